@@ -1,0 +1,5 @@
+"""Unions of axis-aligned boxes: arrays in, arrays out."""
+
+from .errors import KleeError, KleeWarning
+
+__all__ = ["KleeError", "KleeWarning"]

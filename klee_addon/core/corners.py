@@ -1,0 +1,40 @@
+"""The corner list: what every boundary method finds, and the mesher's only input.
+
+The eight octants around a point are numbered 4x + 2y + z, where each of x, y and z is 1 on
+the high side of its axis. A point's *mask* has the bit of each octant that the solid fills.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Flags, Floats, Ints
+
+# FILLED[mask, x, y, z] is 1 where the mask holds that octant.
+FILLED = ((np.arange(256)[:, None] >> np.arange(8)) & 1).reshape(256, 2, 2, 2)
+
+IS_CORNER: Flags = np.all(
+    [np.diff(FILLED, axis=axis).reshape(256, -1).any(axis=1) for axis in (1, 2, 3)], axis=0
+)
+
+
+@dataclass(frozen=True)
+class Corners:
+    """The points that a mesh needs, each once and in any order."""
+
+    planes: tuple[Floats, ...]  # for each axis, ascending distinct coordinates
+    ranks: Ints  # (3, k) indices into planes
+    masks: Ints  # (k,) uint8
+    labels: Ints | None = None  # (8, k) the label in each filled octant, counted from 0
+
+    def __len__(self) -> int:
+        return len(self.masks)
+
+    def positions(self) -> Floats:
+        """The (k, 3) coordinates."""
+        return np.stack([self.planes[axis][self.ranks[axis]] for axis in range(3)], axis=1)
+
+    def take(self, rows: Ints) -> "Corners":
+        """The corners at these indices."""
+        labels = None if self.labels is None else self.labels.take(rows, axis=1)
+        return Corners(self.planes, self.ranks.take(rows, axis=1), self.masks[rows], labels)

@@ -1,0 +1,39 @@
+"""How much Klee takes on unless told otherwise."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from .errors import LimitError
+
+MAX_BOXES = 10_000_000
+MAX_VERTICES = 30_000_000
+
+
+def require_box_count(count: int, max_boxes: int) -> None:
+    """Refuse more boxes than the limit allows."""
+    if count > max_boxes:
+        raise LimitError(
+            f"{count:,} boxes are more than the limit of {max_boxes:,}. "
+            "Unite them in parts, or raise the box limit (max_boxes)."
+        )
+
+
+def require_vertex_count(count: int, max_vertices: int, *, estimated: bool = False) -> None:
+    """Refuse a union with more vertices than the limit allows."""
+    if count > max_vertices:
+        size = f"about {float(f'{count:.2g}'):,.0f}" if estimated else f"at least {count:,}"
+        raise LimitError(
+            f"The union has {size} vertices, more than the limit of {max_vertices:,}. Unite the "
+            "boxes in parts, ask for the volume alone, or raise the vertex limit (max_vertices)."
+        )
+
+
+@contextmanager
+def memory_as_limit() -> Iterator[None]:
+    """Report a machine that runs out of memory below the limits as one more limit."""
+    try:
+        yield
+    except MemoryError as error:
+        raise LimitError(
+            "There is not enough memory for this union. Unite the boxes in parts."
+        ) from error
