@@ -1,0 +1,3 @@
+.PHONY: zip
+zip:
+	.venv/bin/python tools/build_zip.py

@@ -1,0 +1,116 @@
+"""The tools that Klee is compared with. Time one with `isolation.measure(TOOL, boxes, limit)`."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from klee_addon.core.arrays import Floats, Ints
+
+from .isolation import Job, Solid
+
+if TYPE_CHECKING:
+    from bpy.types import Collection, Mesh
+
+
+def inspect_triangles(vertices: Floats, triangles: Ints) -> Solid:
+    """Measure any tool's mesh alike: (k, 3) vertices and (t, 3) indices."""
+    points = np.asarray(vertices, np.float64)
+    points = points - points.mean(axis=0)
+    volume = 0.0
+    for part in np.array_split(triangles, len(triangles) // 1_000_000 + 1):
+        a, b, c = points[part.T]
+        volume += float(np.einsum("ij,ij->", a, np.cross(b, c))) / 6
+    tails, heads = triangles.astype(np.int64), np.roll(triangles, -1, axis=1)
+    edges = np.minimum(tails, heads) * len(points) + np.maximum(tails, heads)
+    uses = np.unique(edges, return_counts=True)[1]
+    return Solid(volume, len(points), int((uses != 2).sum()))
+
+
+def inspect_mesh(mesh: "Mesh") -> Solid:
+    """The same for a Blender mesh. Its edges count as they are, whatever a triangulation adds."""
+    vertices = np.empty((len(mesh.vertices), 3), np.float32)
+    mesh.vertices.foreach_get("co", vertices.ravel())
+    triangles = np.empty((len(mesh.loop_triangles), 3), np.int32)
+    mesh.loop_triangles.foreach_get("vertices", triangles.ravel())
+    edges = np.empty(len(mesh.loops), np.int32)
+    mesh.loops.foreach_get("edge_index", edges)
+    uses = np.bincount(edges, minlength=len(mesh.edges))
+    solid = inspect_triangles(vertices.astype(np.float64), triangles)
+    return solid._replace(non_manifold_edges=int((uses != 2).sum()))
+
+
+def manifold(boxes: Floats) -> Job:
+    """manifold3d's `batch_boolean`, from ready cubes to a mesh."""
+    from manifold3d import Manifold, OpType
+
+    cubes = [Manifold.cube(high - low).translate(low) for low, high in boxes]
+    for cube in cubes:
+        cube.num_vert()  # transforms are lazy, and belong to the set-up
+    return Job(
+        lambda: Manifold.batch_boolean(cubes, OpType.Add).to_mesh64(),
+        lambda mesh: inspect_triangles(mesh.vert_properties[:, :3], mesh.tri_verts.astype(int)),
+    )
+
+
+def boolean_exact(boxes: Floats) -> Job:
+    """Blender's Boolean modifier with a collection operand and the Exact solver."""
+    return _boolean(boxes, "EXACT")
+
+
+def boolean_manifold(boxes: Floats) -> Job:
+    """The same with the Manifold solver, which came with Blender 4.5."""
+    return _boolean(boxes, "MANIFOLD")
+
+
+def cube_objects(boxes: Floats) -> "Collection":
+    """Start an empty Blender scene, and fill a collection with a scaled unit cube for each box."""
+    import bpy
+
+    bpy.ops.wm.read_homefile(use_empty=True)
+    bpy.ops.mesh.primitive_cube_add(size=1)
+    cube = bpy.data.meshes[0]
+    bpy.data.objects.remove(bpy.data.objects[0])
+    for vertex in cube.vertices:  # with the origin at the low corner, float32 holds every box
+        vertex.co = [coordinate + 0.5 for coordinate in vertex.co]
+    collection = bpy.data.collections.new("Boxes")
+    for number, (low, high) in enumerate(boxes):
+        obj = bpy.data.objects.new(f"Box {number:07}", cube)
+        obj.location, obj.scale = low, high - low
+        collection.objects.link(obj)
+    bpy.context.scene.collection.children.link(collection)
+    bpy.context.view_layer.update()
+    return collection
+
+
+def add_boolean(collection: "Collection", solver: str) -> Any:
+    """Move the first cube out of the collection, and give it a modifier that adds the rest."""
+    import bpy
+
+    first = collection.objects[0]
+    collection.objects.unlink(first)
+    first.data = first.data.copy()
+    bpy.context.scene.collection.objects.link(first)
+    modifier: Any = first.modifiers.new("Union", "BOOLEAN")
+    modifier.operation, modifier.operand_type = "UNION", "COLLECTION"
+    modifier.collection, modifier.solver = collection, solver
+    return modifier
+
+
+def _boolean(boxes: Floats, solver: str) -> Job:
+    import bpy
+
+    modifier = add_boolean(cube_objects(boxes), solver)
+    modifier.show_viewport = False
+    bpy.context.view_layer.update()
+
+    def work() -> Any:
+        modifier.show_viewport = True
+        return modifier.id_data.evaluated_get(bpy.context.evaluated_depsgraph_get())
+
+    return Job(work, inspect_world_mesh)
+
+
+def inspect_world_mesh(obj: Any) -> Solid:
+    """`inspect_mesh` of an evaluated object, with the volume in world units."""
+    solid = inspect_mesh(obj.data)
+    return solid._replace(volume=solid.volume * float(np.linalg.det(np.array(obj.matrix_world))))
