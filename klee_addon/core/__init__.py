@@ -1,5 +1,7 @@
 """Unions of axis-aligned boxes: arrays in, arrays out."""
 
+from .boundary import Boundary
 from .errors import KleeError, KleeWarning
+from .union import union_boundary
 
-__all__ = ["KleeError", "KleeWarning"]
+__all__ = ["Boundary", "KleeError", "KleeWarning", "union_boundary"]

@@ -1,5 +1,7 @@
 """Array types, and the few idioms that the vectorised code is built from."""
 
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -37,26 +39,29 @@ def starts_run(*keys: NDArray[Any]) -> Flags:
 def sort_order(*keys: Ints) -> Ints:
     """The stable order that sorts by non-negative integer keys, the first most significant.
 
-    Sorting values is several times faster than `argsort` or `lexsort`, so keys are packed
-    into one word with the index in the low bits; keys that do not fit go in a later pass.
+    NumPy radix-sorts 16-bit values, so a pass for each 16-bit digit is several times
+    faster than `lexsort`, or than `argsort` on the whole key.
     """
-    count = len(keys[0])
-    index = np.arange(count)
-    if count == 0:
-        return index
-    index_bits = count.bit_length()
     order = None
-    waiting = [(key, int(key.max()).bit_length()) for key in keys]
-    while waiting:
-        words, used = index, index_bits
-        while waiting and used + waiting[-1][1] < 64:
-            key, bits = waiting.pop()
-            words = words | ((key if order is None else key[order]).astype(np.int64) << used)
-            used += bits
-        if words is index:
-            raise OverflowError("a sort key leaves no room for the index")
-        words.sort()
-        words &= (1 << index_bits) - 1
-        order = words if order is None else order[words]
-    assert order is not None
-    return order
+    for key in reversed(keys):
+        bits = int(key.max(initial=0)).bit_length()
+        for shift in range(0, bits, 16):
+            digits = (key >> shift).astype(np.uint8 if bits - shift <= 8 else np.uint16)
+            if order is None:
+                order = np.argsort(digits, kind="stable")
+            else:
+                order = order[np.argsort(digits[order], kind="stable")]
+    return np.arange(len(keys[0])) if order is None else order
+
+
+def run_lengths(starts: Flags) -> Ints:
+    """The length of each run, given where runs start."""
+    return np.diff(np.flatnonzero(starts), append=len(starts))
+
+
+def batches(lengths: Ints, size: int) -> Iterator[tuple[slice, slice]]:
+    """Group whole runs into batches of about `size` elements: slices of runs and of elements."""
+    offsets = np.append(0, np.cumsum(lengths))
+    first_runs = np.searchsorted(offsets, np.arange(0, offsets[-1], size))
+    for first, end in pairwise(np.unique(np.append(first_runs, len(lengths))).tolist()):
+        yield slice(first, end), slice(int(offsets[first]), int(offsets[end]))

@@ -1,0 +1,134 @@
+"""The result of a union: a mesh and its figures."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import Floats, Ints, run_offsets
+from .cavities import Cavities, find_cavities
+from .corners import IS_CORNER
+from .mesh import Polygons, Surface, Triangles
+from .steps import Steps, run, stage
+
+PARTS = ("triangles", "polygons", "figures", "topology")
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class Boundary:
+    """The closed surface of a union. Faces and figures are worked out on first use, and kept."""
+
+    method: str  # what ran, with its special case if it has any
+    flattened: Ints  # rows of the boxes that snapping flattened
+    flattened_cutters: Ints
+    bridge_growth: float  # how far bridging moved each face outward
+    bridge_volume: float  # and the volume that this added
+    _surface: Surface
+    _label_values: Ints | None  # the caller's labels, ascending
+    _known_cavities: tuple[int, float] | None  # found before filling or bridging
+    _built_triangles: Triangles | None = field(default=None, init=False)
+    _built_polygons: Polygons | None = field(default=None, init=False)
+
+    def __repr__(self) -> str:
+        return f"<Boundary of {self._surface.vertex_count:,} vertices, volume {self.volume!r}>"
+
+    @cached_property
+    def vertices(self) -> Floats:
+        """(k, 3) positions."""
+        return self._surface.vertices()
+
+    @property
+    def triangles(self) -> Ints:
+        """(t, 3) indices into `vertices`, counter-clockwise from outside."""
+        return run(self._triangle_steps()).vertices
+
+    @cached_property
+    def triangle_labels(self) -> Ints | None:
+        """(t,) labels, or None if none were given."""
+        if self._label_values is None:
+            return None
+        return self._label_values[run(self._triangle_steps()).labels]
+
+    @property
+    def polygon_vertices(self) -> Ints:
+        """Indices into `vertices`, polygon after polygon, counter-clockwise from outside."""
+        return run(self._polygon_steps()).vertices
+
+    @property
+    def polygon_sizes(self) -> Ints:
+        """(p,) the number of vertices of each polygon."""
+        return run(self._polygon_steps()).sizes
+
+    @cached_property
+    def polygon_starts(self) -> Ints:
+        """(p,) where each polygon begins in `polygon_vertices`."""
+        return run_offsets(self.polygon_sizes).astype(np.int32)
+
+    @cached_property
+    def polygon_labels(self) -> Ints | None:
+        """(p,) labels, or None if none were given."""
+        if self._label_values is None:
+            return None
+        return self._label_values[run(self._polygon_steps()).labels]
+
+    @cached_property
+    def volume(self) -> float:
+        """The volume inside the mesh."""
+        return self._surface.corners.volume()
+
+    @cached_property
+    def area(self) -> float:
+        """The area of the mesh, the walls of cavities included."""
+        return self._surface.corners.area()
+
+    @cached_property
+    def corner_count(self) -> int:
+        """The corners of the solid. Copies, midpoints and points where labels meet do not count."""
+        return int(np.count_nonzero(IS_CORNER[self._surface.corners.masks]))
+
+    @cached_property
+    def shell_count(self) -> int:
+        """The connected parts of the mesh. The wall of a cavity is one."""
+        return self._surface.shell_count(run(self._polygon_steps()))
+
+    @property
+    def cavity_count(self) -> int:
+        """The enclosed voids that were found, whether or not they were then filled."""
+        return self._cavities()[0]
+
+    @property
+    def cavity_volume(self) -> float:
+        """The volume of those voids."""
+        return self._cavities()[1]
+
+    def _cavities(self) -> tuple[int, float]:
+        if self._known_cavities is None:
+            found: Cavities = find_cavities(self._surface, run(self._polygon_steps()))
+            self._known_cavities = found.number, found.volume
+        return self._known_cavities
+
+    def _triangle_steps(self) -> Steps[Triangles]:
+        if self._built_triangles is None:
+            self._built_triangles = yield from self._surface.triangle_steps()
+        return self._built_triangles
+
+    def _polygon_steps(self) -> Steps[Polygons]:
+        if self._built_polygons is None:
+            self._built_polygons = yield from self._surface.polygon_steps()
+        return self._built_polygons
+
+
+def prepare_steps(boundary: Boundary, parts: Collection[str]) -> Steps[None]:
+    """Work out these PARTS of a boundary now, in steps, rather than on first use."""
+    if "triangles" in parts or "polygons" in parts:
+        _ = boundary.vertices
+    if "triangles" in parts:
+        yield from stage(boundary._triangle_steps(), 0.0, 0.4)
+    if "polygons" in parts or "topology" in parts:
+        yield from stage(boundary._polygon_steps(), 0.4, 0.8)
+    figures = ["volume", "area"] if "figures" in parts else []
+    figures += ["shell_count", "cavity_count"] if "topology" in parts else []
+    for done, name in enumerate(figures):
+        yield 0.8 + 0.2 * done / len(figures)
+        getattr(boundary, name)

@@ -1,0 +1,106 @@
+"""Finding and filling the voids that a solid encloses.
+
+Boxes are closed, so a void that meets the outside only along an edge or at a point is enclosed.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Flags, Ints, run_offsets
+from .corners import Corners
+from .mesh import Polygons, Surface
+from .mesh.components import connected_parts
+from .mesh.sheets import Copies
+from .quarters import BESIDE, EVERY_HALF_AXIS, FACING, OCTANT_BIT, needs_vertex, sheet_table
+from .solids import boxes_of_orthants
+from .steps import run
+from .subdivision.corners import corner_steps
+
+
+class Cavities(NamedTuple):
+    number: int
+    volume: float
+    filled: Corners  # the solid without them
+
+
+class _Skins:
+    """The closed surfaces that result when sheets wrap the void: each borders a single void."""
+
+    def __init__(self, surface: Surface, polygons: Polygons) -> None:
+        self.corners = surface.corners.take(np.arange(surface.corner_count))
+        self._copies = Copies(sheet_table(EVERY_HALF_AXIS), self.corners.masks)
+        # Midpoints join faces around the solid, so they are passed over.
+        is_corner = polygons.corners < surface.corner_count
+        sizes = np.add.reduceat(is_corner, run_offsets(polygons.sizes), dtype=np.intp)
+        members = self._copies.number(polygons.corners[is_corner], polygons.quarters[is_corner])
+        self._root = connected_parts(self._copies.total, members, sizes[sizes > 0])
+        self.id_limit = self._copies.total
+
+    def at(self, corners: Ints, quarters: Ints) -> Ints:
+        """The skin that each of these faces belongs to."""
+        return self._root.take(self._copies.number(corners, quarters))
+
+
+def find_cavities(surface: Surface, polygons: Polygons) -> Cavities:
+    """Count and measure the cavities of a surface, and fill them and the islands in them."""
+    if len(polygons.sizes) == 0:
+        return Cavities(0, 0.0, surface.corners)
+    skins = _Skins(surface, polygons)
+    corners = skins.corners
+    corner, quarter = np.nonzero((FACING[:, :4] != 0).take(corners.masks, axis=0))  # across x
+    facing, skin = FACING[corners.masks.take(corner), quarter], skins.at(corner, quarter)
+
+    # Corners are sorted by x. A skin whose first face looks up that axis has its void inside.
+    first = np.full(skins.id_limit, len(skin))
+    np.minimum.at(first, skin, np.arange(len(skin)))
+    first = first[first < len(skin)]
+    is_wall = np.zeros(skins.id_limit, bool)
+    is_wall[skin[first]] = facing[first] > 0
+    if not is_wall.any():
+        return Cavities(0, 0.0, corners)
+
+    on_wall = is_wall.take(skin)
+    weights = facing[on_wall] * (1 - 2 * (quarter[on_wall] & 1))
+    hollows = boxes_of_orthants(corners.ranks[:, corner[on_wall]], weights)
+    # Any other skin is an island if the void just in front of it lies within a wall.
+    outer = first[facing[first] < 0]
+    void_octant = BESIDE[quarter[outer], 0]
+    cells = corners.ranks[:, corner[outer]].T - (void_octant[:, None] & OCTANT_BIT == 0)
+    is_inner = is_wall.copy()
+    is_inner[skin[outer]] = _lie_within(cells, hollows)
+
+    masks = _flood(skins, is_inner)
+    changed = np.flatnonzero(masks != corners.masks)
+    added = replace(corners, masks=masks & ~corners.masks).take(changed)
+    filled = replace(corners, masks=masks)
+    needed = np.flatnonzero(needs_vertex(masks, corners.labels))
+    return Cavities(int(is_wall.sum()), added.volume(), filled.take(needed))
+
+
+def _lie_within(cells: Ints, boxes: Ints) -> Flags:
+    """Which (m, 3) unit cells the boxes cover: a speck in each is cut away by them, or not."""
+    distinct, which = np.unique(cells, axis=0, return_inverse=True)
+    specks = np.stack([distinct + 0.25, distinct + 0.75], axis=1)
+    left = run(corner_steps(specks, np.arange(len(specks)), boxes.astype(float)))
+    assert left.labels is not None
+    covered = np.ones(len(specks), bool)
+    covered[left.labels[0, left.masks == 1]] = False
+    return covered[which.ravel()]
+
+
+def _flood(skins: _Skins, is_inner: Flags) -> Ints:
+    """The masks with every void filled that an inner skin borders."""
+    masks = skins.corners.masks
+    corner, quarter = np.nonzero((FACING != 0).take(masks, axis=0))
+    inner = is_inner.take(skins.at(corner, quarter))
+    corner, quarter = corner[inner], quarter[inner]
+    flooded = np.zeros_like(masks)
+    np.bitwise_or.at(flooded, corner, (1 << BESIDE).sum(axis=1).astype(np.uint8)[quarter])
+    flooded &= ~masks
+    # An empty octant with no face of its own is a neighbour, or next but one, of one that has.
+    for _ in range(2):
+        for bit, low_side in zip(OCTANT_BIT, (0x0F, 0x33, 0x55), strict=True):
+            flooded |= ((flooded & low_side) << bit | (flooded >> bit & low_side)) & ~masks
+    return masks | flooded

@@ -1,0 +1,91 @@
+"""The outlines of the faces that look one way, as linked sectors.
+
+A *sector* is the angle that one face fills at one corner: one, two or three quadrants.
+Outlines run counter-clockwise in (u, v), with the face on their left. Direction d is the
+half-axis at which quadrant d begins, so a sector's first quadrant is also the direction of
+the edge that leaves it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Flags, Ints, sort_order, starts_run
+from ..corners import Corners
+from ..quarters import BESIDE, FACING
+
+EAST, NORTH, WEST, SOUTH = range(4)
+
+_BITS = (np.arange(16)[:, None] >> np.arange(4) & 1).astype(bool)
+
+# _SPAN[joined, start], where bit q of `joined` says that quadrant q continues the one before.
+_SPAN = np.array(
+    [1 + np.roll(_BITS, -1 - start, axis=1).cumprod(axis=1).sum(axis=1) for start in range(4)],
+    np.uint8,
+).T.copy()
+
+
+@dataclass(frozen=True)
+class Sectors:
+    """Sectors in reading order: by plane, then v, then u."""
+
+    corner: Ints  # index of the corner
+    u: Ints  # ranks
+    line: Ints  # stands for (plane, v), and keeps their order
+    start: Ints  # first quadrant
+    span: Ints  # number of quadrants
+    following: Ints  # the next sector of the outline
+    by_column: Ints  # the sectors in order of u, then plane, then v
+
+    def __len__(self) -> int:
+        return len(self.corner)
+
+    def holds(self, quadrant: int) -> Flags:
+        """Which sectors fill this quadrant."""
+        return ((np.uint8(quadrant + 4) - self.start) & 3) < self.span
+
+    def turned(self) -> "Sectors":
+        """The same outlines after a half turn. Sector i becomes sector `len - 1 - i`."""
+        last = len(self) - 1
+        return Sectors(
+            corner=self.corner[::-1],
+            u=self.u.max() - self.u[::-1],
+            line=self.line[-1] - self.line[::-1],
+            start=self.start[::-1] ^ 2,
+            span=self.span[::-1].copy(),
+            following=last - self.following[::-1],
+            by_column=last - self.by_column[::-1],
+        )
+
+
+def find_sectors(corners: Corners, axis: int, facing: int) -> Sectors:
+    """Outline the faces that look up (1) or down (-1) an axis. Corners come in reading order."""
+    quarters = slice(4 * axis, 4 * axis + 4)
+    covered = ((FACING[:, quarters] == facing) @ (1 << np.arange(4))).astype(np.uint8)
+    covered = covered.take(corners.masks)
+    joined = covered & (covered << 1 | covered >> 3)
+    if corners.labels is not None:
+        behind = corners.labels[BESIDE[quarters, int(facing < 0)]]
+        joined &= np.packbits(behind == np.roll(behind, 1, axis=0), axis=0, bitorder="little")[0]
+
+    slot = np.flatnonzero(_BITS.view(np.uint32).take(covered & ~joined).view(bool))
+    corner, start = slot >> 2, slot.astype(np.uint8) & 3
+    span = _SPAN.take(joined.take(corner) << 2 | start)
+    plane, v, u = (corners.ranks[(axis + step) % 3].take(corner) for step in range(3))
+    by_column = sort_order(u)
+    following = _link(start, (start + span + 2) & 3, by_column)
+    line = np.cumsum(starts_run(plane, v)) - 1
+    return Sectors(corner, u, line, start, span, following, by_column)
+
+
+def _link(leaving: Ints, arriving: Ints, by_column: Ints) -> Ints:
+    """Edges of one direction never overlap, so along a line the nth to leave arrives nth."""
+    following = np.empty(len(leaving), np.intp)
+    for direction in (EAST, WEST):
+        following[np.flatnonzero(leaving == direction)] = np.flatnonzero(arriving == direction)
+    leaving, arriving = leaving.take(by_column), arriving.take(by_column)
+    for direction in (NORTH, SOUTH):
+        following[by_column.compress(leaving == direction)] = by_column.compress(
+            arriving == direction
+        )
+    return following

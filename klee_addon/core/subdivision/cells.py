@@ -1,0 +1,113 @@
+"""Cells of 3-D space, each with the boxes that reach into it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Flags, Ints, run_offsets
+
+CUTTER = np.iinfo(np.int32).max  # the layer above all labels
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Boxes clipped to cells, listed cell by cell and within a cell by falling layer.
+
+    A face of rank r has the even coordinate 2r + 2, and cell walls are odd. So no corner lies
+    on a wall, and a clipped box tells by parity which of its sides are faces. No cell is empty.
+    """
+
+    sides: Ints  # (2, 3, p) int32: low and high, by axis
+    layers: Ints | None  # (p,) label or CUTTER; where boxes overlap, the highest counts
+    counts: Ints  # (c,) boxes in each cell
+    stalled: Flags  # (c,) whether the cut that made the cell shed few boxes
+    shares: np.ndarray  # (c,) the part of the whole job that each cell stands for
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    @property
+    def size(self) -> int:
+        """The number of clipped boxes."""
+        return self.sides.shape[2]
+
+    @cached_property
+    def offsets(self) -> Ints:
+        """Where each cell's boxes begin."""
+        return run_offsets(self.counts)
+
+    @cached_property
+    def is_face(self) -> Ints:
+        """(2, 3, p): 1 where a side is a face of its box, 0 where it is a wall of the cell."""
+        return ~self.sides.astype(np.int8) & 1
+
+    @cached_property
+    def face_counts(self) -> Ints:
+        """(3, p): how many faces each box has in its cell, across each axis."""
+        return self.is_face[0] + self.is_face[1]
+
+    def per_box(self, values: np.ndarray) -> np.ndarray:
+        """Repeat a value of each cell, on the last axis, for each of its boxes."""
+        return np.repeat(values, self.counts, axis=-1)
+
+    def per_cell(self, operation: np.ufunc, values: np.ndarray) -> np.ndarray:
+        """Reduce a value of each box, on the last axis, over each cell."""
+        return operation.reduceat(values, self.offsets, axis=-1)
+
+    def has_cutter(self) -> Flags:
+        """Which cells hold a cutter."""
+        if self.layers is None:
+            return np.zeros(len(self), bool)
+        return self.layers[self.offsets] == CUTTER
+
+    def has_solid(self) -> Flags:
+        """Which cells hold a box that is not a cutter."""
+        if self.layers is None:
+            return np.ones(len(self), bool)
+        return self.layers[self.offsets + self.counts - 1] != CUTTER
+
+    def with_sides(self, sides: Ints) -> "Cells":
+        """The same cells, with the boxes reshaped."""
+        return replace(self, sides=sides)
+
+    def keep_boxes(self, kept: Flags) -> "Cells":
+        """Only these boxes, and the cells that still hold one."""
+        rows = np.flatnonzero(kept)
+        if len(rows) == self.size:
+            return self
+        counts = np.diff(np.searchsorted(rows, self.offsets), append=len(rows))
+        alive = counts > 0
+        layers = None if self.layers is None else self.layers.take(rows)
+        sides = self.sides.take(rows, axis=2)
+        return Cells(sides, layers, counts[alive], self.stalled[alive], self.shares[alive])
+
+    def keep_cells(self, kept: Flags) -> "Cells":
+        """Only these cells."""
+        return self if kept.all() else self.keep_boxes(self.per_box(kept))
+
+    def part(self, cells: slice, boxes: slice) -> "Cells":
+        """A run of cells, given with the run of their boxes."""
+        layers = None if self.layers is None else self.layers[boxes]
+        sides = np.ascontiguousarray(self.sides[:, :, boxes])
+        return Cells(sides, layers, self.counts[cells], self.stalled[cells], self.shares[cells])
+
+
+def root_cell(sides: Ints, layers: Ints | None) -> Cells:
+    """One cell that holds all the boxes."""
+    return Cells(sides, layers, np.array([sides.shape[2]]), np.ones(1, bool), np.ones(1))
+
+
+def join(*groups: Cells) -> Cells:
+    """Several groups of cells as one."""
+    filled = [group for group in groups if len(group)]
+    if len(filled) <= 1:
+        return (filled or groups)[0]
+    layers = [group.layers for group in groups if group.layers is not None]
+    return Cells(
+        np.concatenate([group.sides for group in groups], axis=2),
+        np.concatenate(layers) if layers else None,
+        np.concatenate([group.counts for group in groups]),
+        np.concatenate([group.stalled for group in groups]),
+        np.concatenate([group.shares for group in groups]),
+    )

@@ -1,0 +1,200 @@
+"""The volume of a union in any dimension, after Chan's *Klee's Measure Problem Made Easy*.
+
+A box that spans its cell on all axes but one is a *slab*. What slabs cover is added to the
+volume and squeezed out of the cell; what is left is cut in two. Coordinates are never
+subtracted after the start: a box's sides index a list of interval widths, and squeezing drops
+intervals from the list. Sums of widths cannot cancel, so precision holds at every scale.
+"""
+
+import math
+from concurrent.futures import Executor
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints, batches, ranges, run_numbers, run_offsets
+from ..ranks import rank_boxes
+from ..steps import Steps
+from .cells import CUTTER, Cells, root_cell
+from .cuts import Cuts, halve
+from .schedule import Outcome, work_through
+from .simplify import drop_contained
+
+_BATCH = 30_000  # clipped boxes subdivided together
+_CAPACITY = 8  # boxes in a leaf, which costs 2**boxes
+_LEAF_BATCH = 1 << 16  # subsets measured together
+
+
+class _Batch(NamedTuple):
+    cells: Cells
+    widths: Floats  # on each axis, a box covers widths[low:high]
+
+
+def volume_steps(
+    boxes: Floats, cutters: Floats | None = None, executor: Executor | None = None
+) -> Steps[float]:
+    """The volume of solid (n, 2, d) boxes, less cutters."""
+    if len(boxes) == 0:
+        return 0.0
+    layers = None
+    if cutters is not None and len(cutters):
+        layers = np.repeat(np.array([CUTTER, 0], np.int32), [len(cutters), len(boxes)])
+        boxes = np.concatenate([cutters, boxes])
+    planes, low, high = rank_boxes(boxes)
+    widths = [np.diff(coordinates) for coordinates in planes]
+    axis_offsets = run_offsets(np.array([len(axis) for axis in widths]))
+    sides = np.stack([low, high]) + axis_offsets[:, None]
+    root = _Batch(root_cell(sides, layers), np.concatenate(widths))
+    volumes, done = [], 0.0
+    for volume, share in work_through([root], _advance, executor):
+        volumes.append(volume)
+        done += share
+        yield min(done, 1.0)
+    return math.fsum(volumes)
+
+
+def _advance(batch: _Batch) -> Outcome[_Batch, float]:
+    """Take a batch of cells one level down."""
+    cells, widths = batch
+    share = float(cells.shares.sum())
+    cells, widths, volume = _squeeze(*_own_intervals(cells, widths))
+    if len(cells):
+        is_leaf = (cells.counts <= _CAPACITY) & ~cells.has_cutter()
+        volume += _measure_leaves(cells.keep_cells(is_leaf), widths)
+        cells = cells.keep_cells(~is_leaf)
+    if len(cells):
+        cells = drop_contained(cells, rounds=1)
+        cells = halve(cells, _choose_cuts(cells))
+    remaining = [_Batch(cells.part(*span), widths) for span in batches(cells.counts, _BATCH)]
+    return Outcome(volume, share - float(cells.shares.sum()), remaining)
+
+
+def _hull(cells: Cells) -> tuple[Ints, Ints]:
+    """(d, c) twice: the bounds of each cell's boxes, which serve as its walls."""
+    return cells.per_cell(np.minimum, cells.sides[0]), cells.per_cell(np.maximum, cells.sides[1])
+
+
+def _own_intervals(cells: Cells, widths: Floats) -> tuple[Cells, Floats, Ints]:
+    """Give each cell its own copy of its intervals. Also return their (d, c) numbers."""
+    low, high = _hull(cells)
+    lengths = high - low
+    shift = run_offsets(lengths.ravel()).reshape(low.shape) - low
+    own_widths = widths.take(ranges(low.ravel(), lengths.ravel()))
+    return cells.with_sides(cells.sides + cells.per_box(shift)), own_widths, lengths
+
+
+def _covered(low: Ints, high: Ints, count: int) -> Flags:
+    """Which of `count` intervals lie in some range."""
+    change = np.bincount(low.ravel(), minlength=count + 1)
+    change -= np.bincount(high.ravel(), minlength=count + 1)
+    return np.cumsum(change[:-1]) > 0
+
+
+def _squeeze(cells: Cells, widths: Floats, lengths: Ints) -> tuple[Cells, Floats, float]:
+    """Take out the slabs. Return what is left, and the volume of the solid ones."""
+    low, high = cells.sides
+    falls_short = high - low < cells.per_box(lengths)
+    short_axes = falls_short.sum(axis=0, dtype=np.int16)
+    is_slab = short_axes <= 1
+    falls_short[0] |= short_axes == 0  # a box that covers its cell is a slab across any axis
+
+    def under(slabs: Flags) -> Flags:
+        across = np.flatnonzero(falls_short & slabs)
+        return _covered(low.take(across), high.take(across), len(widths))
+
+    if cells.layers is None:
+        squeezed = solid = under(is_slab)
+    else:
+        # A solid slab has to wait until no cutter is left in its cell.
+        solid = under(is_slab & ~cells.per_box(cells.has_cutter()))
+        squeezed = solid | under(is_slab & (cells.layers == CUTTER))
+
+    # A point under several slabs counts for the first axis that has one.
+    starts = run_offsets(lengths.ravel())
+    inside = np.add.reduceat(widths * solid, starts).reshape(lengths.shape)
+    outside = np.add.reduceat(widths * ~solid, starts).reshape(lengths.shape)
+    volumes, free = inside[0], outside[0]
+    for axis in range(1, len(lengths)):
+        volumes = volumes * (inside[axis] + outside[axis]) + free * inside[axis]
+        free = free * outside[axis]
+
+    kept_before = np.append(0, np.cumsum(~squeezed))
+    sides = kept_before.take(cells.sides)
+    cells = cells.with_sides(sides).keep_boxes((sides[0] < sides[1]).all(axis=0))
+    if cells.layers is not None and len(cells):
+        cells = cells.keep_cells(cells.has_solid())
+    # Neighbouring intervals that no side parts any more become one.
+    widths = np.append(widths.compress(~squeezed), 0.0)
+    is_side = np.zeros(len(widths), bool)
+    is_side[cells.sides] = True
+    merged = np.add.reduceat(widths, np.flatnonzero(is_side))
+    return cells.with_sides((np.cumsum(is_side) - 1).take(cells.sides)), merged, volumes.sum()
+
+
+def _choose_cuts(cells: Cells) -> Cuts:
+    """Try the middle of the faces on each axis, and take the cut that leaves the least work."""
+    low, high = cells.sides
+    floor, ceiling = _hull(cells)
+    low_is_face, high_is_face = low > cells.per_box(floor), high < cells.per_box(ceiling)
+    on_axis = low_is_face.view(np.int8) + high_is_face.view(np.int8)
+    elsewhere = on_axis.sum(axis=0, dtype=np.int32) - on_axis
+    weight = elsewhere + 1
+    low_weight, high_weight = weight * low_is_face, weight * high_is_face
+    face_weight = cells.per_cell(np.add, low_weight + high_weight)
+    moment = cells.per_cell(np.add, low * low_weight + high * high_weight)
+    position = np.where(face_weight > 0, moment // np.maximum(face_weight, 1), ceiling)
+    cut = cells.per_box(position)
+    starts_below, ends_above = low < cut, high > cut
+    along = elsewhere * (elsewhere - 1) // 2 + 1
+    below = cells.per_cell(np.add, (along + low_weight) * starts_below + high_weight * (high < cut))
+    above = cells.per_cell(np.add, (along + high_weight) * ends_above + low_weight * (low > cut))
+    work = np.where(face_weight > 0, below**1.5 + above**1.5, np.inf)
+    # With no face at all, the cut at the ceiling leaves the cell whole, to be squeezed next.
+    axis, cell = work.argmin(axis=0), np.arange(len(cells))
+    return Cuts(axis, position[axis, cell], np.ones(len(cells), bool))
+
+
+def _measure_leaves(cells: Cells, widths: Floats) -> float:
+    """The total volume in cells with few boxes, by inclusion and exclusion."""
+    if len(cells) == 0:
+        return 0.0
+    bit = 1 << (np.arange(cells.size) - cells.per_box(cells.offsets))
+    weights = np.broadcast_to(bit, cells.sides[0].shape).ravel()
+    change = np.bincount(cells.sides[0].ravel(), weights, len(widths))
+    change -= np.bincount(cells.sides[1].ravel(), weights, len(widths))
+    box_sets = np.cumsum(change.astype(np.intp))  # the boxes over each interval
+    floor, ceiling = _hull(cells)
+    volume = 0.0
+    for count in np.unique(cells.counts).tolist():
+        alike = np.flatnonzero(cells.counts == count)
+        for chosen in np.array_split(alike, 1 + (len(alike) << count) // _LEAF_BATCH):
+            shared = np.ones((1 << count, len(chosen)))
+            for start, end in zip(floor[:, chosen], ceiling[:, chosen], strict=True):
+                interval = ranges(start, end - start)
+                slot = box_sets.take(interval) * len(chosen) + run_numbers(end - start)
+                extent = np.bincount(slot, widths.take(interval), shared.size)
+                shared *= _with_supersets(extent.reshape(shared.shape))
+            volume += _union_of(shared)
+    return volume
+
+
+def _with_supersets(extents: Floats) -> Floats:
+    """From the length under exactly each set of boxes, to that under at least that set."""
+    for box in range(len(extents).bit_length() - 1):
+        halves = extents.reshape(-1, 2, extents.shape[1] << box)
+        halves[:, 0] += halves[:, 1]
+    return extents
+
+
+def _union_of(shared: Floats) -> float:
+    """Add up what each box has outside all later ones, given the volume that each set shares.
+
+    Every difference on the way is itself a volume, so whole numbers stay exact.
+    """
+    volume = 0.0
+    while len(shared) > 1:
+        shared, with_last = np.split(shared, 2)
+        while len(with_last) > 1:
+            with_last = np.subtract(*np.split(with_last, 2))
+        volume += float(with_last.sum())
+    return volume

@@ -1,0 +1,184 @@
+"""`union_boundary`: check the input, find the corners by the chosen method, and mesh them."""
+
+from collections.abc import Collection
+from concurrent.futures import Executor
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Floats, Ints
+from .boundary import PARTS, Boundary, prepare_steps
+from .boxes import is_solid
+from .bridging import bridge
+from .cavities import find_cavities
+from .corners import Corners
+from .errors import KleeError, require_choice
+from .inputs import checked_input, warn_of_flattened
+from .limits import MAX_BOXES, MAX_VERTICES, memory_as_limit, require_vertex_count
+from .mesh import Surface
+from .quarters import has_contact
+from .steps import Progress, Steps, run, stage
+from .subdivision.corners import corner_steps
+
+BOUNDARY_METHODS = ("auto", "agarwal-steiger")
+CONTACTS = ("split", "weld", "bridge")
+
+
+def union_boundary(
+    boxes: ArrayLike,
+    *,
+    method: str = "auto",
+    snap: float = 0.0,
+    contacts: str = "split",
+    fill_cavities: bool = False,
+    labels: ArrayLike | None = None,
+    cutters: ArrayLike | None = None,
+    progress: Progress | None = None,
+    executor: Executor | None = None,
+    max_boxes: int = MAX_BOXES,
+    max_vertices: int = MAX_VERTICES,
+) -> Boundary:
+    """The exact, closed and minimal surface of a union of 3-D boxes.
+
+    Args:
+        boxes: Shape (n, 2, 3) or (n, 6): each box's low corner, then its high corner.
+        method: "auto", or "agarwal-steiger" for cubes and fat boxes.
+        snap: Planes closer than this are merged first. A box that this flattens is warned of.
+        contacts: Where solids touch only along an edge or at a point, "split" gives each its
+            own vertices, "weld" shares them, and "bridge" grows the solid by a hair.
+        fill_cavities: Fill enclosed voids.
+        labels: (n,) integers that faces inherit. Where boxes overlap, the highest wins.
+        cutters: Boxes to subtract from the union.
+        progress: Called with the fraction done. An exception from it cancels the work.
+        executor: Shares the search for corners among its workers. The result is the same.
+        max_boxes: More boxes and cutters than this are refused.
+        max_vertices: A mesh with more vertices than this is refused.
+
+    Raises:
+        KleeError: The input is invalid, or past a limit.
+    """
+    steps = boundary_steps(
+        boxes,
+        method=method,
+        snap=snap,
+        contacts=contacts,
+        fill_cavities=fill_cavities,
+        labels=labels,
+        cutters=cutters,
+        executor=executor,
+        max_boxes=max_boxes,
+        max_vertices=max_vertices,
+    )
+    boundary = run(steps, progress)
+    warn_of_flattened(boundary.flattened, boundary.flattened_cutters)
+    return boundary
+
+
+def boundary_steps(
+    boxes: ArrayLike,
+    *,
+    method: str = "auto",
+    snap: float = 0.0,
+    contacts: str = "split",
+    fill_cavities: bool = False,
+    labels: ArrayLike | None = None,
+    cutters: ArrayLike | None = None,
+    executor: Executor | None = None,
+    max_boxes: int = MAX_BOXES,
+    max_vertices: int = MAX_VERTICES,
+    prepare: Collection[str] = ("triangles",),
+) -> Steps[Boundary]:
+    """`union_boundary` in steps, with no warning. `prepare` names the PARTS to work out now."""
+    require_choice("method", method, BOUNDARY_METHODS)
+    require_choice("contacts", contacts, CONTACTS)
+    for part in prepare:
+        require_choice("part", part, PARTS)
+    with memory_as_limit():
+        given = checked_input(boxes, cutters, snap, max_boxes)
+        if given.boxes.shape[2] != 3:
+            raise KleeError(
+                f"A mesh needs 3-D boxes, but these are {given.boxes.shape[2]}-D from row 0 on. "
+                "Only the volume can be had in any dimension."
+            )
+        label_values, layers = _number_labels(labels, len(given.boxes))
+        search = _corner_steps(method, given.boxes, layers, given.cutters, executor, max_vertices)
+        corners, ran = yield from stage(search, 0.0, 0.5)
+        corners = corners.sorted()
+        yield 0.55
+
+        cavities = None
+        if fill_cavities:
+            hollow = Surface(corners, split=False)
+            found = find_cavities(hollow, (yield from stage(hollow.polygon_steps(), 0.55, 0.6)))
+            corners, cavities = found.filled, (found.number, found.volume)
+        growth = added_volume = 0.0
+        if contacts == "bridge" and has_contact(corners.masks):
+            grown, growth = bridge(corners)
+            corners, added_volume = grown.sorted(), grown.volume() - corners.volume()
+        surface = Surface(corners, split=contacts == "split")
+        require_vertex_count(surface.vertex_count, max_vertices)
+        boundary = Boundary(
+            method=ran,
+            flattened=given.flattened,
+            flattened_cutters=given.flattened_cutters,
+            bridge_growth=growth,
+            bridge_volume=added_volume,
+            _surface=surface,
+            _label_values=label_values,
+            _known_cavities=cavities,
+        )
+        yield from stage(prepare_steps(boundary, prepare), 0.6, 1.0)
+    yield 1.0
+    return boundary
+
+
+def _corner_steps(
+    method: str,
+    boxes: Floats,
+    labels: Ints | None,
+    cutters: Floats,
+    executor: Executor | None,
+    max_vertices: int,
+) -> Steps[tuple[Corners, str]]:
+    """The corners, and the name of what found them."""
+    if method == "auto":
+        solid = is_solid(boxes)
+        corners = yield from corner_steps(
+            boxes[solid],
+            None if labels is None else labels[solid],
+            cutters[is_solid(cutters)],
+            executor=executor,
+            max_vertices=max_vertices,
+        )
+        return corners, method
+    if labels is not None or len(cutters):
+        extra = "cutters" if labels is None else "labels"
+        raise KleeError(f"The method {method!r} does not support {extra}. Use the method 'auto'.")
+    from . import agarwal_steiger
+
+    corners, case = yield from agarwal_steiger.corner_steps(boxes, max_vertices=max_vertices)
+    return corners, f"{method} ({case})"
+
+
+def _number_labels(labels: ArrayLike | None, count: int) -> tuple[Ints | None, Ints | None]:
+    """The distinct labels, and each box's place among them."""
+    if labels is None:
+        return None, None
+    try:
+        array = np.asarray(labels)
+    except ValueError as error:
+        raise KleeError("Give labels as one whole number for each box.") from error
+    if array.shape != (count,):
+        raise KleeError(
+            f"There are {count} boxes, but labels has shape {array.shape}. Give one each."
+        )
+    if array.dtype.kind == "f":
+        is_whole = (array == np.rint(array)) & (np.abs(array) < 2.0**63)
+        if not is_whole.all():
+            raise KleeError(
+                f"The label in row {is_whole.argmin()} is not a whole number. Make it one."
+            )
+        array = array.astype(np.int64)
+    if array.dtype.kind not in "iub":
+        raise KleeError("Labels must be whole numbers, from row 0 on. Number the materials first.")
+    return np.unique(array, return_inverse=True)
