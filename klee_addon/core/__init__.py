@@ -3,5 +3,6 @@
 from .boundary import Boundary
 from .errors import KleeError, KleeWarning
 from .union import union_boundary
+from .volume import union_volume
 
-__all__ = ["Boundary", "KleeError", "KleeWarning", "union_boundary"]
+__all__ = ["Boundary", "KleeError", "KleeWarning", "union_boundary", "union_volume"]
