@@ -1,0 +1,110 @@
+"""From a `Boundary` to a Blender mesh."""
+
+import zlib
+
+import numpy as np
+from bpy.types import Mesh
+from numpy.typing import ArrayLike
+
+from ..core.arrays import Floats, Ints
+from ..core.boundary import Boundary
+from .options import Options
+
+# For each type of attribute: the name of its value, that value's type, and its length.
+_LAYOUTS: dict[str, tuple[str, type, int]] = {
+    "BOOLEAN": ("value", bool, 1),
+    "INT": ("value", np.int32, 1),
+    "FLOAT": ("value", np.float32, 1),
+    "FLOAT2": ("vector", np.float32, 2),
+    "FLOAT_VECTOR": ("vector", np.float32, 3),
+    "FLOAT_COLOR": ("color", np.float32, 4),
+    "BYTE_COLOR": ("color", np.float32, 4),
+}
+
+
+def origin_near(bounds: Floats) -> Floats:
+    """An origin for a mesh within (2, 3) bounds, so that float32 loses nothing to distance.
+
+    It is 0 on each axis where the mesh lies near 0, and a round number near its middle otherwise.
+    """
+    middle, size = bounds.mean(axis=0), float(np.ptp(bounds, axis=0).max())
+    grid = 2.0 ** (np.frexp(size)[1] - 2)
+    rounded = (np.round(middle / grid) * grid).astype(np.float32).astype(np.float64)
+    return np.where(np.abs(middle) > 2 * size, rounded, 0.0)
+
+
+def fill_mesh(
+    mesh: Mesh,
+    boundary: Boundary,
+    options: Options,
+    origin: ArrayLike = (0, 0, 0),
+    scale: ArrayLike = (1, 1, 1),
+) -> None:
+    """Replace the geometry of `mesh`, for an object of that origin and scale.
+
+    Labels become material indices; the materials are the caller's to add.
+    """
+    if options.faces == "TRIANGLES":
+        corners, labels = boundary.triangles.ravel(), boundary.triangle_labels
+        starts = np.arange(0, len(corners), 3, dtype=np.int32)
+    else:
+        corners, labels = boundary.polygon_vertices, boundary.polygon_labels
+        starts = boundary.polygon_starts
+    mesh.clear_geometry()
+    if not len(starts):
+        return
+    mesh.vertices.add(len(boundary.vertices))
+    mesh.loops.add(len(corners))
+    mesh.polygons.add(len(starts))
+    _write(mesh, "position", (boundary.vertices - np.asarray(origin)) / np.asarray(scale))
+    _write(mesh, ".corner_vert", corners)
+    mesh.polygons.foreach_set("loop_start", starts)
+    if labels is not None:
+        mesh.attributes.new("material_index", "INT", "FACE")
+        _write(mesh, "material_index", labels)
+    if options.uvs:
+        name = mesh.uv_layers.new(do_init=False).name
+        _write(mesh, name, _box_uvs(boundary.vertices[corners], starts) / options.uv_size)
+    mesh.shade_flat()
+    mesh.update(calc_edges=True)
+    if np.prod(scale) < 0:
+        mesh.flip_normals()
+
+
+def mesh_digest(mesh: Mesh) -> str:
+    """A checksum of all that a hand can change in a mesh, apart from what is selected or hidden."""
+    digest = zlib.crc32(repr((len(mesh.edges), len(mesh.polygons), bool(mesh.shape_keys))).encode())
+    for name in sorted(mesh.attributes.keys()):
+        if name.startswith(".") and name != ".corner_vert":
+            continue
+        attribute = mesh.attributes[name]
+        if attribute.data_type in _LAYOUTS:
+            key, dtype, width = _LAYOUTS[attribute.data_type]
+            values = np.empty(len(attribute.data) * width, dtype)
+            attribute.data.foreach_get(key, values)
+            # Blender adds and drops these as it likes while they hold only zeros.
+            if name in {"material_index", "sharp_face", "sharp_edge"} and not values.any():
+                continue
+            digest = zlib.crc32(values, digest)
+        digest = zlib.crc32(name.encode(), digest)
+    return f"{digest:08x}"
+
+
+def _write(mesh: Mesh, name: str, values: ArrayLike) -> None:
+    # Through attributes and in their own type, this is one copy rather than a call per element.
+    attribute = mesh.attributes[name]
+    key, dtype, _ = _LAYOUTS[attribute.data_type]
+    attribute.data.foreach_set(key, np.ascontiguousarray(values, dtype).ravel())
+
+
+def _box_uvs(points: Floats, starts: Ints) -> Floats:
+    """(c, 2) UVs for the (c, 3) corners of faces: upright, and unmirrored from outside."""
+    sizes = np.diff(starts, append=len(points))
+    relative = points - np.repeat(points[starts], sizes, axis=0)
+    # Each face's first corner is now 0, so rolling into the next face adds nothing to its normal.
+    normals = np.add.reduceat(np.cross(relative, np.roll(relative, -1, axis=0)), starts)
+    axes = np.abs(normals).argmax(axis=1)
+    signs = np.sign(normals.sum(axis=1)) * np.where(axes == 1, -1, 1)
+    axis, sign = np.repeat(axes, sizes), np.repeat(signs, sizes)
+    x, y, z = points.T
+    return np.column_stack([sign * np.where(axis == 0, y, x), np.where(axis == 2, y, z)])
