@@ -1,0 +1,43 @@
+"""Hidden objects. Blender does not evaluate them, so their matrices and modifiers are stale."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import bpy
+from bpy.types import Depsgraph, Object, Scene
+
+
+def is_self_contained(obj: Object) -> bool:
+    """Whether the object is just its own mesh under its own transform, with nothing to evaluate."""
+    if obj.type != "MESH" or obj.parent or obj.modifiers or obj.constraints or obj.animation_data:
+        return False
+    mesh = obj.data
+    is_changing = mesh.shape_keys or mesh.animation_data or mesh.is_editmode
+    return not (obj.is_instancer or obj.rigid_body or is_changing)
+
+
+@contextmanager
+def staged(scene: Scene, objects: list[Object]) -> Iterator[Depsgraph]:
+    """A depsgraph that shows the objects at the scene's frame, in a scene that lasts as long."""
+    # A mesh that instances on its vertices or faces shows only those children that are visible.
+    instancers = [obj for obj in objects if obj.instance_type in {"VERTS", "FACES"}]
+    cast = dict.fromkeys(objects + [child for obj in instancers for child in obj.children])
+    disabled = [obj for obj in cast if obj.hide_viewport]
+    collection = bpy.data.collections.new(".Klee stage")
+    stage = bpy.data.scenes.new(".Klee stage")
+    try:
+        stage.frame_current, stage.frame_subframe = scene.frame_current, scene.frame_subframe
+        stage.render.fps, stage.render.fps_base = scene.render.fps, scene.render.fps_base
+        # Fill the collection first: each link into a scene makes Blender revisit all its objects.
+        for obj in cast:
+            collection.objects.link(obj)
+        for obj in disabled:
+            obj.hide_viewport = False
+        stage.collection.children.link(collection)
+        stage.view_layers[0].update()
+        yield stage.view_layers[0].depsgraph
+    finally:
+        bpy.data.scenes.remove(stage)
+        bpy.data.collections.remove(collection)
+        for obj in disabled:
+            obj.hide_viewport = True
