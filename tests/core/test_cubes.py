@@ -34,7 +34,7 @@ def test_whole_numbers_give_exact_cubes(dimensions):
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 @pytest.mark.parametrize("offset", [0, 5000])
 def test_rounded_cubes_pass_unchanged_and_are_congruent(dtype, offset):
-    lows = np.random.default_rng(0).uniform(0, 9, (200, 3)) + offset
+    lows = np.random.default_rng(0).uniform(0, 9 + offset, (200, 3))
     boxes = boxes_of(lows, 0.1).astype(dtype).astype(float)
     assert np.ptp(boxes[:, 1] - boxes[:, 0]) > 0
     assert np.array_equal(cover_with_cubes(boxes, "m"), boxes)
