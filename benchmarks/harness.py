@@ -52,7 +52,7 @@ def cell(value: object) -> str:
     if isinstance(value, int | np.integer):
         return f"{value:,}"
     if isinstance(value, float | np.floating) and math.isfinite(value):
-        if not 1e-5 <= abs(value) < 1e12:
+        if not 1e-5 <= math.fabs(value) < 1e12:
             return f"{value:.2g}"
         decimals = 2 - math.floor(math.log10(abs(float(f"{value:.3g}"))))
         return f"{value:,.{max(decimals, 0)}f}"

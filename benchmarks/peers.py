@@ -71,7 +71,7 @@ def cube_objects(boxes: Floats) -> "Collection":
     cube = bpy.data.meshes[0]
     bpy.data.objects.remove(bpy.data.objects[0])
     for vertex in cube.vertices:  # with the origin at the low corner, float32 holds every box
-        vertex.co = [coordinate + 0.5 for coordinate in vertex.co]
+        vertex.co = np.array(vertex.co) + 0.5
     collection = bpy.data.collections.new("Boxes")
     for number, (low, high) in enumerate(boxes):
         obj = bpy.data.objects.new(f"Box {number:07}", cube)

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 from itertools import chain
+from typing import Any
 
 import numpy as np
-from bpy.types import Context, Depsgraph, Material, Mesh, Object
+from bpy.types import Context, Depsgraph, Material, Object
 from mathutils import Matrix
 
 from ...core.arrays import Flags, Floats, Ints, run_offsets
@@ -62,7 +63,7 @@ def gather(context: Context, objects: list[Object]) -> Gathered:
             hidden[obj] = owner
     gatherer.add_evaluated(depsgraph, shown)
     if hidden:
-        with staged(context.scene, list(hidden)) as stage:
+        with staged(context, list(hidden)) as stage:
             gatherer.add_evaluated(stage, hidden)
     return gatherer.finish()
 
@@ -71,12 +72,12 @@ class _Gatherer:
     def __init__(self) -> None:
         # Meshes by their bytes, so that copies are judged once: positions, triangles, slots.
         self._meshes: dict[tuple[bytes, bytes, bytes], int] = {}
-        self._known: dict[tuple[Mesh, bool], int] = {}
+        self._known: dict[tuple[object, bool], int] = {}
         self._slot_sets: dict[Slots, int] = {(None,): 0}
         self._objects: list[int] = []  # an owner and a look for each
-        self._object_matrices: list[Matrix] = []
+        self._object_matrices: list[Any] = []
         self._instances: list[int] = []
-        self._instance_matrices: list[Floats] = []
+        self._instance_matrices: list[Any] = []
 
     def add_object(self, obj: Object, original: Object, owner: int, matrix: Matrix) -> None:
         """Add the object's own mesh."""
@@ -99,15 +100,16 @@ class _Gatherer:
 
     def _add_instances(self, depsgraph: Depsgraph, owners: dict[Object, int]) -> None:
         rows: list[int] = []
-        known: dict[tuple[Object, Object, Mesh], tuple[int, ...]] = {}
+        known: dict[tuple[object, ...], tuple[int, ...]] = {}
         row = -1
+        instance: Any
         for row, instance in enumerate(depsgraph.object_instances):
             parent = instance.parent
             if parent not in owners or (obj := instance.object).type != "MESH":
                 continue
             key = (parent, instance.instance_object, obj.data)
             if key not in known:
-                mesh, slots, cuts = self._look(obj, key[1].original)
+                mesh, slots, cuts = self._look(obj, instance.instance_object.original)
                 known[key] = (owners[parent], mesh, slots, cuts or _cuts(parent.original))
             self._instances += known[key]
             rows.append(row)

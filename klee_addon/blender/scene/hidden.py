@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import cast
 
 import bpy
-from bpy.types import Depsgraph, Object, Scene
+from bpy.types import Context, Depsgraph, Object
 
 
 def is_self_contained(obj: Object) -> bool:
@@ -17,25 +18,26 @@ def is_self_contained(obj: Object) -> bool:
 
 
 @contextmanager
-def staged(scene: Scene, objects: list[Object]) -> Iterator[Depsgraph]:
+def staged(context: Context, objects: list[Object]) -> Iterator[Depsgraph]:
     """A depsgraph that shows the objects at the scene's frame, in a scene that lasts as long."""
     # A mesh that instances on its vertices or faces shows only those children that are visible.
     instancers = [obj for obj in objects if obj.instance_type in {"VERTS", "FACES"}]
-    cast = dict.fromkeys(objects + [child for obj in instancers for child in obj.children])
-    disabled = [obj for obj in cast if obj.hide_viewport]
+    needed = dict.fromkeys(objects + [child for obj in instancers for child in obj.children])
+    disabled = [obj for obj in needed if obj.hide_viewport]
+    scene = context.scene
     collection = bpy.data.collections.new(".Klee stage")
     stage = bpy.data.scenes.new(".Klee stage")
     try:
         stage.frame_current, stage.frame_subframe = scene.frame_current, scene.frame_subframe
         stage.render.fps, stage.render.fps_base = scene.render.fps, scene.render.fps_base
         # Fill the collection first: each link into a scene makes Blender revisit all its objects.
-        for obj in cast:
+        for obj in needed:
             collection.objects.link(obj)
         for obj in disabled:
             obj.hide_viewport = False
         stage.collection.children.link(collection)
         stage.view_layers[0].update()
-        yield stage.view_layers[0].depsgraph
+        yield cast(Depsgraph, stage.view_layers[0].depsgraph)
     finally:
         bpy.data.scenes.remove(stage)
         bpy.data.collections.remove(collection)

@@ -38,8 +38,7 @@ class Placed(NamedTuple):
 
 def judge_placements(meshes: Surfaces, mesh_of: Ints, in_world: Floats, frame: Floats) -> Verdicts:
     """Judge meshes under (p, 3, 4) world matrices against the axes of a (4, 4) rigid frame."""
-    is_finite = np.isfinite(in_world).all(axis=(1, 2))
-    is_finite &= np.isfinite(meshes.bounds()).all(axis=(1, 2))[mesh_of]
+    is_finite = np.isfinite(in_world.sum(axis=(1, 2)) + meshes.bounds().sum(axis=(1, 2))[mesh_of])
     if not is_finite.all():
         meshes = meshes._replace(vertices=np.nan_to_num(meshes.vertices, posinf=0, neginf=0))
         in_world = np.where(is_finite[:, None, None], in_world, 0)

@@ -18,7 +18,7 @@ _MAX_TOLERANCE = 0.01  # of a solid's size: past that, even rounding cannot excu
 
 
 class Shapes(NamedTuple):
-    """The boxes of one mesh follow those of the mesh before. Those of a flawed mesh mean nothing."""
+    """The boxes of one mesh follow those of the mesh before. Ignore those of a flawed mesh."""
 
     boxes: Floats  # (n, 2, 3)
     slots: Ints  # (n,) material slots
