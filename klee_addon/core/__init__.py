@@ -1,8 +1,16 @@
 """Unions of axis-aligned boxes: arrays in, arrays out."""
 
 from .boundary import Boundary
+from .discrete import DiscreteMeasure
 from .errors import KleeError, KleeWarning
 from .union import union_boundary
 from .volume import union_volume
 
-__all__ = ["Boundary", "KleeError", "KleeWarning", "union_boundary", "union_volume"]
+__all__ = [
+    "Boundary",
+    "DiscreteMeasure",
+    "KleeError",
+    "KleeWarning",
+    "union_boundary",
+    "union_volume",
+]
