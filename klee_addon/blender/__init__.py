@@ -6,7 +6,10 @@ from types import ModuleType
 
 import bpy
 
-from .panel import KLEE_PT_main
+from . import menus
+from .operators import OPERATORS
+from .panel import PANELS
+from .results import live
 
 
 def _parts() -> list[ModuleType]:
@@ -15,12 +18,13 @@ def _parts() -> list[ModuleType]:
         for n in ("files", "coverage")
         if Path(__file__).with_name(n).joinpath("__init__.py").exists()
     ]
-    return [import_module(f".{name}", __package__) for name in names]
+    return [menus, live] + [import_module(f".{name}", __package__) for name in names]
 
 
 def register() -> None:
     """Add Klee's operators, menus, panels and handlers."""
-    bpy.utils.register_class(KLEE_PT_main)
+    for cls in (*OPERATORS, *PANELS):
+        bpy.utils.register_class(cls)
     for part in _parts():
         part.register()
 
@@ -29,4 +33,5 @@ def unregister() -> None:
     """Remove all that `register` added."""
     for part in reversed(_parts()):
         part.unregister()
-    bpy.utils.unregister_class(KLEE_PT_main)
+    for cls in reversed((*OPERATORS, *PANELS)):
+        bpy.utils.unregister_class(cls)

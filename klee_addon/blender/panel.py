@@ -1,13 +1,213 @@
-"""The Klee tab of the sidebar."""
+"""The Klee tab of the sidebar. It shows what is stored, and works nothing out."""
 
-from bpy.types import Context, Panel
+import textwrap
+
+from bpy.types import Context, Object, Panel, Scene, UILayout
+
+from .figures import load_figures, rows_of
+from .operators.non_boxes import Notice, current_notice
+from .operators.union import ADVANCED_OPTIONS, COMMON_OPTIONS
+from .options import draw_options
+from .polling import for_selection
+from .results.recipe import Recipe, has_foreign_data
+from .results.watching import current_result, shown_owner, state
+from .stepped import draw_progress, running_job
+from .wording import counted
+
+_OFFENDERS_SHOWN = 4
+_PIXELS_PER_LETTER = 6.2
+_MARGIN_PIXELS = 75
 
 
-class KLEE_PT_main(Panel):
-    bl_label = "Klee"
+class _InSidebar:
     bl_space_type = "VIEW_3D"
     bl_region_type = "UI"
     bl_category = "Klee"
 
+
+class _Subpanel(_InSidebar):
+    bl_parent_id = "KLEE_PT_main"
+    bl_options = {"DEFAULT_CLOSED"}
+
+
+class KLEE_PT_main(_InSidebar, Panel):
+    bl_label = "Klee"
+
     def draw(self, context: Context) -> None:
-        self.layout.label(text="Select some boxes")
+        layout = self.layout
+        _draw_main_button(layout, context)
+        if notice := current_notice(context):
+            _draw_non_boxes(layout.box(), context, notice)
+        owner = shown_owner(context)
+        if state.leftover_count and owner == context.scene:
+            box = layout.box()
+            boxes = counted(state.leftover_count, "box is", "boxes are")
+            _paragraph(box, context, f"{boxes} left over from a deleted result.", "INFO")
+            box.operator("klee.restore_sources")
+        if has_foreign_data(owner):
+            text = "These figures are from a newer Klee, and are left as they are."
+            _paragraph(layout.box(), context, text, "INFO")
+        else:
+            _draw_figures(layout, context, owner)
+
+
+def _draw_main_button(layout: UILayout, context: Context) -> None:
+    row = for_selection(layout.row(align=True), context)
+    row.scale_y = 1.5
+    recipe = current_result(context)
+    if job := running_job():
+        draw_progress(row, job)
+        layout.label(text="Cancel", icon="EVENT_ESC")
+    elif recipe and recipe.editing:
+        row.operator("klee.finish_editing", icon="CHECKMARK")
+    else:
+        row.operator("klee.union", icon="MOD_BOOLEAN")
+        side = row.row(align=True)
+        side.scale_x = 1.5
+        side.operator("klee.measure", text="", icon="DRIVER_DISTANCE")
+
+
+def _draw_non_boxes(box: UILayout, context: Context, notice: Notice) -> None:
+    count = counted(len(notice.offenders), "non-box", "non-boxes")
+    header = box.row()
+    header.label(text=f"{'Stopped at' if notice.stopped else 'Skipped'} {count}", icon="ERROR")
+    header.operator("klee.dismiss_notice", text="", icon="X", emboss=False)
+    names = box.column(align=True)
+    for offender in notice.offenders[:_OFFENDERS_SHOWN]:
+        _paragraph(names, context, f"{offender.name}: {offender.reason}")
+    if (rest := len(notice.offenders) - _OFFENDERS_SHOWN) > 0:
+        names.label(text=f"and {rest:,} more")
+    buttons = box.column(align=True)
+    buttons.operator("klee.select_non_boxes", icon="RESTRICT_SELECT_OFF").from_notice = True
+    if notice.stopped:
+        row = buttons.row(align=True)
+        for text, choice in (("Skip", "SKIP"), ("Use Bounds", "BOUNDS")):
+            again = row.operator(notice.stopped, text=text)
+            again.non_boxes = choice
+            if notice.collection:
+                again.collection = notice.collection
+
+
+def _draw_figures(layout: UILayout, context: Context, owner: Object | Scene) -> None:
+    figures = load_figures(owner)
+    if figures is None:
+        hint = layout.column()
+        hint.active = False
+        _paragraph(hint, context, "Select boxes, then unite or measure them.")
+        return
+    recipe = Recipe.of(owner)
+    if recipe:
+        _draw_status(layout, context, recipe)
+    box = layout.box()
+    header = box.row()
+    if isinstance(owner, Scene):
+        header.label(text="Last Measurement", icon="DRIVER_DISTANCE")
+    else:
+        header.label(text=owner.name, icon="OBJECT_DATA", translate=False)
+    header.operator("klee.copy_figures", text="", icon="COPYDOWN", emboss=False)
+    rows = rows_of(figures, context.scene)
+    for group, height in ((rows[:2], 1.0), (rows[2:], 0.85)):
+        column = box.column(align=True)
+        column.scale_y = height
+        column.active = not (recipe and (recipe.out_of_date or recipe.edited))
+        for name, text in group:
+            line = column.row()
+            if name in {"Method", "Checked By"}:  # too long for half a line
+                _paragraph(line, context, f"{name}: {text}")
+                continue
+            line.label(text=name)
+            value = line.row()
+            value.alignment = "RIGHT"
+            value.operator("klee.copy_figures", text=text, emboss=False).figure = name
+
+
+def _draw_status(layout: UILayout, context: Context, recipe: Recipe) -> None:
+    is_result = isinstance(recipe.owner, Object)
+    remarks = [recipe.note] if recipe.note else []
+    if recipe.edited:
+        remarks.append("The mesh was edited by hand. The figures are from before.")
+    if (
+        is_result
+        and abs(abs(recipe.owner.matrix_world.determinant() / recipe.home.determinant()) - 1) > 1e-5
+    ):
+        remarks.append("The object was scaled. The figures are those of its sources.")
+    if recipe.live and recipe.out_of_date and (recipe.too_slow or recipe.edited):
+        remarks.append("Live is paused" + (": rebuilding is too slow." if recipe.too_slow else "."))
+    if not (recipe.out_of_date or remarks):
+        return
+    box = layout.box()
+    if recipe.out_of_date:
+        row = box.row()
+        row.label(text="Out of date", icon="ERROR")
+        if is_result:
+            row.operator("klee.update", text="Update")
+    for remark in remarks:
+        _paragraph(box, context, remark, "NONE" if recipe.out_of_date else "INFO")
+
+
+def _paragraph(layout: UILayout, context: Context, text: str, icon: str = "NONE") -> None:
+    """Labels do not wrap, so give each line its own."""
+    pixels = context.region.width / (context.preferences.system.ui_scale or 1) - _MARGIN_PIXELS
+    letters = int(pixels / _PIXELS_PER_LETTER) - (0 if icon == "NONE" else 3)
+    column = layout.column(align=True)
+    column.scale_y = 0.85
+    for line in textwrap.wrap(text, max(letters, 12)):
+        column.label(text=line, icon=icon, translate=False)
+        icon = "NONE" if icon == "NONE" else "BLANK1"
+
+
+class KLEE_PT_sources(_Subpanel, Panel):
+    bl_label = "Sources"
+    bl_order = 1
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return current_result(context) is not None
+
+    def draw(self, context: Context) -> None:
+        recipe = current_result(context)
+        assert recipe is not None
+        layout = self.layout
+        if recipe.editing:
+            row = layout.row(align=True)
+            row.operator("klee.add_sources", text="Add", icon="ADD")
+            row.operator("klee.remove_sources", text="Remove", icon="REMOVE")
+        else:
+            layout.operator("klee.edit_sources", icon="EDITMODE_HLT")
+        row = layout.row(align=True)
+        row.operator("klee.update", text="Update", icon="FILE_REFRESH")
+        live = row.row(align=True)
+        live.enabled = "sources" in recipe.record
+        live.prop(recipe.owner, "klee_live", toggle=True, icon="PLAY")
+
+
+class KLEE_PT_cutters(_Subpanel, Panel):
+    bl_label = "Cutters"
+    bl_order = 2
+
+    def draw(self, context: Context) -> None:
+        row = self.layout.row(align=True)
+        row.operator("klee.mark_cutters", text="Mark", icon="SHADING_WIRE")
+        row.operator("klee.unmark_cutters", text="Unmark", icon="SHADING_SOLID")
+
+
+class KLEE_PT_options(_Subpanel, Panel):
+    bl_label = "Options"
+    bl_order = 3
+
+    def draw(self, context: Context) -> None:
+        # The values that Unite last ran with, so that this and the redo panel always agree.
+        union = context.window_manager.operator_properties_last("klee.union")
+        draw_options(self.layout, union, "sources", *COMMON_OPTIONS)
+
+
+class KLEE_PT_advanced(_Subpanel, Panel):
+    bl_label = "Advanced"
+    bl_parent_id = "KLEE_PT_options"
+
+    def draw(self, context: Context) -> None:
+        union = context.window_manager.operator_properties_last("klee.union")
+        draw_options(self.layout, union, *ADVANCED_OPTIONS)
+
+
+PANELS = (KLEE_PT_main, KLEE_PT_sources, KLEE_PT_cutters, KLEE_PT_options, KLEE_PT_advanced)

@@ -28,7 +28,8 @@ class Job:
     def advance(self, seconds: float) -> bool:
         """Work for about that long, and say whether the work is done."""
         deadline = time.perf_counter() + seconds
-        for self.fraction in self.steps:  # noqa: B020
+        for fraction in self.steps:
+            self.fraction = fraction
             if time.perf_counter() >= deadline:
                 return False
         return True

@@ -1,5 +1,6 @@
 """From objects and options to a solid. Nothing here changes the scene."""
 
+import hashlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,13 +12,14 @@ from mathutils import Matrix
 from ..core.arrays import Floats, Ints
 from ..core.boundary import Boundary
 from ..core.errors import BoxError, KleeError
-from ..core.limits import require_box_count
 from ..core.snapping import float32_tolerance
 from ..core.steps import Steps
 from ..core.union import boundary_steps
 from .options import Options, core_name
 from .scene import Rejected, SceneBoxes, read_boxes
 from .wording import counted, listed
+
+_ODD_MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 class NonBoxError(KleeError):
@@ -58,6 +60,22 @@ class Reading:
         """The objects that gave these rows of `boxes`, or of `cutters`."""
         owners = self.scene.owners[self.scene.is_cutter == cutters][rows]
         return [self.scene.objects[owner] for owner in np.unique(owners)]
+
+    def labels(self, options: Options) -> tuple[Ints | None, list[Material | None]]:
+        """Labels for the boxes, None if all are alike, and the material of each label."""
+        return _labels(self) if options.materials else (None, [None])
+
+    def digest(self, options: Options) -> str:
+        """A checksum of the boxes and their labels, in whatever order they were read."""
+        labels = self.labels(options)[0]
+        kinds = np.full(len(self.scene.boxes), -1)
+        kinds[~self.scene.is_cutter] = 0 if labels is None else labels
+        rows = np.column_stack([self.scene.boxes.reshape(-1, 6) + 0.0, kinds])
+        words = np.ascontiguousarray(rows).view(np.uint64)
+        mixed = np.zeros(len(words), np.uint64)
+        for column in words.T:
+            mixed = (mixed ^ (mixed >> np.uint64(29)) ^ column) * _ODD_MIXER
+        return hashlib.sha256(np.sort(mixed).tobytes()).hexdigest()[:16]
 
     @contextmanager
     def naming_objects(self) -> Iterator[None]:
@@ -108,14 +126,14 @@ def read(
     """Read `objects`, and refuse if the options say so or there is nothing to unite."""
     if not objects:
         raise KleeError("There is nothing to unite. Select some boxes, or name a collection.")
-    scene = read_boxes(context, objects, use_bounds=options.non_boxes == "BOUNDS", frame=frame)
+    use_bounds, limit = options.non_boxes == "BOUNDS", options.max_boxes
+    scene = read_boxes(context, objects, use_bounds=use_bounds, frame=frame, max_boxes=limit)
     if scene.rejected and options.non_boxes == "STOP":
         raise NonBoxError(scene.rejected)
     if scene.is_cutter.all():
         if len(scene.boxes):
             raise KleeError("All these boxes are cutters. Add the boxes that they should cut.")
         raise KleeError("None of these objects is a box. Select cubes, or meshes made of them.")
-    require_box_count(len(scene.boxes), options.max_boxes)
     warnings = []
     if scene.rejected:
         skipped = counted(len(scene.rejected), "non-box", "non-boxes")
@@ -132,7 +150,7 @@ def solid_steps(
 ) -> Steps[Solid]:
     """Unite what was read. `prepare` is the core's; `origin` is as for `Reading.snap`."""
     warnings = list(reading.warnings)
-    labels, palette = _labels(reading) if options.materials else (None, [None])
+    labels, palette = reading.labels(options)
     if options.method != "AUTO":
         if reading.cutters is not None:
             raise KleeError("Agarwal–Steiger takes no cutters. Set Method to Automatic.")

@@ -1,0 +1,30 @@
+"""The operators for uniting, measuring and working with results."""
+
+from .cutters import KLEE_OT_mark_cutters, KLEE_OT_unmark_cutters
+from .editing import (
+    KLEE_OT_add_sources,
+    KLEE_OT_edit_sources,
+    KLEE_OT_finish_editing,
+    KLEE_OT_remove_sources,
+    KLEE_OT_restore_sources,
+)
+from .measure import KLEE_OT_copy_figures, KLEE_OT_measure
+from .non_boxes import KLEE_OT_dismiss_notice, KLEE_OT_select_non_boxes
+from .union import KLEE_OT_union
+from .update import KLEE_OT_update
+
+OPERATORS = (
+    KLEE_OT_union,
+    KLEE_OT_measure,
+    KLEE_OT_copy_figures,
+    KLEE_OT_select_non_boxes,
+    KLEE_OT_dismiss_notice,
+    KLEE_OT_mark_cutters,
+    KLEE_OT_unmark_cutters,
+    KLEE_OT_update,
+    KLEE_OT_edit_sources,
+    KLEE_OT_finish_editing,
+    KLEE_OT_add_sources,
+    KLEE_OT_remove_sources,
+    KLEE_OT_restore_sources,
+)

@@ -1,0 +1,90 @@
+"""Where a result's mesh lies within its object, so that a rebuild leaves the object in place.
+
+A result that the user moved alone stays where it was put. One that moved together with its
+sources must not follow them a second time.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+from bpy.types import Object
+from mathutils import Matrix
+
+from ...core.arrays import Floats
+from ..meshing import origin_near
+from ..uniting import rotation_of
+from .recipe import Recipe
+
+_ANCHORS = 8
+_NOISE = 1e-5  # relative; a few float32 products stay below it
+_FAR = 64  # times the size of the mesh; an origin further off costs six bits
+
+
+class Placement(NamedTuple):
+    home: Matrix  # the object's matrix when its mesh lies on the sources
+    origin: Floats  # (3,) of the object, in the coordinates that the boxes are read in
+    scale: Floats  # (3,)
+
+    @classmethod
+    def near(cls, bounds: Floats, frame: Matrix | None) -> Self:
+        """A new placement for a mesh within (2, 3) bounds."""
+        origin = origin_near(bounds)
+        home = (frame or Matrix()) @ Matrix.Translation(origin.tolist())
+        return cls(home, origin, np.ones(3))
+
+    @classmethod
+    def keeping(cls, home: Matrix, bounds: Floats, frame: Matrix | None) -> Self:
+        """The placement at `home`, or a new one if the boxes have turned or gone far from it."""
+        in_frame = np.linalg.solve(np.array(frame or Matrix(), float), np.array(home, float))
+        origin, scale = in_frame[:3, 3], in_frame.diagonal()[:3]
+        is_turned = np.abs(in_frame[:3, :3] - np.diag(scale)).max() >= _NOISE * np.abs(scale).min()
+        is_far = np.abs(bounds - origin).max() > _FAR * np.ptp(bounds, axis=0).max()
+        return cls.near(bounds, frame) if is_turned or is_far else cls(home, origin, scale)
+
+
+def current_home(recipe: Recipe) -> Matrix:
+    """The result's home, moved along if the result and its sources have moved as one."""
+    now, placed = recipe.owner.matrix_world, recipe.placed
+    if now == placed:
+        return recipe.home
+    move = now @ placed.inverted_safe()
+    for anchor in recipe.anchors:
+        then = Matrix(np.reshape(anchor["matrix"], (4, 4)).tolist())
+        source = anchor.get("object")
+        if source and source.matrix_world != then and is_close(source.matrix_world, move @ then):
+            return now.copy() if placed == recipe.home else move @ recipe.home
+    return recipe.home
+
+
+def current_frame(recipe: Recipe, home: Matrix) -> Matrix | None:
+    """The axes to read the sources in: those of the chosen object, or else the result's own."""
+    if recipe.axes_object is not None:
+        frame = rotation_of(recipe.axes_object.matrix_world)
+    else:
+        frame = rotation_of(home)
+    last = recipe.frame
+    # Rounding must not make the same boxes read as different ones.
+    return last if is_close(frame, last or Matrix()) else frame
+
+
+def move_home(result: Object, old: Matrix, new: Matrix) -> None:
+    """Give the object the matrix that goes with a new home. Its children stay where they are."""
+    before = result.matrix_world.copy()
+    after = new if before == old else before @ old.inverted_safe() @ new
+    for child in result.children:
+        child.matrix_parent_inverse = after.inverted_safe() @ before @ child.matrix_parent_inverse
+    result.matrix_world = after
+
+
+def remember(recipe: Recipe, home: Matrix, sources: Sequence[Object]) -> None:
+    """Store what `current_home` will need."""
+    recipe.home, recipe.placed = home, recipe.owner.matrix_world
+    anchors = sources[:: max(1, len(sources) // _ANCHORS)][:_ANCHORS]
+    recipe.anchors = [{"object": a, "matrix": np.ravel(a.matrix_world).tolist()} for a in anchors]
+
+
+def is_close(first: Matrix, second: Matrix) -> bool:
+    """Whether two transforms differ by no more than rounding."""
+    a, b = np.array(first), np.array(second)
+    return bool((np.abs(a - b) <= _NOISE * np.abs(a).max(axis=0)).all())
