@@ -1,26 +1,22 @@
 """`union_volume`: check the input, and measure it by the chosen method."""
 
-import math
 from concurrent.futures import Executor
 from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
 from .arrays import Ints
-from .boxes import is_solid
+from .crosscheck import CrossCheck, exact_volume, quickest_method
 from .errors import KleeError, LimitError, require_choice
-from .inputs import checked_input, warn_of_flattened
+from .inputs import Input, checked_input, warn_of_flattened
 from .limits import MAX_BOXES, memory_as_limit
-from .steps import Progress, Steps, run
-from .subdivision.volume import volume_steps
+from .published import PUBLISHED
+from .rescaling import rescaled_volume_steps
+from .steps import Progress, Steps, run, stage
 
-VOLUME_METHODS = ("auto", "bentley", "van-leeuwen-wood", "agarwal-kaplan-sharir")
+VOLUME_METHODS = ("auto", *PUBLISHED)
 
-
-class CrossCheck(NamedTuple):
-    method: str
-    volume: float
-    difference: float
+_AUTO_SHARE = 0.05  # of the progress of a cross-checked run
 
 
 class Measurement(NamedTuple):
@@ -41,7 +37,22 @@ def union_volume(
     max_boxes: int = MAX_BOXES,
     allow_slow: bool = False,
 ) -> float:
-    """The volume of a union of boxes in any dimension."""
+    """The volume of a union of boxes in any dimension, with a relative error below 1e-12.
+
+    Args:
+        boxes: Shape (n, 2, d) or (n, 2d): each box's low corner, then its high corner.
+        method: "auto", "bentley", "van-leeuwen-wood", or "agarwal-kaplan-sharir" for 3-D cubes
+            and fat boxes.
+        snap: Planes closer than this are merged first. A box that this flattens is warned of.
+        cutters: Boxes to subtract from the union. Only "auto" takes them.
+        progress: Called with the fraction done. An exception from it cancels the work.
+        executor: Shares the work of "auto" among its workers. The result is the same.
+        max_boxes: More boxes and cutters than this are refused.
+        allow_slow: Run a method other than "auto" even if it will take over half an hour.
+
+    Raises:
+        KleeError: The input is invalid, past a limit, or not for this method.
+    """
     steps = measure_steps(
         boxes,
         method=method,
@@ -67,15 +78,43 @@ def measure_steps(
     allow_slow: bool = False,
     cross_check: bool = False,
 ) -> Steps[Measurement]:
-    """`union_volume` in steps, with no warning."""
+    """`union_volume` in steps, with no warning.
+
+    `cross_check` measures again: by the quickest published method after "auto", and by "auto"
+    after any other, since the published methods share code with each other but not with it.
+    """
     require_choice("method", method, VOLUME_METHODS)
-    if method != "auto" or cross_check:
-        raise KleeError("Only the method 'auto' is available so far, with no cross-check.")
     with memory_as_limit():
         given = checked_input(boxes, cutters, snap, max_boxes)
-        solids, holes = (rows[is_solid(rows)] for rows in (given.boxes, given.cutters))
-        volume = yield from volume_steps(solids, holes, executor)
-    if not math.isfinite(volume):
-        raise LimitError("The volume is too large for a float. Use a larger unit of length.")
+        if method != "auto":
+            yield from _require_suitable(method, given, allow_slow)
+        if not cross_check:
+            volume, check = (yield from _volume_steps(method, given, executor)), None
+        else:
+            other, share = "auto", 1 - _AUTO_SHARE
+            if method == "auto":
+                other = yield from quickest_method(given.boxes, given.cutters, allow_slow)
+                share = _AUTO_SHARE
+            volume = yield from stage(_volume_steps(method, given, executor), 0.0, share)
+            second = yield from stage(_volume_steps(other, given, executor), share, 1.0)
+            check = CrossCheck(other, second, abs(second - volume))
     yield 1.0
-    return Measurement(volume, given.flattened, None, given.flattened_cutters)
+    return Measurement(volume, given.flattened, check, given.flattened_cutters)
+
+
+def _require_suitable(method: str, given: Input, allow_slow: bool) -> Steps[None]:
+    if len(given.cutters):
+        raise KleeError(f"The method {method!r} does not support cutters. Use the method 'auto'.")
+    effort = yield from stage(PUBLISHED[method].effort_steps(given.boxes), 0.0, 0.0)
+    effort.require_feasible(method, allow_slow)
+
+
+def _volume_steps(method: str, given: Input, executor: Executor | None) -> Steps[float]:
+    try:
+        if method == "auto":
+            return (yield from rescaled_volume_steps(given.boxes, given.cutters, executor))
+        return float((yield from exact_volume(method, given.boxes, given.cutters)))
+    except OverflowError:
+        raise LimitError(
+            "The volume is too large for a 64-bit float. Give the boxes in a larger unit of length."
+        ) from None
