@@ -34,7 +34,7 @@ def boxes_of_surface(vertices: ArrayLike, triangles: ArrayLike) -> Floats:
 
 
 def boxes_of_orthants(corners: Ints, weights: Ints) -> Ints:
-    """Disjoint (m, 2, 3) boxes, in ranks, that fill where orthants at (3, k) corners add to non-0."""
+    """Disjoint (m, 2, 3) boxes, in ranks, where the orthants at (3, k) corners do not cancel."""
     points = np.vstack([np.zeros(len(weights), np.intp), corners])  # row 0 numbers the part
     boxes = [np.empty((0, 2, 3), np.intp)]
     while True:

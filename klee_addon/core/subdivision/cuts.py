@@ -25,9 +25,10 @@ def choose_cuts(cells: Cells) -> Cuts:
     """
     (low, high), (low_is_face, high_is_face) = cells.sides, cells.is_face
     one, other = cells.face_counts[[1, 2, 0]], cells.face_counts[[2, 0, 1]]
-    # A face weighs the edges around it, and a box those along the axis, each plus itself.
+    # A box weighs as much as its edges and faces in the cell, plus one. Some of that lies in
+    # its two faces across the axis; the rest runs along it, and goes to each half it reaches.
     low_weight, high_weight = (one + other + 1) * low_is_face, (one + other + 1) * high_is_face
-    box_weight = one * other + 1
+    box_weight = (one + 1) * (other + 1)
 
     def total(values: Ints) -> Ints:
         return np.add.reduceat(values, cells.offsets, axis=1, dtype=np.int64)

@@ -145,7 +145,7 @@ def _choose_cuts(cells: Cells) -> Cuts:
     position = np.where(face_weight > 0, moment // np.maximum(face_weight, 1), ceiling)
     cut = cells.per_box(position)
     starts_below, ends_above = low < cut, high > cut
-    along = elsewhere * (elsewhere - 1) // 2 + 1
+    along = elsewhere * (elsewhere + 1) // 2 + 1
     below = cells.per_cell(np.add, (along + low_weight) * starts_below + high_weight * (high < cut))
     above = cells.per_cell(np.add, (along + high_weight) * ends_above + low_weight * (low > cut))
     work = np.where(face_weight > 0, below**1.5 + above**1.5, np.inf)
