@@ -10,11 +10,12 @@ import numpy as np
 from ..arrays import Floats
 from ..corners import Corners
 from ..cubes import are_congruent, cover_with_cubes
+from ..errors import LimitError
 from ..steps import Steps, stage
 from .cube_grid import CubeGrid
 from .depth import has_bounded_depth
 from .few_corners import FewCorners
-from .perturbation import PerturbedCubes
+from .perturbation import PerturbedCubes, perturb_steps
 from .plane_sweep import sweep_steps
 from .square_grid import SquareGrid
 from .square_tree import SquareTree
@@ -24,6 +25,10 @@ GENERAL = "general"
 BOUNDED_DEPTH = "bounded depth"
 CONGRUENT = "congruent"
 CONGRUENT_BOUNDED_DEPTH = "congruent, bounded depth"
+
+# Each comes to a few gigabytes. The lower limit is for the three cases that sweep.
+MAX_CUBES = 1_000_000
+MAX_SWEPT_CUBES = 100_000
 
 
 def corner_steps(
@@ -36,15 +41,12 @@ def corner_steps(
     cubes = cover_with_cubes(boxes, "agarwal-steiger")
     if len(cubes) == 0:
         return Corners((np.empty(0),) * 3, np.empty((3, 0), int), np.empty(0, np.uint8)), GENERAL
-    yield 0.0
-    perturbed = PerturbedCubes(cubes)
+    congruent = special_cases and are_congruent(cubes)
+    _require_cube_count(len(cubes), MAX_CUBES if congruent else MAX_SWEPT_CUBES)
+    perturbed = yield from stage(perturb_steps(cubes), 0.0, 0.05)
     log = VertexLog(perturbed.planes, max_vertices)
-    yield 0.0
-    if special_cases and are_congruent(cubes):
-        finding = _on_a_grid(perturbed, log)
-    else:
-        finding = _in_a_tree(perturbed, log, special_cases)
-    case = yield from stage(finding, 0.0, 0.98)
+    search = _on_a_grid(perturbed, log) if congruent else _in_a_tree(perturbed, log, special_cases)
+    case = yield from stage(search, 0.05, 0.98)
     return (yield from stage(log.corners(), 0.98, 1.0)), case
 
 
@@ -64,7 +66,16 @@ def _on_a_grid(cubes: PerturbedCubes, log: VertexLog) -> Steps[str]:
     if cube_grid.has_bounded_depth():
         yield from cube_grid.vertex_steps(log)
         return CONGRUENT_BOUNDED_DEPTH
+    _require_cube_count(len(cubes.lows[0]), MAX_SWEPT_CUBES)
     square_grid = SquareGrid(cubes.squares(), *cubes.grid())
     yield from stage(square_grid.build(), 0.0, 0.1)
     yield from stage(sweep_steps(cubes, square_grid.update, log), 0.1, 1.0)
     return CONGRUENT
+
+
+def _require_cube_count(count: int, limit: int) -> None:
+    if count > limit:
+        raise LimitError(
+            f"The method agarwal-steiger needs {count:,} cubes for these boxes, more than its "
+            f"limit of {limit:,}. Use the method auto."
+        )

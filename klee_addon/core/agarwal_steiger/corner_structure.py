@@ -11,9 +11,7 @@ to that band, and adds the rows on the band's two edges: O(log n) a node, O(logÂ
 """
 
 from collections.abc import Iterator, Sequence
-from functools import reduce
 from math import inf
-from operator import itemgetter
 
 from .rectangles import (
     NO_HEIGHTS,
@@ -25,14 +23,13 @@ from .rectangles import (
     Point,
     Quadrant,
 )
-from .rope import Branch, Rope, between, items, join, single
+from .rope import Branch, Rope, between, items, join_all, single
 from .slab_tree import ROOT
 from .staircases import Heights, Staircases
 from .wall import ALL_COVERED, Cover, Wall
 
 Chains = Sequence[Rope]  # by corner
 _NO_CHAINS = (None, None, None, None)
-_key_range = itemgetter(0, 1)
 
 
 class CornerStructure:
@@ -104,7 +101,7 @@ class CornerStructure:
             at_split.symmetric_difference_update(self._edges_at_split(child, floor, ceiling))
         for corner, y in at_split:
             parts[corner].append(single(y, single(self._wall.splits[node])))
-        return [reduce(join, sorted(part, key=_key_range)) if part else None for part in parts]
+        return [join_all(part) for part in parts]
 
     def _row(self, node: int, y: Coordinate) -> Rope:
         """The vertices on an edge at height y that runs through the node's whole range."""

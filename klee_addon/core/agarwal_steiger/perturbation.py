@@ -11,9 +11,11 @@ import numpy as np
 
 from ..arrays import Floats
 from ..ranks import rank_boxes
+from ..steps import Steps
 from .rectangles import Coordinate, Rectangle
 
 _SPARE_BITS = 8  # keep the growth too small to matter to the size of the smallest cube
+_YIELD_EVERY = 20_000  # cubes
 
 
 class Event(NamedTuple):
@@ -24,27 +26,15 @@ class Event(NamedTuple):
     square: Rectangle
 
 
-class PerturbedCubes:
+class PerturbedCubes(NamedTuple):
     """Cubes with positive, odd and distinct integer coordinates, and the way back."""
 
-    def __init__(self, cubes: Floats) -> None:
-        """`cubes` is (n, 2, 3), solid and not empty."""
-        self.planes, low_ranks, high_ranks = rank_boxes(cubes)
-        # Larger cubes grow more. In a shared plane they then hide the smaller ones, and a cube
-        # with a face on the inside of another's stays inside.
-        by_size = np.argsort((cubes[:, 1] - cubes[:, 0]).min(axis=1), kind="stable")
-        growth = (2 * np.argsort(by_size) + 1).tolist()
-        self.unit = 1 << max(growth).bit_length() + _SPARE_BITS  # divides every true coordinate
-        self.lows: list[list[int]] = []  # by axis, then by cube
-        self.highs: list[list[int]] = []
-        # By axis: for each coordinate, twice the rank of its true plane, plus 1 for a high face.
-        self.faces: list[dict[Coordinate, int]] = []
-        for axis, exact in enumerate(_as_integers(self.planes, self.unit)):
-            lows, highs = low_ranks[axis].tolist(), high_ranks[axis].tolist()
-            self.lows.append([exact[r] - grown for r, grown in zip(lows, growth, strict=True)])
-            self.highs.append([exact[r] + grown for r, grown in zip(highs, growth, strict=True)])
-            codes = [2 * rank for rank in lows] + [2 * rank + 1 for rank in highs]
-            self.faces.append(dict(zip(self.lows[axis] + self.highs[axis], codes, strict=True)))
+    lows: list[list[int]]  # by axis, then by cube
+    highs: list[list[int]]
+    unit: int  # divides every coordinate before the growth
+    planes: tuple[Floats, ...]  # by axis, the true coordinates in order
+    # By axis: for each coordinate, twice the rank of its true plane, plus 1 for a high face.
+    faces: list[dict[Coordinate, int]]
 
     def squares(self) -> list[Rectangle]:
         """Each cube seen from above."""
@@ -69,6 +59,27 @@ class PerturbedCubes:
         units = min(b - a for lows, highs in sides for a, b in zip(lows, highs, strict=True))
         units //= self.unit
         return units * self.unit, units * 3 // 7 * self.unit + self.unit // 2
+
+
+def perturb_steps(cubes: Floats) -> Steps[PerturbedCubes]:
+    """Put (n, 2, 3) solid cubes, at least one, in general position."""
+    planes, low_ranks, high_ranks = rank_boxes(cubes)
+    # Larger cubes grow more. In a shared plane they then hide the smaller ones, and a cube
+    # with a face on the inside of another's stays inside.
+    by_size = np.argsort((cubes[:, 1] - cubes[:, 0]).min(axis=1), kind="stable")
+    growths = (2 * np.argsort(by_size) + 1).tolist()
+    unit = 1 << max(growths).bit_length() + _SPARE_BITS
+    moved = PerturbedCubes([[], [], []], [[], [], []], unit, planes, [{}, {}, {}])
+    for axis, exact in enumerate(_as_integers(planes, unit)):
+        ranks = zip(low_ranks[axis].tolist(), high_ranks[axis].tolist(), growths, strict=True)
+        for number, (low_rank, high_rank, growth) in enumerate(ranks):
+            low, high = exact[low_rank] - growth, exact[high_rank] + growth
+            moved.lows[axis].append(low)
+            moved.highs[axis].append(high)
+            moved.faces[axis][low], moved.faces[axis][high] = 2 * low_rank, 2 * high_rank + 1
+            if number % _YIELD_EVERY == 0:
+                yield (axis + number / len(cubes)) / 3
+    return moved
 
 
 def _as_integers(planes: tuple[Floats, ...], unit: int) -> list[list[int]]:

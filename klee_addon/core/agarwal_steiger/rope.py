@@ -5,6 +5,7 @@ O(depth), and listing k items O(k), which is what makes a report cost O(log n + 
 O(k log n). Ropes need no balancing here: each follows the shape of a balanced tree.
 """
 
+from operator import itemgetter
 from typing import Any
 
 from .rectangles import Coordinate
@@ -12,6 +13,8 @@ from .rectangles import Coordinate
 # (first key, last key, left, right) for a branch, (key, key, None, value) for a single item.
 Branch = tuple[Coordinate, Coordinate, Any, Any]
 Rope = Branch | None
+
+_key_range = itemgetter(0, 1)
 
 
 def single(key: Coordinate, value: object = None) -> Branch:
@@ -25,6 +28,14 @@ def join(left: Rope, right: Rope) -> Rope:
     if right is None:
         return left
     return left[0], right[1], left, right
+
+
+def join_all(ropes: list[Branch]) -> Rope:
+    """A few ropes whose key ranges do not overlap, given in any order."""
+    whole = None
+    for rope in sorted(ropes, key=_key_range):
+        whole = join(whole, rope)
+    return whole
 
 
 def between(rope: Rope, low: Coordinate, high: Coordinate) -> Rope:

@@ -45,7 +45,7 @@ def rounded(random, n):
 
 
 def stretched(random, n):
-    """As far from cubes as rounding excuses, and near the size of cells, to cross them as strips."""
+    """Barely cubes, and near the size of cells, so that they cross them as strips."""
     sides = 2.0 ** random.integers(0, 3, (n, 1))
     lows = sides * (random.integers(0, 3, (n, 3)) + random.uniform(-0.03, 0.03, (n, 3)))
     boxes = boxes_of(lows, sides * random.uniform(0.95, 1.05, (n, 3)))
