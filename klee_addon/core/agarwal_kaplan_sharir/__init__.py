@@ -25,7 +25,7 @@ from ..sweep.effort import Effort, input_effort
 from ..sweep.plane import sweep
 from ..sweep.tally import Tally
 from ..sweep.whole import planes_of, whole_boxes
-from .partition import cut_slab, slab_sides, workload
+from .partition import Workload, cut_slab, slab_sides, workload
 from .slab import Slab
 
 NAME = "agarwal-kaplan-sharir"
@@ -69,7 +69,7 @@ def effort_steps(boxes: Floats) -> Steps[Effort]:
     yield 0.0
     ranked = rank_boxes(cubes)
     sides = slab_sides(ranked)
-    loads = []
+    loads: list[tuple[int, Workload]] = []
     for group in np.array_split(sides, min(len(sides), _SAMPLE_SLABS)):
         yield len(loads) / _SAMPLE_SLABS
         loads.append((len(group), workload(ranked, *group[len(group) // 2])))

@@ -60,12 +60,14 @@ class FloaterTree:
 
     def move_floor(self, level: int) -> None:
         """Stop at each edge on the way, so that (I1) holds. No other node hears of the move."""
-        for self._floor, change, first, end in self._crossed(self._floor, level):
+        for stop, change, first, end in self._crossed(self._floor, level):
+            self._floor = stop
             self._store(first, end, 0, change, 0)
         self._floor = level
 
     def move_ceiling(self, level: int) -> None:
-        for self._ceiling, change, first, end in self._crossed(self._ceiling, level):
+        for stop, change, first, end in self._crossed(self._ceiling, level):
+            self._ceiling = stop
             self._store(first, end, 0, 0, change)
         self._ceiling = level
 

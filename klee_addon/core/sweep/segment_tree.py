@@ -40,7 +40,8 @@ class SegmentTree:
     def umbrella(self, first: int, end: int) -> Umbrella:
         """Lemma 2.2, from the leaves up."""
         low, high = first + self.leaves, end + self.leaves
-        full, lines = [], []
+        full: list[int] = []
+        lines: list[int] = []
         left, right = low >> 1, (high - 1) >> 1
         while left != right:
             lines += (left, right)
