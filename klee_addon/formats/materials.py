@@ -1,0 +1,83 @@
+"""Materials, and the labels that stand for them in the core."""
+
+import colorsys
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Floats, Ints
+
+Colour = tuple[float, float, float, float]  # sRGB and opacity, from 0 to 1
+
+_GOLDEN = 0.6180339887  # successive hues this far apart stay well spread
+_NAMED = {
+    "black": "1a1a1a",
+    "blue": "2a5bd7",
+    "brown": "8b5a2b",
+    "gray": "808080",
+    "green": "2e9e44",
+    "grey": "808080",
+    "orange": "f28c1e",
+    "purple": "8040b0",
+    "red": "d62828",
+    "white": "f5f5f5",
+    "yellow": "f2d022",
+}
+
+
+class Material(NamedTuple):
+    name: str
+    colour: Colour
+    original: Any = None  # what it stands for in the application that it came from
+
+
+NO_MATERIAL = Material("Default", (0.9, 0.9, 0.9, 1.0))
+
+
+def named_material(name: str, number: int) -> Material:
+    """A material with the colour that its name spells ("red", "#ff8800"), or a distinct one."""
+    spelled = re.fullmatch(r"#([0-9a-f]{6}(?:[0-9a-f]{2})?)", name.lower())
+    digits = spelled[1] if spelled else _NAMED.get(name.lower())
+    if digits is None:
+        return Material(name, (*colorsys.hsv_to_rgb(number * _GOLDEN % 1, 0.5, 0.85), 1.0))
+    red, green, blue, opacity = (byte / 255 for byte in bytes.fromhex(digits.ljust(8, "f")))
+    return Material(name, (red, green, blue, opacity))
+
+
+def labels_by_volume(
+    boxes: Floats, indices: Ints, names: Sequence[str | None]
+) -> tuple[Ints, list[int]]:
+    """Labels for (n, 2, d) boxes with (n,) indices into `names`, and the index of each label.
+
+    The highest label wins, so materials go by falling volume: trim shows on a wall. No material
+    at all ranks lowest, and names break ties, so that the order of the boxes does not matter.
+    """
+    volumes = np.bincount(indices, np.prod(boxes[:, 1] - boxes[:, 0], axis=1), len(names))
+
+    def rank(index: int) -> tuple[bool, float, str]:
+        # Rounded, or float noise would decide between equal volumes as boxes move.
+        return names[index] is not None, -float(f"{volumes[index]:.4g}"), names[index] or ""
+
+    used = sorted(np.unique(indices).tolist(), key=rank)
+    label_of = np.zeros(len(names), np.int32)
+    label_of[used] = np.arange(len(used))
+    return label_of[indices], used
+
+
+def colour_bytes(colour: Colour) -> bytes:
+    """The four channels, from 0 to 255."""
+    return bytes(round(min(max(channel, 0.0), 1.0) * 255) for channel in colour)
+
+
+def to_linear(colour: Colour) -> Colour:
+    """An sRGB colour as light intensities, which is how Blender keeps colours."""
+    r, g, b = (c / 12.92 if c <= 0.04045 else ((c + 0.055) / 1.055) ** 2.4 for c in colour[:3])
+    return r, g, b, colour[3]
+
+
+def to_srgb(linear: Sequence[float]) -> Colour:
+    """The inverse of `to_linear`."""
+    r, g, b = (c * 12.92 if c <= 0.0031308 else 1.055 * c ** (1 / 2.4) - 0.055 for c in linear[:3])
+    return r, g, b, linear[3]

@@ -1,0 +1,89 @@
+"""The mesh that writers take."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from ..core.arrays import Floats, Ints, run_offsets
+from ..core.boundary import Boundary
+from .materials import Material
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """Faces run counter-clockwise from outside. A vertex lies at `origin` plus its coordinates."""
+
+    name: str
+    vertices: Floats  # (k, 3)
+    corners: Ints  # indices into `vertices`, face after face
+    sizes: Ints  # (f,) the number of corners of each face
+    labels: Ints | None = None  # (f,) into `materials`; None if all faces have the first
+    materials: Sequence[Material | None] = ()
+    uvs: Floats | None = None  # (c, 2), one for each corner
+    origin: Floats = field(default_factory=lambda: np.zeros(3))
+
+    @classmethod
+    def of(cls, boundary: Boundary, name: str, *, polygons: bool = False) -> Self:
+        """The triangles or the polygons of a boundary, with their labels."""
+        if polygons:
+            faces = boundary.polygon_vertices, boundary.polygon_sizes, boundary.polygon_labels
+        else:
+            triangles = boundary.triangles
+            faces = triangles.ravel(), np.full(len(triangles), 3), boundary.triangle_labels
+        return cls(name, boundary.vertices, *faces)
+
+    @property
+    def starts(self) -> Ints:
+        """(f,) where each face begins in `corners`."""
+        return run_offsets(self.sizes)
+
+    @property
+    def triangles(self) -> Ints:
+        """(t, 3) indices, of a mesh that has only triangles."""
+        return self.corners.reshape(len(self.sizes), 3)
+
+    @property
+    def face_labels(self) -> Ints:
+        """(f,) labels, also where all are 0."""
+        return np.zeros(len(self.sizes), np.intp) if self.labels is None else self.labels
+
+    @property
+    def positions(self) -> Floats:
+        """(k, 3) where the vertices lie."""
+        return self.vertices + self.origin
+
+    def transformed(self, matrix: Floats) -> Self:
+        """Turned and scaled about (0, 0, 0) by a (3, 3) matrix that does not mirror."""
+        return replace(self, vertices=self.vertices @ matrix.T + 0.0, origin=matrix @ self.origin)
+
+    def is_solid_by_position(self) -> bool:
+        """Whether the triangles are closed and manifold for one who welds them in float32."""
+        points = self.vertices.astype(np.float32).astype(np.float64) + 0.0
+        a, b, c = points[self.triangles].transpose(1, 0, 2)
+        if not np.cross(b - a, c - a).any(axis=1).all():
+            return False
+        used = points[np.unique(self.corners)]
+        if len(np.unique(used, axis=0)) < len(used):
+            return False
+        tails = self.triangles.astype(np.int64)
+        heads = np.roll(tails, -1, axis=1)
+        edges, reverse = (
+            np.sort(first * len(points) + second, axis=None)
+            for first, second in ((tails, heads), (heads, tails))
+        )
+        return bool(np.array_equal(edges, reverse) and np.diff(edges).all())
+
+
+def box_uvs(points: Floats, starts: Ints) -> Floats:
+    """(c, 2) UVs for the (c, 3) corners of faces: upright, and unmirrored from outside."""
+    sizes = np.diff(starts, append=len(points))
+    relative = points - np.repeat(points[starts], sizes, axis=0)
+    # Each face's first corner is now 0, so rolling into the next face adds nothing to its normal.
+    normals = np.add.reduceat(np.cross(relative, np.roll(relative, -1, axis=0)), starts)
+    axes = np.abs(normals).argmax(axis=1)
+    signs = np.sign(normals.sum(axis=1)) * np.where(axes == 1, -1, 1)
+    axis, sign = np.repeat(axes, sizes), np.repeat(signs, sizes)
+    x, y, z = points.T
+    return np.column_stack([sign * np.where(axis == 0, y, x), np.where(axis == 2, y, z)])

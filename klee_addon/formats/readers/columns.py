@@ -1,0 +1,178 @@
+"""Which columns make up a box or a point, given their names."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from ...core.arrays import Floats
+from ..source import Source
+from ..wording import all_quoted, quoted
+from .headers import EXTENTS, Meaning, meaning_of
+
+# Two roles that fix a box, the first choice first, and the factors that turn them into corners.
+SCHEMES = {
+    ("low", "high"): None,
+    ("centre", "size"): ((1, -0.5), (1, 0.5)),
+    ("centre", "half"): ((1, -1), (1, 1)),
+    ("low", "size"): ((1, 0), (1, 1)),
+}
+# Orders in which such names stand for x, y and z. Which of them is up varies, so no other is read.
+_EXTENT_ORDERS = (
+    ("width", "height"),
+    ("width", "depth", "height"),
+    ("width", "height", "depth"),
+    ("width", "length", "height"),
+    ("length", "width", "height"),
+)
+_SPELLING = {"low": "min", "high": "max", "centre": "centre", "size": "size", "half": "half size"}
+_HOW_TO_NAME = "Name them as in xmin, ymin, zmin, xmax, ymax, zmax, or cx, cy, cz, sx, sy, sz."
+_EXTRAS = ("label", "material", "name", "cutter", "probability")
+
+Axis = str | int | None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Numbers of columns. A box has those of its first role for all axes, then its second's."""
+
+    coordinates: list[int]
+    roles: tuple[str, str] = ("low", "high")
+    extras: dict[str, int] = field(default_factory=dict)  # by role
+    metres: float | None = None
+
+    def corners(self, values: Floats) -> Floats:
+        """(n, 2, d) boxes from the (n, 2d) values of the coordinate columns."""
+        pairs = values.reshape(len(values), 2, len(self.coordinates) // 2)
+        if (factors := SCHEMES[self.roles]) is None:
+            return pairs
+        boxes = pairs.copy()
+        for side, (first, second) in enumerate(factors):
+            boxes[:, side] = first * pairs[:, 0] + second * pairs[:, 1]
+        return boxes
+
+
+def unnamed_box_plan(width: int, source: Source, place: str) -> Plan:
+    """Without names, the low corner comes first and the high corner second."""
+    if width % 2 or not width:
+        raise source.error(
+            f"A box needs an even count of numbers, lows then highs, but here are {width}. "
+            f"Remove the extra column, or add a header. {_HOW_TO_NAME}",
+            place,
+        )
+    return Plan(list(range(width)))
+
+
+def box_plan(names: list[str], source: Source, place: str) -> Plan:
+    """The columns that these names give a box by, or an error that says what is missing."""
+    header = _Header(names, source, place)
+    header.number_corners()
+    header.spread_sizes()
+    given = [roles for roles in SCHEMES if all(header.axes(role) for role in roles)]
+    for first, second in given:
+        if header.axes(first) == header.axes(second):
+            columns = header.columns(first) + header.columns(second)
+            return header.plan(columns, (first, second))
+    if given:
+        first, second = given[0]
+        axis = min(set(header.axes(first)) ^ set(header.axes(second)), key=str)
+        has, lacks = (first, second) if axis in header.axes(first) else (second, first)
+        name = quoted(names[header.found[has][axis][0]])
+        problem = f"There is a column {name}, but none for the {_SPELLING[lacks]} on that axis."
+        raise source.error(f"{problem} Add it, or check its spelling.", place)
+    if header.axes("position") and any(map(header.found.get, ("size", "half", "side", *EXTENTS))):
+        position = all_quoted([names[column] for column in header.columns("position")])
+        raise source.error(
+            f"{position} could be each box's centre or its low corner. "
+            "Rename them as in cx, cy, cz for the centre, or xmin, ymin, zmin for the corner.",
+            place,
+        )
+    raise source.error(f"The columns {all_quoted(names)} do not give a box. {_HOW_TO_NAME}", place)
+
+
+def point_plan(names: list[str], source: Source, place: str) -> Plan:
+    """The columns that these names give a point by."""
+    header = _Header(names, source, place)
+    for column, meaning in enumerate(header.meanings):
+        if meaning and meaning.role == "numbered" and meaning.axis == "x":
+            header.found["position"][meaning.number].append(column)
+        elif names[column].strip().lower() == "w" and "z" in header.axes("position"):
+            header.found["position"]["w"].append(column)
+    for role in ("position", "centre"):
+        if header.axes(role):
+            return header.plan(header.columns(role), ("low", "high"))
+    raise source.error(
+        f"The columns {all_quoted(names)} do not give a point. Name them x, y, z or x0, x1, …",
+        place,
+    )
+
+
+class _Header:
+    """The columns of a header, by role and axis."""
+
+    def __init__(self, names: list[str], source: Source, place: str) -> None:
+        self.names, self.source, self.place = names, source, place
+        self.meanings: list[Meaning | None] = [meaning_of(name) for name in names]
+        self.found: dict[str, dict[Axis, list[int]]] = defaultdict(lambda: defaultdict(list))
+        for column, meaning in enumerate(self.meanings):
+            if meaning is not None:
+                self.found[meaning.role][meaning.axis].append(column)
+
+    def axes(self, role: str) -> list[Axis]:
+        """In order. Beside lettered axes, such a name as "d1" is taken for something else."""
+        found = self.found.get(role, {})
+        letters: list[Axis] = [axis for axis in "xyzw" if axis in found]
+        return letters or [*sorted(axis for axis in found if isinstance(axis, int))]
+
+    def column(self, role: str, axis: Axis = None) -> int:
+        first, *others = self.found[role][axis]
+        if others:
+            both = [f"{column + 1} ({quoted(self.names[column])})" for column in (first, others[0])]
+            raise self.source.error(
+                f"Columns {both[0]} and {both[1]} mean the same. Remove or rename one.", self.place
+            )
+        return first
+
+    def columns(self, role: str) -> list[int]:
+        return [self.column(role, axis) for axis in self.axes(role)]
+
+    def number_corners(self) -> None:
+        """Of x0 and x1, or of x1 and x2, the first is the low."""
+        numbered = [(c, m) for c, m in enumerate(self.meanings) if m and m.role == "numbered"]
+        numbers = sorted({meaning.number for _, meaning in numbered})
+        if len(numbers) == 2 and not self.axes("low") and not self.axes("high"):
+            for column, meaning in numbered:
+                role = "low" if meaning.number == numbers[0] else "high"
+                self.found[role][meaning.axis].append(column)
+
+    def spread_sizes(self) -> None:
+        """Give axes to sizes that name none: the side of a cube, or width, depth and height."""
+        axes = self.axes("centre") or self.axes("low")
+        if not axes or any(map(self.axes, ("size", "half", "high"))):
+            return
+        extents = tuple(m.role for m in self.meanings if m and m.role in EXTENTS)
+        if extents in _EXTENT_ORDERS and len(extents) == len(axes):
+            columns = [self.column(role) for role in extents]
+            if len(axes) == 3:
+                sizes = all_quoted([self.names[column] for column in columns])
+                self.source.warn(f"Took {sizes} for the sizes along x, y and z, in that order.")
+        elif extents:
+            raise self.source.error(
+                f"It is not clear along which axes {', '.join(extents)} lie. "
+                "Rename them as in sx, sy, sz.",
+                self.place,
+            )
+        elif "side" in self.found:
+            columns = [self.column("side")] * len(axes)
+        else:
+            return
+        for axis, column in zip(axes, columns, strict=True):
+            self.found["size"][axis].append(column)
+
+    def plan(self, coordinates: list[int], roles: tuple[str, str]) -> Plan:
+        units = {m.metres for c in coordinates if (m := self.meanings[c]) and m.metres}
+        if len(units) > 1:
+            raise self.source.error("The columns are in different units. Use one.", self.place)
+        extras = {role: self.found[role][None][0] for role in _EXTRAS if role in self.found}
+        # Beside a material, a label is more likely a caption.
+        if "material" in extras:
+            extras["label"] = extras.pop("material")
+        return Plan(coordinates, roles, extras, min(units, default=None))

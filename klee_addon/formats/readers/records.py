@@ -1,0 +1,151 @@
+"""From the values of a list, whatever its format, to checked boxes or points."""
+
+import re
+import unicodedata
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.arrays import Flags, Floats, Ints
+from ...core.boxes import as_boxes
+from ...core.errors import BoxError
+from ..boxset import BoxSet, Place, rounding_noise
+from ..materials import Material, labels_by_volume, named_material
+from ..source import Source
+from ..wording import quoted
+from .columns import Plan
+from .numerals import parse_number
+
+MAX_MATERIALS = 1024
+_YES = ("1", "1.0", "true", "yes", "y", "x", "cutter", "wahr", "vrai")
+_NO = ("", "0", "0.0", "false", "no", "n", "-", "falsch", "faux")
+
+
+class Records(NamedTuple):
+    values: Floats  # (n, k): the plan's coordinate columns
+    extras: dict[str, list[str]]  # its other columns, by role
+    place: Place  # within the file: "line 7"
+
+
+@dataclass(frozen=True)
+class PointSet:
+    points: Floats  # (m, d)
+    probabilities: Floats | None  # (m,)
+    warnings: list[str]
+
+
+def boxes_of(records: Records, plan: Plan, source: Source) -> BoxSet:
+    """Check the records, and make boxes of them."""
+    count, extras = len(records.values), records.extras
+    _require_finite(records, source)
+    if plan.roles[1] != "high" and count:
+        negative = (records.values[:, len(plan.coordinates) // 2 :] < 0).any(axis=1)
+        if negative.any():
+            place = records.place(int(negative.argmax()))
+            raise source.error("The box has a negative size. Correct or remove it.", place)
+    try:
+        with np.errstate(over="ignore"):
+            rows = as_boxes(plan.corners(records.values))
+    except BoxError as error:
+        raise source.error(f"The box {error.problem}", records.place(error.row)) from error
+
+    texts = (cell for role in ("label", "name") for cell in extras.get(role, ()))
+    if source.guessed_encoding and not all(map(str.isascii, texts)):
+        source.warn(
+            "The text is not UTF-8, so names were read as Windows-1252. "
+            "If they look wrong, save it as UTF-8 or give its encoding."
+        )
+    found = BoxSet(
+        name=source.path.stem,
+        rows=rows,
+        place=lambda row: f"{source.path}, {records.place(row)}",
+        is_cutter=_cutter_flags(records, source),
+        names=extras.get("name"),
+        probabilities=_probabilities(records, source),
+        tolerance=0.0 if plan.roles[1] == "high" else rounding_noise(rows),
+        metres=plan.metres,
+    )
+    if "label" not in extras or found.is_cutter.all():
+        return found
+    labels, materials = _labels(found, extras["label"], source)
+    return replace(found, labels=labels, materials=materials)
+
+
+def points_of(records: Records, source: Source) -> PointSet:
+    """Check the records, and make points of them."""
+    _require_finite(records, source)
+    return PointSet(records.values, _probabilities(records, source), source.warnings)
+
+
+def _require_finite(records: Records, source: Source) -> None:
+    if not np.isfinite(records.values).all():
+        row = int(np.argwhere(~np.isfinite(records.values))[0, 0])
+        problem = "A coordinate is NaN or infinite. Correct or remove it."
+        raise source.error(problem, records.place(row))
+
+
+def _distinct(cells: list[str]) -> tuple[list[str], Ints]:
+    """The different cells once tidied, in order of appearance, and each cell's place among them."""
+    tidy: dict[str, int] = {}
+    index_of = {
+        cell: tidy.setdefault(unicodedata.normalize("NFC", cell.strip()), len(tidy))
+        for cell in dict.fromkeys(cells)
+    }
+    return list(tidy), np.fromiter(map(index_of.__getitem__, cells), np.intp, len(cells))
+
+
+def _cutter_flags(records: Records, source: Source) -> Flags:
+    if "cutter" not in records.extras:
+        return np.zeros(len(records.values), bool)
+    words, indices = _distinct(records.extras["cutter"])
+    for index, word in enumerate(words):
+        if word.casefold() not in _YES + _NO:
+            place = records.place(int(np.argmax(indices == index)))
+            raise source.error(f"The cutter mark {quoted(word)} is unclear. Use 1 or 0.", place)
+    return np.array([word.casefold() in _YES for word in words], bool)[indices]
+
+
+def _probabilities(records: Records, source: Source) -> Floats | None:
+    if "probability" not in records.extras:
+        return None
+    cells, indices = _distinct(records.extras["probability"])
+    values = np.ones(len(cells))
+    for index, cell in enumerate(cells):
+        value = parse_number(cell.removesuffix("%").replace(",", ".") or "1", ".")
+        if value is None or not 0 <= value <= (whole := 100 if cell.endswith("%") else 1):
+            place = records.place(int(np.argmax(indices == index)))
+            problem = f"The probability {quoted(cell)} is not a number from 0 to 1. Correct it."
+            raise source.error(problem, place)
+        values[index] = value / whole
+    return values[indices]
+
+
+def _labels(
+    found: BoxSet, cells: list[str], source: Source
+) -> tuple[Ints | None, list[Material | None]]:
+    """Whole numbers keep their order, so the highest wins. Names go by volume, as in Blender."""
+    words, indices = _distinct(cells)
+    solid = ~found.is_cutter
+    used = np.unique(indices[solid]).tolist()
+    if len(used) > MAX_MATERIALS:
+        source.warn(f"Ignored the labels: {len(used):,} are too many to be materials.")
+        return None, []
+    labels = np.zeros(len(cells), np.int32)
+    whole = [re.fullmatch(r"([-+]?\d{1,18})(?:[.,]0*)?", words[index]) for index in used]
+    materials: list[Material | None]
+    if all(match or not words[index] for match, index in zip(whole, used, strict=True)):
+        blank = np.iinfo(np.int64).min
+        numbers = np.full(len(words), blank)
+        numbers[used] = [int(match[1]) if match else blank for match in whole]
+        distinct, labels[solid] = np.unique(numbers[indices[solid]], return_inverse=True)
+        materials = [
+            None if number == blank else named_material(f"Label {number}", number % 2**20)
+            for number in distinct.tolist()
+        ]
+    else:
+        names = [word or None for word in words]
+        labels[solid], ranked = labels_by_volume(found.boxes, indices[solid], names)
+        hue = {word: number for number, word in enumerate(sorted(words[i] for i in used))}
+        materials = [named_material(w, hue[w]) if (w := words[i]) else None for i in ranked]
+    return labels, materials

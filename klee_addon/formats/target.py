@@ -1,0 +1,87 @@
+"""Where a mesh goes: the format that the path picks, and that format's units and axes."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Floats
+from ..core.errors import KleeError, require_choice
+from .staging import require_writable
+from .units import METRES, Z_UP_TO_Y_UP, conversion
+from .writers import Writer
+from .writers.obj import write_obj
+from .writers.ply import write_ply
+from .writers.stl import write_stl
+from .writers.threemf import write_3mf
+
+UNITS = ("auto", "mm", "cm", "m", "in", "unchanged")
+UP_AXES = ("auto", "y", "z")
+
+
+class Format(NamedTuple):
+    name: str
+    writer: Writer | None  # None if Blender writes it, which then declares unit and axes itself
+    unit: str | None = None
+    up: str = "z"
+    is_float32: bool = False
+    has_indices: bool = True  # without them, readers weld by position
+    has_origin: bool = False  # a translation apart from the vertices
+    has_materials: bool = True
+    has_polygons: bool = False
+    has_uvs: bool = False
+
+
+_SCENE = Format("", None, "m", is_float32=True, has_origin=True, has_polygons=True, has_uvs=True)
+FORMATS = {
+    ".stl": Format("STL", write_stl, "mm", is_float32=True, has_indices=False, has_materials=False),
+    ".3mf": Format("3MF", write_3mf, "mm", has_origin=True),
+    ".obj": Format("OBJ", write_obj, up="y", has_polygons=True, has_uvs=True),
+    ".ply": Format("PLY", write_ply, has_polygons=True),
+    **dict.fromkeys((".glb", ".gltf"), _SCENE._replace(name="glTF", has_polygons=False)),
+    **dict.fromkeys((".usd", ".usda", ".usdc", ".usdz"), _SCENE._replace(name="USD")),
+    ".fbx": _SCENE._replace(name="FBX"),
+}
+
+
+@dataclass(frozen=True)
+class Target:
+    """A file to write. Making one refuses a path or a setting that would fail later."""
+
+    path: Path
+    unit: str = "auto"
+    scale: float = 1.0  # on top of the change of unit
+    up: str = "auto"
+    keep_position: bool = False  # even where float32 then loses detail
+
+    def __post_init__(self) -> None:
+        require_choice("unit", self.unit, UNITS)
+        require_choice("up axis", self.up, UP_AXES)
+        if self.path.suffix.lower() not in FORMATS:
+            known = ", ".join(FORMATS)
+            raise KleeError(f"{self.path}: The extension picks the format. Use one of {known}.")
+        if not 0 < self.scale < math.inf:
+            raise KleeError(f"The scale must be a finite number above 0, not {self.scale}.")
+        require_writable(self.path)
+
+    @property
+    def format(self) -> Format:
+        return FORMATS[self.path.suffix.lower()]
+
+    @property
+    def file_unit(self) -> str | None:
+        """The symbol of the unit that coordinates are converted to, if they are."""
+        if self.unit == "auto" or self.format.writer is None:
+            return self.format.unit
+        return None if self.unit == "unchanged" else self.unit
+
+    def factor(self, metres: float | None) -> float:
+        """What coordinates are multiplied by, if their unit is so many metres."""
+        return conversion(metres, METRES.get(self.file_unit or "")) * self.scale
+
+    def matrix(self, metres: float | None) -> Floats:
+        """(3, 3) from Z-up coordinates in that unit to the file's."""
+        up = self.format.up if self.up == "auto" or self.format.writer is None else self.up
+        return (Z_UP_TO_Y_UP if up == "y" else np.eye(3)) * self.factor(metres)

@@ -1,0 +1,64 @@
+"""Wavefront OBJ with every digit of each coordinate, its UVs, and a .mtl for its materials."""
+
+import re
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from ...core.arrays import Ints, ranges, sort_order, starts_run
+from ...core.steps import Steps, stage
+from ..materials import Material, to_linear
+from ..mesh import Mesh
+from .output import renamed, write_rows, write_slices
+
+# OBJ has no quoting: a space ends a name, "#" begins a comment, and a backslash joins two lines.
+_NOT_IN_NAMES = r"[\s#\\\x00-\x1f\x7f-\x9f\ud800-\udfff]"
+
+
+def write_obj(mesh: Mesh, path: Path, unit: str | None) -> Steps[None]:
+    """Write the mesh, and the material library beside it."""
+    materials = renamed(mesh.materials, _NOT_IN_NAMES, "_") if any(mesh.materials) else []
+    header = [f"# Made by Klee{f', in {unit}' if unit else ''}"]
+    if materials:
+        library = path.with_name(re.sub(_NOT_IN_NAMES, "_", path.stem) + ".mtl")
+        library.write_bytes("\n".join(map(_definition, materials)).encode())
+        header.append(f"mtllib {library.name}")
+    header.append(f"o {re.sub(_NOT_IN_NAMES, '_', mesh.name)}\n")
+    with path.open("wb") as file:
+        file.write("\n".join(header).encode())
+        yield from stage(write_rows(file, "v %r %r %r\n", mesh.positions), 0.0, 0.4)
+        numbers = mesh.corners[:, None] + 1
+        if mesh.uvs is not None:
+            # Complex numbers sort as pairs, and far faster than rows do.
+            uvs, uv_of = np.unique(mesh.uvs @ np.array([1, 1j]), return_inverse=True)
+            numbers = np.column_stack([numbers, uv_of + 1])
+            rows = np.column_stack([uvs.real, uvs.imag])
+            yield from stage(write_rows(file, "vt %r %r\n", rows), 0.4, 0.6)
+        file.write(b"s off\n")
+        labels, starts, done = mesh.face_labels, mesh.starts, 0
+        order = sort_order(labels)
+        for faces in np.split(order, np.flatnonzero(starts_run(labels[order]))[1:]):
+            if materials:
+                file.write(f"usemtl {materials[labels[faces[0]]].name}\n".encode())
+            steps = _write_faces(file, numbers, starts[faces], mesh.sizes[faces])
+            before, done = done, done + len(faces)
+            yield from stage(steps, *(0.6 + 0.4 * n / len(labels) for n in (before, done)))
+
+
+def _write_faces(file: IO[bytes], numbers: Ints, starts: Ints, sizes: Ints) -> Steps[None]:
+    """`numbers` is (c, 1) or (c, 2): for each corner its vertex, and perhaps its UV."""
+    corner = " " + "/".join(["%d"] * numbers.shape[1])
+    templates = {size: f"f{corner * size}\n" for size in np.unique(sizes).tolist()}
+
+    def encode(part: slice) -> bytes:
+        values = numbers[ranges(starts[part], sizes[part])].ravel().tolist()
+        return ("".join(map(templates.__getitem__, sizes[part].tolist())) % tuple(values)).encode()
+
+    return write_slices(file, len(sizes), encode)
+
+
+def _definition(material: Material) -> str:
+    # Kd is a reflectance, so it is linear. Blender reads and writes it so too.
+    red, green, blue, opacity = to_linear(material.colour)
+    return f"newmtl {material.name}\nKd {red:.6f} {green:.6f} {blue:.6f}\nd {opacity:.6f}\n"

@@ -1,0 +1,41 @@
+"""What the writers share: work in slices, rows of text, and names that are safe to write."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import IO, Any
+
+from numpy.typing import NDArray
+
+from ...core.steps import Steps
+from ..materials import NO_MATERIAL, Material
+
+_SLICE = 30_000
+
+
+def write_slices(file: IO[bytes], count: int, encode: Callable[[slice], bytes]) -> Steps[None]:
+    """Write `count` items a slice at a time, so that little is held and the work can stop."""
+    for start in range(0, count, _SLICE):
+        file.write(encode(slice(start, start + _SLICE)))
+        yield start / count
+
+
+def write_rows(file: IO[bytes], template: str, rows: NDArray[Any]) -> Steps[None]:
+    """Fill a template from each of (n, k) rows. "%r" gives all the digits that a float needs."""
+
+    def encode(part: slice) -> bytes:
+        return (template * len(rows[part]) % tuple(rows[part].ravel().tolist())).encode()
+
+    return write_slices(file, len(rows), encode)
+
+
+def renamed(materials: Sequence[Material | None], forbidden: str, stand_in: str) -> list[Material]:
+    """The materials under names that match nothing forbidden, and still differ."""
+    named: dict[str, Material] = {}
+    for material in (each or NO_MATERIAL for each in materials):
+        name = stem = re.sub(forbidden, stand_in, material.name) or NO_MATERIAL.name
+        copies = 1
+        while name in named:
+            copies += 1
+            name = f"{stem}.{copies}"
+        named[name] = material._replace(name=name)
+    return list(named.values())
