@@ -1,0 +1,42 @@
+"""The command line: `klee`, `python -m klee_addon` and `blender -c klee`.
+
+Each command is a module with `add_parser(commands)`, which sets the function `run` as a default.
+"""
+
+import argparse
+import sys
+from collections.abc import Sequence
+
+from ..core.errors import KleeError
+from . import union, volume
+from .console import interruptible, tell
+
+_COMMANDS = (volume, union)
+_BAD_INPUT, _INTERRUPTED = 1, 130
+
+
+def main(arguments: Sequence[str] | None = None, program: str = "klee") -> int:
+    """Run a command. The status is 0 for success, 1 for bad input and 2 for bad usage."""
+    parser = argparse.ArgumentParser(
+        prog=program,
+        description="Unite axis-aligned boxes exactly: their volume, or one clean solid.",
+        epilog=f'"{program} COMMAND --help" lists the options of a command.',
+    )
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for command in _COMMANDS:
+        command.add_parser(commands)
+    try:
+        options = parser.parse_args(arguments)
+    except SystemExit as stop:  # inside Blender, that would close the program
+        return int(stop.code or 0)
+    try:
+        with interruptible():
+            status = options.run(options)
+        sys.stdout.flush()
+    except KleeError as error:
+        tell("error", str(error))
+        return _BAD_INPUT
+    except KeyboardInterrupt:
+        tell("error", "Interrupted.")
+        return _INTERRUPTED
+    return status or 0

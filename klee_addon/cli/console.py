@@ -1,0 +1,110 @@
+"""Results go to stdout. Errors, warnings and progress go to stderr."""
+
+import json
+import os
+import re
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from typing import Any, TextIO, TypeVar
+
+from ..core.steps import Steps, run
+
+T = TypeVar("T")
+
+_FIRST_DRAWN, _REDRAWN = 0.3, 0.1  # seconds
+_BAR = 30
+# The library names its keywords in brackets. Here they are flags.
+_KEYWORD = re.compile(r"\((max_boxes|max_vertices|allow_slow|decimal)\)")
+
+
+def tell(kind: str, message: str) -> None:
+    """Print an error or a warning."""
+    flagged = _KEYWORD.sub(lambda word: f"(--{word[1].replace('_', '-')})", message)
+    _print(f"klee: {kind}: {flagged}", sys.stderr)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    """Print each warning."""
+    for warning in warnings:
+        tell("warning", warning)
+
+
+def show(figures: Mapping[str, Any], as_json: bool) -> None:
+    """Print the figures that are not None: as one JSON object, or one to a line."""
+    figures = {name: value for name, value in figures.items() if value is not None}
+    if as_json:
+        _print(json.dumps(figures), sys.stdout)
+        return
+    width = max(map(len, figures))
+    for name, value in figures.items():
+        text = repr(value).removesuffix(".0") if isinstance(value, float) else value
+        _print(f"{name.replace('_', ' '):{width}}  {text}", sys.stdout)
+
+
+def run_with_progress(label: str, steps: Steps[T]) -> T:
+    """Take the steps. On a terminal, work that takes a while shows a bar until it ends."""
+    if not sys.stderr.isatty():
+        return run(steps)
+    due, drawn = time.monotonic() + _FIRST_DRAWN, ""
+
+    def draw(fraction: float) -> None:
+        nonlocal due, drawn
+        if time.monotonic() >= due:
+            due = time.monotonic() + _REDRAWN
+            drawn = f"{label} [{'#' * int(fraction * _BAR):{_BAR}}] {fraction:4.0%}"
+            print("\r" + drawn, end="", file=sys.stderr, flush=True)
+
+    try:
+        return run(steps, draw)
+    finally:
+        if drawn:
+            print(f"\r{' ' * (len(drawn) + 2)}\r", end="", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """Make Ctrl-C and `kill` raise KeyboardInterrupt, also in Blender, so that work tidies up."""
+    is_main = threading.current_thread() is threading.main_thread()
+    wanted = (signal.SIGINT, signal.SIGTERM) if is_main else ()
+    heeded = [number for number in wanted if signal.getsignal(number) != signal.SIG_IGN]
+    before = {number: signal.signal(number, signal.default_int_handler) for number in heeded}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler or signal.SIG_DFL)
+
+
+@contextmanager
+def stdout_to_stderr() -> Iterator[None]:
+    """Keep Blender's chatter, from Python and from C, out of the results."""
+    sys.stdout.flush()
+    kept = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        sys.stdout.flush()
+        _flush_c_streams()
+        os.dup2(kept, 1)
+        os.close(kept)
+
+
+def _flush_c_streams() -> None:
+    with suppress(ImportError, OSError):
+        import ctypes
+
+        ctypes.CDLL("ucrtbase" if os.name == "nt" else None).fflush(None)
+
+
+def _print(text: str, stream: TextIO) -> None:
+    """Print what the stream's encoding lacks as escapes, and stop quietly at a closed pipe."""
+    encoding = stream.encoding or "utf-8"
+    try:
+        print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
