@@ -1,37 +1,27 @@
 """Klee inside Blender: operators, menus, the sidebar panel and handlers."""
 
-from importlib import import_module
-from pathlib import Path
-from types import ModuleType
-
 import bpy
 
-from . import menus
+from . import coverage, files, menus
 from .operators import OPERATORS
 from .panel import PANELS
 from .results import live
 
-
-def _parts() -> list[ModuleType]:
-    names = [
-        n
-        for n in ("files", "coverage")
-        if Path(__file__).with_name(n).joinpath("__init__.py").exists()
-    ]
-    return [menus, live] + [import_module(f".{name}", __package__) for name in names]
+_CLASSES = (*OPERATORS, *PANELS)
+_PARTS = (menus, live, files, coverage)
 
 
 def register() -> None:
     """Add Klee's operators, menus, panels and handlers."""
-    for cls in (*OPERATORS, *PANELS):
+    for cls in _CLASSES:
         bpy.utils.register_class(cls)
-    for part in _parts():
+    for part in _PARTS:
         part.register()
 
 
 def unregister() -> None:
     """Remove all that `register` added."""
-    for part in reversed(_parts()):
+    for part in reversed(_PARTS):
         part.unregister()
-    for cls in reversed((*OPERATORS, *PANELS)):
+    for cls in reversed(_CLASSES):
         bpy.utils.unregister_class(cls)

@@ -6,8 +6,9 @@ import numpy as np
 from bpy.types import Mesh
 from numpy.typing import ArrayLike
 
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Floats
 from ..core.boundary import Boundary
+from ..formats.mesh import box_uvs
 from .options import Options
 
 # For each type of attribute: the name of its value, that value's type, and its length.
@@ -64,7 +65,7 @@ def fill_mesh(
         _write(mesh, "material_index", labels)
     if options.uvs:
         name = mesh.uv_layers.new(do_init=False).name
-        _write(mesh, name, _box_uvs(boundary.vertices[corners], starts) / options.uv_size)
+        _write(mesh, name, box_uvs(boundary.vertices[corners], starts) / options.uv_size)
     mesh.shade_flat()
     mesh.update(calc_edges=True)
     if np.prod(scale) < 0:
@@ -95,16 +96,3 @@ def _write(mesh: Mesh, name: str, values: ArrayLike) -> None:
     attribute = mesh.attributes[name]
     key, dtype, _ = _LAYOUTS[attribute.data_type]
     attribute.data.foreach_set(key, np.ascontiguousarray(values, dtype).ravel())
-
-
-def _box_uvs(points: Floats, starts: Ints) -> Floats:
-    """(c, 2) UVs for the (c, 3) corners of faces: upright, and unmirrored from outside."""
-    sizes = np.diff(starts, append=len(points))
-    relative = points - np.repeat(points[starts], sizes, axis=0)
-    # Each face's first corner is now 0, so rolling into the next face adds nothing to its normal.
-    normals = np.add.reduceat(np.cross(relative, np.roll(relative, -1, axis=0)), starts)
-    axes = np.abs(normals).argmax(axis=1)
-    signs = np.sign(normals.sum(axis=1)) * np.where(axes == 1, -1, 1)
-    axis, sign = np.repeat(axes, sizes), np.repeat(signs, sizes)
-    x, y, z = points.T
-    return np.column_stack([sign * np.where(axis == 0, y, x), np.where(axis == 2, y, z)])

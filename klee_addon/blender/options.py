@@ -1,8 +1,5 @@
 """The options that operators share: as Blender properties, and as a plain value to store."""
 
-# Blender declares a property by annotating with a call, which is no type.
-# mypy: disable-error-code="valid-type"
-
 from dataclasses import dataclass, fields
 from typing import Any, Self
 

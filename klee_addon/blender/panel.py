@@ -1,10 +1,9 @@
 """The Klee tab of the sidebar. It shows what is stored, and works nothing out."""
 
-import textwrap
-
 from bpy.types import Context, Object, Panel, Scene, UILayout
 
 from .figures import load_figures, rows_of
+from .layouts import InSidebar, Subpanel, paragraph
 from .operators.non_boxes import Notice, current_notice
 from .operators.union import ADVANCED_OPTIONS, COMMON_OPTIONS
 from .options import draw_options
@@ -15,22 +14,10 @@ from .stepped import draw_progress, running_job
 from .wording import counted
 
 _OFFENDERS_SHOWN = 4
-_PIXELS_PER_LETTER = 6.2
-_MARGIN_PIXELS = 75
+_paragraph, _Subpanel = paragraph, Subpanel
 
 
-class _InSidebar:
-    bl_space_type = "VIEW_3D"
-    bl_region_type = "UI"
-    bl_category = "Klee"
-
-
-class _Subpanel(_InSidebar):
-    bl_parent_id = "KLEE_PT_main"
-    bl_options = {"DEFAULT_CLOSED"}
-
-
-class KLEE_PT_main(_InSidebar, Panel):
+class KLEE_PT_main(InSidebar, Panel):
     bl_label = "Klee"
 
     def draw(self, context: Context) -> None:
@@ -42,11 +29,11 @@ class KLEE_PT_main(_InSidebar, Panel):
         if state.leftover_count and owner == context.scene:
             box = layout.box()
             boxes = counted(state.leftover_count, "box is", "boxes are")
-            _paragraph(box, context, f"{boxes} left over from a deleted result.", "INFO")
+            paragraph(box, context, f"{boxes} left over from a deleted result.", "INFO")
             box.operator("klee.restore_sources")
         if has_foreign_data(owner):
             text = "These figures are from a newer Klee, and are left as they are."
-            _paragraph(layout.box(), context, text, "INFO")
+            paragraph(layout.box(), context, text, "INFO")
         else:
             _draw_figures(layout, context, owner)
 
@@ -74,7 +61,7 @@ def _draw_non_boxes(box: UILayout, context: Context, notice: Notice) -> None:
     header.operator("klee.dismiss_notice", text="", icon="X", emboss=False)
     names = box.column(align=True)
     for offender in notice.offenders[:_OFFENDERS_SHOWN]:
-        _paragraph(names, context, f"{offender.name}: {offender.reason}")
+        paragraph(names, context, f"{offender.name}: {offender.reason}")
     if (rest := len(notice.offenders) - _OFFENDERS_SHOWN) > 0:
         names.label(text=f"and {rest:,} more")
     buttons = box.column(align=True)
@@ -93,7 +80,7 @@ def _draw_figures(layout: UILayout, context: Context, owner: Object | Scene) -> 
     if figures is None:
         hint = layout.column()
         hint.active = False
-        _paragraph(hint, context, "Select boxes, then unite or measure them.")
+        paragraph(hint, context, "Select boxes, then unite or measure them.")
         return
     recipe = Recipe.of(owner)
     if recipe:
@@ -113,7 +100,7 @@ def _draw_figures(layout: UILayout, context: Context, owner: Object | Scene) -> 
         for name, text in group:
             line = column.row()
             if name in {"Method", "Checked By"}:  # too long for half a line
-                _paragraph(line, context, f"{name}: {text}")
+                paragraph(line, context, f"{name}: {text}")
                 continue
             line.label(text=name)
             value = line.row()
@@ -121,42 +108,35 @@ def _draw_figures(layout: UILayout, context: Context, owner: Object | Scene) -> 
             value.operator("klee.copy_figures", text=text, emboss=False).figure = name
 
 
-def _draw_status(layout: UILayout, context: Context, recipe: Recipe) -> None:
-    is_result = isinstance(recipe.owner, Object)
+def remarks_on(recipe: Recipe) -> list[str]:
+    """What there is to say about the figures, beside whether they are out of date."""
     remarks = [recipe.note] if recipe.note else []
     if recipe.edited:
         remarks.append("The mesh was edited by hand. The figures are from before.")
-    if (
-        is_result
-        and abs(abs(recipe.owner.matrix_world.determinant() / recipe.home.determinant()) - 1) > 1e-5
-    ):
+    if recipe.is_scaled():
         remarks.append("The object was scaled. The figures are those of its sources.")
-    if recipe.live and recipe.out_of_date and (recipe.too_slow or recipe.edited):
-        remarks.append("Live is paused" + (": rebuilding is too slow." if recipe.too_slow else "."))
+    if recipe.live and recipe.out_of_date and recipe.too_slow:
+        remarks.append("Live is paused, as rebuilding takes too long.")
+    elif recipe.live and recipe.out_of_date and recipe.edited:
+        remarks.append("Live is paused, to keep the edits.")
+    return remarks
+
+
+def _draw_status(layout: UILayout, context: Context, recipe: Recipe) -> None:
+    remarks = remarks_on(recipe)
     if not (recipe.out_of_date or remarks):
         return
     box = layout.box()
     if recipe.out_of_date:
         row = box.row()
         row.label(text="Out of date", icon="ERROR")
-        if is_result:
+        if isinstance(recipe.owner, Object):
             row.operator("klee.update", text="Update")
     for remark in remarks:
-        _paragraph(box, context, remark, "NONE" if recipe.out_of_date else "INFO")
+        paragraph(box, context, remark, "NONE" if recipe.out_of_date else "INFO")
 
 
-def _paragraph(layout: UILayout, context: Context, text: str, icon: str = "NONE") -> None:
-    """Labels do not wrap, so give each line its own."""
-    pixels = context.region.width / (context.preferences.system.ui_scale or 1) - _MARGIN_PIXELS
-    letters = int(pixels / _PIXELS_PER_LETTER) - (0 if icon == "NONE" else 3)
-    column = layout.column(align=True)
-    column.scale_y = 0.85
-    for line in textwrap.wrap(text, max(letters, 12)):
-        column.label(text=line, icon=icon, translate=False)
-        icon = "NONE" if icon == "NONE" else "BLANK1"
-
-
-class KLEE_PT_sources(_Subpanel, Panel):
+class KLEE_PT_sources(Subpanel, Panel):
     bl_label = "Sources"
     bl_order = 1
 
@@ -181,7 +161,7 @@ class KLEE_PT_sources(_Subpanel, Panel):
         live.prop(recipe.owner, "klee_live", toggle=True, icon="PLAY")
 
 
-class KLEE_PT_cutters(_Subpanel, Panel):
+class KLEE_PT_cutters(Subpanel, Panel):
     bl_label = "Cutters"
     bl_order = 2
 
@@ -191,7 +171,7 @@ class KLEE_PT_cutters(_Subpanel, Panel):
         row.operator("klee.unmark_cutters", text="Unmark", icon="SHADING_SOLID")
 
 
-class KLEE_PT_options(_Subpanel, Panel):
+class KLEE_PT_options(Subpanel, Panel):
     bl_label = "Options"
     bl_order = 3
 
@@ -201,7 +181,7 @@ class KLEE_PT_options(_Subpanel, Panel):
         draw_options(self.layout, union, "sources", *COMMON_OPTIONS)
 
 
-class KLEE_PT_advanced(_Subpanel, Panel):
+class KLEE_PT_advanced(Subpanel, Panel):
     bl_label = "Advanced"
     bl_parent_id = "KLEE_PT_options"
 

@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from bpy.types import Context, Material, Object
@@ -15,6 +16,7 @@ from ..core.errors import BoxError, KleeError
 from ..core.snapping import float32_tolerance
 from ..core.steps import Steps
 from ..core.union import boundary_steps
+from ..formats.materials import labels_by_volume
 from .options import Options, core_name
 from .scene import Rejected, SceneBoxes, read_boxes
 from .wording import counted, listed
@@ -63,7 +65,14 @@ class Reading:
 
     def labels(self, options: Options) -> tuple[Ints | None, list[Material | None]]:
         """Labels for the boxes, None if all are alike, and the material of each label."""
-        return _labels(self) if options.materials else (None, [None])
+        return self._by_material if options.materials else (None, [None])
+
+    @cached_property
+    def _by_material(self) -> tuple[Ints | None, list[Material | None]]:
+        palette, materials = self.scene.palette, self.scene.materials[~self.scene.is_cutter]
+        names = [material.name_full if material else None for material in palette]
+        labels, used = labels_by_volume(self.boxes, materials, names)
+        return labels if len(used) > 1 else None, [palette[index] for index in used]
 
     def digest(self, options: Options) -> str:
         """A checksum of the boxes and their labels, in whatever order they were read."""
@@ -186,28 +195,6 @@ def flattening_warnings(owners: Sequence[Object]) -> list[str]:
         f"Snapping flattened a thin box of {listed([owner.name for owner in owners])}. "
         "Set Snap to a smaller distance to keep it."
     ]
-
-
-def _labels(reading: Reading) -> tuple[Ints | None, list[Material | None]]:
-    """Labels for the boxes, None if all are alike, and the material of each label.
-
-    The highest label wins, so materials go by falling volume: trim shows on a wall. No material
-    at all ranks lowest, and names break ties, so that the order of selection does not matter.
-    """
-    palette = reading.scene.palette
-    materials = reading.scene.materials[~reading.scene.is_cutter]
-    volumes = np.bincount(materials, np.prod(np.ptp(reading.boxes, axis=1), axis=1), len(palette))
-
-    def rank(index: int) -> tuple[bool, float, str]:
-        material = palette[index]
-        # Rounded, or float noise would decide between equal volumes as boxes move.
-        volume = float(f"{volumes[index]:.4g}")
-        return material is not None, -volume, material.name_full if material else ""
-
-    used = sorted(np.unique(materials).tolist(), key=rank)
-    label_of = np.zeros(len(palette), np.int32)
-    label_of[used] = np.arange(len(used))
-    return label_of[materials] if len(used) > 1 else None, [palette[index] for index in used]
 
 
 def _with_reasons(rejected: Sequence[Rejected]) -> str:

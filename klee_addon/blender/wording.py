@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 
+from ..formats.wording import counted
+
+__all__ = ["counted", "listed"]
+
 _NAMES_SHOWN = 5
-
-
-def counted(count: int, one: str, many: str = "") -> str:
-    """For example "1 box" or "2,000 boxes"."""
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
 def listed(names: Sequence[str], remarks: Sequence[str] = ()) -> str:

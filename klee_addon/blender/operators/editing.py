@@ -77,6 +77,7 @@ class KLEE_OT_finish_editing(WhileEditing, SteppedOperator):
             put_back(context, _box_sources(context, recipe))
             recipe.editing, recipe.owner.hide_select = "", False
             sources.select_only(context, [recipe.owner])
+        scan(context.scene)
 
 
 class KLEE_OT_add_sources(WhileEditing, Operator):

@@ -1,7 +1,5 @@
 """`klee.measure`, and copying figures."""
 
-# mypy: disable-error-code="valid-type"
-
 from dataclasses import fields, replace
 from typing import Any
 
@@ -82,7 +80,7 @@ class KLEE_OT_measure(CollectionChoice, SolidProperties, SteppedOperator):
     def work(self, context: Context) -> Steps[None]:
         options = replace(Options.of(self), method="AUTO")
         objects = chosen_objects(context, self.collection)
-        with noticing(context, self.bl_idname, self.collection):
+        with noticing(context, KLEE_OT_measure.bl_idname, self.collection):
             reading = read(context, objects, options, chosen_frame(context, options))
         measurement = None
         if self.method != "AUTO" or self.cross_check:

@@ -1,7 +1,5 @@
 """The notice that names objects that are not boxes, and the buttons on it."""
 
-# mypy: disable-error-code="valid-type"
-
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple

@@ -1,7 +1,5 @@
 """`klee.union`."""
 
-# mypy: disable-error-code="valid-type"
-
 from typing import Any
 
 import bpy
@@ -52,7 +50,7 @@ class KLEE_OT_union(CollectionChoice, MeshProperties, SteppedOperator):
     def work(self, context: Context) -> Steps[None]:
         options = Options.of(self)
         objects = chosen_objects(context, self.collection)
-        with noticing(context, self.bl_idname, self.collection):
+        with noticing(context, KLEE_OT_union.bl_idname, self.collection):
             reading = read(context, objects, options, chosen_frame(context, options))
         plan = Plan(reading, options, Placement.near(reading.bounds(), reading.frame))
         solid = yield from plan.steps()

@@ -1,7 +1,5 @@
 """`klee.update`, and what the operators on a result share."""
 
-# mypy: disable-error-code="valid-type"
-
 import time
 from dataclasses import fields
 from typing import Any

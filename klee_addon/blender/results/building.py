@@ -86,7 +86,6 @@ def create(
             context.view_layer.update()
             result.local_view_set(view, True)
         sources.select_only(context, [result])
-        context.view_layer.objects.active = result
     recipe.source_count = len(recipe.sources(context.scene)) if collection else len(kept)
     scan(context.scene)
     return recipe

@@ -105,15 +105,15 @@ class Recipe:
         """The collection whose objects are the sources, whichever they are by now."""
         return self._holder().get("collection")
 
-    def sources(self, scene: Scene) -> list[Object]:
-        """The sources that still exist."""
+    def sources(self, scene: Scene, present: set[Object] | None = None) -> list[Object]:
+        """The sources that still exist. `present` is the scene's objects, if they are at hand."""
         if "names" in self.record:
             by_name = {obj.name_full: obj for obj in bpy.data.objects}
             return [by_name[name] for name in json.loads(self.record["names"]) if name in by_name]
         if collection := self.collection:
             return [obj for obj in collection.all_objects if obj != self.owner]
         # Blender keeps a deleted object for as long as we point to it, but not in the scene.
-        present = set(scene.objects)
+        present = present or set(scene.objects)
         return [obj for obj in self._holder().get("objects", ()) if obj in present]
 
     def set_sources(self, objects: Sequence[Object], collection: Collection | None = None) -> None:
@@ -135,6 +135,13 @@ class Recipe:
             self.record["sources"] = text
         text.id_properties_ensure().clear()
         text.id_properties_ensure().update(held)
+
+    def is_scaled(self) -> bool:
+        """Whether the object shows its mesh at another size than that of its sources."""
+        if self.home is None:
+            return False
+        sizes = np.abs([self.owner.matrix_world.to_scale(), self.home.to_scale()])
+        return not np.allclose(sizes[0], sizes[1], rtol=1e-5, atol=0)
 
     def _holder(self) -> Any:
         return self.record.get("sources") or {}

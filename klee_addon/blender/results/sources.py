@@ -82,6 +82,7 @@ def set_cutter(obj: Object, is_cutter: bool) -> None:
 def select_only(context: Context, objects: Sequence[Object]) -> list[Object]:
     """Select those of the objects that can be selected, make one active, and return them."""
     view_layer = context.view_layer
+    view_layer.update()  # its list of objects is stale until then
     for obj in list(view_layer.objects.selected):
         obj.select_set(False)
     for obj in _in_view_layer(context, objects):
@@ -126,6 +127,7 @@ def _shown_elsewhere(context: Context, objects: Sequence[Object]) -> set[Object]
 
 def _reveal(context: Context, objects: Sequence[Object]) -> None:
     _set_flag([obj for obj in objects if obj.hide_viewport], "hide_viewport", False)
+    context.view_layer.update()
     for obj in [obj for obj in _in_view_layer(context, objects) if obj.hide_get()]:
         obj.hide_set(False)
 

@@ -24,6 +24,7 @@ class Watch(NamedTuple):
     name: str
     sources: frozenset[int]
     ancestors: frozenset[int]  # of the sources: a disabled source does not report that it moved
+    is_editing: bool
 
     def recipe(self, scene: Scene) -> Recipe | None:
         """The recipe, unless its owner has gone."""
@@ -55,11 +56,16 @@ def key_of(scene: Scene) -> tuple[int, int]:
 def scan(scene: Scene) -> None:
     """Find the scene's results and their sources."""
     state.key, state.watches = key_of(scene), []
-    for owner in [scene, *(obj for obj in scene.objects if RECIPE in obj)]:
+    present = set(scene.objects)
+    for owner in [scene, *[obj for obj in present if RECIPE in obj]]:
         if owner.library is None and (recipe := Recipe.of(owner)):
-            sources = recipe.sources(scene)
+            sources = recipe.sources(scene, present)
             uids = frozenset([source.session_uid for source in sources])
-            state.watches.append(Watch(owner.session_uid, owner.name, uids, _ancestors(sources)))
+            watch = Watch(
+                owner.session_uid, owner.name, uids, _ancestors(sources), bool(recipe.editing)
+            )
+            state.watches.append(watch)
+    state.watches.sort()
     state.leftover_count = len(leftovers(scene))
 
 
@@ -78,7 +84,7 @@ def current_result(context: Context) -> Recipe | None:
     edited = [
         (uid in watch.sources, recipe)
         for watch in state.watches
-        if (recipe := watch.recipe(context.scene)) and recipe.editing
+        if watch.is_editing and (recipe := watch.recipe(context.scene)) and recipe.editing
     ]
     with_active = [recipe for has_active, recipe in edited if has_active]
     candidates = [*with_active, Recipe.of(active), *(recipe for _, recipe in edited)]

@@ -1,0 +1,34 @@
+"""What Klee's panels are built from."""
+
+import textwrap
+
+from bpy.types import Context, UILayout
+
+_PIXELS_PER_LETTER = 6.0
+_MARGIN_PIXELS = 70
+
+
+class InSidebar:
+    """A panel in the Klee tab."""
+
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "UI"
+    bl_category = "Klee"
+
+
+class Subpanel(InSidebar):
+    """A part of the main panel, closed until it is wanted."""
+
+    bl_parent_id = "KLEE_PT_main"
+    bl_options = {"DEFAULT_CLOSED"}
+
+
+def paragraph(layout: UILayout, context: Context, text: str, icon: str = "NONE") -> None:
+    """Text that wraps at the width of the sidebar, as a label would not."""
+    pixels = context.region.width / (context.preferences.system.ui_scale or 1) - _MARGIN_PIXELS
+    letters = int(pixels / _PIXELS_PER_LETTER) - (0 if icon == "NONE" else 3)
+    column = layout.column(align=True)
+    column.scale_y = 0.85
+    for line in textwrap.wrap(text, max(letters, 12)):
+        column.label(text=line, icon=icon, translate=False)
+        icon = "NONE" if icon == "NONE" else "BLANK1"
