@@ -72,3 +72,10 @@ def tied_boxes(seed, count, size=6, longest=3, dimensions=3):
     low = random.integers(0, size, (count, dimensions))
     high = low + random.integers(1, longest + 1, (count, dimensions))
     return np.stack([low, high], axis=1).astype(float)
+
+
+def tied_scene(seed):
+    """Tied boxes whose number, crowding and size all vary with the seed."""
+    random = np.random.default_rng(seed)
+    count, longest = random.choice([3, 10, 30, 80, 200, 500]), random.choice([1, 1, 2, 3, 6])
+    return tied_boxes(seed, count, random.integers(2, 9), longest)

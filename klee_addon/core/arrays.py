@@ -11,6 +11,8 @@ Floats = NDArray[np.float64]
 Ints = NDArray[Any]  # of any integer width: each use takes the narrowest that is fast
 Flags = NDArray[np.bool_]
 
+_SORTED_IN_CACHE = 600_000
+
 
 def run_offsets(lengths: Ints) -> Ints:
     """Where each run begins when runs of these lengths are laid end to end."""
@@ -42,6 +44,8 @@ def sort_order(*keys: Ints) -> Ints:
     NumPy radix-sorts 16-bit values, so a pass for each 16-bit digit is several times
     faster than `lexsort`, or than `argsort` on the whole key.
     """
+    if len(keys[0]) > _SORTED_IN_CACHE and (bits := int(keys[0].max()).bit_length()):
+        return _sort_by_buckets(keys, max(bits - 8, 0))
     order = None
     for key in reversed(keys):
         bits = int(key.max(initial=0)).bit_length()
@@ -54,6 +58,16 @@ def sort_order(*keys: Ints) -> Ints:
     return np.arange(len(keys[0])) if order is None else order
 
 
+def _sort_by_buckets(keys: tuple[Ints, ...], shift: int) -> Ints:
+    """Deal a long array out by the first key's top bits, so that the other passes stay in cache."""
+    bucket = (keys[0] >> shift).astype(np.uint8)
+    order = np.argsort(bucket, kind="stable")
+    for rows in np.split(order, np.cumsum(np.bincount(bucket))[:-1]):
+        first, *others = (key.take(rows) for key in keys)
+        rows[:] = rows.take(sort_order(first - (first >> shift << shift), *others))
+    return order
+
+
 def run_lengths(starts: Flags) -> Ints:
     """The length of each run, given where runs start."""
     return np.diff(np.flatnonzero(starts), append=len(starts))
@@ -63,5 +77,6 @@ def batches(lengths: Ints, size: int) -> Iterator[tuple[slice, slice]]:
     """Group whole runs into batches of about `size` elements: slices of runs and of elements."""
     offsets = np.append(0, np.cumsum(lengths))
     first_runs = np.searchsorted(offsets, np.arange(0, offsets[-1], size))
+    first_runs = first_runs[offsets[first_runs] < offsets[-1]]
     for first, end in pairwise(np.unique(np.append(first_runs, len(lengths))).tolist()):
         yield slice(first, end), slice(int(offsets[first]), int(offsets[end]))

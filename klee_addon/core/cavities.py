@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Flags, Ints, run_offsets
+from .arrays import Flags, Ints, run_numbers, run_offsets
 from .corners import Corners
 from .mesh import Polygons, Surface
 from .mesh.components import connected_parts
@@ -42,6 +42,10 @@ class _Skins:
         """The skin that each of these faces belongs to."""
         return self._root.take(self._copies.number(corners, quarters))
 
+    def corners_on(self, chosen: Flags) -> Ints:
+        """The corners that the chosen skins pass through."""
+        return run_numbers(self._copies.counts).compress(chosen.take(self._root))
+
 
 def find_cavities(surface: Surface, polygons: Polygons) -> Cavities:
     """Count and measure the cavities of a surface, and fill them and the islands in them."""
@@ -49,7 +53,7 @@ def find_cavities(surface: Surface, polygons: Polygons) -> Cavities:
         return Cavities(0, 0.0, surface.corners)
     skins = _Skins(surface, polygons)
     corners = skins.corners
-    corner, quarter = np.nonzero((FACING[:, :4] != 0).take(corners.masks, axis=0))  # across x
+    corner, quarter = _faces_at(corners.masks, quarters=4)  # those across x
     facing, skin = FACING[corners.masks.take(corner), quarter], skins.at(corner, quarter)
 
     # Corners are sorted by x. A skin whose first face looks up that axis has its void inside.
@@ -79,6 +83,11 @@ def find_cavities(surface: Surface, polygons: Polygons) -> Cavities:
     return Cavities(int(is_wall.sum()), added.volume(), filled.take(needed))
 
 
+def _faces_at(masks: Ints, quarters: int) -> tuple[Ints, Ints]:
+    """The corner and the quarter of each face among the first few quarters."""
+    return np.divmod(np.flatnonzero((FACING[:, :quarters] != 0).take(masks, axis=0)), quarters)
+
+
 def _lie_within(cells: Ints, boxes: Ints) -> Flags:
     """Which (m, 3) unit cells the boxes cover: a speck in each is cut away by them, or not."""
     distinct, which = np.unique(cells, axis=0, return_inverse=True)
@@ -93,7 +102,9 @@ def _lie_within(cells: Ints, boxes: Ints) -> Flags:
 def _flood(skins: _Skins, is_inner: Flags) -> Ints:
     """The masks with every void filled that an inner skin borders."""
     masks = skins.corners.masks
-    corner, quarter = np.nonzero((FACING != 0).take(masks, axis=0))
+    near = skins.corners_on(is_inner)
+    corner, quarter = _faces_at(masks.take(near), quarters=12)
+    corner = near.take(corner)
     inner = is_inner.take(skins.at(corner, quarter))
     corner, quarter = corner[inner], quarter[inner]
     flooded = np.zeros_like(masks)

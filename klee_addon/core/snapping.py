@@ -27,7 +27,7 @@ def float32_tolerance(boxes: Floats) -> float:
 
 
 def snap_boxes(boxes: Floats, tolerance: float) -> Snapped:
-    """Move each plane by less than `tolerance`, so that those left are at least that far apart."""
+    """Move each plane by at most `tolerance`, so that those left are at least that far apart."""
     if not isinstance(tolerance, int | float | np.integer | np.floating) or not (
         0 <= tolerance < np.inf
     ):

@@ -10,9 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Ints, sort_order, starts_run
+from ..arrays import Flags, Ints, ranges, run_numbers, sort_order, starts_run
 from ..quarters import NORTH_WEST
 from .sectors import EAST, SOUTH, WEST, Sectors
+
+_CROSSINGS_PER_RAY = 8
 
 
 class Mountains(NamedTuple):
@@ -55,25 +57,29 @@ def _first_wall_west(sectors: Sectors, lookers: Ints, tops: Ints, bottoms: Ints)
     if len(lookers) == 0:
         return seen
     # The leaves are only those lines that a ray runs along, so most walls span few or none.
-    has_ray = np.zeros(sectors.line[-1] + 1, bool)
-    has_ray[sectors.line.take(lookers)] = True
-    leaf = np.cumsum(has_ray) - has_ray
-    node, first, end = (leaf.take(sectors.line.take(ends)) for ends in (lookers, bottoms, tops))
+    lines = sectors.line.take(lookers)
+    opens_line = starts_run(lines)
+    gaps = np.diff(lines.compress(opens_line), prepend=-1, append=sectors.line[-1])
+    leaves_before = run_numbers(gaps)
+    node, first, end = (leaves_before.take(sectors.line.take(s)) for s in (lookers, bottoms, tops))
 
-    walls_so_far = np.empty(len(sectors), np.intp)
-    walls_so_far[sectors.by_column] = np.cumsum(sectors.start.take(sectors.by_column) == SOUTH)
-    walls_west = walls_so_far.take(lookers) - (sectors.start.take(lookers) == SOUTH)
-
-    wall, bits = np.arange(len(tops)), len(tops).bit_length()
+    wall, wall_u, looker_u = np.arange(len(tops)), sectors.u.take(tops), sectors.u.take(lookers)
     while len(spanning := np.flatnonzero(first < end)):
         wall, first, end = wall.take(spanning), first.take(spanning), end.take(spanning)
-        # A range leaves an end node at this level when that node's sibling lies outside it.
-        stored = np.flatnonzero(np.stack([first & 1, end & 1], axis=1).astype(bool))
-        if len(stored):
-            stored_node = np.stack([first, end - 1], axis=1).take(stored)
-            keys = (stored_node << bits | wall.take(stored >> 1)).take(sort_order(stored_node))
-            nearest = np.append(-1, keys).take(np.searchsorted(keys, node << bits | walls_west))
-            # A key from an earlier node comes out negative, and loses.
-            np.maximum(seen, nearest - (node << bits), out=seen)
+        spans = end - first
+        if spans.sum() <= _CROSSINGS_PER_RAY * len(lookers):
+            # Storing what is left in every node it spans is cheaper than more levels.
+            nodes, stored = ranges(first, spans), np.repeat(wall, spans)
+            end = first
+        else:
+            # A range leaves its end node at this level when that node's sibling lies outside.
+            sides = np.flatnonzero(np.stack([first & 1 == 1, end & 1 == 1], axis=1))
+            nodes, stored = np.stack([first, end - 1], axis=1).take(sides), wall.take(sides >> 1)
+        if len(nodes):
+            order = sort_order(nodes)
+            nodes, stored = nodes.take(order), stored.take(order)
+            nearest = np.searchsorted(nodes << 32 | wall_u.take(stored), node << 32 | looker_u) - 1
+            in_node = (nearest >= 0) & (nodes.take(nearest) == node)
+            np.maximum(seen, (stored.take(nearest) + 1) * in_node - 1, out=seen)
         first, end, node = (first + 1) >> 1, end >> 1, node >> 1
     return seen

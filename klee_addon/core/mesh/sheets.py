@@ -77,8 +77,8 @@ def _add_midpoints(corners: Corners, axis: int, low: Ints, high: Ints) -> tuple[
 
     count = len(corners)
     grown = corners.take(np.concatenate([np.arange(count), low[fits]]))
-    coordinates = np.concatenate([old_planes[corners.ranks[axis]], middle[fits]])
-    grown.ranks[axis] = np.searchsorted(planes[axis], coordinates)
+    grown.ranks[axis] = np.searchsorted(planes[axis], old_planes).take(grown.ranks[axis])
+    grown.ranks[axis, count:] = np.searchsorted(planes[axis], middle[fits])
     # The midpoint's solid is the first filled octant along the edge, and its mirror image.
     bit = OCTANT_BIT[axis]
     beyond = [octant for octant in range(8) if octant & bit]

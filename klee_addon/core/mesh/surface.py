@@ -15,7 +15,7 @@ from .sectors import Sectors, find_sectors
 from .sheets import WELDED, Copies, part_sheets
 from .triangles import triangulate
 
-_BATCH = 50_000  # corners meshed together: enough to keep NumPy busy, few enough for the cache
+_BATCH = 100_000  # corners meshed together: enough to keep NumPy busy, few enough for the cache
 
 T = TypeVar("T")
 
@@ -54,16 +54,14 @@ class Surface:
 
     def __init__(self, corners: Corners, *, split: bool) -> None:
         self.corner_count = len(corners)  # any after these are midpoints
-        by_z = sort_order(corners.ranks[2])
-        by_y = by_z.take(sort_order(corners.ranks[1].take(by_z)))
-        # The corners in reading order for the planes across each axis.
-        self._orders = [np.arange(len(corners)), by_y, by_z]
+        self._orders = _reading_orders(corners, np.arange(len(corners)))
         if split:
-            corners, self._copies = part_sheets(corners, [by_y, by_z, self._orders[0]])
+            by_x, by_y, by_z = self._orders
+            corners, self._copies = part_sheets(corners, [by_y, by_z, by_x])
         else:
             self._copies = Copies(WELDED, corners.masks)
         if len(corners) > self.corner_count:
-            self._orders = [sort_order(*np.roll(corners.ranks, -axis, axis=0)) for axis in range(3)]
+            self._orders = _reading_orders(corners, sort_order(*corners.ranks))
         self.corners = corners
 
     @property
@@ -116,6 +114,12 @@ class Surface:
             if batch.labels is not None:
                 labels = batch.labels[BESIDE[quarters, int(facing < 0)], sectors.corner]
             yield _Faces(sectors, facing > 0, corners, quarters, vertices, labels)
+
+
+def _reading_orders(corners: Corners, by_x: Ints) -> list[Ints]:
+    """The orders by (x, y, z), (y, z, x) and (z, x, y). One stable sort turns each to the next."""
+    by_z = by_x.take(sort_order(corners.ranks[2].take(by_x)))
+    return [by_x, by_z.take(sort_order(corners.ranks[1].take(by_z))), by_z]
 
 
 # u, v and the axis are left-handed, so faces that look up the axis have their order reversed.

@@ -47,6 +47,11 @@ class Cells:
         """(3, p): how many faces each box has in its cell, across each axis."""
         return self.is_face[0] + self.is_face[1]
 
+    @cached_property
+    def hull(self) -> tuple[Ints, Ints]:
+        """(d, c) twice: the low and high bounds of each cell's boxes."""
+        return self.per_cell(np.minimum, self.sides[0]), self.per_cell(np.maximum, self.sides[1])
+
     def per_box(self, values: np.ndarray) -> np.ndarray:
         """Repeat a value of each cell, on the last axis, for each of its boxes."""
         return np.repeat(values, self.counts, axis=-1)
@@ -70,6 +75,10 @@ class Cells:
     def with_sides(self, sides: Ints) -> "Cells":
         """The same cells, with the boxes reshaped."""
         return replace(self, sides=sides)
+
+    def sharing_nothing(self) -> "Cells":
+        """The same cells, counting for none of the progress."""
+        return replace(self, shares=np.zeros(len(self)))
 
     def keep_boxes(self, kept: Flags) -> "Cells":
         """Only these boxes, and the cells that still hold one."""

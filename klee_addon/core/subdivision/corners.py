@@ -1,5 +1,6 @@
 """The corners of a 3-D union: cut cells until each is empty, covered, or small enough to solve."""
 
+import itertools
 from concurrent.futures import Executor
 from functools import partial
 from typing import NamedTuple
@@ -10,16 +11,20 @@ from ..arrays import Floats, Ints, batches
 from ..corners import Corners
 from ..limits import MAX_VERTICES, require_vertex_count
 from ..ranks import rank_boxes
-from ..steps import Steps
+from ..steps import Steps, stage
 from .cells import CUTTER, Cells, join, root_cell
 from .cuts import choose_cuts, halve
 from .leaves import CAPACITY, Found, solve_leaves
+from .rods import drop_idle_rods
 from .schedule import Outcome, work_through
 from .simplify import drop_contained, drop_cornerless, merge_runs, shrink
 
 _BATCH = 50_000  # clipped boxes subdivided together
 _LEAF_BATCH = 3_000  # and solved together, so that their tables stay in cache
 _SHAPES_AT_A_POINT = 27  # on each axis a box lies below the point, above it, or both
+_WORTH_FORESEEING = 1_000_000  # corners found
+_SAMPLE_CELLS = 64
+_ODDS = 50
 
 
 class _Level(NamedTuple):
@@ -49,18 +54,50 @@ def corner_steps(
 
     label_rows = 0 if labels is None else 8
     parts = [Found(low[:, :0], np.empty(0, np.uint8), np.empty((label_rows, 0), np.int32))]
-    count, done = 0, 0.0
+    count, done, foreseen = 0, 0.0, False
     advance = partial(_advance, labelled=labels is not None)
     for found, share in work_through([everything] if len(boxes) else [], advance, executor):
         parts += found
         count += sum(len(part.masks) for part in found)
         require_vertex_count(count, max_vertices)
-        done += share
-        yield min(done, 1.0)
+        done = min(done + share, 1.0)
+        yield done
+        if not foreseen and count > max(max_vertices * done, max_vertices / 16, _WORTH_FORESEEING):
+            foreseen = True
+            yield from stage(_refuse_if_hopeless(everything, max_vertices), done, done)
     ranks, masks, octant_labels = (
         np.concatenate(arrays, axis=-1) for arrays in zip(*parts, strict=True)
     )
     return Corners(planes, ranks, masks, None if labels is None else octant_labels)
+
+
+def _refuse_if_hopeless(everything: Cells, max_vertices: int) -> Steps[None]:
+    """Refuse now, rather than at the limit, if samples put the union far past it.
+
+    Each estimate is unbiased, so even a contrived union within the limit reaches these odds
+    at most once in _ODDS times.
+    """
+    odds = 1.0
+    for seed in itertools.count():
+        estimate = yield from _estimate_corners(everything, np.random.default_rng(seed))
+        if estimate < 3 * max_vertices:
+            return
+        odds *= estimate / max(max_vertices, 1)
+        if odds >= _ODDS:
+            require_vertex_count(round(estimate), max_vertices, estimated=True)
+
+
+def _estimate_corners(cells: Cells, random: np.random.Generator) -> Steps[float]:
+    """Follow a random few cells of each level, and let them stand for the rest."""
+    weight, estimate = 1.0, 0.0
+    while len(cells):
+        chance = min(1.0, max(_SAMPLE_CELLS / len(cells), _BATCH / cells.size))
+        cells, weight = cells.keep_cells(random.random(len(cells)) < chance), weight / chance
+        leaves, cells = _subdivide(cells)
+        if len(leaves):
+            estimate += weight * len(solve_leaves(leaves, labelled=False).masks)
+        yield 0.0
+    return estimate
 
 
 def _advance(cells: Cells, *, labelled: bool) -> Outcome[Cells, list[Found]]:
@@ -76,12 +113,14 @@ def _advance(cells: Cells, *, labelled: bool) -> Outcome[Cells, list[Found]]:
 
 def _subdivide(cells: Cells) -> _Level:
     cells = shrink(cells)
-    crowded = cells.stalled & (cells.counts > 2 * CAPACITY)
+    crowded = cells.stalled & (cells.counts > CAPACITY)
     if crowded.any():
         thinned = drop_contained(cells.keep_cells(crowded), rounds=2)
         for axis in range(3):
             thinned = merge_runs(thinned, axis)
         cells = join(cells.keep_cells(~crowded), shrink(thinned))
+    if len(cells):
+        cells = drop_idle_rods(cells)
     if len(cells):
         cells = drop_cornerless(cells)
     is_leaf = cells.counts <= CAPACITY

@@ -17,6 +17,7 @@ from ..ranks import rank_boxes
 from ..steps import Steps
 from .cells import CUTTER, Cells, root_cell
 from .cuts import Cuts, halve
+from .rods import set_rods_apart
 from .schedule import Outcome, work_through
 from .simplify import drop_contained
 
@@ -63,20 +64,15 @@ def _advance(batch: _Batch) -> Outcome[_Batch, float]:
         volume += _measure_leaves(cells.keep_cells(is_leaf), widths)
         cells = cells.keep_cells(~is_leaf)
     if len(cells):
-        cells = drop_contained(cells, rounds=1)
+        cells = set_rods_apart(drop_contained(cells, rounds=1))
         cells = halve(cells, _choose_cuts(cells))
     remaining = [_Batch(cells.part(*span), widths) for span in batches(cells.counts, _BATCH)]
     return Outcome(volume, share - float(cells.shares.sum()), remaining)
 
 
-def _hull(cells: Cells) -> tuple[Ints, Ints]:
-    """(d, c) twice: the bounds of each cell's boxes, which serve as its walls."""
-    return cells.per_cell(np.minimum, cells.sides[0]), cells.per_cell(np.maximum, cells.sides[1])
-
-
 def _own_intervals(cells: Cells, widths: Floats) -> tuple[Cells, Floats, Ints]:
     """Give each cell its own copy of its intervals. Also return their (d, c) numbers."""
-    low, high = _hull(cells)
+    low, high = cells.hull
     lengths = high - low
     shift = run_offsets(lengths.ravel()).reshape(low.shape) - low
     own_widths = widths.take(ranges(low.ravel(), lengths.ravel()))
@@ -134,7 +130,7 @@ def _squeeze(cells: Cells, widths: Floats, lengths: Ints) -> tuple[Cells, Floats
 def _choose_cuts(cells: Cells) -> Cuts:
     """Try the middle of the faces on each axis, and take the cut that leaves the least work."""
     low, high = cells.sides
-    floor, ceiling = _hull(cells)
+    floor, ceiling = cells.hull
     low_is_face, high_is_face = low > cells.per_box(floor), high < cells.per_box(ceiling)
     on_axis = low_is_face.view(np.int8) + high_is_face.view(np.int8)
     elsewhere = on_axis.sum(axis=0, dtype=np.int32) - on_axis
@@ -163,7 +159,7 @@ def _measure_leaves(cells: Cells, widths: Floats) -> float:
     change = np.bincount(cells.sides[0].ravel(), weights, len(widths))
     change -= np.bincount(cells.sides[1].ravel(), weights, len(widths))
     box_sets = np.cumsum(change.astype(np.intp))  # the boxes over each interval
-    floor, ceiling = _hull(cells)
+    floor, ceiling = cells.hull
     volume = 0.0
     for count in np.unique(cells.counts).tolist():
         alike = np.flatnonzero(cells.counts == count)
@@ -187,14 +183,12 @@ def _with_supersets(extents: Floats) -> Floats:
 
 
 def _union_of(shared: Floats) -> float:
-    """Add up what each box has outside all later ones, given the volume that each set shares.
+    """The volume of the unions, given the volume that each set of boxes shares.
 
-    Every difference on the way is itself a volume, so whole numbers stay exact.
+    Each fold takes one box out of all the others. So every value on the way is itself a
+    volume, no larger than the union, and whole numbers stay exact.
     """
-    volume = 0.0
-    while len(shared) > 1:
-        shared, with_last = np.split(shared, 2)
-        while len(with_last) > 1:
-            with_last = np.subtract(*np.split(with_last, 2))
-        volume += float(with_last.sum())
-    return volume
+    shared[0] = 0
+    while half := len(shared) // 2:
+        shared = shared[:half] - shared[half:]
+    return -float(shared.sum())
