@@ -8,10 +8,10 @@ import sys
 from collections.abc import Sequence
 
 from ..core.errors import KleeError
-from . import union, volume
+from . import coverage, union, volume
 from .console import interruptible, tell
 
-_COMMANDS = (volume, union)
+_COMMANDS = (volume, union, coverage)
 _BAD_INPUT, _INTERRUPTED = 1, 130
 
 

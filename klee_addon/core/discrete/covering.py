@@ -64,7 +64,7 @@ def cover_many(nodes: Nodes, root: int, boxes: Floats, weights: Ints) -> None:
     inner, outer = _limits(boxes)
     corners = np.ascontiguousarray(boxes.transpose(1, 2, 0))
     searched: dict[int, set[int]] = {}  # by depth: the nodes that need settling
-    waiting = [(0, np.full(len(boxes), root), np.arange(len(boxes)))]
+    waiting: list[tuple[int, Ints, Ints]] = [(0, np.full(len(boxes), root), np.arange(len(boxes)))]
     while waiting:
         depth, node, box = waiting.pop()
         if len(node) > _BATCH:
@@ -112,8 +112,8 @@ def _limits(boxes: Floats) -> tuple[Floats, Floats]:
 
 def _classify(bounds: Floats, inner: Floats, outer: Floats, axis: int) -> tuple[Flags, Flags]:
     """Which nodes lie inside their box, and which are crossed by its surface."""
-    meets = (bounds <= outer).all(axis=axis)
-    inside = meets & (bounds >= inner).all(axis=axis)
+    meets = np.logical_and.reduce(bounds <= outer, axis)
+    inside = meets & np.logical_and.reduce(bounds >= inner, axis)
     return inside, meets ^ inside
 
 

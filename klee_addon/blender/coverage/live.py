@@ -1,0 +1,225 @@
+"""Keeping the count up to date as the scene changes.
+
+The handler only notes the change, and a timer counts at the next free moment, also in the middle
+of a drag. Without a window there are no timers, so the handler counts. While Live is off there is
+no such handler, and no tree.
+"""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import bpy
+from bpy.app.handlers import persistent
+from bpy.types import Context, Depsgraph, Object, Scene
+
+from ...core.errors import KleeError
+from ..figures import RESULT
+from ..results.watching import own_changes
+from ..stepped import redraw_sidebars, running_job
+from ..wording import listed
+from .counting import Counter, read_zones, require_points
+from .marking import covered_points, has_attribute, store_attribute
+from .survey import Handle, Survey, rebind
+
+_SLOW = 0.1  # seconds; counts that take longer wait for a pause, so as not to hold up a drag
+_PAUSE = 0.15
+
+
+@dataclass
+class Session:
+    """What Live holds for one scene. All of it can be found again."""
+
+    scene_uid: int
+    seen: set[int]  # every object that has been in the scene, to tell those that are new
+    counter: Counter = field(default_factory=Counter)
+    # Undo steps are taken before Live sees a new box, so the survey alone would forget it.
+    added: set[Handle] = field(default_factory=set)
+    moves_points: frozenset[int] = frozenset()  # the points object and its parents
+    durations: tuple[float, float] = (0.0, 0.0)  # of the last two counts
+    problem: str = ""
+
+
+@dataclass
+class _State:
+    session: Session | None = None
+    is_counting: bool = False
+
+
+_state = _State()
+
+
+def session_of(scene: Scene) -> Session | None:
+    """The scene's session, while it is live."""
+    session = _state.session
+    return session if session and session.scene_uid == scene.session_uid else None
+
+
+@contextmanager
+def counting(context: Context) -> Iterator[None]:
+    """Keep what a count does to the scene from calling for another count, or a rebuild."""
+    was_counting, _state.is_counting = _state.is_counting, True
+    try:
+        with own_changes(context):
+            yield
+    finally:
+        _state.is_counting = was_counting
+
+
+def follow_surveys() -> None:
+    """Start or stop watching as the scenes' surveys say, and count if this one is live."""
+    _watch(any(Survey.of(scene).live for scene in bpy.data.scenes))
+    if session := _open_session(bpy.context.scene):
+        session.counter.points_are_stale = True
+        _request(session)
+
+
+def recount() -> float | None:
+    """Bring the figures, and the attribute if there is one, up to date. This is the timer."""
+    context = bpy.context
+    if running_job() or bpy.app.is_job_running("RENDER"):
+        return 0.5
+    if session := _open_session(context.scene):
+        start = time.perf_counter()
+        with counting(context):
+            try:
+                session.problem = _count(context, session)
+            except KleeError as error:
+                session.problem = str(error)
+        session.durations = session.durations[1], time.perf_counter() - start
+        redraw_sidebars()
+    return None
+
+
+def _count(context: Context, session: Session) -> str:
+    """Count, and return any warning."""
+    survey = _with_new_boxes(context, session)
+    if survey.points_object(context.scene) is None:
+        session.counter = Counter()  # lets go of the tree
+    obj = require_points(context.scene, survey)
+    session.moves_points = frozenset(each.session_uid for each in _lineage(obj))
+    boxes = read_zones(context, survey, survey.zone_objects(context.scene))
+    count = session.counter.count(context, survey, obj, boxes)
+    count.store(obj)
+    if obj.mode != "EDIT" and has_attribute(obj):
+        store_attribute(obj, covered_points(obj, session.counter))
+    names, reasons = [r.object.name for r in boxes.rejected], [r.reason for r in boxes.rejected]
+    return f"Not counted in: {listed(names, reasons)}." if names else ""
+
+
+def _with_new_boxes(context: Context, session: Session) -> Survey:
+    """The survey, after boxes added while Live is on have joined its zones."""
+    survey = Survey.of(context.scene)
+    new = [obj for obj in context.scene.objects if obj.session_uid not in session.seen]
+    session.seen.update(obj.session_uid for obj in new)
+    if survey.collection:
+        return survey
+    if new := [obj for obj in new if obj.get(RESULT) is None]:
+        session.added.update(map(Handle.of, read_zones(context, survey, new).objects))
+    uids = {zone.uid for zone in survey.zones}
+    if missing := sorted(each for each in session.added if each.uid not in uids):
+        survey = replace(survey, zones=(*survey.zones, *missing))
+        survey.save(context.scene)
+    return survey
+
+
+def _lineage(obj: Object | None) -> Iterator[Object]:
+    while obj is not None:
+        yield obj
+        obj = obj.parent
+
+
+def _open_session(scene: Scene) -> Session | None:
+    if not Survey.of(scene).live:
+        _state.session = None
+    elif session_of(scene) is None:
+        rebind(scene)  # the scene may be a fresh copy of another
+        _state.session = Session(scene.session_uid, {obj.session_uid for obj in scene.objects})
+    return _state.session
+
+
+def _request(session: Session) -> None:
+    if bpy.app.background:
+        if not _state.is_counting:
+            recount()
+    elif min(session.durations) > _SLOW:
+        _stop_timer(recount)
+        bpy.app.timers.register(recount, first_interval=_PAUSE)
+    elif not bpy.app.timers.is_registered(recount):
+        bpy.app.timers.register(recount)
+
+
+@persistent
+def _on_update(scene: Scene, depsgraph: Depsgraph | None = None) -> None:
+    if _state.is_counting or depsgraph is None or depsgraph.mode != "VIEWPORT":
+        return
+    if scene != bpy.context.scene:  # such as the one that hidden objects are read in
+        return
+    is_new = session_of(scene) is None
+    if (session := _open_session(scene)) is None:
+        return
+    changed = {
+        update.id.original.session_uid
+        for update in depsgraph.updates
+        if isinstance(update.id, Object)
+        and (update.is_updated_transform or update.is_updated_geometry)
+    }
+    if not changed.isdisjoint(session.moves_points):
+        session.counter.points_are_stale = True
+    if changed or is_new or depsgraph.id_type_updated("COLLECTION"):
+        _request(session)
+
+
+@persistent
+def _on_new_data(*_: Any) -> None:
+    """After a load or an undo, and when Klee is enabled, anything may have changed unseen."""
+    _rebind_all()
+    follow_surveys()
+
+
+@persistent
+def _rebind_all(*_: Any) -> None:
+    for scene in bpy.data.scenes:
+        rebind(scene)
+
+
+def _watch(on: bool) -> None:
+    for handlers in bpy.app.handlers.depsgraph_update_post, bpy.app.handlers.frame_change_post:
+        if on and _on_update not in handlers:
+            handlers.append(_on_update)
+        elif not on and _on_update in handlers:
+            handlers.remove(_on_update)
+
+
+def _stop_timer(timer: Any) -> None:
+    if bpy.app.timers.is_registered(timer):
+        bpy.app.timers.unregister(timer)
+
+
+def _file_handlers() -> list[tuple[list, Any]]:
+    handlers = bpy.app.handlers
+    return [
+        (handlers.load_post, _on_new_data),
+        (handlers.undo_post, _on_new_data),
+        (handlers.redo_post, _on_new_data),
+        (handlers.save_pre, _rebind_all),
+    ]
+
+
+def register() -> None:
+    for handlers, handler in _file_handlers():
+        handlers.append(handler)
+    # The scene is out of reach while an add-on registers.
+    bpy.app.timers.register(_on_new_data)
+
+
+def unregister() -> None:
+    """Stop watching. What the scene stores stays, so Live resumes when Klee is enabled again."""
+    for handlers, handler in _file_handlers():
+        handlers.remove(handler)
+    _watch(False)
+    _stop_timer(recount)
+    _stop_timer(_on_new_data)
+    _state.session = None

@@ -1,0 +1,238 @@
+"""`klee.coverage`, and the operators that count the same zones again and use the answer."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.props import BoolProperty, StringProperty
+from bpy.types import Context, Object
+
+from ...core.errors import KleeError
+from ...core.steps import Steps
+from ..operators.non_boxes import noticing, post_notice
+from ..options import BoxProperties, CollectionChoice, Options, draw_options
+from ..polling import poll_objects
+from ..results.sources import leave_edit_mode, select_only
+from ..scene import SceneBoxes, chosen_objects
+from ..stepped import SteppedOperator, redraw_sidebars
+from ..uniting import NonBoxError, chosen_frame
+from ..wording import counted, listed
+from .counting import Count, Counter, read_zones, require_points
+from .live import counting, follow_surveys, session_of
+from .marking import COVERED, covered_points, select_points, store_attribute
+from .settings import ATTRIBUTE, MODIFIERS
+from .survey import Handle, Survey, named_collection, rebind
+
+_NON_BOXES, _AXES = (BoxProperties.__annotations__[name] for name in ("non_boxes", "axes"))
+
+
+class _CountingOperator(SteppedOperator):
+    bl_options = {"REGISTER", "UNDO"}
+
+    def count(
+        self, context: Context, survey: Survey, obj: Object, boxes: SceneBoxes
+    ) -> tuple[Count, Counter]:
+        session = session_of(context.scene)
+        counter = session.counter if session else Counter()
+        counter.points_are_stale = True
+        count = counter.count(context, survey, obj, boxes)
+        if boxes.rejected:
+            names, reasons = zip(*((o.name, why) for o, why in boxes.rejected), strict=True)
+            skipped = counted(len(names), "non-box", "non-boxes")
+            self.warn([f"Skipped {skipped}: {listed(names, reasons)}."])
+        return count, counter
+
+    def report_count(self, count: Count) -> None:
+        line = f"{count.covered:,} of {counted(count.total, 'point')} covered ({count.percentage})"
+        if count.expected != count.covered:
+            line += f", {count.expected:,.2f} expected"
+        self.report({"INFO"}, line)
+        redraw_sidebars()
+
+
+class KLEE_OT_coverage(CollectionChoice, _CountingOperator):
+    """Count the points that lie inside the selected boxes, and remember those boxes as the zones"""
+
+    bl_idname = "klee.coverage"
+    bl_label = "Count Covered Points"
+
+    points: StringProperty(
+        name="Points",
+        description="The mesh or point cloud to count. If empty, the one picked in the panel",
+        options={"HIDDEN", "SKIP_SAVE"},
+    )
+    non_boxes: _NON_BOXES
+    axes: _AXES
+    # Unless these two are given, the panel's settings hold.
+    modifiers: BoolProperty(**MODIFIERS, default=True, options={"HIDDEN", "SKIP_SAVE"})
+    attribute: StringProperty(**ATTRIBUTE, options={"HIDDEN", "SKIP_SAVE"})
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return poll_objects(cls, context)
+
+    def draw(self, context: Context) -> None:
+        draw_options(self.layout, self, "non_boxes", "axes")
+
+    def work(self, context: Context) -> Steps[None]:
+        yield 0.0
+        scene = context.scene
+        with counting(context):
+            survey = self._survey(context)
+            obj = require_points(scene, survey)
+            boxes = self._read_boxes(context, survey, obj)
+            count, _ = self.count(context, survey, obj, boxes)
+            count.store(obj)
+            collection = named_collection(scene, self.collection) if self.collection else None
+            zones = () if collection else tuple(map(Handle.of, boxes.objects))
+            replace(survey, collection=collection, zones=zones).save(scene)
+        if session := session_of(scene):
+            session.added.clear()
+        follow_surveys()
+        post_notice(context, boxes.rejected)
+        self.report_count(count)
+
+    def _survey(self, context: Context) -> Survey:
+        rebind(context.scene)
+        frame = chosen_frame(context, Options(axes=self.axes))
+        given: dict[str, Any] = {
+            name: getattr(self, name)
+            for name in ("modifiers", "attribute")
+            if self.properties.is_property_set(name)
+        }
+        if self.points:
+            if (obj := context.scene.objects.get(self.points)) is None:
+                raise KleeError(
+                    f'There is no object named "{self.points}" in this scene. '
+                    "Name a mesh or point cloud."
+                )
+            given["points"] = Handle.of(obj)
+        return replace(
+            Survey.of(context.scene),
+            use_bounds=self.non_boxes == "BOUNDS",
+            frame=() if frame is None else tuple(np.array(frame).ravel().tolist()),
+            **given,
+        )
+
+    def _read_boxes(self, context: Context, survey: Survey, points: Object) -> SceneBoxes:
+        objects = [obj for obj in chosen_objects(context, self.collection) if obj != points]
+        with noticing(context, "klee.coverage", self.collection):
+            boxes = read_zones(context, survey, objects)
+            if boxes.rejected and self.non_boxes == "STOP":
+                raise NonBoxError(boxes.rejected)
+        if boxes.is_cutter.all():
+            but = " but cutters" if len(boxes.boxes) else ""
+            raise KleeError(
+                f'There are no boxes{but} to count the points of "{points.name}" in. '
+                "Select some, or name a collection."
+            )
+        return boxes
+
+
+class _RecountingOperator(_CountingOperator):
+    """Works on the remembered zones, whatever is selected now."""
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        cls.poll_message_set("Count the points in some boxes first")
+        return Survey.of(context.scene).has_zones
+
+    def use(self, context: Context, obj: Object, count: Count, counter: Counter) -> None:
+        raise NotImplementedError
+
+    def work(self, context: Context) -> Steps[None]:
+        yield 0.0
+        rebind(context.scene)
+        survey = Survey.of(context.scene)
+        obj = require_points(context.scene, survey)
+        with counting(context):
+            boxes = read_zones(context, survey, survey.zone_objects(context.scene))
+            count, counter = self.count(context, survey, obj, boxes)
+        self.use(context, obj, count, counter)
+        count.store(obj)
+        redraw_sidebars()
+
+
+class KLEE_OT_recount_coverage(_RecountingOperator):
+    """Count again in the same zones, whatever is selected now"""
+
+    bl_idname = "klee.recount_coverage"
+    bl_label = "Recount Covered Points"
+
+    def use(self, context: Context, obj: Object, count: Count, counter: Counter) -> None:
+        self.report_count(count)
+
+
+class KLEE_OT_select_covered(_RecountingOperator):
+    """Select the points that lie inside the zones"""
+
+    bl_idname = "klee.select_covered"
+    bl_label = "Select Covered Points"
+
+    invert: BoolProperty(
+        name="Uncovered",
+        description="Select the points that lie in no zone instead",
+        options={"SKIP_SAVE"},
+    )
+    edit: BoolProperty(
+        name="Edit",
+        description="Enter Edit Mode on the points, where the selection shows",
+        options={"HIDDEN", "SKIP_SAVE"},
+    )
+
+    @classmethod
+    def description(cls, context: Context, properties: Any) -> str:
+        return (
+            f"Select the points that lie {'outside' if properties.invert else 'inside'} the zones"
+        )
+
+    def use(self, context: Context, obj: Object, count: Count, counter: Counter) -> None:
+        chosen = covered_points(obj, counter) != self.invert
+        can_edit = obj.visible_get() and (obj.type == "MESH" or bpy.app.version >= (4, 5))
+        if self.edit and can_edit and obj.mode != "EDIT":
+            leave_edit_mode(context)
+            if select_only(context, [obj]):
+                bpy.ops.object.mode_set(mode="EDIT")
+        with _outside_edit_mode(obj):
+            if obj.type == "MESH":  # or else Edit Mode would drop those that fill no face
+                context.tool_settings.mesh_select_mode = (True, False, False)
+            selected = select_points(obj, chosen)
+        self.report({"INFO"}, f"Selected {counted(selected, 'point')}")
+
+
+class KLEE_OT_store_covered(_RecountingOperator):
+    """Store which points are covered in the attribute klee_covered. Live keeps it up to date"""
+
+    bl_idname = "klee.store_covered"
+    bl_label = "Store Covered Points"
+
+    def use(self, context: Context, obj: Object, count: Count, counter: Counter) -> None:
+        covered = covered_points(obj, counter)
+        with _outside_edit_mode(obj):
+            store_attribute(obj, covered)
+        self.report({"INFO"}, f'Stored the attribute "{COVERED}" on "{obj.name}"')
+
+
+@contextmanager
+def _outside_edit_mode(obj: Object) -> Iterator[None]:
+    """Edit Mode works on a copy of the data, and would overwrite what is written meanwhile."""
+    data: Any = obj.data
+    is_edited = obj.mode == "EDIT" or getattr(data, "is_editmode", False)
+    if is_edited:
+        bpy.ops.object.mode_set(mode="OBJECT")
+    try:
+        yield
+    finally:
+        if is_edited:
+            bpy.ops.object.mode_set(mode="EDIT")
+
+
+OPERATORS = (
+    KLEE_OT_coverage,
+    KLEE_OT_recount_coverage,
+    KLEE_OT_select_covered,
+    KLEE_OT_store_covered,
+)
