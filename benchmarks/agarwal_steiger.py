@@ -105,13 +105,16 @@ def print_growth(runs: dict[str, list[Run]]) -> None:
 
 
 def plot_growth(runs: dict[str, list[Run]]) -> None:
+    from matplotlib import rc_context  # slow to import, and the subprocesses never plot
+
     panels = []
     for cost in "steps", "seconds":
         for scene, series in runs.items():
             line = Series(METHOD, [r.cubes for r in series], [getattr(r, cost) for r in series])
             guide = guide_to(line, BOUND, [r.bound for r in series])
             panels.append(Panel(scene, [line, guide], "cubes", cost))
-    print(f"Wrote {save_loglog('agarwal-steiger-growth', panels)}\n")
+    with rc_context({"axes.formatter.min_exponent": 5, "xtick.labelsize": 7}):  # room for labels
+        print(f"Wrote {save_loglog('agarwal-steiger-growth', panels)}\n")
 
 
 def special_case_rows(n: int) -> Iterator[list[object]]:
