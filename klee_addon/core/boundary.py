@@ -1,13 +1,14 @@
 """The result of a union: a mesh and its figures."""
 
 from collections.abc import Collection
+from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from .arrays import Floats, Ints, run_offsets
-from .cavities import Cavities, find_cavities
+from .cavities import find_cavities
 from .corners import IS_CORNER
 from .mesh import Polygons, Surface, Triangles
 from .steps import Steps, run, stage
@@ -104,29 +105,31 @@ class Boundary:
 
     def _cavities(self) -> tuple[int, float]:
         if self._known_cavities is None:
-            found: Cavities = find_cavities(self._surface, run(self._polygon_steps()))
+            found = find_cavities(self._surface, run(self._polygon_steps()))
             self._known_cavities = found.number, found.volume
         return self._known_cavities
 
-    def _triangle_steps(self) -> Steps[Triangles]:
+    def _triangle_steps(self, executor: Executor | None = None) -> Steps[Triangles]:
         if self._built_triangles is None:
-            self._built_triangles = yield from self._surface.triangle_steps()
+            self._built_triangles = yield from self._surface.triangle_steps(executor)
         return self._built_triangles
 
-    def _polygon_steps(self) -> Steps[Polygons]:
+    def _polygon_steps(self, executor: Executor | None = None) -> Steps[Polygons]:
         if self._built_polygons is None:
-            self._built_polygons = yield from self._surface.polygon_steps()
+            self._built_polygons = yield from self._surface.polygon_steps(executor)
         return self._built_polygons
 
 
-def prepare_steps(boundary: Boundary, parts: Collection[str]) -> Steps[None]:
+def prepare_steps(
+    boundary: Boundary, parts: Collection[str], executor: Executor | None
+) -> Steps[None]:
     """Work out these PARTS of a boundary now, in steps, rather than on first use."""
     if "triangles" in parts or "polygons" in parts:
         _ = boundary.vertices
     if "triangles" in parts:
-        yield from stage(boundary._triangle_steps(), 0.0, 0.4)
+        yield from stage(boundary._triangle_steps(executor), 0.0, 0.4)
     if "polygons" in parts or "topology" in parts:
-        yield from stage(boundary._polygon_steps(), 0.4, 0.8)
+        yield from stage(boundary._polygon_steps(executor), 0.4, 0.8)
     figures = ["volume", "area"] if "figures" in parts else []
     figures += ["shell_count", "cavity_count"] if "topology" in parts else []
     for done, name in enumerate(figures):

@@ -13,10 +13,8 @@ from .corners import Corners
 from .mesh import Polygons, Surface
 from .mesh.components import connected_parts
 from .mesh.sheets import Copies
+from .orthants import windings
 from .quarters import BESIDE, EVERY_HALF_AXIS, FACING, OCTANT_BIT, needs_vertex, sheet_table
-from .solids import boxes_of_orthants
-from .steps import run
-from .subdivision.corners import corner_steps
 
 
 class Cavities(NamedTuple):
@@ -30,13 +28,13 @@ class _Skins:
 
     def __init__(self, surface: Surface, polygons: Polygons) -> None:
         self.corners = surface.corners.take(np.arange(surface.corner_count))
-        self._copies = Copies(sheet_table(EVERY_HALF_AXIS), self.corners.masks)
+        self._copies = Copies.numbered(sheet_table(EVERY_HALF_AXIS), self.corners.masks)
+        self.id_limit = int(self._copies.counts().sum())
         # Midpoints join faces around the solid, so they are passed over.
         is_corner = polygons.corners < surface.corner_count
         sizes = np.add.reduceat(is_corner, run_offsets(polygons.sizes), dtype=np.intp)
         members = self._copies.number(polygons.corners[is_corner], polygons.quarters[is_corner])
-        self._root = connected_parts(self._copies.total, members, sizes[sizes > 0])
-        self.id_limit = self._copies.total
+        self._root = connected_parts(self.id_limit, members, sizes[sizes > 0])
 
     def at(self, corners: Ints, quarters: Ints) -> Ints:
         """The skin that each of these faces belongs to."""
@@ -44,7 +42,7 @@ class _Skins:
 
     def corners_on(self, chosen: Flags) -> Ints:
         """The corners that the chosen skins pass through."""
-        return run_numbers(self._copies.counts).compress(chosen.take(self._root))
+        return run_numbers(self._copies.counts()).compress(chosen.take(self._root))
 
 
 def find_cavities(surface: Surface, polygons: Polygons) -> Cavities:
@@ -67,13 +65,12 @@ def find_cavities(surface: Surface, polygons: Polygons) -> Cavities:
 
     on_wall = is_wall.take(skin)
     weights = facing[on_wall] * (1 - 2 * (quarter[on_wall] & 1))
-    hollows = boxes_of_orthants(corners.ranks[:, corner[on_wall]], weights)
     # Any other skin is an island if the void just in front of it lies within a wall.
     outer = first[facing[first] < 0]
     void_octant = BESIDE[quarter[outer], 0]
-    cells = corners.ranks[:, corner[outer]].T - (void_octant[:, None] & OCTANT_BIT == 0)
+    cells = corners.ranks[:, corner[outer]] - (void_octant[:, None] & OCTANT_BIT == 0).T
     is_inner = is_wall.copy()
-    is_inner[skin[outer]] = _lie_within(cells, hollows)
+    is_inner[skin[outer]] = windings(cells, corners.ranks[:, corner[on_wall]], weights) != 0
 
     masks = _flood(skins, is_inner)
     changed = np.flatnonzero(masks != corners.masks)
@@ -86,17 +83,6 @@ def find_cavities(surface: Surface, polygons: Polygons) -> Cavities:
 def _faces_at(masks: Ints, quarters: int) -> tuple[Ints, Ints]:
     """The corner and the quarter of each face among the first few quarters."""
     return np.divmod(np.flatnonzero((FACING[:, :quarters] != 0).take(masks, axis=0)), quarters)
-
-
-def _lie_within(cells: Ints, boxes: Ints) -> Flags:
-    """Which (m, 3) unit cells the boxes cover: a speck in each is cut away by them, or not."""
-    distinct, which = np.unique(cells, axis=0, return_inverse=True)
-    specks = np.stack([distinct + 0.25, distinct + 0.75], axis=1)
-    left = run(corner_steps(specks, np.arange(len(specks)), boxes.astype(float)))
-    assert left.labels is not None
-    covered = np.ones(len(specks), bool)
-    covered[left.labels[0, left.masks == 1]] = False
-    return covered[which.ravel()]
 
 
 def _flood(skins: _Skins, is_inner: Flags) -> Ints:

@@ -50,7 +50,7 @@ def union_boundary(
         labels: (n,) integers that faces inherit. Where boxes overlap, the highest wins.
         cutters: Boxes to subtract from the union.
         progress: Called with the fraction done. An exception from it cancels the work.
-        executor: Shares the search for corners among its workers. The result is the same.
+        executor: Shares the work among its workers. The result is the same.
         max_boxes: More boxes and cutters than this are refused.
         max_vertices: A mesh with more vertices than this is refused.
 
@@ -109,7 +109,8 @@ def boundary_steps(
         cavities = None
         if fill_cavities:
             hollow = Surface(corners, split=False)
-            found = find_cavities(hollow, (yield from stage(hollow.polygon_steps(), 0.55, 0.6)))
+            polygons = yield from stage(hollow.polygon_steps(executor), 0.55, 0.6)
+            found = find_cavities(hollow, polygons)
             corners, cavities = found.filled, (found.number, found.volume)
         growth = added_volume = 0.0
         if contacts == "bridge" and has_contact(corners.masks):
@@ -127,7 +128,7 @@ def boundary_steps(
             _label_values=label_values,
             _known_cavities=cavities,
         )
-        yield from stage(prepare_steps(boundary, prepare), 0.6, 1.0)
+        yield from stage(prepare_steps(boundary, prepare, executor), 0.6, 1.0)
     yield 1.0
     return boundary
 

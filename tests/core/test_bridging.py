@@ -23,7 +23,7 @@ def test_bridging_grows_every_box_by_a_hair(seed):
     boxes = tied_boxes(seed, 40, longest=2)
     mesh = union_boundary(boxes, contacts="bridge")
     assert 0 < mesh.bridge_growth < 1e-6
-    assert_right_mesh(mesh, Grid(boxes + [[-mesh.bridge_growth], [mesh.bridge_growth]]))
+    assert_right_mesh(mesh, Grid(boxes + mesh.bridge_growth * np.array([[-1], [1]])))
     assert mesh.bridge_volume == pytest.approx(mesh.volume - Grid(boxes).volume())
     assert_manifold_by_float32_position(mesh)
 

@@ -6,6 +6,7 @@ import trimesh
 
 from klee_addon.core import KleeError, union_boundary
 from klee_addon.core.boxes import plain_sum
+from klee_addon.core.orthants import windings
 from klee_addon.core.solids import boxes_of_surface
 from tests.grid import Grid, tied_scene
 
@@ -37,3 +38,12 @@ def test_a_sphere_is_refused():
     sphere = trimesh.creation.icosphere()
     with pytest.raises(KleeError, match="slanted face"):
         boxes_of_surface(sphere.vertices, sphere.faces)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_windings_add_the_orthants_below_each_cell(seed):
+    random = np.random.default_rng(seed)
+    corners, weights = random.integers(0, 9, (3, 200)), random.integers(-2, 3, 200)
+    cells = random.integers(-1, 10, (3, [1, 7, 300][seed % 3]))
+    expected = (corners[:, None] <= cells[:, :, None]).all(axis=0) @ weights
+    assert np.array_equal(windings(cells, corners, weights), expected)

@@ -1,5 +1,6 @@
 """The one mesher: corners to vertices, polygons and triangles. docs/engine.md explains it."""
 
-from .surface import Polygons, Surface, Triangles
+from .batch import Polygons, Triangles
+from .surface import Surface
 
 __all__ = ["Polygons", "Surface", "Triangles"]

@@ -11,32 +11,55 @@ from .sectors import Sectors
 
 
 class Loops(NamedTuple):
-    members: Ints  # loop after loop, each in order and ending at its highest member
+    members: Ints  # loop after loop, each in order
     sizes: Ints
+
+    def last_members(self) -> Ints:
+        return self.members.take(np.cumsum(self.sizes) - 1)
 
 
 def simple_polygons(sectors: Sectors) -> Loops:
-    """Loops of sectors, counter-clockwise in (u, v), none of which meets a point twice.
-
-    Each hole is tied from its top to a vertex above, and from its bottom to one below.
-    Then no single vertex cuts the outline apart, so every region in it is simple.
-    """
+    """Loops of sectors, counter-clockwise in (u, v), none of which meets a point twice."""
     outlines = _trace(sectors.following)
-    rings = _split_at_pinches(sectors, outlines)
-    offsets = run_offsets(rings.sizes)
-    last = len(sectors) - 1
-    up = _ties_upward(sectors, rings.members.take(offsets + rings.sizes - 1))
-    down = last - _ties_upward(sectors.turned(), last - np.minimum.reduceat(rings.members, offsets))
-    ties = np.unique(np.concatenate([up, down[:, ::-1]]), axis=0)
-    if len(ties) == 0:
+    tops = outlines.last_members()
+    pinches = _pinches(sectors, outlines)
+    # Few planes have a hole, and the outlines in all others are simple already.
+    has_hole = np.zeros(sectors.plane[-1] + 1, bool)
+    has_hole[sectors.plane.take(tops.compress(sectors.span.take(tops) == 3))] = True
+    has_hole[sectors.plane.take(pinches)] = True
+    is_cut = has_hole.take(sectors.plane.take(tops))
+    if not is_cut.any():
         return outlines
-    origin, following = _splice(sectors, ties)
+    holed = has_hole.take(sectors.plane)
+    rows = np.flatnonzero(holed)
+    pieces = _cut_open(sectors.within(holed), np.searchsorted(rows, pinches))
+    whole = outlines.members.compress(np.repeat(~is_cut, outlines.sizes))
+    return Loops(
+        np.concatenate([whole, rows.take(pieces.members)]),
+        np.concatenate([outlines.sizes.compress(~is_cut), pieces.sizes]),
+    )
+
+
+def _cut_open(sectors: Sectors, pinches: Ints) -> Loops:
+    """Tie each hole from its top to a vertex above, and from its bottom to one below.
+
+    Then no single vertex parts a face's outlines, so every region between them is simple.
+    """
+    # A hole that touches another outline shares a loop with it. Part them at the pinch.
+    following = sectors.following.copy()
+    following[pinches] = following[pinches[::-1]]
+    rings = _trace(following)
+    last = len(sectors) - 1
+    bottoms = np.minimum.reduceat(rings.members, run_offsets(rings.sizes))
+    up = _ties_upward(sectors, rings.last_members())
+    down = last - _ties_upward(sectors.turned(), last - bottoms)
+    origin, following = _splice(sectors, np.unique(np.concatenate([up, down[:, ::-1]]), axis=0))
     loops = _trace(following)
     return Loops(origin.take(loops.members), loops.sizes)
 
 
 def _trace(following: Ints) -> Loops:
-    """The cycles of a permutation, by looking twice as far ahead in each round."""
+    """The cycles of a permutation, each ending at its highest member, by pointer doubling."""
     count = len(following)
     # The highest member ahead in the upper bits, less the steps to it in the lower.
     best = np.arange(count) << 32
@@ -52,18 +75,18 @@ def _trace(following: Ints) -> Loops:
     return Loops(members, sizes.compress(sizes > 0))
 
 
-def _split_at_pinches(sectors: Sectors, outlines: Loops) -> Loops:
-    """Where an outline passes a corner twice, part it: a hole touches something there."""
+def _pinches(sectors: Sectors, outlines: Loops) -> Ints:
+    """(2, m): the pairs of sectors at which an outline passes one corner twice."""
     if starts_run(sectors.corner).all():
-        return outlines
+        return np.empty((2, 0), np.intp)
     outline = np.empty(len(sectors), np.intp)
     outline[outlines.members] = run_numbers(outlines.sizes)
-    following = sectors.following.copy()
+    pairs = []
     for apart in (1, 2):  # a sector of another label may lie between the two
         same_corner = sectors.corner[apart:] == sectors.corner[:-apart]
         one = np.flatnonzero(same_corner & (outline[apart:] == outline[:-apart]))
-        following[one], following[one + apart] = following[one + apart], following[one]
-    return outlines if np.array_equal(following, sectors.following) else _trace(following)
+        pairs.append(np.stack([one, one + apart]))
+    return np.hstack(pairs)
 
 
 def _ties_upward(sectors: Sectors, ring_tops: Ints) -> Ints:
@@ -72,8 +95,6 @@ def _ties_upward(sectors: Sectors, ring_tops: Ints) -> Ints:
     is_hole_top = np.zeros(len(sectors), bool)
     is_hole_top[ring_tops] = True
     is_hole_top &= (sectors.start == SOUTH_EAST) & (sectors.span == 3)
-    if not is_hole_top.any():
-        return np.empty((0, 2), np.intp)
     mountains = find_mountains(sectors)
     entry = np.flatnonzero(is_hole_top.take(mountains.sector))
     ends_chain = mountains.starts_chain.take(entry + 1, mode="wrap")

@@ -30,7 +30,8 @@ class Sectors:
     """Sectors in reading order: by plane, then v, then u."""
 
     corner: Ints  # index of the corner
-    u: Ints  # ranks
+    plane: Ints  # ranks
+    u: Ints
     line: Ints  # stands for (plane, v), and keeps their order
     start: Ints  # first quadrant
     span: Ints  # number of quadrants
@@ -44,11 +45,23 @@ class Sectors:
         """Which sectors fill this quadrant."""
         return ((np.uint8(quadrant + 4) - self.start) & 3) < self.span
 
+    def within(self, kept: Flags) -> "Sectors":
+        """Only these sectors, which must make up whole outlines."""
+        rows = np.flatnonzero(kept)
+        renumbered = np.empty(len(self), np.intp)
+        renumbered[rows] = np.arange(len(rows))
+        plain = (self.corner, self.plane, self.u, self.line, self.start, self.span)
+        corner, plane, u, line, start, span = (values.take(rows) for values in plain)
+        following = renumbered.take(self.following.take(rows))
+        by_column = renumbered.take(self.by_column.compress(kept.take(self.by_column)))
+        return Sectors(corner, plane, u, line, start, span, following, by_column)
+
     def turned(self) -> "Sectors":
         """The same outlines after a half turn. Sector i becomes sector `len - 1 - i`."""
         last = len(self) - 1
         return Sectors(
             corner=self.corner[::-1],
+            plane=self.plane[-1] - self.plane[::-1],
             u=self.u.max() - self.u[::-1],
             line=self.line[-1] - self.line[::-1],
             start=self.start[::-1] ^ 2,
@@ -75,7 +88,7 @@ def find_sectors(corners: Corners, axis: int, facing: int) -> Sectors:
     by_column = sort_order(u)
     following = _link(start, (start + span + 2) & 3, by_column)
     line = np.cumsum(starts_run(plane, v)) - 1
-    return Sectors(corner, u, line, start, span, following, by_column)
+    return Sectors(corner, plane, u, line, start, span, following, by_column)
 
 
 def _link(leaving: Ints, arriving: Ints, by_column: Ints) -> Ints:

@@ -1,32 +1,43 @@
 """Vertices from corners: one copy for each sheet of surface that passes through."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, run_offsets
+from ..arrays import Flags, Floats, Ints
 from ..corners import Corners
 from ..quarters import AROUND, FACING, IS_PINCHED, OCTANT_BIT, sheet_table, sheets
 
 WELDED = np.where(FACING != 0, 0, -1).astype(np.int8)
 
 
+@dataclass(frozen=True)
 class Copies:
-    """Numbers the copies of corners. Row `rows[c]` of `table` has corner c's sheet by quarter."""
+    """Numbers the copies of corners, one for each sheet."""
 
-    def __init__(self, table: Ints, rows: Ints) -> None:
-        self._table, self._rows = table, rows
-        self.counts: Ints = (table.max(axis=1) + 1).astype(np.uint8).take(rows)
-        self.total = int(self.counts.sum())
-        self._first = None
-        if self.total > len(rows):
-            self._first = run_offsets(self.counts.astype(np.int32))
+    table: Ints  # (m, 12) a sheet for each quarter
+    rows: Ints  # (k,) each corner's row of the table
+    first: Ints  # (k,) the number of its first copy
+
+    @staticmethod
+    def numbered(table: Ints, rows: Ints) -> "Copies":
+        """Copies numbered from 0, corner by corner."""
+        counts = (table.max(axis=1) + 1).astype(np.int32).take(rows)
+        return Copies(table, rows, np.cumsum(counts, dtype=np.int32) - counts)
+
+    def counts(self) -> Ints:
+        """How many copies each corner has."""
+        return (self.table.max(axis=1) + 1).take(self.rows)
+
+    def take(self, corners: Ints) -> "Copies":
+        """The copies of these corners, with the numbers they have now."""
+        return Copies(self.table, self.rows.take(corners), self.first.take(corners))
 
     def number(self, corners: Ints, quarters: Ints) -> Ints:
         """The copy that the face in each of these quarters uses."""
-        if self._first is None:
-            return corners
-        return self._first.take(corners) + self._table[self._rows.take(corners), quarters]
+        entries = self.rows.take(corners).astype(np.intp) * 12 + quarters
+        return self.first.take(corners) + self.table.take(entries)
 
 
 class Parted(NamedTuple):
@@ -61,7 +72,7 @@ def part_sheets(corners: Corners, along: list[Ints]) -> Parted:
         own_rows = list(map(sheets, rows[special].tolist(), around_void[special].tolist()))
         table, rows = np.concatenate([table, np.array(own_rows, np.int8)]), rows.astype(np.int32)
         rows[special] = 256 + np.arange(len(special))
-    return Parted(corners, Copies(table, rows))
+    return Parted(corners, Copies.numbered(table, rows))
 
 
 def _add_midpoints(corners: Corners, axis: int, low: Ints, high: Ints) -> tuple[Corners, Flags]:

@@ -8,9 +8,9 @@ from .sectors import Sectors
 
 
 def triangulate(sectors: Sectors) -> Ints:
-    """(t, 3) sectors, counter-clockwise in (u, v). No triangle has zero area."""
+    """(3, t) sectors, counter-clockwise in (u, v). No triangle has zero area."""
     last = len(sectors) - 1
-    return np.concatenate([_west_triangles(sectors), last - _west_triangles(sectors.turned())])
+    return np.hstack([_west_triangles(sectors), last - _west_triangles(sectors.turned())])
 
 
 def _west_triangles(sectors: Sectors) -> Ints:
@@ -29,8 +29,7 @@ def _west_triangles(sectors: Sectors) -> Ints:
             np.where(south < first, mountains.bottom, mountains.sector.take(south, mode="clip")),
             mountains.sector,
             np.where(north >= end, mountains.top, mountains.sector.take(north, mode="clip")),
-        ],
-        axis=1,
+        ]
     )
 
 

@@ -11,12 +11,12 @@ from ..arrays import Floats, Ints, batches
 from ..corners import Corners
 from ..limits import MAX_VERTICES, require_vertex_count
 from ..ranks import rank_boxes
+from ..schedule import Outcome, work_through
 from ..steps import Steps, stage
 from .cells import CUTTER, Cells, join, root_cell
 from .cuts import choose_cuts, halve
 from .leaves import CAPACITY, Found, solve_leaves
 from .rods import drop_idle_rods
-from .schedule import Outcome, work_through
 from .simplify import drop_contained, drop_cornerless, merge_runs, shrink
 
 _BATCH = 50_000  # clipped boxes subdivided together

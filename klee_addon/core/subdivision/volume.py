@@ -14,11 +14,11 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Ints, batches, ranges, run_numbers, run_offsets
 from ..ranks import rank_boxes
+from ..schedule import Outcome, work_through
 from ..steps import Steps
 from .cells import CUTTER, Cells, root_cell
 from .cuts import Cuts, halve
 from .rods import set_rods_apart
-from .schedule import Outcome, work_through
 from .simplify import drop_contained
 
 _BATCH = 30_000  # clipped boxes subdivided together

@@ -1,14 +1,14 @@
-"""Working through a tree of independent batches, on one core or on an executor's."""
+"""Working through independent batches, on one core or on an executor's."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future
 from typing import Generic, NamedTuple, TypeVar
 
 Batch = TypeVar("Batch")
 Result = TypeVar("Result")
 
-_IN_FLIGHT = 32  # batches handed to an executor at a time
+_IN_FLIGHT = 16  # batches handed to an executor at a time
 
 
 class Outcome(NamedTuple, Generic[Batch, Result]):
@@ -37,6 +37,26 @@ def work_through(
                 outcome = running.popleft().result()
             waiting += outcome.remaining
             yield outcome.result, outcome.share
+    finally:
+        for future in running:
+            future.cancel()
+
+
+def map_in_order(
+    work: Callable[[Batch], Result], batches: Iterable[Batch], executor: Executor | None
+) -> Iterator[Result]:
+    """Like `Executor.map`, which however would take all the batches into memory at once."""
+    if executor is None:
+        yield from map(work, batches)
+        return
+    running: deque[Future[Result]] = deque()
+    try:
+        for batch in batches:
+            running.append(executor.submit(work, batch))
+            if len(running) == _IN_FLIGHT:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
     finally:
         for future in running:
             future.cancel()
