@@ -65,13 +65,14 @@ def boolean_manifold(boxes: Floats) -> Job:
 def cube_objects(boxes: Floats) -> "Collection":
     """Start an empty Blender scene, and fill a collection with a scaled unit cube for each box."""
     import bpy
+    from mathutils import Matrix
 
     bpy.ops.wm.read_homefile(use_empty=True)
     bpy.ops.mesh.primitive_cube_add(size=1)
     cube = bpy.data.meshes[0]
     bpy.data.objects.remove(bpy.data.objects[0])
-    for vertex in cube.vertices:  # with the origin at the low corner, float32 holds every box
-        vertex.co = np.array(vertex.co) + 0.5
+    # With the origin at the low corner, float32 holds every box exactly.
+    cube.transform(Matrix.Translation((0.5, 0.5, 0.5)))
     collection = bpy.data.collections.new("Boxes")
     for number, (low, high) in enumerate(boxes):
         obj = bpy.data.objects.new(f"Box {number:07}", cube)

@@ -3,7 +3,7 @@
 import pytest
 from hypothesis import settings
 
-pytest.register_assert_rewrite("tests.grid", "tests.meshcheck", "tests.blender.builders")
+pytest.register_assert_rewrite("tests.grid", "tests.meshcheck", "tests.blender.scene.checks")
 
 # Every run tries the same examples, and none fails because the machine is busy.
 settings.register_profile("klee", derandomize=True, database=None, deadline=None)

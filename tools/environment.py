@@ -98,9 +98,10 @@ def install(folder: Path, groups: list[str]) -> None:
 
 def require_blender_to_load(python: Path) -> None:
     if subprocess.run([python, "-c", "import bpy"]).returncode:
+        packages = " ".join(LIBRARIES.read_text().split())
         sys.exit(
             "Blender is installed but does not load, most likely for want of a system library. "
-            f"On Debian or Ubuntu:\n  sudo apt-get install {' '.join(LIBRARIES.read_text().split())}"
+            f"On Debian or Ubuntu:\n  sudo apt-get install {packages}"
         )
 
 

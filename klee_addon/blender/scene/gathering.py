@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
+import bpy
 import numpy as np
-from bpy.types import Context, Depsgraph, Material, Object
-from mathutils import Matrix
+from bpy.types import Context, Depsgraph, Material, Mesh, Object
 
 from ...core.arrays import Flags, Floats, Ints, run_offsets
 from .hidden import is_self_contained, staged
@@ -15,7 +15,10 @@ from .surfaces import Surfaces
 CUTTER_PROPERTY = "klee_cutter"
 
 _WITHOUT_GEOMETRY = frozenset({"CAMERA", "LIGHT", "LIGHT_PROBE", "SPEAKER", "ARMATURE", "LATTICE"})
+_SHOWN_AS_THEY_ARE = _WITHOUT_GEOMETRY | {"MESH", "EMPTY"}
 
+Owners = dict[Object, int]  # the place of each object among those that were asked for
+MeshBytes = tuple[bytes, bytes, bytes]  # positions, triangles and their material slots
 Slots = tuple[Material | None, ...]
 # A mesh's number, the number of its material slots, and whether it cuts.
 Look = tuple[int, int, bool]
@@ -49,74 +52,86 @@ class Gathered:
 def gather(context: Context, objects: list[Object]) -> Gathered:
     """What the objects show, or would show if they were not hidden."""
     depsgraph = context.evaluated_depsgraph_get()
-    gatherer = _Gatherer()
-    shown: dict[Object, int] = {}
-    hidden: dict[Object, int] = {}
+    shown: Owners = {}
+    self_contained: Owners = {}
+    dependent: Owners = {}
     for owner, obj in enumerate(objects):
-        if obj.type in _WITHOUT_GEOMETRY:
-            continue
         if obj.visible_get():
             shown[obj] = owner
-        elif is_self_contained(obj):
-            gatherer.add_object(obj, obj, owner, obj.matrix_basis)
-        else:
-            hidden[obj] = owner
+        elif obj.type not in _WITHOUT_GEOMETRY:
+            (self_contained if is_self_contained(obj) else dependent)[obj] = owner
+    gatherer = _Gatherer()
     gatherer.add_evaluated(depsgraph, shown)
-    if hidden:
-        with staged(context, list(hidden)) as stage:
-            gatherer.add_evaluated(stage, hidden)
+    gatherer.add_unevaluated(self_contained)
+    if dependent:
+        with staged(context, list(dependent)) as stage:
+            gatherer.add_evaluated(stage, dependent)
     return gatherer.finish()
 
 
 class _Gatherer:
     def __init__(self) -> None:
-        # Meshes by their bytes, so that copies are judged once: positions, triangles, slots.
-        self._meshes: dict[tuple[bytes, bytes, bytes], int] = {}
+        # Meshes go by their bytes, so that copies are judged once.
+        self._meshes: dict[MeshBytes, int] = {}
         self._known: dict[tuple[object, bool], int] = {}
         self._slot_sets: dict[Slots, int] = {(None,): 0}
-        self._objects: list[int] = []  # an owner and a look for each
-        self._object_matrices: list[Any] = []
-        self._instances: list[int] = []
-        self._instance_matrices: list[Any] = []
+        self._rows: list[int] = []  # for each placement, its owner and its look
+        self._matrices = [np.empty((0, 3, 4))]
 
-    def add_object(self, obj: Object, original: Object, owner: int, matrix: Matrix) -> None:
-        """Add the object's own mesh."""
-        self._objects += (owner, *self._look(obj, original))
-        self._object_matrices.append(matrix)
+    def add_unevaluated(self, owners: Owners) -> None:
+        """Add mesh objects as they are stored."""
+        for obj, owner in owners.items():
+            self._rows += (owner, *self._look(obj, obj))
+        self._add_matrices(list(owners), "matrix_basis")
 
-    def add_evaluated(self, depsgraph: Depsgraph, owners: dict[Object, int]) -> None:
+    def add_evaluated(self, depsgraph: Depsgraph, owners: Owners) -> None:
         """Add the meshes and instances of objects that the depsgraph shows."""
-        instancers: dict[Object, int] = {}
+        with_mesh = []
+        instancers: Owners = {}
         for original, owner in owners.items():
             obj = original.evaluated_get(depsgraph)
-            is_mesh, is_instancer = obj.type == "MESH", obj.is_instancer
-            if is_mesh and (not is_instancer or obj.show_instancer_for_viewport):
-                self.add_object(obj, original, owner, obj.matrix_world.copy())
+            kind, is_instancer = obj.type, obj.is_instancer
+            if kind == "MESH" and (not is_instancer or obj.show_instancer_for_viewport):
+                self._rows += (owner, *self._look(obj, original))
+                with_mesh.append(original)
             # Blender also hands out the surface of a curve or a text as an instance.
-            if is_instancer or obj.modifiers or not (is_mesh or obj.type == "EMPTY"):
+            if is_instancer or obj.modifiers or kind not in _SHOWN_AS_THEY_ARE:
                 instancers[obj] = owner
+        # An update writes each evaluated matrix back to its original.
+        self._add_matrices(with_mesh, "matrix_world")
         if instancers:
             self._add_instances(depsgraph, instancers)
 
-    def _add_instances(self, depsgraph: Depsgraph, owners: dict[Object, int]) -> None:
-        rows: list[int] = []
+    def _add_matrices(self, objects: list[Object], name: str) -> None:
+        """One call for all objects in the file is far quicker than one for each that is wanted."""
+        if not objects:
+            return
+        count = len(bpy.data.objects)
+        columns, identities = np.empty((count, 4, 4), np.float32), np.empty(count, np.int32)
+        bpy.data.objects.foreach_get(name, columns.ravel())
+        bpy.data.objects.foreach_get("session_uid", identities)
+        order = np.argsort(identities)
+        rows = order[np.searchsorted(identities[order], [obj.session_uid for obj in objects])]
+        self._matrices.append(columns[rows, :, :3].transpose(0, 2, 1).astype(np.float64))
+
+    def _add_instances(self, depsgraph: Depsgraph, owners: Owners) -> None:
+        # `foreach_get` on the instances would be quicker, but Blender leaks them all in it.
+        numbers: list[float] = []
         known: dict[tuple[object, ...], tuple[int, ...]] = {}
-        row = -1
         instance: Any
-        for row, instance in enumerate(depsgraph.object_instances):
+        for instance in depsgraph.object_instances:
             parent = instance.parent
             if parent not in owners or (obj := instance.object).type != "MESH":
                 continue
             key = (parent, instance.instance_object, obj.data)
-            if key not in known:
+            row = known.get(key)
+            if row is None:
                 mesh, slots, cuts = self._look(obj, instance.instance_object.original)
-                known[key] = (owners[parent], mesh, slots, cuts or _cuts(parent.original))
-            self._instances += known[key]
-            rows.append(row)
-        if rows:
-            columns = np.empty((row + 1, 4, 4), np.float32)
-            depsgraph.object_instances.foreach_get("matrix_world", columns.ravel())
-            self._instance_matrices.append(columns[rows, :, :3].transpose(0, 2, 1))
+                row = known[key] = (owners[parent], mesh, slots, cuts or _cuts(parent.original))
+            self._rows += row
+            x, y, z = instance.matrix_world[:3]
+            numbers += x[:] + y[:] + z[:]
+        self._matrices.append(np.array(numbers, np.float64).reshape(-1, 3, 4))
 
     def _look(self, obj: Object, original: Object) -> Look:
         slots = obj.material_slots
@@ -125,23 +140,29 @@ class _Gatherer:
             materials = tuple([(each := slot.material) and each.original for slot in slots])
             slot_set = self._slot_sets.setdefault(materials, len(self._slot_sets))
             has_choice = len(materials) > 1
-        key = (obj.data, has_choice)
-        mesh = self._known.get(key)
+        data: Any = obj.data
+        mesh = self._known.get((data, has_choice))
         if mesh is None:
-            mesh = self._known[key] = self._meshes.setdefault(
-                _mesh_bytes(obj, original, has_choice), len(self._meshes)
-            )
+            # In Edit Mode the evaluated mesh only wraps the edit data, and has no arrays.
+            if data.is_editmode:
+                content = _mesh_bytes(obj.to_mesh(), has_choice)
+                obj.to_mesh_clear()
+            else:
+                content = _mesh_bytes(data, has_choice)
+            mesh = self._meshes.setdefault(content, len(self._meshes))
+            self._known[data, has_choice] = mesh
         return mesh, slot_set, _cuts(original)
 
     def finish(self) -> Gathered:
-        table = np.array(self._objects + self._instances, np.intp).reshape(-1, 4)
-        numbers = chain.from_iterable(chain.from_iterable(self._object_matrices))
-        of_objects = np.fromiter(numbers, float).reshape(-1, 4, 4)[:, :3]
-        matrices = np.concatenate([of_objects, *self._instance_matrices])
+        table = np.array(self._rows, np.intp).reshape(-1, 4)
+        matrices = np.concatenate(self._matrices)
         meshes = _surfaces(list(self._meshes))
-        # A mesh with no vertices, such as that under instances, is nothing rather than a fault.
-        rows = np.flatnonzero(meshes.vertex_counts[table[:, 1]])
-        rows = rows[np.argsort(table[rows, 0], kind="stable")]
+        owners, mesh_of = table[:, 0], table[:, 1]
+        # A mesh without faces is a fault only if it has vertices and its owner shows nothing else.
+        has_faces = meshes.triangle_counts[mesh_of] > 0
+        is_fault = (meshes.vertex_counts[mesh_of] > 0) & ~np.isin(owners, owners[has_faces])
+        rows = np.flatnonzero(has_faces | is_fault)
+        rows = rows[np.argsort(owners[rows], kind="stable")]
         owners, mesh_of, slot_set_of, cuts = table[rows].T
         slot_sets = list(self._slot_sets)
         return Gathered(meshes, slot_sets, mesh_of, slot_set_of, cuts > 0, owners, matrices[rows])
@@ -151,24 +172,20 @@ def _cuts(original: Object) -> bool:
     return bool(original.get(CUTTER_PROPERTY))
 
 
-def _mesh_bytes(obj: Object, original: Object, with_slots: bool) -> tuple[bytes, bytes, bytes]:
-    # In Edit Mode the evaluated mesh only wraps the edit data, and has no arrays of its own.
-    is_edited = getattr(original.data, "is_editmode", False)
-    mesh = obj.to_mesh() if is_edited else obj.data
+def _mesh_bytes(mesh: Mesh, with_slots: bool) -> MeshBytes:
     vertices, triangles = mesh.vertices, mesh.loop_triangles
-    positions = np.empty(3 * len(vertices), np.float32)
-    corners = np.empty(3 * len(triangles), np.int32)
+    count = len(triangles)
+    positions, corners = np.empty(3 * len(vertices), np.float32), np.empty(3 * count, np.int32)
     vertices.foreach_get("co", positions)
     triangles.foreach_get("vertices", corners)
-    slots = np.zeros(len(corners) // 3, np.int32)
-    if with_slots:
-        triangles.foreach_get("material_index", slots)
-    if is_edited:
-        obj.to_mesh_clear()
+    if not with_slots:
+        return positions.tobytes(), corners.tobytes(), bytes(4 * count)
+    slots = np.empty(count, np.int32)
+    triangles.foreach_get("material_index", slots)
     return positions.tobytes(), corners.tobytes(), slots.tobytes()
 
 
-def _surfaces(meshes: list[tuple[bytes, bytes, bytes]]) -> Surfaces:
+def _surfaces(meshes: list[MeshBytes]) -> Surfaces:
     positions, corners, slots = ([mesh[field] for mesh in meshes] for field in range(3))
     vertex_counts = np.fromiter(map(len, positions), np.intp) // 12
     triangle_counts = np.fromiter(map(len, corners), np.intp) // 12

@@ -117,5 +117,5 @@ def _rejections(
 
 def _tolerance(boxes: Floats, origins: Floats, to_world: Floats) -> float:
     """A few float32 steps at the largest coordinate that Blender stored or will store."""
-    in_world = boxes.reshape(-1, 3) @ to_world[:3, :3].T + to_world[:3, 3]
+    in_world = np.einsum("ij,nsj->nsi", to_world[:3, :3], boxes) + to_world[:3, 3]
     return max(map(float32_tolerance, (boxes, in_world, origins)))

@@ -1,0 +1,6 @@
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def addon():
+    """Reading a scene needs no operators."""
