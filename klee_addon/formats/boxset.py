@@ -30,6 +30,7 @@ class BoxSet:
     materials: Sequence[Material | None] = ()
     names: Sequence[str] | None = None
     probabilities: Floats | None = None
+    owners: Ints | None = None  # rows with the same owner are there, or not, together
     tolerance: float = 0.0  # the rounding noise in the coordinates: what automatic snapping takes
     metres: float | None = None  # the length of one unit, if the source says
     rotation: Floats | None = None  # (3, 3) from the boxes' axes to the world's
@@ -45,6 +46,13 @@ class BoxSet:
     def cutters(self) -> Floats | None:
         """The rows that are, or None if none is."""
         return self.rows[self.is_cutter] if self.is_cutter.any() else None
+
+    @property
+    def box_labels(self) -> Ints | None:
+        """The labels of `boxes`, or None if all are alike."""
+        if self.labels is None or len(self.materials) < 2:
+            return None
+        return self.labels[~self.is_cutter]
 
     @property
     def count(self) -> int:
@@ -79,6 +87,7 @@ class BoxSet:
             labels=None if self.labels is None else np.pad(self.labels, (0, len(extra))),
             names=None,
             probabilities=None,
+            owners=None,
             tolerance=max(self.tolerance, cutters.tolerance * ratio, converted),
             warnings=self.warnings + cutters.warnings,
         )

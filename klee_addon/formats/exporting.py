@@ -16,12 +16,10 @@ from ..core.steps import Steps
 from ..core.union import boundary_steps
 from .boxset import BoxSet, rounding_noise
 from .mesh import Mesh, box_uvs
-from .precision import as_text, far_origin_of_boxes, has_gap_between
+from .precision import as_text, far_origin_of_boxes, has_gap_between, require_float32_range
 from .staging import staged
 from .target import Target
 from .writers import Writer
-
-_FLOAT32_RANGE = (1e-30, 1e38)  # of the largest coordinate, with room for the finest detail
 
 
 @dataclass(frozen=True)
@@ -59,8 +57,7 @@ def union_steps(
     """Unite the boxes into a mesh that the target's format can hold as a valid solid."""
     found.require_3d()
     form, warnings = target.format, list(found.warnings)
-    may_move = form.has_origin or (form.is_float32 and not target.keep_position)
-    origin = far_origin_of_boxes(found.boxes) if may_move else np.zeros(3)
+    origin = far_origin_of_boxes(found.boxes) if target.may_move_origin else np.zeros(3)
     local = replace(found, rows=found.rows - origin)
     boxes, snap = local.boxes, found.tolerance if recipe.snap is None else recipe.snap
     if form.is_float32 and snap < (least := float32_tolerance(boxes[is_solid(boxes)])):
@@ -72,16 +69,13 @@ def union_steps(
         snap = least
 
     materials = list(found.materials) if recipe.materials and form.has_materials else []
-    labels = None
-    if len(materials) > 1 and found.labels is not None:
-        if recipe.method == "auto":
-            labels = found.labels[~found.is_cutter]
-        else:
-            materials = [next(filter(None, materials))]
-            warnings.append(
-                f"The method {recipe.method} cannot keep materials apart, so all faces have one. "
-                "The automatic method keeps them."
-            )
+    labels = found.box_labels if materials else None
+    if labels is not None and recipe.method != "auto":
+        labels, materials = None, [next(filter(None, materials))]
+        warnings.append(
+            f"The method {recipe.method} cannot keep materials apart, so all faces have one. "
+            "The automatic method keeps them."
+        )
     polygons = recipe.polygons and form.has_polygons
     with found.naming_places():
         boundary = yield from boundary_steps(
@@ -129,11 +123,10 @@ def write_steps(
     assert writer is not None
     with np.errstate(over="ignore", invalid="ignore"):
         mesh = mesh.transformed(target.matrix(metres))
-        reach = np.abs(mesh.positions).max()
-    lowest, highest = _FLOAT32_RANGE if form.is_float32 else (0, np.inf)
-    if not lowest < reach < highest:
-        raise KleeError(f"{form.name} cannot hold coordinates of size {reach:.2g}. Scale them.")
-    if form.is_float32 and not form.has_origin and mesh.origin.any() and not _fits(mesh.positions):
+        positions = mesh.positions
+    if form.is_float32 or not np.isfinite(positions).all():
+        require_float32_range(positions, form.name)
+    if form.is_float32 and not form.has_origin and mesh.origin.any() and not _fits(positions):
         warnings.append(
             f"So far from the origin, {form.name} would lose detail, so the solid was moved by "
             f"{as_text(-mesh.origin)}. To keep its position, say so, or use 3MF, OBJ or PLY."

@@ -58,14 +58,14 @@ class Mesh:
         """Turned and scaled about (0, 0, 0) by a (3, 3) matrix that does not mirror."""
         return replace(self, vertices=self.vertices @ matrix.T + 0.0, origin=matrix @ self.origin)
 
-    def is_solid_by_position(self) -> bool:
-        """Whether the triangles are closed and manifold for one who welds them in float32."""
-        points = self.vertices.astype(np.float32).astype(np.float64) + 0.0
+    def is_solid(self, *, welded: bool) -> bool:
+        """Whether the triangles are closed and manifold; if `welded`, by float32 position too."""
+        points = self.vertices.astype(np.float32).astype(float) + 0.0 if welded else self.vertices
         a, b, c = points[self.triangles].transpose(1, 0, 2)
         if not np.cross(b - a, c - a).any(axis=1).all():
             return False
         used = points[np.unique(self.corners)]
-        if len(np.unique(used, axis=0)) < len(used):
+        if welded and len(np.unique(used, axis=0)) < len(used):
             return False
         tails = self.triangles.astype(np.int64)
         heads = np.roll(tails, -1, axis=1)

@@ -4,10 +4,18 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..core.boxes import is_solid
+from ..core.errors import KleeError
 from ..core.snapping import float32_step
 
 _NEGLIGIBLE = 1e-3  # of the thinnest side
+_RANGE = (1e-30, 1e38)  # of the largest coordinate, with room for the finest detail
 _FAR = 16  # times the size of the whole
+
+
+def require_float32_range(coordinates: Floats, holder: str) -> None:
+    """Refuse coordinates that are too large for float32, or all too small."""
+    if not _RANGE[0] < (reach := np.abs(coordinates).max()) < _RANGE[1]:
+        raise KleeError(f"{holder} cannot hold coordinates of size {reach:.2g}. Scale them.")
 
 
 def bounds_of(boxes: Floats) -> Floats:

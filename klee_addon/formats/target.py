@@ -29,6 +29,7 @@ class Format(NamedTuple):
     is_float32: bool = False
     has_indices: bool = True  # without them, readers weld by position
     has_origin: bool = False  # a translation apart from the vertices
+    must_be_solid: bool = False
     has_materials: bool = True
     has_polygons: bool = False
     has_uvs: bool = False
@@ -36,8 +37,16 @@ class Format(NamedTuple):
 
 _SCENE = Format("", None, "m", is_float32=True, has_origin=True, has_polygons=True, has_uvs=True)
 FORMATS = {
-    ".stl": Format("STL", write_stl, "mm", is_float32=True, has_indices=False, has_materials=False),
-    ".3mf": Format("3MF", write_3mf, "mm", has_origin=True),
+    ".stl": Format(
+        "STL",
+        write_stl,
+        "mm",
+        is_float32=True,
+        has_indices=False,
+        must_be_solid=True,
+        has_materials=False,
+    ),
+    ".3mf": Format("3MF", write_3mf, "mm", has_origin=True, must_be_solid=True),
     ".obj": Format("OBJ", write_obj, up="y", has_polygons=True, has_uvs=True),
     ".ply": Format("PLY", write_ply, has_polygons=True),
     **dict.fromkeys((".glb", ".gltf"), _SCENE._replace(name="glTF", has_polygons=False)),
@@ -76,6 +85,11 @@ class Target:
         if self.unit == "auto" or self.format.writer is None:
             return self.format.unit
         return None if self.unit == "unchanged" else self.unit
+
+    @property
+    def may_move_origin(self) -> bool:
+        """Whether a far mesh should be given an origin of its own."""
+        return self.format.has_origin or (self.format.is_float32 and not self.keep_position)
 
     def factor(self, metres: float | None) -> float:
         """What coordinates are multiplied by, if their unit is so many metres."""

@@ -87,13 +87,14 @@ def _as_row(line: str, index: int) -> Layout | None:
     """The layout in which a line is numbers and nothing else, if there is one."""
     # Spaces come before commas, which may be decimal: "0,5 1,5" is two numbers.
     for separator in ("\t", ";", "|", WHITESPACE, ","):
-        if separator in line.strip():
+        if separator == WHITESPACE or separator in line.strip():
             cells = split(line, separator)
             filled = [column for column, cell in enumerate(cells) if cell]
             numbers = cells[filled[0] : filled[-1] + 1] if filled else []
-            if numbers and all(is_number(cell) and cell[-1] != "," for cell in numbers):
+            is_row = all(is_number(cell) and cell[-1] != "," for cell in numbers)
+            if is_row and len(numbers) > (separator == WHITESPACE and "," in line):
                 return Layout(separator, None, filled[-1] + 1, index, index, filled[0])
-    return Layout(WHITESPACE, None, 1, index, index) if is_number(line) else None
+    return None
 
 
 def _as_names(line: str, separator: str) -> list[str]:

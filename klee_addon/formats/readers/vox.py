@@ -35,11 +35,14 @@ def read_vox(source: Source) -> BoxSet:
         place=lambda row: f"{source.path}, voxel at {tuple(voxels[row, :3].tolist())}",
         is_cutter=np.zeros(len(low), bool),
         labels=labels,
-        materials=[
-            Material(f"Palette {index}", tuple((contents.palette[index] / 255).tolist()))
-            for index in indices.tolist()
-        ],
+        materials=[_material(index, contents.palette[index]) for index in indices.tolist()],
     )
+
+
+def _material(index: int, channels: Ints) -> Material:
+    """The colour is part of the name, as the same index means another in the next file."""
+    digits = bytes(channels[:3].tolist()).hex()
+    return Material(f"Palette {index} ({digits})", tuple((channels / 255).tolist()))
 
 
 def _bare_models(contents: Contents, source: Source) -> Ints:

@@ -13,7 +13,8 @@ from ..mesh import Mesh
 from .output import renamed, write_rows
 
 _UNIT_NAMES = {"mm": "millimeter", "cm": "centimeter", "m": "meter", "in": "inch"}
-_NOT_IN_XML = r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
+# XML could escape a tab or a line break, but lib3mf refuses numeric escapes.
+_NOT_IN_NAMES = r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]"
 _MODEL = "3D/3dmodel.model"
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 _PARTS = {
@@ -63,11 +64,11 @@ def _opening(mesh: Mesh, unit: str | None) -> str:
     if any(mesh.materials):
         bases = "".join(
             f'<base name={quoteattr(name)} displaycolor="#{colour_bytes(colour).hex().upper()}"/>\n'
-            for name, colour, _ in renamed(mesh.materials, _NOT_IN_XML, "\ufffd")
+            for name, colour, _ in renamed(mesh.materials, _NOT_IN_NAMES, " ")
         )
         materials = f'<basematerials id="1">\n{bases}</basematerials>\n'
         default = ' pid="1" pindex="0"'
-    name = quoteattr(re.sub(_NOT_IN_XML, "\ufffd", mesh.name))
+    name = quoteattr(re.sub(_NOT_IN_NAMES, " ", mesh.name))
     return (
         f'{_DECLARATION}<model unit="{_UNIT_NAMES[unit or "mm"]}" '
         'xmlns="http://schemas.microsoft.com/3dmanufacturing/core/2015/02">\n'

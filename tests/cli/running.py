@@ -1,0 +1,40 @@
+"""Running the command line: within this process, which is quick, or as a program."""
+
+import io
+import json
+import subprocess
+import sys
+from contextlib import redirect_stderr, redirect_stdout
+from pathlib import Path
+from typing import NamedTuple
+
+from klee_addon.cli import main
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.status == 0, self.err
+        return json.loads(self.out)
+
+
+def klee(*arguments):
+    out, err = io.StringIO(), io.StringIO()
+    with redirect_stdout(out), redirect_stderr(err):
+        status = main(list(map(str, arguments)))
+    return Outcome(status, out.getvalue(), err.getvalue())
+
+
+def python(*arguments, **settings):
+    """Run this interpreter in the project's folder."""
+    command = [sys.executable, *map(str, arguments)]
+    done = subprocess.run(
+        command, cwd=ROOT, capture_output=True, encoding="utf-8", timeout=120, **settings
+    )
+    return Outcome(done.returncode, done.stdout, done.stderr)
