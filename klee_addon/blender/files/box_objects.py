@@ -1,0 +1,72 @@
+"""Objects from imported boxes: one for each, one for all, or their union."""
+
+from dataclasses import replace
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from ...core.arrays import Floats, Ints
+from ...core.boundary import Boundary
+from ...core.boxes import plain_sum
+from ...formats import BoxSet
+from ...formats.mesh import Mesh
+from ...formats.precision import bounds_of
+from ..figures import Figures, store_figures
+from ..meshing import origin_near
+from ..results.sources import set_cutter
+from .meshes import new_mesh
+
+_IS_HIGH = np.array([[corner >> shift & 1 for shift in (2, 1, 0)] for corner in range(8)], bool)
+_QUADS = np.array([0, 1, 3, 2, 4, 6, 7, 5, 0, 4, 5, 1, 2, 3, 7, 6, 0, 2, 6, 4, 1, 5, 7, 3])
+
+
+def separate_objects(found: BoxSet, rows: Ints) -> list[Object]:
+    """An object with a mesh of its own for each of these rows, its origin at its centre."""
+    objects = []
+    for row in rows.tolist():
+        name = (found.names and found.names[row].strip()) or f"{found.name} {row + 1}"
+        box, is_cutter = found.rows[row : row + 1], bool(found.is_cutter[row])
+        mesh = _boxes_mesh(name, box, box[0].mean(axis=0).astype(np.float32).astype(float))
+        if found.labels is not None and not is_cutter:
+            mesh = replace(mesh, materials=[found.materials[found.labels[row]]])
+        objects.append(_new_object(mesh, is_cutter))
+    return objects
+
+
+def joined_objects(found: BoxSet, rows: Ints) -> list[Object]:
+    """One mesh with a separate cube for each box, and another for the cutters."""
+    objects = []
+    for is_cutter, name in ((False, found.name), (True, f"{found.name} Cutters")):
+        if len(part := rows[found.is_cutter[rows] == is_cutter]):
+            boxes = found.rows[part]
+            mesh = _boxes_mesh(name, boxes, origin_near(bounds_of(boxes)))
+            if found.labels is not None and not is_cutter:
+                mesh = replace(mesh, labels=found.labels[part].repeat(6), materials=found.materials)
+            objects.append(_new_object(mesh, is_cutter))
+    return objects
+
+
+def union_object(found: BoxSet, boundary: Boundary, origin: Floats) -> Object:
+    """A result with its figures. It has no sources in the scene, so it cannot be updated."""
+    mesh = Mesh.of(boundary, found.name, polygons=True)
+    mesh = replace(mesh, vertices=mesh.vertices - origin, origin=origin, materials=found.materials)
+    result = _new_object(mesh, is_cutter=False)
+    figures = Figures.of(boundary, found.count, plain_sum(found.boxes))
+    store_figures(result, replace(figures, cutters=int(found.is_cutter.sum())))
+    return result
+
+
+def _boxes_mesh(name: str, boxes: Floats, origin: Floats) -> Mesh:
+    vertices = np.where(_IS_HIGH, boxes[:, 1:], boxes[:, :1]).reshape(-1, 3) - origin
+    corners = (_QUADS + 8 * np.arange(len(boxes))[:, None]).ravel()
+    return Mesh(name, vertices, corners, np.full(6 * len(boxes), 4), origin=origin)
+
+
+def _new_object(mesh: Mesh, is_cutter: bool) -> Object:
+    data = new_mesh(mesh)
+    obj = bpy.data.objects.new(data.name, data)
+    obj.location = mesh.origin.tolist()
+    if is_cutter:
+        set_cutter(obj, True)
+    return obj

@@ -1,0 +1,104 @@
+"""glTF, USD and FBX through Blender's exporters, from a scene that exists only meanwhile."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.types import Object
+
+from ...core.errors import KleeError
+from ...core.steps import Steps
+from ...formats.mesh import Mesh
+from .meshes import new_mesh, set_positions
+
+_GLTF = {"use_active_scene": True, "export_animations": False}
+_EXPORTERS: dict[str, tuple[str, str, dict[str, Any]]] = {
+    ".glb": ("export_scene", "gltf", _GLTF | {"export_format": "GLB"}),
+    ".gltf": ("export_scene", "gltf", _GLTF | {"export_format": "GLTF_SEPARATE"}),
+    ".fbx": (
+        "export_scene",
+        "fbx",
+        {"bake_anim": False, "path_mode": "COPY", "embed_textures": True},
+    ),
+    **dict.fromkeys((".usd", ".usda", ".usdc", ".usdz"), ("wm", "usd_export", {})),
+}
+
+
+def write_scene_file(
+    mesh: Mesh, path: Path, unit: str | None, original: Object | None = None
+) -> Steps[None]:
+    """Write a mesh that is in metres. It keeps the shading and attributes of its `original`."""
+    yield 0.0
+    group, name, settings = _EXPORTERS[path.suffix.lower()]
+    exporter = getattr(getattr(bpy.ops, group), name)
+    # The exporters replace an extension that is not in lower case.
+    written = path.with_suffix(path.suffix.lower())
+    with _scene_of(mesh, original):
+        try:
+            outcome = exporter(filepath=str(written), **settings)
+        except AttributeError as error:
+            raise KleeError(
+                f"Blender's exporter for {written.suffix} is not there. "
+                "Enable it under Preferences > Add-ons, or choose another format."
+            ) from error
+        except RuntimeError as error:
+            reason = str(error).strip().splitlines()[-1]
+            raise KleeError(f"Blender could not write {path.name}: {reason}") from error
+    if "FINISHED" not in outcome or not written.is_file():
+        raise KleeError(f"Blender did not write {path.name}. Choose another format.")
+    written.replace(path)
+
+
+@contextmanager
+def _scene_of(mesh: Mesh, original: Object | None) -> Iterator[None]:
+    """Make a scene with this mesh alone the current one, and then leave no trace of it."""
+    context, data = bpy.context, bpy.data
+    window = context.window or context.window_manager.windows[0]
+    with ExitStack() as undo:
+        materials = set(data.materials)
+        undo.callback(lambda: data.batch_remove(set(data.materials) - materials))
+        copy = new_mesh(mesh) if original is None else _copy_of(original, mesh)
+        undo.callback(data.meshes.remove, copy)
+        if original is not None and original.library is None:
+            # The file should know the object by its own name, which only one can have.
+            undo.callback(setattr, original, "name", original.name)
+            original.name = "Exporting"
+        obj = data.objects.new(mesh.name, copy)
+        undo.callback(data.objects.remove, obj)
+        obj.location = mesh.origin.tolist()
+        scene = data.scenes.new("Klee")
+        undo.callback(data.scenes.remove, scene)
+        scene.collection.objects.link(obj)
+        # The glTF exporter leaves the window on the scene that it exported.
+        undo.callback(_show, window, window.scene, window.view_layer)
+        # Overridden together with the window, the scene would be the window's.
+        undo.enter_context(context.temp_override(window=window))
+        with context.temp_override(
+            scene=scene,
+            view_layer=scene.view_layers[0],
+            active_object=None,
+            object=None,
+            edit_object=None,
+        ):
+            yield
+
+
+def _copy_of(original: Object, mesh: Mesh) -> bpy.types.Mesh:
+    graph = bpy.context.evaluated_depsgraph_get()
+    copy = bpy.data.meshes.new_from_object(
+        original.evaluated_get(graph), preserve_all_data_layers=True, depsgraph=graph
+    )
+    set_positions(copy, mesh)
+    if original.matrix_world.is_negative:
+        copy.flip_normals()
+    if not mesh.materials:
+        copy.materials.clear()
+    copy.update()
+    return copy
+
+
+def _show(window: bpy.types.Window, scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> None:
+    if window.scene != scene:
+        window.scene, window.view_layer = scene, layer

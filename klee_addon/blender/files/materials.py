@@ -1,0 +1,44 @@
+"""Between Blender's materials and those of files, which are a name and a colour."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...formats.materials import Material, to_linear, to_srgb
+
+_UNTOUCHED = (0.8, 0.8, 0.8)  # the base colour of a new material
+
+
+def from_blender(material: bpy.types.Material | None) -> Material | None:
+    """With the base colour if one was chosen, and otherwise the viewport's."""
+    if material is None:
+        return None
+    colour = tuple(material.diffuse_color)
+    if shader := _principled(material):
+        base = shader.inputs["Base Color"]
+        if not base.is_linked and not np.allclose(base.default_value[:3], _UNTOUCHED):
+            colour = (*base.default_value[:3], shader.inputs["Alpha"].default_value)
+    return Material(material.name, to_srgb(colour), material)
+
+
+def to_blender(material: Material | None) -> bpy.types.Material | None:
+    """The material that it came from, or this file's of the same name, or a new one."""
+    if material is None:
+        return None
+    if known := material.original or bpy.data.materials.get(material.name):
+        return known
+    new = bpy.data.materials.new(material.name)
+    new.diffuse_color = colour = to_linear(material.colour)
+    if new.node_tree is None:  # before Blender 5
+        new.use_nodes = True
+    shader = _principled(new)
+    shader.inputs["Base Color"].default_value = colour
+    shader.inputs["Alpha"].default_value = colour[3]
+    return new
+
+
+def _principled(material: bpy.types.Material) -> Any:
+    uses_nodes = material.node_tree and (bpy.app.version >= (5, 0) or material.use_nodes)
+    nodes = material.node_tree.nodes if uses_nodes else ()
+    return next((node for node in nodes if node.type == "BSDF_PRINCIPLED"), None)
