@@ -17,10 +17,10 @@ from .sweep.segment_tree import SegmentTree
 from .sweep.tally import Tally
 from .sweep.whole import Box, planes_of, whole_boxes
 
-_SECONDS_PER_INTERVAL = 1.5e-6
-_SECONDS_PER_SECTION = 6e-6
-_SECONDS_PER_RECTANGLE = 3e-6
-_SECONDS_PER_LEVEL = 0.9e-6  # of the tree, for each rectangle
+_SECONDS_PER_INTERVAL = 3e-6
+_SECONDS_PER_SECTION = 10e-6
+_SECONDS_PER_RECTANGLE = 4e-6
+_SECONDS_PER_LEVEL = 1.2e-6  # of the tree, for each rectangle
 
 
 def volume_steps(boxes: Floats, tally: Tally) -> Steps[Fraction]:

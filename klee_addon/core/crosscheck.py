@@ -51,8 +51,7 @@ def quickest_method(boxes: Floats, cutters: Floats, allow_slow: bool) -> Steps[s
     remedy = ", or allow slow runs (allow_slow)" if fitting else ""
     raise LimitError(
         f"No independent method can cross-check these boxes: the best for them, {best!r}, "
-        f"{efforts[best].excess(allow_slow)}. Measure with the method 'auto' and no cross-check, "
-        f"or check a part of the boxes{remedy}."
+        f"{efforts[best].excess(allow_slow)}. Use the method 'auto' with no cross-check{remedy}."
     )
 
 

@@ -25,8 +25,8 @@ _ROOT = 1  # the sons of node x are 4x to 4x + 3
 
 _SECONDS_PER_SECTION = 12e-6
 _SECONDS_PER_RECTANGLE = 5e-6
-_SECONDS_PER_NODE = 1.2e-6  # of an umbrella, inserted and deleted
-_BYTES_PER_NODE = 200
+_SECONDS_PER_NODE = 2.1e-6  # of an umbrella, inserted and deleted
+_BYTES_PER_NODE = 250
 
 
 def volume_steps(boxes: Floats, tally: Tally) -> Steps[Fraction]:

@@ -31,10 +31,10 @@ from .slab import Slab
 NAME = "agarwal-kaplan-sharir"
 
 _SAMPLE_SLABS = 8
-_SECONDS_PER_SQUARE = 15e-6  # for each slab that it meets
-_SECONDS_PER_LONG = 60e-6  # for each cell in which it is long
-_SECONDS_PER_SHORT = 100e-6
-_SECONDS_PER_REBUILT = 20e-6  # for each short square present when another comes or goes
+_SECONDS_PER_SQUARE = 10e-6  # for each slab that it meets
+_SECONDS_PER_LONG = 45e-6  # for each cell in which it is long
+_SECONDS_PER_SHORT = 200e-6
+_SECONDS_PER_REBUILT = 6e-6  # for each short square present when another comes or goes
 _BYTES_PER_CROSSING = 600
 
 

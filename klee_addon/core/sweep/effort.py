@@ -23,7 +23,7 @@ _SAMPLE_BOXES = 100_000  # boxes in the sections followed from one axis to the n
 _SAMPLE_SECTIONS = 8  # unless so few sections have more
 
 _SECONDS_PER_SPAN = 0.6e-6  # turning it into whole numbers
-_SECONDS_PER_SLICE = 3e-6
+_SECONDS_PER_SLICE = 5e-6
 _SECONDS_PER_SLICED_BOX = 1.2e-6
 _BYTES_PER_SPAN = 330
 _BYTES_PER_BOX = 400
