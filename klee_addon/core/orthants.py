@@ -26,7 +26,7 @@ def boxes_of_orthants(corners: Ints, weights: Ints) -> Ints:
         high = np.maximum.reduceat(corners, offsets, axis=1)
         is_inner = (corners > low[:, part]) & (corners < high[:, part])
         inner_counts = np.add.reduceat(is_inner, offsets, axis=1, dtype=np.intp)
-        is_box = ~inner_counts.any(axis=0)
+        is_box = inner_counts.sum(axis=0) == 0
         boxes.append(np.stack([low.T, high.T], axis=1)[is_box])
 
         # Cut through the median inner corner, on the axis that has most.

@@ -17,7 +17,7 @@ from .cells import CUTTER, Cells, join, root_cell
 from .cuts import choose_cuts, halve
 from .leaves import CAPACITY, Found, solve_leaves
 from .rods import drop_idle_rods
-from .simplify import drop_contained, drop_cornerless, merge_runs, shrink
+from .simplify import drop_contained, drop_cornerless, shrink, thin_out
 
 _BATCH = 50_000  # clipped boxes subdivided together
 _LEAF_BATCH = 3_000  # and solved together, so that their tables stay in cache
@@ -115,14 +115,8 @@ def _subdivide(cells: Cells) -> _Level:
     cells = shrink(cells)
     crowded = cells.stalled & (cells.counts > CAPACITY)
     if crowded.any():
-        thinned = drop_contained(cells.keep_cells(crowded), rounds=2)
-        for axis in range(3):
-            thinned = merge_runs(thinned, axis)
-        cells = join(cells.keep_cells(~crowded), shrink(thinned))
-    if len(cells):
-        cells = drop_idle_rods(cells)
-    if len(cells):
-        cells = drop_cornerless(cells)
+        cells = join(cells.keep_cells(~crowded), thin_out(cells.keep_cells(crowded)))
+    cells = drop_cornerless(drop_idle_rods(cells))
     is_leaf = cells.counts <= CAPACITY
     leaves, cells = cells.keep_cells(is_leaf), cells.keep_cells(~is_leaf)
     if len(cells) == 0:

@@ -20,7 +20,7 @@ def drop_idle_rods(cells: Cells) -> Cells:
     if not chosen.any():
         return cells
     searched = cells.keep_cells(chosen)
-    is_idle = _Sweeps(searched).passes_by(searched.face_counts == 0).any(axis=0)
+    is_idle = np.logical_or.reduce(_Sweeps(searched).passes_by(searched.face_counts == 0))
     return join(cells.keep_cells(~chosen), searched.keep_boxes(~is_idle))
 
 

@@ -1,29 +1,35 @@
 """Ways to shed boxes and cells without changing the corners. They keep hidden work undone."""
 
+from dataclasses import replace
+from functools import reduce
+
 import numpy as np
 
-from ..arrays import sort_order, starts_run
+from ..arrays import Ints, sort_order, starts_run
 from .cells import CUTTER, Cells
 
 _FAR = np.int32(2**31 - 1)
 _HASH_FACTOR = np.uint32(0x9E3779B1)
 
 
-def shrink(cells: Cells) -> Cells:
-    """Drop cells that a box covers, and cut off what lies behind a box with just one face."""
-    faces = cells.face_counts[0] + cells.face_counts[1] + cells.face_counts[2]
+def shrink(cells: Cells, stand_ins: Cells | None = None) -> Cells:
+    """Drop cells that a box covers, and cut off what lies behind a box with just one face.
+
+    `stand_ins` are the same cells with the same solid in fewer boxes, to judge by.
+    """
+    judged = cells if stand_ins is None else stand_ins
+    faces = judged.face_counts[0] + judged.face_counts[1] + judged.face_counts[2]
     hides = faces <= 1
-    if cells.layers is not None:
+    if judged.layers is not None:
         # A cutter can open any solid, so while one is in the cell, only cutters hide things.
-        hides &= (cells.layers == CUTTER) | ~cells.per_box(cells.has_cutter())
+        hides &= (judged.layers == CUTTER) | ~judged.per_box(judged.has_cutter())
     rows = np.flatnonzero(hides)
     if len(rows) == 0:
         return cells
-    cell = np.searchsorted(cells.offsets, rows, side="right") - 1
+    cell = np.searchsorted(judged.offsets, rows, side="right") - 1
     first = np.flatnonzero(starts_run(cell))
-    (low, high), (low_is_face, high_is_face) = (
-        table.take(rows, axis=2) for table in (cells.sides, cells.is_face)
-    )
+    low, high = judged.sides.take(rows, axis=2)
+    low_is_face, high_is_face = judged.is_face.take(rows, axis=2)
     # The new wall is just behind the face, which stays in the cell.
     floor, ceiling = np.zeros((3, len(cells)), np.int32), np.full((3, len(cells)), _FAR)
     floor[:, cell[first]] = np.maximum.reduceat(np.where(high_is_face, high - 1, 0), first, axis=1)
@@ -33,6 +39,16 @@ def shrink(cells: Cells) -> Cells:
     np.maximum(cells.sides[0], cells.per_box(floor), out=sides[0])
     np.minimum(cells.sides[1], cells.per_box(ceiling), out=sides[1])
     return cells.with_sides(sides).keep_boxes((sides[0] < sides[1]).all(axis=0))
+
+
+def thin_out(cells: Cells) -> Cells:
+    """The costly simplifications, for cells that cuts alone would not clear."""
+    cells = _merge_on_every_axis(drop_contained(cells, rounds=2))
+    if cells.layers is None or not cells.layers.compress(cells.layers != CUTTER).any():
+        return shrink(cells)
+    # Boxes of different labels must stay apart, but together they hide things all the same.
+    unlabelled = replace(cells, layers=cells.layers * (cells.layers == CUTTER))
+    return shrink(cells, _merge_on_every_axis(unlabelled))
 
 
 def drop_cornerless(cells: Cells) -> Cells:
@@ -60,7 +76,11 @@ def drop_contained(cells: Cells, rounds: int) -> Cells:
     return cells.keep_boxes(kept)
 
 
-def merge_runs(cells: Cells, axis: int) -> Cells:
+def _merge_on_every_axis(cells: Cells) -> Cells:
+    return reduce(_merge_runs, range(3), cells)
+
+
+def _merge_runs(cells: Cells, axis: int) -> Cells:
     """Merge boxes of one layer and cross-section that touch or overlap along an axis.
 
     Boxes that span a cell on two axes all have one cross-section, so a stack of them becomes
@@ -70,7 +90,7 @@ def merge_runs(cells: Cells, axis: int) -> Cells:
     section += [cells.sides[side, axis - step] for side in (0, 1) for step in (1, 2)]
     section += [] if cells.layers is None else [cells.layers]
     # A hash brings equal sections together cheaply. A collision can only cost a merge.
-    hashes = np.zeros(cells.size, np.uint32)
+    hashes: Ints = np.zeros(cells.size, np.uint32)
     for key in section:
         hashes = (hashes ^ hashes >> 15 ^ key.view(np.uint32)) * _HASH_FACTOR
     bucket = (hashes >> np.uint32(max(30 - cells.size.bit_length(), 0))).astype(np.intp)

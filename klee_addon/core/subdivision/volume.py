@@ -164,11 +164,11 @@ def _measure_leaves(cells: Cells, widths: Floats) -> float:
     for count in np.unique(cells.counts).tolist():
         alike = np.flatnonzero(cells.counts == count)
         for chosen in np.array_split(alike, 1 + (len(alike) << count) // _LEAF_BATCH):
-            shared = np.ones((1 << count, len(chosen)))
+            shared: Floats = np.ones((1 << count, len(chosen)))
             for start, end in zip(floor[:, chosen], ceiling[:, chosen], strict=True):
                 interval = ranges(start, end - start)
                 slot = box_sets.take(interval) * len(chosen) + run_numbers(end - start)
-                extent = np.bincount(slot, widths.take(interval), shared.size)
+                extent: np.ndarray = np.bincount(slot, widths.take(interval), shared.size)
                 shared *= _with_supersets(extent.reshape(shared.shape))
             volume += _union_of(shared)
     return volume

@@ -12,7 +12,7 @@ from benchmarks.scenes import SCENES, buried, lattice, scatter
 from klee_addon.core import KleeError, union_boundary, union_volume
 from klee_addon.core.steps import run
 from klee_addon.core.subdivision import corners, cuts, rods, volume
-from tests.grid import Grid, tied_boxes
+from tests.grid import Grid, tied_boxes, tied_scene
 from tests.meshcheck import assert_right_mesh, face_turns
 
 
@@ -37,6 +37,20 @@ def crossing_rods(seed, count=400, size=40):
 def test_crowded_ties(seed):
     boxes = tied_boxes(seed, 1500, size=30, longest=[1, 2, 5, 25][seed % 4])
     assert_finds_the_corners(boxes, tied_boxes(seed + 1, 300, 30, 8) if seed % 3 == 0 else None)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_every_simplification_at_every_level(monkeypatch, seed):
+    monkeypatch.setattr(corners, "CAPACITY", 2)
+    monkeypatch.setattr(cuts, "_STALLED", 0.5)
+    monkeypatch.setattr(rods, "_WORTH_A_LOOK", 2)
+    monkeypatch.setattr(rods, "_THIN", 1)
+    boxes = crossing_rods(seed, count=50, size=10) if seed % 2 else tied_scene(seed)
+    cutters = tied_boxes(seed + 1, 10 * (seed % 3))
+    assert_finds_the_corners(boxes, cutters)
+    labels = np.arange(len(boxes)) % 3
+    mesh = union_boundary(boxes, labels=labels, cutters=cutters, contacts="weld")
+    assert set(map(tuple, mesh.vertices.tolist())) == face_turns(Grid(boxes, labels, cutters))[0]
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -93,6 +107,14 @@ def boxes_cut(monkeypatch, work):
 )
 def test_hidden_crossings_cost_no_quadratic_work(monkeypatch, scene, unite):
     small, large = (boxes_cut(monkeypatch, lambda n=n: unite(scene(n))) for n in (1500, 6000))
+    assert large < 7 * small
+
+
+def test_boxes_of_different_labels_hide_crossings_together(monkeypatch):
+    small, large = (
+        boxes_cut(monkeypatch, lambda n=n: union_boundary(buried(n), labels=np.arange(n) % 5))
+        for n in (1500, 6000)
+    )
     assert large < 7 * small
 
 
