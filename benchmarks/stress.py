@@ -1,0 +1,141 @@
+"""The default engine on hard scenes, on more cores, and past its limits.
+
+python -m benchmarks.stress [hard] [cores] [limits]
+"""
+
+import argparse
+import multiprocessing
+import os
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import AbstractContextManager, nullcontext
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from klee_addon.core import KleeError, union_boundary, union_volume
+from klee_addon.core.arrays import Floats
+
+from . import peers
+from .hard_scenes import HARD_SCENES
+from .harness import print_table, timed
+from .isolation import measure
+from .scenes import lattice, scatter
+
+PEER_BOXES, PEER_SECONDS = 2_500, 10.0
+SIZES = (25_000, 100_000)
+MEMORY_CAP = 2_000_000_000
+SPAWN = multiprocessing.get_context("spawn")
+
+Row = list[object]
+
+
+def hard_rows() -> Iterator[Row]:
+    for name, scene in HARD_SCENES.items():
+        few = scene(PEER_BOXES)
+        seconds, mesh = timed(partial(union_boundary, few))
+        peer = measure(peers.manifold, few, PEER_SECONDS)
+        if peer is not None:
+            np.testing.assert_allclose(peer.solid.volume, mesh.volume, rtol=1e-6)
+        ratio = f"over {PEER_SECONDS / seconds:,.0f}" if peer is None else peer.seconds / seconds
+
+        small, large = map(scene, SIZES)
+        meshes = [timed(partial(union_boundary, boxes)) for boxes in (small, large)]
+        volumes = [timed(partial(union_volume, boxes)) for boxes in (small, large)]
+        mesh = meshes[1].result
+        np.testing.assert_allclose(volumes[1].result, mesh.volume, rtol=1e-12)
+        polygon_seconds = timed(partial(getattr, mesh, "polygon_sizes"), repeats=1).seconds
+        yield [
+            name,
+            ratio,
+            len(mesh.vertices),
+            meshes[1].seconds,
+            meshes[1].seconds / meshes[0].seconds,
+            polygon_seconds,
+            volumes[1].seconds,
+            volumes[1].seconds / volumes[0].seconds,
+        ]
+
+
+def hard() -> None:
+    headers = ["Scene", f"Times manifold3d at {PEER_BOXES:,}", f"Vertices at {SIZES[1]:,}"]
+    headers += ["Triangles (s)", "Growth", "Polygons too (s)", "Volume (s)", "Growth"]
+    print_table(headers, hard_rows(), f"Growth is the time at {SIZES[1]:,} over {SIZES[0]:,} boxes")
+
+
+def _with_executor(
+    unite: Callable[..., Any],
+    boxes: Floats,
+    start: Callable[[], AbstractContextManager[Executor | None]],
+) -> None:
+    with start() as executor:
+        unite(boxes, executor=executor)
+
+
+def core_rows(workers: int) -> Iterator[Row]:
+    threads = partial(ThreadPoolExecutor, workers)
+    processes = partial(ProcessPoolExecutor, workers, SPAWN)
+    for count in (10_000, 300_000):
+        for unite in (union_boundary, union_volume):
+            alone, *shared = (
+                timed(partial(_with_executor, unite, scatter(count), start), budget=10).seconds
+                for start in (nullcontext, threads, processes)
+            )
+            yield [f"`{unite.__name__}`", count, alone, *(alone / seconds for seconds in shared)]
+
+
+def cores() -> None:
+    workers = os.cpu_count() or 1
+    headers = ["Work on `scatter`", "Boxes", "One core (s)", "Threads", "Processes"]
+    print_table(headers, core_rows(workers), f"Speed-up with {workers} workers, start-up included")
+
+
+def _too_many_boxes() -> Floats:
+    return np.broadcast_to(scatter(1), (20_000_000, 2, 3))
+
+
+def _refusal(scene: Callable[[], Floats]) -> Row:
+    import resource  # not on Windows, where the other parts still run
+
+    resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP, MEMORY_CAP))
+    boxes = scene()
+    start = time.perf_counter()
+    try:
+        union_boundary(boxes)
+    except KleeError as error:
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
+        return [time.perf_counter() - start, peak, str(error).split(". ")[0]]
+    raise AssertionError("the union was not refused")
+
+
+def limit_rows() -> Iterator[Row]:
+    inputs: dict[str, Callable[[], Floats]] = {
+        "20,000,000 boxes": _too_many_boxes,
+        "`lattice` 50,000": partial(lattice, 50_000),
+        "`lattice` 6,000, just past the limit": partial(lattice, 6_000),
+        "`lattice` 5,000, within the limit": partial(lattice, 5_000),
+    }
+    for name, scene in inputs.items():
+        with ProcessPoolExecutor(1, SPAWN) as fresh_process:
+            yield [name, *fresh_process.submit(_refusal, scene).result()]
+
+
+def limits() -> None:
+    headers = ["Input", "Refused after (s)", "Peak (MB)", "Message"]
+    print_table(headers, limit_rows(), f"With memory capped at {MEMORY_CAP / 1e9:g} GB")
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (hard, cores, limits)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}; all by default")
+    for name in parser.parse_args().parts or parts:
+        if name not in parts:
+            parser.error(f"there is no part {name!r}")
+        parts[name]()
+
+
+if __name__ == "__main__":
+    main()
