@@ -93,7 +93,7 @@ def union_steps(
         )
     warnings += found.flattening_warnings(boundary.flattened, boundary.flattened_cutters)
     if len(boundary.vertices) == 0:
-        cause = warnings[-1] if len(boundary.flattened) else "Check the boxes and the cutters."
+        cause = " ".join(warnings) or "The boxes are flat, or the cutters remove all."
         raise KleeError(f"The union is empty, so there is nothing to write. {cause}")
 
     mesh = Mesh.of(boundary, found.name, polygons=polygons)

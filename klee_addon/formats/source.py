@@ -98,7 +98,7 @@ class Source:
                 ) from error
         # Digits and separators are the same in every code page: only names can come out wrong.
         self.guessed_encoding = True
-        return codecs.charmap_decode(data, "strict", _WINDOWS_1252)[0]  # type: ignore[arg-type]
+        return codecs.charmap_decode(data, "strict", _WINDOWS_1252)[0]
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

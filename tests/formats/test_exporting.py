@@ -85,7 +85,7 @@ def test_far_stl_moves_only_if_it_must_and_may(tmp_path):
     (note,) = export(box_set(np.add(BRICK, 1e9)), path)
     assert "moved by (-1000000000, -1000000000, -1000000000)" in note
     assert read_solid(path).bounds.tolist() == [[0, 0, 0], [1, 2, 3]]
-    with pytest.raises(KleeError, match="empty.*flattened 1 thin box"):
+    with pytest.raises(KleeError, match=r"empty.*flattened 1 thin box"):
         export(box_set(np.add(BRICK, 1e9)), path, keep_position=True)
 
 

@@ -26,6 +26,7 @@ SAME = {
 }
 REFUSED = {
     "cut short": ("[[0,0,1,1],\n[0,0", "line 2, column 5: .*cut short"),
+    "code page": ('[{"name": "表x"}]'.encode("cp932"), "give its encoding"),
     "null": ("[[0,1], [0,null]]", 'box 2: "null" is not'),
     "true": ("[[0,1], [0,true]]", 'box 2: "true" is not'),
     "NaN": ("[[0,1], [0,NaN]]", "box 2: .*NaN"),

@@ -69,6 +69,7 @@ SAME = {
     "trailing separators below the header": HEADER + ROWS.replace("\n", ",\n"),
     "extra columns": "id,note," + HEADER + '1,"a, ""b""\nc",0,0,0,1200.5,2,3\n2,,-1.25,0,3,11,2,4',
     "all in quotes": "".join('"' + line.replace(",", '","') + '"\n' for line in CLEAN.split()),
+    "a row of units": HEADER + "-,-,-,-,-,-\n" + ROWS,
     "repeated header": CLEAN.replace("3\n", "3\n" + HEADER),
     "names that begin as comments do": NAMED.replace("Dach", "#2"),
 }
@@ -86,6 +87,7 @@ REFUSED = {
     "overflow": (CLEAN.replace("11", "1e999"), "line 3, column 4"),
     "spreadsheet error": (CLEAN.replace("-1.25", "#REF!"), 'line 3, column 1 .*"#REF!"'),
     "bad first row with no header": (ROWS.replace("1200.5", "?"), "line 1, column 4"),
+    "empty first cell with no header": (ROWS[1:], "line 1, column 1: The cell is empty"),
     "line after a title and gaps": ("Title\n\n" + HEADER + "\n0,0,0,1,x,1", "line 5, column 5"),
     "inverted": (CLEAN + "\n5,0,0,4,1,1\n", "line 5: .*low 5.0 above its high 4.0 on x"),
     "negative size": ("cx,sx\n1,1\n1,-1", "line 3: .*negative size"),
@@ -124,6 +126,10 @@ def test_refusal_names_the_file_and_the_place(read, content, message):
 @pytest.mark.parametrize(("decimal", "high"), [(",", 1.2), (".", 1200)])
 def test_decimal_option_settles_doubt(read, decimal, high):
     assert read("xmin\txmax\n0\t1,200\n", decimal=decimal).rows.tolist() == [[[0], [high]]]
+
+
+def test_names_keep_their_points_and_commas(read):
+    assert read("name;xmin;xmax\nNo. 1, left;0;0,5\n").names == ["No. 1, left"]
 
 
 def test_a_late_cell_tells_the_decimal_mark(read):

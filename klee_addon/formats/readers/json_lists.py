@@ -61,6 +61,8 @@ def _load(source: Source) -> Any:
             return json.loads(text, strict=False)
     except json.JSONDecodeError as error:
         remedy = "The file is cut short." if error.pos >= len(text.rstrip()) else "Correct it."
+        if source.guessed_encoding:
+            remedy += " It is not UTF-8 either: save it so, or give its encoding."
         place = f"line {error.lineno}, column {error.colno}"
         raise source.error(f"This is not valid JSON ({error.msg}). {remedy}", place) from error
     except (RecursionError, ValueError) as error:
@@ -135,7 +137,7 @@ def _object_records(
 
 def _flattened(item: dict[str, Any]) -> dict[str, Any]:
     """{"min": [1, 2]} and {"min": {"x": 1, "y": 2}} both as {"min x": 1, "min y": 2}."""
-    cells = {}
+    cells: dict[str, Any] = {}
     for key, value in item.items():
         if isinstance(value, list):
             axes = "xyzw" if len(value) <= 4 else range(len(value))

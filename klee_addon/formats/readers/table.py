@@ -32,14 +32,25 @@ class Table:
         self.source, self.lines = source, text.split("\n")
         self.layout = find_layout(self.lines, source, least)
         self._padding = self.layout.separator + ' \t\xa0"\x1a'
+        self._has_remarks = "#" in text or "/" in text or "`" in text
         self._drop_total()
 
     def read(self, plan: Plan) -> Records:
         """The columns that the plan names."""
         padding = self._padding
         rows = [line for line in self.lines[self.layout.start :] if line.strip(padding)]
+        if self._has_remarks:
+            rows = [row for row in rows if row[0].isalnum() or self._is_row(row, plan)]
         self.source.require_rows(len(rows))
         return self._read_regular(rows, plan) or self._read_by_cell(plan)
+
+    def _is_row(self, line: str, plan: Plan) -> bool:
+        if not is_remark(line):
+            return bool(line.strip(self._padding))
+        # A name or a colour in the first column may begin with "#".
+        if 0 in plan.coordinates or line.lstrip().startswith(("# ", "//")):
+            return False
+        return len(split(line, self.layout.separator)) == self.layout.width
 
     def _drop_total(self) -> None:
         while len(self.lines) > self.layout.start and not self.lines[-1].strip(self._padding):
@@ -62,42 +73,36 @@ class Table:
             return None
         cells = "\n".join(row[column] for row in sample for column in columns if column < len(row))
         mark = self.source.decimal or evident_mark(cells) or self._usual_mark()
-        if (mark == "," == separator) or (0 not in columns and any(map(is_remark, rows))):
+        if mark == separator:
             return None
-        plain = rows
-        if mark == ",":
-            plain = "\n".join(rows).replace(".", "?").replace(",", ".").split("\n")
+        swap = _swap_marks if mark == "," else list
         # Every column is parsed, if only to one letter, so that a row of another width fails.
-        fields = [(f"f{c}", "f8" if c in columns else "U1") for c in range(len(sample[0]))]
+        kinds = dict.fromkeys(plan.extras.values(), "O") | dict.fromkeys(columns, "f8")
+        fields = [(f"f{column}", kinds.get(column, "U1")) for column in range(len(sample[0]))]
         delimiter = None if separator == WHITESPACE else separator
         try:
-            table = np.loadtxt(plain, fields, None, delimiter, ndmin=1, quotechar='"')
+            table = np.loadtxt(swap(rows), fields, None, delimiter, ndmin=1, quotechar='"')
         except ValueError:
             return None
         values = np.stack([table[f"f{column}"] for column in columns], axis=1)
         spilled = any((table[name] != "").any() for name, _ in fields[self.layout.width :])
         if spilled or len(values) != len(rows) or not np.isfinite(values).all():
             return None
-        extras = {}
-        if wanted := list(plan.extras.values()):
-            texts = np.loadtxt(
-                rows, object, None, delimiter, usecols=wanted, ndmin=2, quotechar='"'
-            )
-            extras = dict(zip(plan.extras, texts.T.tolist(), strict=True))
-            # NumPy keeps the quotes of a cell that has a space before them.
-            if any('"' in "".join(column) for column in extras.values()):
-                return None
+        extras = {role: swap(table[f"f{column}"].tolist()) for role, column in plan.extras.items()}
+        # NumPy keeps the quotes of a cell that has a space before them.
+        if any('"' in "".join(column) for column in extras.values()):
+            return None
 
         @cache
         def line_numbers() -> list[int]:
             numbered = enumerate(self.lines[self.layout.start :], self.layout.start + 1)
-            return [number for number, line in numbered if line.strip(self._padding)]
+            return [number for number, line in numbered if self._is_row(line, plan)]
 
         return Records(values, extras, lambda row: f"line {line_numbers()[row]}")
 
     def _read_by_cell(self, plan: Plan) -> Records:
         width, numbers, rows, notes = self.layout.width, [], [], []
-        for number, cells in self._records(first_is_text=0 not in plan.coordinates):
+        for number, cells in self._records(plan):
             if len(cells) > width and any(map(str.strip, cells[width:])):
                 raise self._wrong_width(number, len(cells))
             if len(cells) <= max(plan.coordinates):
@@ -115,18 +120,13 @@ class Table:
         extras = {role: [row[column] for row in rows] for role, column in plan.extras.items()}
         return Records(values, extras, lambda row: f"line {numbers[row]}")
 
-    def _records(self, first_is_text: bool) -> Iterator[tuple[int, list[str]]]:
+    def _records(self, plan: Plan) -> Iterator[tuple[int, list[str]]]:
         """The line number and the cells of each row. A quoted cell may span lines."""
         separator, lines, end = self.layout.separator, self.lines, self.layout.start
         while end < len(lines):
             line, first, end = lines[end], end, end + 1
-            if not line.strip(self._padding):
+            if not self._is_row(line, plan):
                 continue
-            if is_remark(line):
-                # A name or a colour in the first column may begin with "#".
-                is_row = first_is_text and len(split(line, separator)) == self.layout.width
-                if not is_row or line.lstrip().startswith(("# ", "//")):
-                    continue
             if separator == WHITESPACE:
                 cells = split(line, separator)
             elif '"' not in line:
@@ -199,3 +199,8 @@ class Table:
             remedy = "Complete the row or remove it. The file may be cut short."
         problem = f"The row has {counted(count, 'cell')}, but the table has {layout.width} columns."
         return self.source.error(f"{problem} {remedy}", f"line {line}")
+
+
+def _swap_marks(lines: list[str]) -> list[str]:
+    """Commas for points and points for commas. The text holds no NUL."""
+    return "\n".join(lines).replace(".", "\0").replace(",", ".").replace("\0", ",").split("\n")

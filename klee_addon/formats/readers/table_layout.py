@@ -13,6 +13,7 @@ from .numerals import is_number
 WHITESPACE = " "
 _SEARCHED = 200  # lines in which the table must begin
 _LONGEST_LINE = 100_000
+_OTHER_UNITS = ("-", "km", "nm", "px", "unit", "units")
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
 _SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]|N/A|#{3,}[,;\t])")
 
@@ -123,14 +124,18 @@ def _with_header(names: list[str], separator: str, index: int, lines: list[str])
         for name, cell in zip(names, below, strict=False)
         if count_coordinates([name])
     }
-    if len(units) == 1 and (unit := units.pop()) in (*METRES, "px", "unit", "units"):
+    if len(units) == 1 and (unit := units.pop()) in (*METRES, *_OTHER_UNITS):
         return layout._replace(start=index + 2, metres=METRES.get(unit))
     return layout
 
 
 def _without_header(row: Layout, lines: list[str], searched: list[int], source: Source) -> Layout:
     """Begin at the first row, which may be a faulty one above. A title is passed over."""
-    for index in searched[: searched.index(row.top)]:
+    first = searched.index(row.top)
+    below = [split(lines[i], row.separator) for i in searched[first:] if not is_remark(lines[i])]
+    if any(any(cells[: row.margin]) for cells in below):
+        row = row._replace(margin=0)  # no margin, but an empty cell
+    for index in searched[:first]:
         cells = [cell for cell in split(lines[index], row.separator) if cell]
         numbers, width = sum(map(is_number, cells)), row.width - row.margin
         if is_remark(lines[index]) or len(cells) < 2:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...core.arrays import ranges, run_offsets
+from ...core.arrays import Ints, ranges, run_offsets
 from ...core.steps import Steps
 from ..materials import NO_MATERIAL, colour_bytes
 from ..mesh import Mesh
@@ -22,6 +22,7 @@ def write_ply(mesh: Mesh, path: Path, unit: str | None) -> Steps[None]:
     def encode(part: slice) -> bytes:
         sizes = mesh.sizes[part]
         corners = mesh.corners[ranges(starts[part], sizes)]
+        fields: list[tuple[Ints, Ints | int]]
         fields = [(sizes.astype(count_type), 1), (corners.astype("<i4"), sizes)]
         if channels:
             fields.append((colours[labels[part]], 1))
