@@ -168,7 +168,4 @@ def main() -> None:
 
 if __name__ == "__main__":
     klee_addon.register()
-    try:
-        main()
-    finally:
-        klee_addon.unregister()
+    main()

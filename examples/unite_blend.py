@@ -5,6 +5,9 @@
 Without --python-exit-code, Blender exits with 0 even after an error.
 """
 
+# The type stubs of bpy know nothing of an add-on's operators.
+# mypy: disable-error-code="attr-defined"
+
 import sys
 
 import bpy

@@ -3,6 +3,9 @@
 python -m examples.unite_with_bpy hut.glb
 """
 
+# The type stubs of bpy know nothing of an add-on's operators.
+# mypy: disable-error-code="attr-defined"
+
 import sys
 from pathlib import Path
 
@@ -12,12 +15,9 @@ import klee_addon
 
 bpy.ops.wm.read_homefile(use_empty=True)
 klee_addon.register()
-try:
-    bpy.ops.klee.import_boxes(filepath=str(Path(__file__).with_name("hut.csv")))
-    bpy.ops.klee.union()
-    figures = bpy.context.active_object["klee_result"]
-    print(f"{figures['boxes']} boxes, volume {figures['volume']:g}")
-    bpy.ops.klee.export(filepath=sys.argv[1])
-finally:
-    # Some versions of the package crash at exit if an add-on is still registered.
-    klee_addon.unregister()
+
+bpy.ops.klee.import_boxes(filepath=str(Path(__file__).with_name("hut.csv")))
+bpy.ops.klee.union()
+figures = bpy.context.active_object["klee_result"]
+print(f"{figures['boxes']} boxes, volume {figures['volume']:g}")
+bpy.ops.klee.export(filepath=sys.argv[1])

@@ -1,5 +1,7 @@
 """Klee inside Blender: operators, menus, the sidebar panel and handlers."""
 
+import atexit
+
 import bpy
 
 from . import coverage, files, menus
@@ -17,10 +19,15 @@ def register() -> None:
         bpy.utils.register_class(cls)
     for part in _PARTS:
         part.register()
+    if not bpy.app.binary_path:  # the bpy wheel, which crashes at exit if anything is registered
+        atexit.register(unregister)
 
 
 def unregister() -> None:
     """Remove all that `register` added."""
+    atexit.unregister(unregister)
+    if not _CLASSES[0].is_registered:
+        return  # at exit, Blender may come after `atexit`
     for part in reversed(_PARTS):
         part.unregister()
     for cls in reversed(_CLASSES):

@@ -16,6 +16,7 @@ from bpy.app.handlers import persistent
 from bpy.types import Context, Depsgraph, Object, Scene
 
 from ...core.errors import KleeError
+from .. import timers
 from ..figures import RESULT
 from ..results.watching import own_changes
 from ..stepped import redraw_sidebars, running_job
@@ -106,7 +107,7 @@ def _count(context: Context, session: Session) -> str:
     if obj.mode != "EDIT" and has_attribute(obj):
         store_attribute(obj, covered_points(obj, session.counter))
     names, reasons = [r.object.name for r in boxes.rejected], [r.reason for r in boxes.rejected]
-    return f"Not counted in: {listed(names, reasons)}." if names else ""
+    return f"Left out: {listed(names, reasons)}." if names else ""
 
 
 def _with_new_boxes(context: Context, session: Session) -> Survey:
@@ -145,10 +146,9 @@ def _request(session: Session) -> None:
         if not _state.is_counting:
             recount()
     elif min(session.durations) > _SLOW:
-        _stop_timer(recount)
-        bpy.app.timers.register(recount, first_interval=_PAUSE)
-    elif not bpy.app.timers.is_registered(recount):
-        bpy.app.timers.register(recount)
+        timers.restart(recount, _PAUSE)
+    else:
+        timers.start(recount)
 
 
 @persistent
@@ -193,11 +193,6 @@ def _watch(on: bool) -> None:
             handlers.remove(_on_update)
 
 
-def _stop_timer(timer: Any) -> None:
-    if bpy.app.timers.is_registered(timer):
-        bpy.app.timers.unregister(timer)
-
-
 def _file_handlers() -> list[tuple[list, Any]]:
     handlers = bpy.app.handlers
     return [
@@ -212,7 +207,7 @@ def register() -> None:
     for handlers, handler in _file_handlers():
         handlers.append(handler)
     # The scene is out of reach while an add-on registers.
-    bpy.app.timers.register(_on_new_data)
+    timers.start(_on_new_data)
 
 
 def unregister() -> None:
@@ -220,6 +215,6 @@ def unregister() -> None:
     for handlers, handler in _file_handlers():
         handlers.remove(handler)
     _watch(False)
-    _stop_timer(recount)
-    _stop_timer(_on_new_data)
+    timers.stop(recount)
+    timers.stop(_on_new_data)
     _state.session = None

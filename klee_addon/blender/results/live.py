@@ -15,6 +15,7 @@ from bpy.types import Context, Depsgraph, Object, Scene
 
 from ...core.errors import KleeError
 from ...core.steps import run
+from .. import timers
 from ..figures import load_figures
 from ..stepped import redraw_sidebars, running_job
 from ..stored import record_of
@@ -22,11 +23,11 @@ from ..uniting import Solid, read
 from .building import Rebuild, apply_rebuild, is_edited, plan_rebuild
 from .recipe import Recipe
 from .sources import SOURCE
-from .watching import Watch, key_of, leftovers, own_changes, scan, state
+from .watching import Watch, key_of, leftovers, muted, own_changes, scan, state
 
 PAUSE = 0.12  # seconds without a change, before sources are read
 BUDGET = 0.75  # seconds that a live rebuild may take
-_RECHECKED_BOXES = 2_000  # more take too long to read at every pause, merely to clear a notice
+_LARGE = 2_000  # boxes; more take too long to read at every pause, merely to clear a notice
 
 
 class _TooSlowError(Exception):
@@ -40,7 +41,7 @@ def suspect(scene: Scene, uids: set[int]) -> None:
     state.suspects |= uids
     if bpy.app.background:
         _flag_suspects(scene)
-    _restart_timer()
+    timers.restart(settle, PAUSE)
 
 
 def settle() -> float | None:
@@ -67,8 +68,8 @@ def finish_rebuild(context: Context, plan: Rebuild, solid: Solid) -> None:
     dependents = {watch.uid for watch in state.watches if uid in watch.sources}
     state.suspects |= dependents
     _flag_suspects(context.scene, dependents)
-    if dependents and not bpy.app.timers.is_registered(settle):
-        _restart_timer()
+    if dependents:
+        timers.start(settle, PAUSE)
 
 
 def _check(context: Context, recipe: Recipe, watch: Watch) -> None:
@@ -82,8 +83,7 @@ def _check(context: Context, recipe: Recipe, watch: Watch) -> None:
         recipe.out_of_date = not is_result
         return
     rebuilds = recipe.live and not (recipe.edited or recipe.too_slow)
-    figures = load_figures(recipe.owner)
-    if recipe.out_of_date and not rebuilds and figures and figures.boxes > _RECHECKED_BOXES:
+    if recipe.out_of_date and not rebuilds and _is_large(recipe):
         return
     try:
         if is_result:
@@ -126,16 +126,6 @@ def _flag_suspects(scene: Scene, uids: set[int] | None = None) -> None:
             recipe.out_of_date = bool(watch.sources) or watch.uid == scene.session_uid
 
 
-def _restart_timer() -> None:
-    _stop_timer()
-    bpy.app.timers.register(settle, first_interval=PAUSE)
-
-
-def _stop_timer() -> None:
-    if bpy.app.timers.is_registered(settle):
-        bpy.app.timers.unregister(settle)
-
-
 @persistent
 def _on_update(scene: Scene, depsgraph: Depsgraph | None = None) -> None:
     if state.is_muted or depsgraph is None or depsgraph.mode != "VIEWPORT":
@@ -143,7 +133,9 @@ def _on_update(scene: Scene, depsgraph: Depsgraph | None = None) -> None:
     if scene != bpy.context.scene:  # such as the one that hidden sources are read in
         return
     suspects = set()
-    if state.key != key_of(scene) or depsgraph.id_type_updated("COLLECTION"):
+    if state.key and state.key[0] != scene.session_uid and not bpy.app.background:
+        _on_new_data()
+    elif state.key != key_of(scene) or depsgraph.id_type_updated("COLLECTION"):
         suspects = _rescan(scene)
     if state.watches:
         changed, reshaped = _changed_objects(depsgraph)
@@ -173,7 +165,7 @@ def _note_edits(recipe: Recipe) -> None:
         recipe.edited = is_edited(result)
         if recipe.live and recipe.out_of_date and not recipe.edited:
             state.suspects.add(result.session_uid)
-            _restart_timer()
+            timers.restart(settle, PAUSE)
 
 
 def _rescan(scene: Scene) -> set[int]:
@@ -199,11 +191,27 @@ def _adopt_duplicates(scene: Scene) -> bool:
 
 @persistent
 def _on_new_data(*_: Any) -> None:
-    """After a load or an undo, and when Klee is enabled, anything may have changed unseen."""
-    scan(bpy.context.scene)
-    state.suspects = {watch.uid for watch in state.watches}
+    """After a load, an undo, a change of scene or enabling Klee, anything may have changed."""
+    context = bpy.context
+    scan(context.scene)
+    recipes = [(watch.uid, watch.recipe(context.scene)) for watch in state.watches]
+    state.suspects = {uid for uid, recipe in recipes if recipe and not _is_at_rest(recipe)}
     if state.suspects:
-        _restart_timer()
+        timers.restart(settle, PAUSE)
+    if state.watches and bpy.app.background:
+        # Undo reports all that it restored as changed, but it restored the notices too.
+        with muted():
+            context.view_layer.update()
+
+
+def _is_at_rest(recipe: Recipe) -> bool:
+    """Whether its sources are so many, and so well put away, that reading them is not worth it."""
+    return _is_large(recipe) and recipe.hides_sources and not (recipe.editing or recipe.live)
+
+
+def _is_large(recipe: Recipe) -> bool:
+    figures = load_figures(recipe.owner)
+    return figures is not None and figures.boxes > _LARGE
 
 
 @persistent
@@ -221,7 +229,7 @@ def _set_live(result: Object, live: bool) -> None:
     if recipe := Recipe.of(result):
         recipe.live, recipe.too_slow, recipe.note = live, False, ""
         state.suspects.add(result.session_uid)
-        _restart_timer()
+        timers.restart(settle, PAUSE)
 
 
 def _handlers() -> list[tuple[list, Any]]:
@@ -238,7 +246,7 @@ def _handlers() -> list[tuple[list, Any]]:
 
 def register() -> None:
     """Start watching."""
-    Object.klee_live = BoolProperty(
+    Object.klee_live = BoolProperty(  # type: ignore[attr-defined]
         name="Live",
         description="Rebuild the result whenever its sources come to rest",
         get=_get_live,
@@ -248,15 +256,14 @@ def register() -> None:
     for handlers, handler in _handlers():
         handlers.append(handler)
     # The scene is out of reach while an add-on registers.
-    bpy.app.timers.register(_on_new_data)
+    timers.start(_on_new_data)
 
 
 def unregister() -> None:
     """Stop watching. What the results store stays as it is."""
     for handlers, handler in _handlers():
         handlers.remove(handler)
-    del Object.klee_live
-    _stop_timer()
-    if bpy.app.timers.is_registered(_on_new_data):
-        bpy.app.timers.unregister(_on_new_data)
+    del Object.klee_live  # type: ignore[attr-defined]
+    timers.stop(settle)
+    timers.stop(_on_new_data)
     state.key, state.watches, state.suspects = None, [], set()
