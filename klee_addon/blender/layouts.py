@@ -1,6 +1,7 @@
 """What Klee's panels are built from."""
 
 import textwrap
+from typing import Any
 
 from bpy.types import Context, UILayout
 
@@ -11,8 +12,8 @@ _MARGIN_PIXELS = 70
 class InSidebar:
     """A panel in the Klee tab."""
 
-    bl_space_type = "VIEW_3D"
-    bl_region_type = "UI"
+    bl_space_type: Any = "VIEW_3D"
+    bl_region_type: Any = "UI"
     bl_category = "Klee"
 
 
@@ -20,10 +21,10 @@ class Subpanel(InSidebar):
     """A part of the main panel, closed until it is wanted."""
 
     bl_parent_id = "KLEE_PT_main"
-    bl_options = {"DEFAULT_CLOSED"}
+    bl_options: Any = {"DEFAULT_CLOSED"}
 
 
-def paragraph(layout: UILayout, context: Context, text: str, icon: str = "NONE") -> None:
+def paragraph(layout: UILayout, context: Context, text: str, icon: Any = "NONE") -> None:
     """Text that wraps at the width of the sidebar, as a label would not."""
     pixels = context.region.width / (context.preferences.system.ui_scale or 1) - _MARGIN_PIXELS
     letters = int(pixels / _PIXELS_PER_LETTER) - (0 if icon == "NONE" else 3)

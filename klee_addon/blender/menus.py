@@ -1,5 +1,7 @@
 """Klee's entries in the Object menu and the context menu, which also puts them in search."""
 
+from typing import Any
+
 import bpy
 from bpy.types import Context, Menu
 
@@ -32,7 +34,7 @@ def _draw_entry(menu: Menu, _context: Context) -> None:
     menu.layout.menu("KLEE_MT_object", icon="MOD_BOOLEAN")
 
 
-def _hosts() -> list[type[Menu]]:
+def _hosts() -> list[Any]:
     types = bpy.types
     return [types.VIEW3D_MT_object, types.VIEW3D_MT_object_context_menu, types.VIEW3D_MT_edit_mesh]
 

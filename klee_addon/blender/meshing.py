@@ -1,6 +1,7 @@
 """From a `Boundary` to a Blender mesh."""
 
 import zlib
+from typing import Any
 
 import numpy as np
 from bpy.types import Mesh
@@ -68,7 +69,7 @@ def fill_mesh(
         _write(mesh, name, box_uvs(boundary.vertices[corners], starts) / options.uv_size)
     mesh.shade_flat()
     mesh.update(calc_edges=True)
-    if np.prod(scale) < 0:
+    if np.asarray(scale).prod() < 0:
         mesh.flip_normals()
 
 
@@ -78,10 +79,10 @@ def mesh_digest(mesh: Mesh) -> str:
     for name in sorted(mesh.attributes.keys()):
         if name.startswith(".") and name != ".corner_vert":
             continue
-        attribute = mesh.attributes[name]
+        attribute: Any = mesh.attributes[name]
         if attribute.data_type in _LAYOUTS:
             key, dtype, width = _LAYOUTS[attribute.data_type]
-            values = np.empty(len(attribute.data) * width, dtype)
+            values: Any = np.empty(len(attribute.data) * width, dtype)
             attribute.data.foreach_get(key, values)
             # Blender adds and drops these as it likes while they hold only zeros.
             if name in {"material_index", "sharp_face", "sharp_edge"} and not values.any():
@@ -93,6 +94,6 @@ def mesh_digest(mesh: Mesh) -> str:
 
 def _write(mesh: Mesh, name: str, values: ArrayLike) -> None:
     # Through attributes and in their own type, this is one copy rather than a call per element.
-    attribute = mesh.attributes[name]
+    attribute: Any = mesh.attributes[name]
     key, dtype, _ = _LAYOUTS[attribute.data_type]
     attribute.data.foreach_set(key, np.ascontiguousarray(values, dtype).ravel())

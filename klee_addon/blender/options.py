@@ -30,7 +30,8 @@ class Options:
     @classmethod
     def of(cls, properties: Any) -> Self:
         """The options that an operator has, and defaults for those it lacks."""
-        return cls(**{f.name: getattr(properties, f.name, f.default) for f in fields(cls)})
+        names = [field.name for field in fields(cls) if hasattr(properties, field.name)]
+        return cls(**{name: getattr(properties, name) for name in names})
 
 
 def core_name(identifier: str) -> str:

@@ -14,7 +14,6 @@ from .stepped import draw_progress, running_job
 from .wording import counted
 
 _OFFENDERS_SHOWN = 4
-_paragraph, _Subpanel = paragraph, Subpanel
 
 
 class KLEE_PT_main(InSidebar, Panel):
@@ -78,9 +77,7 @@ def _draw_non_boxes(box: UILayout, context: Context, notice: Notice) -> None:
 def _draw_figures(layout: UILayout, context: Context, owner: Object | Scene) -> None:
     figures = load_figures(owner)
     if figures is None:
-        hint = layout.column()
-        hint.active = False
-        paragraph(hint, context, "Select boxes, then unite or measure them.")
+        _draw_hint(layout, context, "Select boxes, then unite or measure them.")
         return
     recipe = Recipe.of(owner)
     if recipe:
@@ -106,6 +103,12 @@ def _draw_figures(layout: UILayout, context: Context, owner: Object | Scene) -> 
             value = line.row()
             value.alignment = "RIGHT"
             value.operator("klee.copy_figures", text=text, emboss=False).figure = name
+
+
+def _draw_hint(layout: UILayout, context: Context, text: str) -> None:
+    dimmed = layout.column()
+    dimmed.active = False
+    paragraph(dimmed, context, text)
 
 
 def remarks_on(recipe: Recipe) -> list[str]:
@@ -178,6 +181,7 @@ class KLEE_PT_options(Subpanel, Panel):
     def draw(self, context: Context) -> None:
         # The values that Unite last ran with, so that this and the redo panel always agree.
         union = context.window_manager.operator_properties_last("klee.union")
+        _draw_hint(self.layout, context, "For the next union")
         draw_options(self.layout, union, "sources", *COMMON_OPTIONS)
 
 

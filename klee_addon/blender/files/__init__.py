@@ -18,7 +18,8 @@ def register() -> None:
         bpy.utils.register_class(cls)
     bpy.types.TOPBAR_MT_file_import.append(draw_import_entry)
     bpy.types.TOPBAR_MT_file_export.append(draw_export_entry)
-    _commands.append(bpy.utils.register_cli_command("klee", _run_command))
+    handle = bpy.utils.register_cli_command("klee", _run_command)
+    _commands.append(handle)
 
 
 def unregister() -> None:

@@ -35,7 +35,7 @@ class FileOperator(SteppedOperator):
         if not self._is_from_dialog:
             return super().execute(context)
         self._is_from_dialog = False  # the redo panel needs its result at once
-        return super().invoke(context, None)  # type: ignore[arg-type]
+        return super().invoke(context, None)
 
 
 def typed_value(value: float) -> float:

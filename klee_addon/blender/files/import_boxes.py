@@ -5,7 +5,7 @@ from dataclasses import replace
 import bpy
 import numpy as np
 from bpy.props import EnumProperty, FloatProperty, IntProperty, StringProperty
-from bpy.types import Context, Object
+from bpy.types import Context, Object, SpaceView3D
 
 from ...core.boundary import Boundary
 from ...core.boxes import is_solid
@@ -177,7 +177,7 @@ def _add_to_scene(context: Context, objects: list[Object], name: str) -> None:
         collection.objects.link(obj)
     context.scene.collection.children.link(collection)
     context.view_layer.update()
-    if getattr(view := context.space_data, "local_view", None):
+    if isinstance(view := context.space_data, SpaceView3D) and view.local_view:
         for obj in objects:
             obj.local_view_set(view, True)
     select_only(context, objects)

@@ -21,7 +21,7 @@ def new_mesh(mesh: Mesh) -> bpy.types.Mesh:
     new.loops.add(len(mesh.corners))
     new.polygons.add(len(mesh.sizes))
     set_positions(new, mesh)
-    new.attributes[".corner_vert"].data.foreach_set("value", mesh.corners.astype(np.int32))
+    new.loops.foreach_set("vertex_index", mesh.corners.astype(np.int32))
     new.polygons.foreach_set("loop_start", mesh.starts.astype(np.int32))
     for material in mesh.materials if any(mesh.materials) else ():
         new.materials.append(to_blender(material))
@@ -36,7 +36,7 @@ def new_mesh(mesh: Mesh) -> bpy.types.Mesh:
 
 def set_positions(data: bpy.types.Mesh, mesh: Mesh) -> None:
     """Give a Blender mesh the vertices of another that has as many."""
-    data.attributes["position"].data.foreach_set("vector", mesh.vertices.astype(np.float32).ravel())
+    data.vertices.foreach_set("co", mesh.vertices.astype(np.float32).ravel())
 
 
 def mesh_as_it_stands(context: Context, obj: Object, *, polygons: bool) -> Mesh:

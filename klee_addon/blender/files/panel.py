@@ -2,16 +2,12 @@
 
 from bpy.types import Context, Menu, Panel
 
+from ..layouts import Subpanel
 from ..polling import for_selection
 
 
-class KLEE_PT_files(Panel):
+class KLEE_PT_files(Subpanel, Panel):
     bl_label = "Files"
-    bl_space_type = "VIEW_3D"
-    bl_region_type = "UI"
-    bl_category = "Klee"
-    bl_parent_id = "KLEE_PT_main"
-    bl_options = {"DEFAULT_CLOSED"}
     bl_order = 10
 
     def draw(self, context: Context) -> None:

@@ -19,7 +19,7 @@ _SHAPELESS = ("CAMERA", "LIGHT", "LIGHT_PROBE", "SPEAKER", "EMPTY")
 def lone_result(context: Context, objects: Sequence[Object]) -> Object | None:
     """The result, if it is all the geometry there is and is shown as one mesh."""
     shapes = [obj for obj in objects if obj.type not in _SHAPELESS or obj.is_instancer]
-    if len(shapes) != 1 or RESULT not in (result := shapes[0]) or result.type != "MESH":
+    if len(shapes) != 1 or not (result := shapes[0]).get(RESULT) or result.type != "MESH":
         return None
     graph = context.evaluated_depsgraph_get()
     if not result.evaluated_get(graph).is_evaluated:

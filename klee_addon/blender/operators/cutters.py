@@ -10,7 +10,7 @@ from ..wording import counted
 
 
 class _CutterMarking:
-    bl_options = {"REGISTER", "UNDO"}
+    bl_options: Any = {"REGISTER", "UNDO"}
     marks: bool
     if_none: str
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 from bpy.props import EnumProperty
-from bpy.types import Context, UILayout
+from bpy.types import Collection, Context, UILayout
 
 from ...core.steps import Steps
 from ..figures import load_figures, summary
@@ -54,7 +54,7 @@ class KLEE_OT_union(CollectionChoice, MeshProperties, SteppedOperator):
             reading = read(context, objects, options, chosen_frame(context, options))
         plan = Plan(reading, options, Placement.near(reading.bounds(), reading.frame))
         solid = yield from plan.steps()
-        collection = bpy.data.collections.get(self.collection)
+        collection: Collection | None = bpy.data.collections.get(self.collection)
         recipe = create(context, plan, solid, self.sources, collection)
         post_notice(context, reading.scene.rejected)
         report_result(self, context, recipe, solid)

@@ -23,7 +23,7 @@ from .union import draw_mesh_options, report_result
 class OnResult:
     """For operators on the active result, or on the one whose sources are being edited."""
 
-    bl_options = {"REGISTER", "UNDO"}
+    bl_options: Any = {"REGISTER", "UNDO"}
 
     @classmethod
     def poll(cls: Any, context: Context) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import bpy
 import numpy as np
@@ -81,7 +82,7 @@ def create(
         elif fate == "DELETE":
             sources.delete(context, given, heir=result)
         _destination(context, collection).objects.link(result)
-        view = context.space_data
+        view: Any = context.space_data
         if getattr(view, "local_view", None):
             context.view_layer.update()
             result.local_view_set(view, True)
@@ -101,7 +102,7 @@ def plan_rebuild(context: Context, recipe: Recipe, options: Options) -> Rebuild:
         axes_object, frame = recipe.axes_object, placement.current_frame(recipe, home)
         if options.axes != recipe.options.axes:
             axes_object = context.view_layer.objects.active if options.axes == "ACTIVE" else None
-            frame = axes_object and rotation_of(axes_object.matrix_world)
+            frame = rotation_of(axes_object.matrix_world) if axes_object else None
         reading = read(context, objects, options, frame)
     place = Placement.keeping(home, reading.bounds(), frame)
     return Rebuild(reading, options, place, recipe, objects, home, axes_object)
@@ -114,7 +115,8 @@ def apply_rebuild(context: Context, plan: Rebuild, solid: Solid) -> None:
         placement.move_home(result, plan.home, plan.placement.home)
     if result.data.shape_keys:
         result.shape_key_clear()
-    result.vertex_groups.clear()
+    if result.vertex_groups:  # even when there are none, this rebuilds the dependency graph
+        result.vertex_groups.clear()
     recipe.axes_object = plan.axes_object
     _fill(recipe, plan, solid, plan.sources)
     if result.data.users > 1:
@@ -123,7 +125,7 @@ def apply_rebuild(context: Context, plan: Rebuild, solid: Solid) -> None:
 
 def is_edited(result: Object) -> bool:
     """Whether the mesh is no longer as Klee built it. In Edit Mode there is no telling."""
-    mesh = result.data
+    mesh: Any = result.data
     if result.type != "MESH" or mesh.is_editmode or result.vertex_groups:
         return True
     built = record_of(mesh, BUILT)

@@ -14,7 +14,7 @@ from mathutils import Matrix
 from ...core.arrays import Floats
 from ..meshing import origin_near
 from ..uniting import rotation_of
-from .recipe import Recipe
+from .recipe import Recipe, as_matrix, as_numbers
 
 _ANCHORS = 8
 _NOISE = 1e-5  # relative; a few float32 products stay below it
@@ -45,22 +45,22 @@ class Placement(NamedTuple):
 
 def current_home(recipe: Recipe) -> Matrix:
     """The result's home, moved along if the result and its sources have moved as one."""
-    now, placed = recipe.owner.matrix_world, recipe.placed
+    now, placed = world_matrix(recipe.owner), recipe.placed
     if now == placed:
         return recipe.home
     move = now @ placed.inverted_safe()
     for anchor in recipe.anchors:
-        then = Matrix(np.reshape(anchor["matrix"], (4, 4)).tolist())
+        then = as_matrix(anchor["matrix"])
         source = anchor.get("object")
-        if source and source.matrix_world != then and is_close(source.matrix_world, move @ then):
-            return now.copy() if placed == recipe.home else move @ recipe.home
+        if source and is_close(world_matrix(source), move @ then):
+            return now if placed == recipe.home else move @ recipe.home
     return recipe.home
 
 
 def current_frame(recipe: Recipe, home: Matrix) -> Matrix | None:
     """The axes to read the sources in: those of the chosen object, or else the result's own."""
     if recipe.axes_object is not None:
-        frame = rotation_of(recipe.axes_object.matrix_world)
+        frame = rotation_of(world_matrix(recipe.axes_object))
     else:
         frame = rotation_of(home)
     last = recipe.frame
@@ -70,7 +70,7 @@ def current_frame(recipe: Recipe, home: Matrix) -> Matrix | None:
 
 def move_home(result: Object, old: Matrix, new: Matrix) -> None:
     """Give the object the matrix that goes with a new home. Its children stay where they are."""
-    before = result.matrix_world.copy()
+    before = world_matrix(result)
     after = new if before == old else before @ old.inverted_safe() @ new
     for child in result.children:
         child.matrix_parent_inverse = after.inverted_safe() @ before @ child.matrix_parent_inverse
@@ -79,9 +79,18 @@ def move_home(result: Object, old: Matrix, new: Matrix) -> None:
 
 def remember(recipe: Recipe, home: Matrix, sources: Sequence[Object]) -> None:
     """Store what `current_home` will need."""
-    recipe.home, recipe.placed = home, recipe.owner.matrix_world
+    recipe.home, recipe.placed = home, world_matrix(recipe.owner)
     anchors = sources[:: max(1, len(sources) // _ANCHORS)][:_ANCHORS]
-    recipe.anchors = [{"object": a, "matrix": np.ravel(a.matrix_world).tolist()} for a in anchors]
+    recipe.anchors = [{"object": a, "matrix": as_numbers(world_matrix(a))} for a in anchors]
+
+
+def world_matrix(obj: Object) -> Matrix:
+    """The object's place in the world. That of a disabled one is stale, and is worked out here."""
+    if not obj.hide_viewport or obj.constraints or obj.parent_type != "OBJECT":
+        return obj.matrix_world.copy()
+    if obj.parent is None:
+        return obj.matrix_basis.copy()
+    return world_matrix(obj.parent) @ obj.matrix_parent_inverse @ obj.matrix_basis
 
 
 def is_close(first: Matrix, second: Matrix) -> bool:

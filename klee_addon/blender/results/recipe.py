@@ -2,7 +2,8 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import asdict, fields
+from dataclasses import asdict
+from types import SimpleNamespace
 from typing import Any, Self
 
 import bpy
@@ -16,6 +17,16 @@ from ..stored import is_foreign, record_of, store
 from .sources import MANY
 
 RECIPE = "klee_recipe"
+
+
+def as_numbers(matrix: Matrix) -> list[float]:
+    """A 4×4 matrix as a custom property holds it: row after row."""
+    return np.array(matrix).ravel().tolist()
+
+
+def as_matrix(numbers: Sequence[float]) -> Matrix:
+    """The inverse of `as_numbers`."""
+    return Matrix(np.reshape(numbers, (4, 4)).tolist())
 
 
 class _Entry:
@@ -40,10 +51,10 @@ class _Entry:
 class _MatrixEntry(_Entry):
     def __get__(self, recipe: "Recipe", owner: type) -> Any:
         numbers = recipe.record.get(self.name)
-        return None if numbers is None else Matrix(np.reshape(numbers, (4, 4)).tolist())
+        return None if numbers is None else as_matrix(numbers)
 
     def __set__(self, recipe: "Recipe", value: Matrix | None) -> None:
-        super().__set__(recipe, None if value is None else np.ravel(value).tolist())
+        super().__set__(recipe, None if value is None else as_numbers(value))
 
 
 class Recipe:
@@ -93,8 +104,7 @@ class Recipe:
     @property
     def options(self) -> Options:
         stored = self.record.get("options", {})
-        known = [field for field in fields(Options) if field.name in stored]
-        return Options(**{field.name: type(field.default)(stored[field.name]) for field in known})
+        return Options.of(SimpleNamespace(**stored))
 
     @options.setter
     def options(self, options: Options) -> None:

@@ -5,11 +5,12 @@ record of how it looked, so it can be restored even when its result is gone.
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import bpy
-import numpy as np
 from bpy.types import Context, Object
 
+from ..flags import set_flag
 from ..scene import CUTTER_PROPERTY
 from ..stored import FORMAT, record_of
 
@@ -23,9 +24,9 @@ MANY = 500
 def put_away(context: Context, objects: Sequence[Object]) -> None:
     """Take the objects out of the viewport and out of renders."""
     own = _remember_looks(context, objects, editing="")
-    _set_flag(own, "hide_render", True)
+    set_flag(own, "hide_render", True)
     if len(objects) > MANY:
-        _set_flag(own, "hide_viewport", True)
+        set_flag(own, "hide_viewport", True)
         objects = list(set(objects).difference(own))
     for obj in _in_view_layer(context, objects):
         obj.hide_set(True)
@@ -34,7 +35,7 @@ def put_away(context: Context, objects: Sequence[Object]) -> None:
 def show_for_editing(context: Context, objects: Sequence[Object], token: str) -> None:
     """Show the objects as wire, so that the result can be seen through them."""
     own = _remember_looks(context, objects, editing=token)
-    _set_flag(own, "hide_render", True)
+    set_flag(own, "hide_render", True)
     for obj in own:
         obj.display_type = "WIRE"
     _reveal(context, objects)
@@ -49,7 +50,7 @@ def restore(context: Context, objects: Sequence[Object]) -> None:
             if not look["hide_render"]:
                 rendered.append(obj)
             del obj[SOURCE]
-    _set_flag(rendered, "hide_render", False)
+    set_flag(rendered, "hide_render", False)
     _reveal(context, objects)
 
 
@@ -71,7 +72,7 @@ def set_cutter(obj: Object, is_cutter: bool) -> None:
         obj[CUTTER_PROPERTY] = True
     else:
         del obj[CUTTER_PROPERTY]
-    display_type = "WIRE" if is_cutter else "TEXTURED"
+    display_type: Any = "WIRE" if is_cutter else "TEXTURED"
     if (look := record_of(obj, SOURCE)) is not None:
         look["display_type"], look["hide_render"] = display_type, is_cutter
     else:
@@ -104,7 +105,7 @@ def _remember_looks(context: Context, objects: Sequence[Object], editing: str) -
     elsewhere = _shown_elsewhere(context, objects)
     own = [obj for obj in objects if obj not in elsewhere and obj.library is None]
     for obj in own:
-        if SOURCE not in obj:
+        if obj.get(SOURCE) is None:
             obj[SOURCE] = {
                 "format": FORMAT,
                 "display_type": obj.display_type,
@@ -126,7 +127,7 @@ def _shown_elsewhere(context: Context, objects: Sequence[Object]) -> set[Object]
 
 
 def _reveal(context: Context, objects: Sequence[Object]) -> None:
-    _set_flag([obj for obj in objects if obj.hide_viewport], "hide_viewport", False)
+    set_flag([obj for obj in objects if obj.hide_viewport], "hide_viewport", False)
     context.view_layer.update()
     for obj in [obj for obj in _in_view_layer(context, objects) if obj.hide_get()]:
         obj.hide_set(False)
@@ -135,16 +136,3 @@ def _reveal(context: Context, objects: Sequence[Object]) -> None:
 def _in_view_layer(context: Context, objects: Sequence[Object]) -> list[Object]:
     present = set(context.view_layer.objects) if objects else set()
     return [obj for obj in objects if obj in present]
-
-
-def _set_flag(objects: Sequence[Object], flag: str, value: bool) -> None:
-    """Set a visibility flag in bulk: done one by one, each revisits every object of the scene."""
-    if not objects:
-        return
-    every = bpy.data.objects
-    uids, flags = np.empty(len(every), np.int32), np.empty(len(every), bool)
-    every.foreach_get("session_uid", uids)
-    every.foreach_get(flag, flags)
-    flags[np.isin(uids, [obj.session_uid for obj in objects])] = value
-    every.foreach_set(flag, flags)
-    setattr(objects[0], flag, value)  # which makes Blender take notice of them all

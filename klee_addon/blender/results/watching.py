@@ -30,7 +30,7 @@ class Watch(NamedTuple):
         """The recipe, unless its owner has gone."""
         if self.uid == scene.session_uid:
             return Recipe.of(scene)
-        owner = bpy.data.objects.get(self.name)
+        owner: Object | None = bpy.data.objects.get(self.name)
         if owner is None or owner.session_uid != self.uid:
             owner = next((obj for obj in scene.objects if obj.session_uid == self.uid), None)
         return Recipe.of(owner)
@@ -57,7 +57,7 @@ def scan(scene: Scene) -> None:
     """Find the scene's results and their sources."""
     state.key, state.watches = key_of(scene), []
     present = set(scene.objects)
-    for owner in [scene, *[obj for obj in present if RECIPE in obj]]:
+    for owner in [scene, *[obj for obj in present if obj.get(RECIPE)]]:
         if owner.library is None and (recipe := Recipe.of(owner)):
             sources = recipe.sources(scene, present)
             uids = frozenset([source.session_uid for source in sources])
@@ -73,8 +73,8 @@ def leftovers(scene: Scene) -> list[Object]:
     """The objects that Klee hid and that no result has as a source, as of the last scan."""
     claimed = [watch.sources for watch in state.watches if watch.uid != scene.session_uid]
     taken = frozenset().union(*claimed)
-    free = [obj for obj in scene.objects if obj.session_uid not in taken and SOURCE in obj]
-    return [obj for obj in free if record_of(obj, SOURCE) is not None]
+    marked = [obj for obj in scene.objects if obj.session_uid not in taken and obj.get(SOURCE)]
+    return [obj for obj in marked if record_of(obj, SOURCE) is not None]
 
 
 def current_result(context: Context) -> Recipe | None:
@@ -97,7 +97,7 @@ def shown_owner(context: Context) -> Object | Scene:
     recipe = current_result(context)
     if recipe and recipe.editing:
         return recipe.owner
-    if active is None or RESULT not in active:
+    if active is None or active.get(RESULT) is None:
         return context.scene
     return context.scene if measurement and measurement.measured_with == active.name else active
 
@@ -106,11 +106,20 @@ def shown_owner(context: Context) -> Object | Scene:
 def own_changes(context: Context) -> Iterator[None]:
     """Keep what Klee does to objects from being taken for what the user does."""
     context.view_layer.update()
+    with muted():
+        try:
+            yield
+        finally:
+            context.view_layer.update()
+
+
+@contextmanager
+def muted() -> Iterator[None]:
+    """Ignore the dependency graph's updates."""
     was_muted, state.is_muted = state.is_muted, True
     try:
         yield
     finally:
-        context.view_layer.update()
         state.is_muted = was_muted
 
 

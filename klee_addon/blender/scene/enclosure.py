@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.arrays import Flags, Ints
 from ...core.mesh.components import connected_parts
-from ...core.solids import boxes_of_orthants
+from ...core.orthants import boxes_of_orthants
 from .rectangles import Rectangles
 from .surfaces import Flaw
 

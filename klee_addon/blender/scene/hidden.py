@@ -7,6 +7,8 @@ from typing import cast
 import bpy
 from bpy.types import Context, Depsgraph, Object
 
+from ..flags import set_flag
+
 
 def is_self_contained(obj: Object) -> bool:
     """Whether the object is just its own mesh under its own transform, with nothing to evaluate."""
@@ -33,13 +35,11 @@ def staged(context: Context, objects: list[Object]) -> Iterator[Depsgraph]:
         # Fill the collection first: each link into a scene makes Blender revisit all its objects.
         for obj in needed:
             collection.objects.link(obj)
-        for obj in disabled:
-            obj.hide_viewport = False
+        set_flag(disabled, "hide_viewport", False)
         stage.collection.children.link(collection)
         stage.view_layers[0].update()
         yield cast(Depsgraph, stage.view_layers[0].depsgraph)
     finally:
         bpy.data.scenes.remove(stage)
         bpy.data.collections.remove(collection)
-        for obj in disabled:
-            obj.hide_viewport = True
+        set_flag(disabled, "hide_viewport", True)

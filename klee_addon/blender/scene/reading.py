@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import bpy
 import numpy as np
-from bpy.types import Context, Material, Object
+from bpy.types import Collection, Context, Material, Object
 from mathutils import Matrix
 
 from ...core.arrays import Flags, Floats, Ints, starts_run
@@ -52,7 +52,7 @@ def chosen_objects(context: Context, collection: str = "") -> list[Object]:
     """The objects of the named collection and of those within it, or else the selection."""
     if not collection:
         return list(context.view_layer.objects.selected)
-    found = bpy.data.collections.get(collection)
+    found: Collection | None = bpy.data.collections.get(collection)
     if found is None and collection == context.scene.collection.name:
         found = context.scene.collection
     if found is None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Flags, Ints, run_numbers
-from ...core.solids import boxes_of_orthants
+from ...core.orthants import boxes_of_orthants
 from .planes import Planes, rank_within
 from .surfaces import Surfaces, any_in
 

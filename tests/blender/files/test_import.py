@@ -120,4 +120,4 @@ def test_one_undo_step(tmp_path):
     bpy.ops.klee.import_boxes("EXEC_DEFAULT", True, filepath=str(path))
     assert len(bpy.data.objects) == 2
     bpy.ops.ed.undo()
-    assert not (bpy.data.objects or bpy.data.materials or bpy.data.collections)
+    assert [*bpy.data.objects, *bpy.data.materials, *bpy.data.collections] == []

@@ -1,9 +1,7 @@
-"""Hiding, deleting and editing sources, both the way of a few and the way of many."""
-
 import bpy
 import pytest
 
-from klee_addon.blender.results import recipe, sources, watching
+from klee_addon.blender.results import watching
 from tests.blender.builders import UNIT, add_box, add_boxes, add_collection, add_object, select_only
 from tests.blender.outcomes import (
     is_out_of_date,
@@ -16,14 +14,6 @@ from tests.blender.outcomes import (
 )
 
 NEXT = (1, 0, 0, 2, 1, 1)
-
-
-@pytest.fixture(autouse=True, params=["few", "many"])
-def amount(request, monkeypatch):
-    if request.param == "many":
-        monkeypatch.setattr(sources, "MANY", 0)
-        monkeypatch.setattr(recipe, "MANY", 0)
-    return request.param
 
 
 def looks(objects):

@@ -95,7 +95,7 @@ def test_a_linked_duplicate_gets_the_figures_of_the_mesh_it_shares():
 )
 def test_a_result_moved_with_its_sources_is_not_moved_twice(transform):
     boxes = add_boxes([(40, 0, 0, 41, 1, 1), (41, 0, 0, 42, 2, 1)])
-    result = unite(sources="KEEP")
+    result = unite()
     parent = add_object(None)
     for obj in (*boxes, result):
         obj.parent = parent
@@ -194,6 +194,18 @@ def test_a_scaled_result_says_so():
     result.scale.x = 2
     bpy.context.view_layer.update()
     assert "scaled" in remarks_on(Recipe(result))[0]
+
+
+def test_undoing_something_else_raises_no_notice():
+    add_boxes([UNIT, NEXT])
+    bpy.ops.ed.undo_push()
+    bpy.ops.klee.union("EXEC_DEFAULT", True)
+    add_box()
+    bpy.ops.ed.undo_push()
+    for step in (bpy.ops.ed.undo, bpy.ops.ed.undo, bpy.ops.ed.redo):
+        step()
+        bpy.context.view_layer.update()
+        assert "Union" not in bpy.data.objects or not is_out_of_date(bpy.data.objects["Union"])
 
 
 def test_undoing_an_update():
