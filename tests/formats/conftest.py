@@ -2,8 +2,6 @@ import pytest
 
 from klee_addon.formats import read_boxes
 
-pytest.register_assert_rewrite("tests.formats.readback")
-
 
 @pytest.fixture
 def read(tmp_path):

@@ -143,7 +143,7 @@ def test_an_executor_gives_identical_output(new_executor):
 
 def test_a_hopeless_union_is_refused_from_a_sample():
     with pytest.raises(KleeError, match=r"about [\d,]{10} vertices"):
-        union_boundary(lattice(4000), max_vertices=1_500_000)
+        union_boundary(lattice(4000), max_vertices=2_500_000)
 
 
 def test_a_union_just_within_the_limit_is_not_refused_from_a_sample(monkeypatch):

@@ -1,0 +1,86 @@
+"""The zip that users install in Blender."""
+
+import ast
+import json
+import subprocess
+import sys
+import tomllib
+import zipfile
+
+import pytest
+
+from tools.build_zip import ROOT, build_zip
+
+USE_IN_A_CLEAN_PROFILE = """
+import importlib.util, json, sys
+import bpy
+
+assert importlib.util.find_spec("klee_addon") is None
+bpy.ops.extensions.package_install_files(
+    filepath=sys.argv[1], repo="user_default", enable_on_install=True
+)
+bpy.ops.wm.read_homefile(use_empty=True)
+for x in (0, 1):
+    bpy.ops.mesh.primitive_cube_add(size=2, location=(x, 0, 0))
+bpy.ops.object.select_all(action="SELECT")
+bpy.ops.klee.union()
+bpy.ops.klee.export(filepath="union.obj")
+report = bpy.context.object["klee_result"].to_dict()
+report["module"] = sys.modules["bl_ext.user_default.klee"].__file__
+bpy.ops.preferences.addon_disable(module="bl_ext.user_default.klee")
+report["operators_left"] = dir(bpy.ops.klee)
+with open("report.json", "w") as file:
+    json.dump(report, file)
+"""
+
+
+@pytest.fixture(scope="module")
+def archive(checkout, tmp_path_factory):
+    """Building it also validates it."""
+    return build_zip(tmp_path_factory.mktemp("dist"), checkout)
+
+
+def test_the_zip_holds_the_add_on_and_nothing_else(archive, checkout):
+    modules = {
+        path.relative_to(checkout).as_posix() for path in checkout.glob("klee_addon/**/*.py")
+    }
+    with zipfile.ZipFile(archive) as opened:
+        files = {name for name in opened.namelist() if not name.endswith("/")}
+    assert files == modules | {"blender_manifest.toml", "__init__.py", "LICENSE"}
+
+
+def test_the_zip_installs_in_a_clean_profile_and_unites_cubes(archive, run, tmp_path):
+    run(sys.executable, "-c", USE_IN_A_CLEAN_PROFILE, archive)
+    report = json.loads((tmp_path / "report.json").read_text())
+    assert (report["volume"], report["vertices"], report["boxes"]) == (12, 8, 2)
+    assert report["module"].startswith(str(tmp_path / "profile"))
+    assert report["operators_left"] == []
+    assert (tmp_path / "union.obj").read_text().count("\nv ") == 8
+
+
+def test_the_builder_is_given_the_list_of_valid_tags(checkout, tmp_path, capfd):
+    manifest = (checkout / "blender_manifest.toml").read_text().replace('"Mesh"', '"Boxes"')
+    (tmp_path / "blender_manifest.toml").write_text(manifest)
+    (tmp_path / "__init__.py").touch()
+    with pytest.raises(subprocess.CalledProcessError):
+        build_zip(tmp_path / "dist", tmp_path)
+    assert "Boxes" in "".join(capfd.readouterr())
+
+
+def test_the_extension_and_the_wheel_have_one_version():
+    manifest = tomllib.loads((ROOT / "blender_manifest.toml").read_text(encoding="utf-8"))
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    assert manifest["version"] == project["version"]
+
+
+def test_no_module_imports_the_package_by_name_or_needs_more_than_blender_has():
+    """An extension is installed under another name, and deferred imports escape other tests."""
+    allowed = sys.stdlib_module_names | {"numpy", "bpy", "bpy_extras", "bmesh", "mathutils"}
+    imported = set()
+    for path in ROOT.glob("klee_addon/**/*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                imported |= {(path, alias.name) for alias in node.names}
+            elif isinstance(node, ast.ImportFrom) and node.level == 0:
+                imported.add((path, node.module))
+    assert {(path, name) for path, name in imported if name.split(".")[0] not in allowed} == set()
