@@ -111,6 +111,10 @@ def save_loglog(
             colour = COLOURS[style]
             axes.loglog(line.x, line.y, color=colour, marker=MARKERS[style], ms=4, label=line.label)
         axes.set(title=panel.title, xlabel=panel.x_label, ylabel=panel.y_label)
+        axes.tick_params(axis="x", which="minor", labelbottom=False)  # they would overlap
+        sizes = sorted({x for line in panel.series for x in line.x})
+        if sizes and sizes[-1] < 100 * sizes[0] and len(sizes) <= 8:
+            axes.set_xticks(sizes, [cell(size) for size in sizes])
         axes.grid(alpha=0.25)
         axes.spines[["top", "right"]].set_visible(False)
         axes.legend(frameon=False, fontsize=8)

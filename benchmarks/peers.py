@@ -1,5 +1,6 @@
 """The tools that Klee is compared with. Time one with `isolation.measure(TOOL, boxes, limit)`."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -54,15 +55,41 @@ def manifold(boxes: Floats) -> Job:
 
 def boolean_exact(boxes: Floats) -> Job:
     """Blender's Boolean modifier with a collection operand and the Exact solver."""
-    return _boolean(boxes, "EXACT")
+    return _boolean(cube_objects(boxes), "EXACT")
 
 
 def boolean_manifold(boxes: Floats) -> Job:
     """The same with the Manifold solver, which came with Blender 4.5."""
-    return _boolean(boxes, "MANIFOLD")
+    return _boolean(cube_objects(boxes), "MANIFOLD")
 
 
-def cube_objects(boxes: Floats) -> "Collection":
+def boolean_manifold_on_copies(boxes: Floats) -> Job:
+    """The Manifold solver where each object has a mesh of its own."""
+    return _boolean(cube_objects(boxes, share_mesh=False), "MANIFOLD")
+
+
+def boolean_manifold_move(boxes: Floats) -> Job:
+    """The Manifold solver's answer to the move of one operand."""
+    collection = cube_objects(boxes)
+    result = add_boolean(collection, "MANIFOLD").id_data
+    return move_job(collection.objects[-1], result, lambda: None)
+
+
+def move_job(box: Any, result: Any, rebuild: Callable[[], object]) -> Job:
+    """Time the move of a box back to its place, until the result is evaluated again."""
+    import bpy
+
+    def move(distance: float) -> Any:
+        box.location.x += distance
+        bpy.context.view_layer.update()
+        rebuild()
+        return result.evaluated_get(bpy.context.evaluated_depsgraph_get())
+
+    move(0.5)
+    return Job(lambda: move(-0.5), inspect_world_mesh)
+
+
+def cube_objects(boxes: Floats, share_mesh: bool = True) -> "Collection":
     """Start an empty Blender scene, and fill a collection with a scaled unit cube for each box."""
     import bpy
     from mathutils import Matrix
@@ -75,7 +102,7 @@ def cube_objects(boxes: Floats) -> "Collection":
     cube.transform(Matrix.Translation((0.5, 0.5, 0.5)))
     collection = bpy.data.collections.new("Boxes")
     for number, (low, high) in enumerate(boxes):
-        obj = bpy.data.objects.new(f"Box {number:07}", cube)
+        obj = bpy.data.objects.new(f"Box {number:07}", cube if share_mesh else cube.copy())
         obj.location, obj.scale = low, high - low
         collection.objects.link(obj)
     bpy.context.scene.collection.children.link(collection)
@@ -97,10 +124,10 @@ def add_boolean(collection: "Collection", solver: str) -> Any:
     return modifier
 
 
-def _boolean(boxes: Floats, solver: str) -> Job:
+def _boolean(collection: "Collection", solver: str) -> Job:
     import bpy
 
-    modifier = add_boolean(cube_objects(boxes), solver)
+    modifier = add_boolean(collection, solver)
     modifier.show_viewport = False
     bpy.context.view_layer.update()
 

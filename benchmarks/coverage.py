@@ -1,0 +1,197 @@
+"""The discrete measure: how updates grow, against NumPy, and what the paper's refinements gain.
+
+Points are uniform in the unit cube. `--largest 100000` gives a quick run and draws no plot.
+"""
+
+import argparse
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from klee_addon.core import DiscreteMeasure
+from klee_addon.core.arrays import Flags, Floats, Ints
+
+from .coverage_refinements import partition_rows, rebuilding_row
+from .harness import Panel, Series, fitted_exponent, guide_to, print_table, save_loglog, timed
+
+MOVES = 40
+POINT_UPDATES = 500
+OTHER_BOXES = 100
+
+
+class CountPerPoint:
+    """The peer: one vectorised pass for each box, over columns and narrow counts."""
+
+    def __init__(self, points: Floats, boxes: Floats) -> None:
+        self.columns = np.ascontiguousarray(points.T)
+        self.counts = np.zeros(len(points), np.int16)
+        self.boxes = list(boxes)
+        for box in boxes:
+            self.counts += self._inside(*box)
+
+    @property
+    def measure(self) -> int:
+        return int(np.count_nonzero(self.counts))
+
+    def move_box(self, id: int, low: Floats, high: Floats) -> None:
+        self.counts -= self._inside(*self.boxes[id])
+        self.counts += self._inside(low, high)
+        self.boxes[id] = low, high
+
+    def _inside(self, low: Floats, high: Floats) -> Flags:
+        inside = np.ones(len(self.counts), bool)
+        for column, start, end in zip(self.columns, low, high, strict=True):
+            inside &= column >= start
+            inside &= column <= end
+        return inside
+
+
+def cubes(lows: Floats, sides: Floats | float) -> Floats:
+    return np.stack([lows, lows + sides], axis=1)
+
+
+def jumps(side: float | None = None) -> Floats:
+    """Cubes at unrelated places: of one side, or of sides from 0.05 to 0.5."""
+    random = np.random.default_rng(1)
+    sides = side or random.uniform(0.05, 0.5, (MOVES, 1))
+    return cubes(random.random((MOVES, 3)) * (1 - sides), sides)
+
+
+def drag(side: float) -> Floats:
+    """A cube in steps of about a hundredth of the scene."""
+    steps = np.random.default_rng(1).normal(0, 0.005, (MOVES, 3))
+    return cubes((1 - side) / 2 + steps.cumsum(axis=0), side)
+
+
+def scene(count: int) -> tuple[Floats, Floats]:
+    random = np.random.default_rng(0)
+    return random.random((count, 3)), cubes(0.9 * random.random((1 + OTHER_BOXES, 3)), 0.1)
+
+
+def race(tree: DiscreteMeasure, peer: CountPerPoint, path: Floats) -> tuple[float, float, float]:
+    """Milliseconds for each to move box 0 and give the measure, and the ratio."""
+
+    def follow(counter: DiscreteMeasure | CountPerPoint) -> list[int]:
+        measures = []
+        for low, high in path:
+            counter.move_box(0, low, high)
+            measures.append(counter.measure)
+        return measures
+
+    ours, theirs = timed(partial(follow, tree)), timed(partial(follow, peer))
+    if ours.result != theirs.result:
+        raise SystemExit("The tree and the NumPy pass disagree.")
+    scale = 1000 / len(path)
+    return scale * ours.seconds, scale * theirs.seconds, theirs.seconds / ours.seconds
+
+
+def milliseconds_each(update: Callable, arguments: Floats | Ints) -> float:
+    return 1000 * timed(lambda: list(map(update, arguments)), repeats=1).seconds / len(arguments)
+
+
+def growth_row(count: int) -> list[float]:
+    points, boxes = scene(count)
+    load, tree = timed(lambda: DiscreteMeasure.from_arrays(points, boxes))
+    moves = race(tree, CountPerPoint(points, boxes), jumps())
+    random = np.random.default_rng(2)
+    insert = milliseconds_each(tree.insert_point, random.random((POINT_UPDATES, 3)))
+    delete = milliseconds_each(tree.delete_point, random.permutation(count)[:POINT_UPDATES])
+    return [count, load, *moves, insert, delete]
+
+
+def size_rows(count: int) -> Iterator[list[object]]:
+    points, boxes = scene(count)
+    tree, peer = DiscreteMeasure.from_arrays(points, boxes), CountPerPoint(points, boxes)
+    uncertain = DiscreteMeasure.from_arrays(points, boxes, box_probabilities=0.5)
+    for side in 0.1, 0.25, 0.5, 0.8:
+        dragged, passed, drag_ratio = race(tree, peer, drag(side))
+        jumped, _, jump_ratio = race(tree, peer, jumps(side))
+        chancy = race(uncertain, peer, drag(side))[0]
+        yield [str(side), passed, dragged, drag_ratio, jumped, jump_ratio, chancy]
+
+
+def live_rows(count: int) -> Iterator[list[object]]:
+    """From moving a zone in Blender to the new figures, Blender's own update included."""
+    import bpy
+
+    import klee_addon
+
+    klee_addon.register()
+    try:
+        for zone_count in 10, 1000:
+            bpy.ops.wm.read_homefile(use_empty=True)
+            yield [zone_count, *_live_times(scene(count)[0], zone_count)]
+    finally:
+        klee_addon.unregister()
+
+
+def _live_times(points: Floats, zone_count: int) -> list[float]:
+    import bpy
+
+    scene: Any = bpy.context.scene
+    ops = bpy.ops.klee  # type: ignore[attr-defined]
+    mesh = bpy.data.meshes.new("Scan")
+    mesh.vertices.add(len(points))
+    mesh.vertices.foreach_set("co", points.astype(np.float32).ravel())
+    scene.collection.objects.link(bpy.data.objects.new("Scan", mesh))
+    bpy.ops.mesh.primitive_cube_add(size=0.25)
+    zone = bpy.context.object
+    for location in np.random.default_rng(3).random((zone_count - 1, 3)):
+        copy = zone.copy()
+        copy.location, copy.scale = location, (0.2, 0.2, 0.2)
+        scene.collection.objects.link(copy)
+
+    def move(location: Floats) -> None:
+        zone.location = location.tolist()
+        bpy.context.view_layer.update()
+
+    path = drag(0.25).mean(axis=1)
+    first = timed(lambda: ops.coverage(points="Scan", collection=scene.collection.name), 1).seconds
+    scene.klee_coverage_live = True
+    plain = milliseconds_each(move, path)
+    ops.store_covered()
+    return [first, plain, milliseconds_each(move, path)]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--largest", type=int, default=10**6, help="the most points")
+    largest = parser.parse_args().largest
+    counts = [largest // share for share in (100, 30, 10, 3, 1)]
+    counts = [int(float(f"{count:.1g}")) for count in counts]
+
+    rows = [growth_row(count) for count in counts]
+    headers = ["Points", "Load, s", "Box move, ms", "NumPy pass, ms", "Ratio"]
+    print_table([*headers, "Point insert, ms", "Point delete, ms"], rows, "Growth")
+    _, _, moves, passes, _, inserts, _ = zip(*rows, strict=True)
+    print(f"A box move grows as m^{fitted_exponent(counts, moves):.2f}.\n")
+
+    headers = ["Side", "NumPy pass, ms", "Drag, ms", "Ratio", "Jump, ms", "Ratio"]
+    print_table([*headers, "Drag, uncertain boxes, ms"], size_rows(largest), "By size of box")
+    headers = ["Zones", "First count, s", "Move, ms", "Move with the attribute, ms"]
+    print_table(headers, live_rows(largest), "Live in Blender")
+
+    points = scene(largest)[0]
+    paths = [list(pairwise(jumps(side))) for side in (0.1, 0.25, 0.5, 0.8)]
+    headers = ["Partition", "Side 0.1, ms", "0.25", "0.5", "0.8"]
+    print_table(headers, partition_rows(points, paths), "Partitions")
+    headers = ["Points", "Update, ms", "Rebuild, s", "Its share of an update, ms"]
+    print_table(
+        [*headers, "Update with a shadow tree, ms"],
+        (rebuilding_row(points[:count]) for count in counts[::2]),
+        "Rebuilding",
+    )
+
+    if largest == parser.get_default("largest"):
+        move = Series("box move", counts, moves)
+        bound = guide_to(move, "m^(2/3)", [count ** (2 / 3) for count in counts])
+        series = [Series("NumPy pass", counts, passes), move, bound]
+        series.append(Series("point insertion", counts, inserts))
+        save_loglog("coverage-growth", [Panel("One update in 3-D", series, "points", "ms")])
+
+
+if __name__ == "__main__":
+    main()
