@@ -131,9 +131,11 @@ def main() -> None:
         plot(trials, arguments.images or (IMAGES if arguments.shrink == 1 else Path("out")))
     if trials.targets:
         print_table(["Work", "Target", "Reached", "Met"], trials.targets, "Targets")
+    for remark in trials.broken_meshes:
+        print(remark, "The peer's mesh is not manifold.")
     if trials.disagreements:
         sys.exit("\n".join(trials.disagreements))
-    print(f"Wherever two tools finished a scene, their volumes agree to {VOLUME_TOLERANCE:g}.")
+    print(f"The volumes of all manifold meshes agree to {VOLUME_TOLERANCE:g}.")
 
 
 if __name__ == "__main__":

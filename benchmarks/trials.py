@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from . import contenders, peers
 from .harness import cell, print_table
-from .isolation import Outcome, Tool, measure
+from .isolation import Outcome, Solid, Tool, measure
 from .scenes import SCENES
 
 # Blender rounds vertices to float32, and `klee.union` snaps planes by a few of its steps.
@@ -38,6 +38,7 @@ class Trials:
     shrink: int = 1  # divides every size, for a quick try
     targets: list[tuple[str, str, str, str]] = field(default_factory=list)
     disagreements: list[str] = field(default_factory=list)
+    broken_meshes: list[str] = field(default_factory=list)  # of peers, and of another volume
     _outcomes: dict[tuple[Tool, str, int], Outcome | None] = field(default_factory=dict)
     _volumes: dict[tuple[str, int], tuple[Tool, float]] = field(default_factory=dict)
 
@@ -58,7 +59,7 @@ class Trials:
             if sys.stderr.isatty():
                 print("\033[K", end="", file=sys.stderr, flush=True)
             if outcome is not None:
-                self._check_volume(*key, outcome.solid.volume)
+                self._check_volume(*key, outcome.solid)
         return self._outcomes[key]
 
     def seconds(self, tool: Tool, scene: str, size: int) -> float:
@@ -112,10 +113,12 @@ class Trials:
         memory = None if outcome.added_megabytes is None else round(outcome.added_megabytes)
         return [*start, outcome.seconds, ratio, memory, *outcome.solid[1:]]
 
-    def _check_volume(self, tool: Tool, scene: str, count: int, volume: float) -> None:
-        first, expected = self._volumes.setdefault((scene, count), (tool, volume))
-        if not math.isclose(volume, expected, rel_tol=VOLUME_TOLERANCE):
-            self.disagreements.append(
-                f"On {scene} {count:,}, {NAMES[tool]} has volume {volume} "
-                f"but {NAMES[first]} has {expected}."
+    def _check_volume(self, tool: Tool, scene: str, count: int, solid: Solid) -> None:
+        first, expected = self._volumes.setdefault((scene, count), (tool, solid.volume))
+        if not math.isclose(solid.volume, expected, rel_tol=VOLUME_TOLERANCE):
+            # A mesh that is not closed has no true volume to hold against Klee's.
+            is_broken_peer = tool.__module__ == peers.__name__ and solid.non_manifold_edges
+            (self.broken_meshes if is_broken_peer else self.disagreements).append(
+                f"On {scene} {count:,}, {NAMES[tool]} has volume {solid.volume:.8g} "
+                f"but {NAMES[first]} has {expected:.8g}."
             )

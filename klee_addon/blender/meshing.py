@@ -7,7 +7,7 @@ import numpy as np
 from bpy.types import Mesh
 from numpy.typing import ArrayLike
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Ints
 from ..core.boundary import Boundary
 from ..formats.mesh import box_uvs
 from .options import Options
@@ -55,22 +55,35 @@ def fill_mesh(
     mesh.clear_geometry()
     if not len(starts):
         return
-    mesh.vertices.add(len(boundary.vertices))
-    mesh.loops.add(len(corners))
-    mesh.polygons.add(len(starts))
-    _write(mesh, "position", (boundary.vertices - np.asarray(origin)) / np.asarray(scale))
-    _write(mesh, ".corner_vert", corners)
-    mesh.polygons.foreach_set("loop_start", starts)
-    if labels is not None:
-        mesh.attributes.new("material_index", "INT", "FACE")
-        _write(mesh, "material_index", labels)
-    if options.uvs:
-        name = mesh.uv_layers.new(do_init=False).name
-        _write(mesh, name, box_uvs(boundary.vertices[corners], starts) / options.uv_size)
-    mesh.shade_flat()
-    mesh.update(calc_edges=True)
+    uvs = box_uvs(boundary.vertices[corners], starts) / options.uv_size if options.uvs else None
+    positions = (boundary.vertices - np.asarray(origin)) / np.asarray(scale)
+    add_geometry(mesh, positions, corners, starts, labels, uvs)
     if np.asarray(scale).prod() < 0:
         mesh.flip_normals()
+
+
+def add_geometry(
+    mesh: Mesh,
+    positions: Floats,
+    corners: Ints,
+    starts: Ints,
+    labels: Ints | None,
+    uvs: Floats | None,
+) -> None:
+    """Give an empty mesh flat-shaded faces, which begin at `starts` in `corners`."""
+    mesh.vertices.add(len(positions))
+    mesh.loops.add(len(corners))
+    mesh.polygons.add(len(starts))
+    _write(mesh, "position", positions)
+    _write(mesh, ".corner_vert", corners)
+    mesh.polygons.foreach_set("loop_start", starts.astype(np.int32))
+    if labels is not None:
+        _write(mesh, mesh.attributes.new("material_index", "INT", "FACE").name, labels)
+    if uvs is not None:
+        _write(mesh, mesh.uv_layers.new(do_init=False).name, uvs)
+    # `Mesh.shade_flat` would loop over the faces in Python.
+    _write(mesh, mesh.attributes.new("sharp_face", "BOOLEAN", "FACE").name, np.ones(len(starts)))
+    mesh.update(calc_edges=True)
 
 
 def mesh_digest(mesh: Mesh) -> str:

@@ -11,26 +11,16 @@ from numpy.typing import NDArray
 from ...core.arrays import ranges
 from ...formats.mesh import Mesh
 from ...formats.precision import far_origin
+from ..meshing import add_geometry
 from .materials import from_blender, to_blender
 
 
 def new_mesh(mesh: Mesh) -> bpy.types.Mesh:
     """A flat-shaded Blender mesh, without the origin: that is for its object to carry."""
     new = bpy.data.meshes.new(mesh.name)
-    new.vertices.add(len(mesh.vertices))
-    new.loops.add(len(mesh.corners))
-    new.polygons.add(len(mesh.sizes))
-    set_positions(new, mesh)
-    new.loops.foreach_set("vertex_index", mesh.corners.astype(np.int32))
-    new.polygons.foreach_set("loop_start", mesh.starts.astype(np.int32))
     for material in mesh.materials if any(mesh.materials) else ():
         new.materials.append(to_blender(material))
-    if mesh.labels is not None:
-        new.polygons.foreach_set("material_index", mesh.labels.astype(np.int32))
-    if mesh.uvs is not None:
-        new.uv_layers.new().uv.foreach_set("vector", mesh.uvs.astype(np.float32).ravel())
-    new.shade_flat()
-    new.update(calc_edges=True)
+    add_geometry(new, mesh.vertices, mesh.corners, mesh.starts, mesh.labels, mesh.uvs)
     return new
 
 
