@@ -79,11 +79,11 @@ def _best_run(parent: Connection, tool: Tool, boxes: Floats) -> Outcome:
     began = time.perf_counter()
     with contextlib.suppress(OSError):
         Path("/proc/self/clear_refs").write_text("5")  # forget the set-up's peak
-    before = _megabytes("VmRSS")
+    before = megabytes("VmRSS")
     parent.send(None)
     seconds, result = _run(job)
     parent.send(None)
-    peak = _megabytes("VmHWM")
+    peak = megabytes("VmHWM")
     solid = job.inspect(result)
     del result
     for _ in range(REPEATS - 1):
@@ -101,7 +101,8 @@ def _run(job: Job) -> tuple[float, Any]:
     return time.perf_counter() - start, result
 
 
-def _megabytes(field: str) -> float | None:
+def megabytes(field: str) -> float | None:
+    """A line of this process's status on Linux: VmRSS for its memory now, VmHWM for its peak."""
     status = Path("/proc/self/status")
     found = status.exists() and re.search(rf"{field}:\s*(\d+) kB", status.read_text())
     return int(found[1]) * 1024 / 1e6 if found else None

@@ -21,7 +21,7 @@ from klee_addon.core.arrays import Floats
 from . import peers
 from .hard_scenes import HARD_SCENES
 from .harness import print_table, timed
-from .isolation import measure
+from .isolation import measure, megabytes
 from .scenes import lattice, scatter
 
 PEER_BOXES, PEER_SECONDS = 2_500, 10.0
@@ -38,7 +38,8 @@ def hard_rows() -> Iterator[Row]:
         seconds, mesh = timed(partial(union_boundary, few))
         peer = measure(peers.manifold, few, PEER_SECONDS)
         if peer is not None:
-            np.testing.assert_allclose(peer.solid.volume, mesh.volume, rtol=1e-6)
+            # manifold3d is not exact: on `planks` it is 1e-5 off what Bentley's method gives.
+            np.testing.assert_allclose(peer.solid.volume, mesh.volume, rtol=1e-4)
         ratio = f"over {PEER_SECONDS / seconds:,.0f}" if peer is None else peer.seconds / seconds
 
         small, large = map(scene, SIZES)
@@ -77,10 +78,10 @@ def _with_executor(
 def core_rows(workers: int) -> Iterator[Row]:
     threads = partial(ThreadPoolExecutor, workers)
     processes = partial(ProcessPoolExecutor, workers, SPAWN)
-    for count in (10_000, 300_000):
+    for count in (10_000, 500_000):
         for unite in (union_boundary, union_volume):
             alone, *shared = (
-                timed(partial(_with_executor, unite, scatter(count), start), budget=10).seconds
+                timed(partial(_with_executor, unite, scatter(count), start), budget=20).seconds
                 for start in (nullcontext, threads, processes)
             )
             yield [f"`{unite.__name__}`", count, alone, *(alone / seconds for seconds in shared)]
@@ -105,8 +106,7 @@ def _refusal(scene: Callable[[], Floats]) -> Row:
     try:
         union_boundary(boxes)
     except KleeError as error:
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
-        return [time.perf_counter() - start, peak, str(error).split(". ")[0]]
+        return [time.perf_counter() - start, megabytes("VmHWM"), str(error).split(". ")[0]]
     raise AssertionError("the union was not refused")
 
 

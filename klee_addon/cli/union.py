@@ -119,7 +119,7 @@ def run(options: Namespace) -> None:
         max_boxes=options.max_boxes,
         max_vertices=options.max_vertices,
     )
-    with workers(options.jobs) as executor:
+    with workers(options.jobs, len(found.rows)) as executor:
         union = run_with_progress("Uniting", union_steps(found, recipe, target, executor))
     warn(union.warnings)
     if target.format.writer is None:

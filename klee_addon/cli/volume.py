@@ -38,7 +38,7 @@ def run(options: Namespace) -> None:
     """Measure, and print the figures."""
     found = load_boxes(options.file, options)
     warn(found.warnings)
-    with workers(options.jobs) as executor, found.naming_places():
+    with workers(options.jobs, len(found.rows)) as executor, found.naming_places():
         steps = measure_steps(
             found.boxes,
             method=options.method,

@@ -1,33 +1,67 @@
-"""Sharing the engine's cells among the machine's cores."""
+"""Sharing the engine's cells among the machine's cores. Threads would mostly wait for the GIL."""
 
+import multiprocessing
 import os
+import signal
 from collections.abc import Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
+from ..core.errors import KleeError
 from .inputs import count
+
+_WORTH_STARTING = 150_000  # boxes; fewer are done before new processes have paid their way
+_MOST_WORKERS = 8  # by default; the part that one process must do leaves little for more
+# Blender loads an extension under a name that no other process can import.
+_CAN_SPAWN = __package__ == "klee_addon.cli"
 
 
 def add_jobs_flag(group: Any) -> None:
     """The flag that `workers` takes."""
     group.add_argument(
-        "-j", "--jobs", type=count, metavar="N", help="cores to use; the result is the same"
+        "-j",
+        "--jobs",
+        type=count,
+        metavar="N",
+        help=f"cores to use, with the same result (default: up to {_MOST_WORKERS} from "
+        f"{_WORTH_STARTING:,} boxes on; inside Blender always 1)",
     )
 
 
 @contextmanager
-def workers(jobs: int | None) -> Iterator[Executor | None]:
-    """An executor of so many workers, by default one for each core. None if that is just one."""
-    jobs = jobs or _cores()
-    if jobs == 1:
+def workers(jobs: int | None, boxes: int) -> Iterator[Executor | None]:
+    """So many worker processes, or as many as pay for these boxes. None if that is just one."""
+    jobs = min(jobs or (_MOST_WORKERS if boxes >= _WORTH_STARTING else 1), _cores())
+    if jobs == 1 or not _CAN_SPAWN:
         yield None
         return
-    executor = ThreadPoolExecutor(jobs)
+    deaf = (signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches them too, but is ours to answer
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), signal.signal, deaf)
     try:
-        yield executor
+        with _holding_back_ctrl_c():
+            for _ in range(jobs):
+                pool.submit(int)  # each task starts a worker
+        yield pool
+    except BrokenExecutor as error:
+        raise KleeError(
+            "A worker process ended early, perhaps for want of memory. Try --jobs 1."
+        ) from error
     finally:
-        executor.shutdown(cancel_futures=True)
+        pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _holding_back_ctrl_c() -> Iterator[None]:
+    """Processes that start meanwhile inherit this, so they are deaf from their first line on."""
+    if not hasattr(signal, "pthread_sigmask"):  # Windows
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _cores() -> int:

@@ -1,5 +1,6 @@
 """Working through independent batches, on one core or on an executor's."""
 
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future
@@ -9,6 +10,7 @@ Batch = TypeVar("Batch")
 Result = TypeVar("Result")
 
 _IN_FLIGHT = 16  # batches handed to an executor at a time
+_SHIFT = 0.2  # seconds that a worker goes on by itself, since sending a batch costs as much as one
 
 
 class Outcome(NamedTuple, Generic[Batch, Result]):
@@ -26,20 +28,34 @@ def work_through(
 
     An executor changes the order of the results, but never the batches themselves.
     """
-    running: deque[Future[Outcome[Batch, Result]]] = deque()
+    running: deque[Future[tuple[list[tuple[Result, float]], list[Batch]]]] = deque()
     try:
         while waiting or running:
             if executor is None or (len(waiting) == 1 and not running):
-                outcome = advance(waiting.pop())
+                finished, remaining = _work_a_shift(advance, waiting.pop(), 0.0)
             else:
                 while waiting and len(running) < _IN_FLIGHT:
-                    running.append(executor.submit(advance, waiting.pop()))
-                outcome = running.popleft().result()
-            waiting += outcome.remaining
-            yield outcome.result, outcome.share
+                    running.append(executor.submit(_work_a_shift, advance, waiting.pop(), _SHIFT))
+                finished, remaining = running.popleft().result()
+            waiting += remaining
+            yield from finished
     finally:
         for future in running:
             future.cancel()
+
+
+def _work_a_shift(
+    advance: Callable[[Batch], Outcome[Batch, Result]], batch: Batch, seconds: float
+) -> tuple[list[tuple[Result, float]], list[Batch]]:
+    """Advance a batch, and for about so long those that come of it. Also return what remains."""
+    end = time.perf_counter() + seconds
+    finished: list[tuple[Result, float]] = []
+    waiting = [batch]
+    while waiting and (not finished or time.perf_counter() < end):
+        outcome = advance(waiting.pop())
+        finished.append((outcome.result, outcome.share))
+        waiting += outcome.remaining
+    return finished, waiting
 
 
 def map_in_order(

@@ -1,5 +1,6 @@
 """`klee volume` and `klee union`, with no Blender."""
 
+import contextlib
 import os
 import pty
 import signal
@@ -10,6 +11,7 @@ import time
 import numpy as np
 import pytest
 
+from benchmarks.scenes import scatter
 from klee_addon.cli import console, main
 from klee_addon.core.volume import VOLUME_METHODS
 from tests.cli.running import ROOT, klee, python
@@ -123,8 +125,8 @@ def test_scale_unit_and_up(table, tmp_path):
     assert read_solid(tmp_path / "a.stl").extents.tolist() == [50, 150, 100]
 
 
-def test_more_workers_write_the_same_bytes(table, tmp_path):
-    path = table(tied_boxes(3, 20_000, size=150))
+def test_more_workers_write_the_same_bytes(tmp_path):
+    np.save(path := tmp_path / "boxes.npy", scatter(30_000))  # enough for several batches
     for jobs in (1, 2):
         assert klee("union", path, "-o", tmp_path / f"{jobs}.ply", "--jobs", jobs).status == 0
     assert (tmp_path / "1.ply").read_bytes() == (tmp_path / "2.ply").read_bytes()
@@ -207,6 +209,35 @@ def test_interrupt_while_writing_leaves_no_partial_file(tmp_path, number):
         assert process.communicate(timeout=60)[1] == "klee: error: Interrupted.\n"
     assert (process.returncode, output.read_text()) == (130, "old")
     assert set(tmp_path.iterdir()) == {path, output}
+
+
+@pytest.mark.skipif(
+    sys.platform != "linux" or len(os.sched_getaffinity(0)) < 2, reason="needs /proc and two cores"
+)
+def test_ctrl_c_reaches_workers_that_are_starting_and_gives_no_traceback(tmp_path):
+    np.save(path := tmp_path / "boxes.npy", scatter(200_000))
+    with subprocess.Popen(
+        [sys.executable, "-m", "klee_addon", "volume", path],
+        cwd=ROOT,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        while process.poll() is None and len(processes_in_group(process.pid)) < 4:
+            time.sleep(0.01)  # for two workers, beside the command and its resource tracker
+        time.sleep(0.05)
+        os.killpg(process.pid, signal.SIGINT)
+        assert process.communicate(timeout=60)[1] == "klee: error: Interrupted.\n"
+    assert process.returncode == 130
+
+
+def processes_in_group(group):
+    found = []
+    for pid in map(int, filter(str.isdigit, os.listdir("/proc"))):  # noqa: PTH208
+        with contextlib.suppress(ProcessLookupError):
+            found += [pid] * (os.getpgid(pid) == group)
+    return found
 
 
 def test_progress_is_drawn_on_a_terminal_and_then_wiped(table, monkeypatch):
