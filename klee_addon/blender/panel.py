@@ -1,5 +1,7 @@
 """The Klee tab of the sidebar. It shows what is stored, and works nothing out."""
 
+from typing import Any
+
 from bpy.types import Context, Object, Panel, Scene, UILayout
 
 from .figures import load_figures, rows_of
@@ -65,13 +67,20 @@ def _draw_non_boxes(box: UILayout, context: Context, notice: Notice) -> None:
         names.label(text=f"and {rest:,} more")
     buttons = box.column(align=True)
     buttons.operator("klee.select_non_boxes", icon="RESTRICT_SELECT_OFF").from_notice = True
-    if notice.stopped:
-        row = buttons.row(align=True)
-        for text, choice in (("Skip", "SKIP"), ("Use Bounds", "BOUNDS")):
-            again = row.operator(notice.stopped, text=text)
-            again.non_boxes = choice
-            if notice.collection:
-                again.collection = notice.collection
+    if not notice.stopped:
+        return
+
+    def retry(layout: UILayout, text: str) -> Any:
+        again = layout.operator(notice.stopped, text=text)
+        if notice.collection:
+            again.collection = notice.collection
+        return again
+
+    row = buttons.row(align=True)
+    retry(row, "Skip").non_boxes = "SKIP"
+    retry(row, "Use Bounds").non_boxes = "BOUNDS"
+    if all(offender.is_tilted for offender in notice.offenders):
+        retry(buttons, "Use Axes of Active Object").axes = "ACTIVE"
 
 
 def _draw_figures(layout: UILayout, context: Context, owner: Object | Scene) -> None:

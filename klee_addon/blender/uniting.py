@@ -29,9 +29,11 @@ class NonBoxError(KleeError):
 
     def __init__(self, rejected: Sequence[Rejected]) -> None:
         self.rejected = rejected
+        turned = " If all boxes are turned alike, set Axes to Active Object."
         super().__init__(
             f"{counted(len(rejected), 'object is not a box', 'objects are not boxes')}: "
             f"{_with_reasons(rejected)}. Leave them out, or set Non-Boxes to Skip or Use Bounds."
+            + (turned if all(each.is_tilted for each in rejected) else "")
         )
 
 

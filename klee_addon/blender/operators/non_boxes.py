@@ -20,6 +20,7 @@ class Offender(NamedTuple):
     uid: int
     name: str
     reason: str
+    is_tilted: bool
 
 
 class Notice(NamedTuple):
@@ -43,7 +44,9 @@ def post_notice(
     context: Context, rejected: Sequence[Rejected], stopped: str = "", collection: str = ""
 ) -> None:
     """Replace the notice, or take it down if there are no non-boxes."""
-    offenders = [Offender(obj.session_uid, obj.name, reason) for obj, reason in rejected]
+    offenders = [
+        Offender(r.object.session_uid, r.object.name, r.reason, r.is_tilted) for r in rejected
+    ]
     notice = Notice(context.scene.session_uid, offenders, stopped, collection)
     _notices[:] = [notice] if offenders else []
 

@@ -33,6 +33,11 @@ class Rejected(NamedTuple):
     object: Object
     reason: str  # a short phrase, to stand in brackets after the name
 
+    @property
+    def is_tilted(self) -> bool:
+        """Whether the object would be made of boxes along other axes."""
+        return self.reason.startswith(_REASONS[Flaw.TILTED].partition("{")[0])
+
 
 @dataclass(frozen=True)
 class SceneBoxes:

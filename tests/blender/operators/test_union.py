@@ -188,7 +188,7 @@ def test_a_turned_scene():
     turn = Matrix.Translation((50, -20, 3)) @ Matrix.Rotation(math.radians(30), 4, "Z")
     for box in add_boxes([UNIT, NEXT]):
         box.matrix_world = turn @ box.matrix_world
-    with pytest.raises(RuntimeError, match="tilted by 30"):
+    with pytest.raises(RuntimeError, match=r"tilted by 30.*set Axes to Active Object"):
         unite()
     result = unite(axes="ACTIVE")
     unturned = (world_vertices(result) - turn.translation) @ np.array(turn.to_3x3())
