@@ -12,7 +12,7 @@ from .options import draw_options
 from .polling import for_selection
 from .results.recipe import Recipe, has_foreign_data
 from .results.watching import current_result, shown_owner, state
-from .stepped import draw_progress, running_job
+from .stepped import CANCEL_HINT, draw_progress, running_job
 from .wording import counted
 
 _OFFENDERS_SHOWN = 4
@@ -24,6 +24,9 @@ class KLEE_PT_main(InSidebar, Panel):
     def draw(self, context: Context) -> None:
         layout = self.layout
         _draw_main_button(layout, context)
+        if running_job():
+            _draw_hint(layout, context, CANCEL_HINT)
+            return
         if notice := current_notice(context):
             _draw_non_boxes(layout.box(), context, notice)
         owner = shown_owner(context)
@@ -45,7 +48,6 @@ def _draw_main_button(layout: UILayout, context: Context) -> None:
     recipe = current_result(context)
     if job := running_job():
         draw_progress(row, job)
-        layout.label(text="Cancel", icon="EVENT_ESC")
     elif recipe and recipe.editing:
         row.operator("klee.finish_editing", icon="CHECKMARK")
     else:

@@ -11,6 +11,8 @@ from bpy.types import Context, Event, Operator
 from ..core.errors import KleeError
 from ..core.steps import Steps, run
 
+CANCEL_HINT = "Press Esc to cancel."
+
 _FIRST_SLICE = 0.3  # seconds; work that ends sooner never shows a progress bar
 _SLICE = 0.1
 _NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF")
@@ -99,7 +101,7 @@ class SteppedOperator(Operator):
     def modal(self, context: Context, event: Event) -> set[Any]:
         if event.type == "ESC":
             self.cancel(context)
-            self.report({"INFO"}, "Cancelled. Nothing was changed")
+            self.report({"INFO"}, "Cancelled")
             return {"CANCELLED"}
         if event.type != "TIMER":
             # The view may be turned meanwhile, but the scene must stay as it was read.
@@ -144,4 +146,4 @@ def _draw_status(header: bpy.types.Header, _context: Context) -> None:
         bar = header.layout.row()
         bar.ui_units_x = 12
         draw_progress(bar, job)
-        header.layout.label(text="Cancel", icon="EVENT_ESC")
+        header.layout.label(text=CANCEL_HINT)
