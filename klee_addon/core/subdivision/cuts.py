@@ -53,7 +53,7 @@ def halve(cells: Cells, cuts: Cuts) -> Cells:
     for side, clip in enumerate((np.maximum, np.minimum)):
         sides = cells.sides.copy()
         moved = clip(sides[side].take(on_axis), cut)
-        sides[side].put(on_axis, moved)
+        sides[side].ravel()[on_axis] = moved  # several times as fast as `put`
         fixed = sides[1 - side].take(on_axis)
         reaches = possible & (moved < fixed if side == 0 else moved > fixed)
         counts = np.add.reduceat(reaches, cells.offsets, dtype=np.intp)

@@ -94,7 +94,7 @@ def _planes(sides: Ints, cell: Ints, bit: Ints) -> _Planes:
     first, last = np.flatnonzero(opens), np.flatnonzero(np.roll(starts, -1) & is_face)
     counts = np.bincount(cell.take(first), minlength=cell[-1] + 1)
     passed = np.empty(len(order), np.intp)
-    passed[order] = np.cumsum(opens) - run_offsets(counts).take(cell)
+    passed[order] = np.cumsum(opens, dtype=np.int32) - run_offsets(counts).take(cell)
     # The set is empty after each cell, so index -1 rightly gives an empty one too.
     below, above = running.take(first - 1), running.take(last)
     return _Planes(
@@ -133,8 +133,11 @@ class _Unions:
 
     def of(self, cell: Ints, boxes: Ints) -> Ints:
         union = np.zeros(len(boxes), np.uint64)
-        for byte, table in enumerate(self._tables):
-            union |= table.take((boxes >> 8 * byte & 255).astype(np.intp) * self._cell_count + cell)
+        set_bytes = boxes.astype("<u4", copy=False).view(np.uint8).reshape(-1, 4).T
+        for byte, table in zip(set_bytes, self._tables, strict=False):
+            entry = np.multiply(byte, self._cell_count, dtype=np.intp)
+            entry += cell
+            union |= table.take(entry)
         return union
 
 
