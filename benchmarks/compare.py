@@ -2,8 +2,8 @@
 
     python -m benchmarks.compare [--parts PART ...] [--shrink N]
 
-Each figure comes from a process of its own, as the best of up to five runs. Set-up is not counted:
-memory is what the work adds to the process at its peak.
+The tools take turns, each in a new process that runs it up to five times, and the best run counts.
+Set-up is not counted: memory is what the work adds to the process at its peak.
 """
 
 import argparse
@@ -117,12 +117,13 @@ def main() -> None:
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts, help="default: all")
     parser.add_argument("--shrink", type=int, default=1, metavar="N", help="divide the sizes by N")
     parser.add_argument("--limit", type=float, default=40, help="seconds for a run of a tool")
+    parser.add_argument("--rounds", type=int, default=3, help="turns that each tool gets")
     parser.add_argument("--images", type=Path, help="the plot's folder; default: docs/images")
     arguments = parser.parse_args()
-    if arguments.shrink < 1 or not arguments.limit > 0:
-        parser.error("--shrink and --limit must be positive")
+    if min(arguments.shrink, arguments.rounds) < 1 or not arguments.limit > 0:
+        parser.error("--shrink, --rounds and --limit must be positive")
 
-    trials = Trials(arguments.limit, arguments.shrink)
+    trials = Trials(arguments.limit, arguments.shrink, arguments.rounds)
     for name, part in TABLES.items():
         if name in arguments.parts:
             part(trials)

@@ -1,8 +1,8 @@
-"""The measurements of one comparison: each is made once, and its volume checked."""
+"""The measurements of one comparison: the best of each, with its volume checked."""
 
 import math
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from . import contenders, peers
@@ -12,6 +12,7 @@ from .scenes import SCENES
 
 # Blender rounds vertices to float32, and `klee.union` snaps planes by a few of its steps.
 VOLUME_TOLERANCE = 1e-5
+_WORTH_REPEATING = 15.0  # seconds; a longer run evens out the machine's changes of speed
 
 NAMES: dict[Tool, str] = {
     contenders.union_boundary: "union_boundary",
@@ -36,6 +37,7 @@ _HEADERS = (
 class Trials:
     limit: float  # seconds for one run on up to 10,000 boxes; more boxes get four times as long
     shrink: int = 1  # divides every size, for a quick try
+    rounds: int = 1
     targets: list[tuple[str, str, str, str]] = field(default_factory=list)
     disagreements: list[str] = field(default_factory=list)
     broken_meshes: list[str] = field(default_factory=list)  # of peers, and of another volume
@@ -52,12 +54,7 @@ class Trials:
         """None if the tool ran out of time."""
         key = (tool, scene, self.count(size))
         if key not in self._outcomes:
-            if sys.stderr.isatty():
-                print(f"{NAMES[tool]} on {scene} {key[2]:,}\033[K", end="\r", file=sys.stderr)
-            outcome = measure(tool, SCENES[scene](key[2]), self.limit_at(size))
-            self._outcomes[key] = outcome
-            if sys.stderr.isatty():
-                print("\033[K", end="", file=sys.stderr, flush=True)
+            outcome = self._outcomes[key] = self._measure(tool, scene, size)
             if outcome is not None:
                 self._check_volume(*key, outcome.solid)
         return self._outcomes[key]
@@ -67,14 +64,14 @@ class Trials:
         outcome = self.outcome(tool, scene, size)
         return outcome.seconds if outcome else math.inf
 
-    def print_table(self, title: str, groups: Iterable[tuple[str, int, Sequence[Tool]]]) -> None:
+    def print_table(self, title: str, groups: Sequence[tuple[str, int, Sequence[Tool]]]) -> None:
         """A row for each tool on each scene. The first tool of a group is Klee."""
-        rows = (
-            self._row(tool, scene, size, tools[0])
-            for scene, size, tools in groups
-            for tool in tools
-        )
-        print_table(_HEADERS, rows, title)
+        runs = [(tool, scene, size, tools[0]) for scene, size, tools in groups for tool in tools]
+        # A shared machine has slow spells, which must not all fall to one tool.
+        for _ in range(self.rounds):
+            for tool, scene, size, _ in runs:
+                self._improve(tool, scene, size)
+        print_table(_HEADERS, [self._row(*run) for run in runs], title)
 
     def speed_target(self, ours: Tool, peer: Tool, scene: str, size: int, times: float) -> None:
         """Record whether Klee is so many times as fast as a peer."""
@@ -97,6 +94,25 @@ class Trials:
 
     def add_target(self, work: str, target: str, reached: str, is_met: bool) -> None:
         self.targets.append((work, target, reached, "yes" if is_met else "no"))
+
+    def _measure(self, tool: Tool, scene: str, size: int) -> Outcome | None:
+        count = self.count(size)
+        if sys.stderr.isatty():
+            print(f"{NAMES[tool]} on {scene} {count:,}\033[K", end="\r", file=sys.stderr)
+        outcome = measure(tool, SCENES[scene](count), self.limit_at(size))
+        if sys.stderr.isatty():
+            print("\033[K", end="", file=sys.stderr, flush=True)
+        return outcome
+
+    def _improve(self, tool: Tool, scene: str, size: int) -> None:
+        """Measure for the first time, or again if that is quick, and keep the best."""
+        key = (tool, scene, self.count(size))
+        is_first = key not in self._outcomes
+        best = self.seconds(tool, scene, size)
+        if not is_first and best < _WORTH_REPEATING:
+            again = self._measure(tool, scene, size)
+            if again and again.seconds < best:
+                self._outcomes[key] = again
 
     def _ratio(self, tool: Tool, scene: str, size: int, ours: Tool) -> tuple[float, str]:
         """The tool's time over Klee's, or the least that it can be, and that as text."""
