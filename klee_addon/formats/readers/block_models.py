@@ -1,5 +1,6 @@
 """Minecraft block models and Blockbench projects: `elements` with `from` and `to`, Y up."""
 
+import json
 import math
 from collections.abc import Iterator
 from typing import Any
@@ -144,4 +145,5 @@ def _number(value: Any, key: str) -> float:
             return number
     except (TypeError, ValueError, OverflowError):
         pass
-    raise ValueError(f'Its "{key}" holds {quoted(value)}, which is not a finite number.')
+    shown = quoted(value if isinstance(value, str) else json.dumps(value))
+    raise ValueError(f'Its "{key}" holds {shown}, which is not a finite number.')
