@@ -4,6 +4,7 @@ u, v and the axis are left-handed, so faces that look up the axis have their ord
 """
 
 from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +45,7 @@ class _Faces(NamedTuple):
 
     sectors: Sectors
     looks_up: bool
+    rows: Ints  # of the batch
     quarters: Ints
     vertices: Ints
     labels: Ints | None
@@ -52,10 +54,10 @@ class _Faces(NamedTuple):
         return np.empty(0, np.int32) if self.labels is None else self.labels.take(sectors)
 
 
-def triangles_in(batch: Batch) -> list[Triangles]:
-    """The triangles that look down the axis, and those that look up."""
+def triangles_in(batches: list[Batch]) -> list[Triangles]:
+    """For each batch, the triangles that look down the axis, and those that look up."""
     parts = []
-    for faces in _faces(batch):
+    for faces in _faces(batches):
         triangles = triangulate(faces.sectors)
         order = triangles[::-1] if faces.looks_up else triangles
         vertices = np.stack([faces.vertices.take(sectors) for sectors in order], axis=1)
@@ -63,26 +65,30 @@ def triangles_in(batch: Batch) -> list[Triangles]:
     return parts
 
 
-def polygons_in(batch: Batch) -> list[Polygons]:
-    """The polygons that look down the axis, and those that look up."""
+def polygons_in(batches: list[Batch]) -> list[Polygons]:
+    """For each batch, the polygons that look down the axis, and those that look up."""
     parts = []
-    for faces in _faces(batch):
-        members, sizes = simple_polygons(faces.sectors)
-        if faces.looks_up:
-            members, sizes = members[::-1].copy(), sizes[::-1]
-        polygons = Polygons(
-            faces.vertices.take(members),
-            batch.rows.take(faces.sectors.corner.take(members)),
-            faces.quarters.take(members),
-            sizes.astype(np.int32),
-            faces.labels_of(members.take(run_offsets(sizes))),
-        )
-        parts.append(polygons)
+    every = list(_faces(batches))
+    # Few faces cost mostly NumPy's calls, which they can share.
+    for group in [every] if len(batches) > 1 and every else [[faces] for faces in every]:
+        loops = simple_polygons(Sectors.joined([faces.sectors for faces in group]))
+        counts = [len(faces.sectors) for faces in group]
+        for faces, (members, sizes) in zip(group, loops.parted(counts), strict=True):
+            if faces.looks_up:
+                members, sizes = members[::-1].copy(), sizes[::-1]
+            polygons = Polygons(
+                faces.vertices.take(members),
+                faces.rows.take(faces.sectors.corner.take(members)),
+                faces.quarters.take(members),
+                sizes.astype(np.int32),
+                faces.labels_of(members.take(run_offsets(sizes))),
+            )
+            parts.append(polygons)
     return parts
 
 
-def _faces(batch: Batch) -> Iterator[_Faces]:
-    for facing in (-1, 1):
+def _faces(batches: list[Batch]) -> Iterator[_Faces]:
+    for batch, facing in product(batches, (-1, 1)):
         sectors = find_sectors(batch.corners, batch.axis, facing)
         if len(sectors) == 0:
             continue
@@ -91,4 +97,4 @@ def _faces(batch: Batch) -> Iterator[_Faces]:
         if labels is not None:
             labels = labels[BESIDE[quarters, int(facing < 0)], sectors.corner]
         vertices = batch.copies.number(sectors.corner, quarters)
-        yield _Faces(sectors, facing > 0, quarters, vertices, labels)
+        yield _Faces(sectors, facing > 0, batch.rows, quarters, vertices, labels)

@@ -1,5 +1,6 @@
 """Simple polygons from outlines: faces with holes are cut along edges between their vertices."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,17 @@ class Loops(NamedTuple):
 
     def last_members(self) -> Ints:
         return self.members.take(np.cumsum(self.sizes) - 1)
+
+    def parted(self, counts: list[int]) -> "list[Loops]":
+        """The loops of each part of joined sectors, given how many sectors each part has."""
+        if len(counts) == 1:
+            return [self]
+        parts, last_members = [], self.last_members()
+        for first, end in pairwise(np.cumsum([0, *counts])):
+            own = (first <= last_members) & (last_members < end)
+            members = self.members.compress(np.repeat(own, self.sizes))
+            parts.append(Loops(members - first, self.sizes.compress(own)))
+        return parts
 
 
 def simple_polygons(sectors: Sectors) -> Loops:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Flags, Ints, sort_order, starts_run
+from ..arrays import Flags, Ints, run_offsets, sort_order, starts_run
 from ..corners import Corners
 from ..quarters import BESIDE, FACING
 
@@ -36,7 +36,7 @@ class Sectors:
     start: Ints  # first quadrant
     span: Ints  # number of quadrants
     following: Ints  # the next sector of the outline
-    by_column: Ints  # the sectors in order of u, then plane, then v
+    by_column: Ints  # the sectors, those of any one plane in order of u, then v
 
     def __len__(self) -> int:
         return len(self.corner)
@@ -55,6 +55,28 @@ class Sectors:
         following = renumbered.take(self.following.take(rows))
         by_column = renumbered.take(self.by_column.compress(kept.take(self.by_column)))
         return Sectors(corner, plane, u, line, start, span, following, by_column)
+
+    @staticmethod
+    def joined(parts: "list[Sectors]") -> "Sectors":
+        """Several sets of outlines as one, each in planes of its own."""
+        if len(parts) == 1:
+            return parts[0]
+
+        def chained(field: str, sizes: list[int] | None = None) -> Ints:
+            values = np.concatenate([getattr(part, field) for part in parts])
+            return values + np.repeat(run_offsets(np.array(sizes)), counts) if sizes else values
+
+        counts = [len(part) for part in parts]
+        return Sectors(
+            corner=chained("corner"),
+            plane=chained("plane", [part.plane[-1] + 1 for part in parts]),
+            u=chained("u"),
+            line=chained("line", [part.line[-1] + 1 for part in parts]),
+            start=chained("start"),
+            span=chained("span"),
+            following=chained("following", counts),
+            by_column=chained("by_column", counts),
+        )
 
     def turned(self) -> "Sectors":
         """The same outlines after a half turn. Sector i becomes sector `len - 1 - i`."""

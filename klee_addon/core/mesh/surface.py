@@ -16,6 +16,7 @@ from .components import connected_parts
 from .sheets import WELDED, Copies, part_sheets
 
 _BATCH = 100_000  # corners meshed together: enough to keep NumPy busy, few enough for the cache
+_FEW = 20_000  # corners: up to so many are meshed on all three axes at once
 
 T = TypeVar("T")
 
@@ -62,7 +63,7 @@ class Surface:
         return int(np.count_nonzero(root == np.arange(len(root))))
 
     def _each_batch(
-        self, build: Callable[[Batch], list[T]], executor: Executor | None
+        self, build: Callable[[list[Batch]], list[T]], executor: Executor | None
     ) -> Steps[list[T]]:
         row_groups = [
             (axis, order[span])
@@ -70,16 +71,20 @@ class Surface:
             for _, span in batches(np.bincount(self.corners.ranks[axis]), _BATCH)
         ]
         ranks_alone = replace(self.corners, planes=())  # less to send to another process
+        jobs = [row_groups] if len(self.corners) <= _FEW else [[group] for group in row_groups]
         work = (
-            Batch(axis, rows, ranks_alone.take(rows), self._copies.take(rows))
-            for axis, rows in row_groups
+            [
+                Batch(axis, rows, ranks_alone.take(rows), self._copies.take(rows))
+                for axis, rows in job
+            ]
+            for job in jobs
         )
         if len(self.corners) <= _BATCH:
             executor = None  # not worth waking its workers
         parts = []
         for done, built in enumerate(map_in_order(build, work, executor), start=1):
             parts += built
-            yield done / len(row_groups)
+            yield done / len(jobs)
         return parts
 
 

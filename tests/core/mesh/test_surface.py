@@ -62,5 +62,17 @@ def test_hard_scenes(name):
 
 def test_meshing_in_many_batches(monkeypatch):
     monkeypatch.setattr(surface, "_BATCH", 20)
+    monkeypatch.setattr(surface, "_FEW", 0)
     boxes, labels = tied_boxes(5, 150, size=10), np.arange(150) % 3
     assert_right_mesh(union_boundary(boxes, labels=labels), Grid(boxes, labels))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_meshing_the_axes_together_changes_nothing(seed, monkeypatch):
+    boxes = tied_scene(seed)
+    labels = np.arange(len(boxes)) % 3 if seed % 2 else None
+    together = union_boundary(boxes, labels=labels).polygon_vertices
+    monkeypatch.setattr(surface, "_FEW", 0)
+    apart = union_boundary(boxes, labels=labels)
+    assert_right_mesh(apart, Grid(boxes, labels))
+    assert apart.polygon_vertices.tolist() == together.tolist()
