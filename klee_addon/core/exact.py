@@ -20,14 +20,18 @@ def sum_of_products(weights: Ints, values: Sequence[Floats], picks: Sequence[Int
         return 0.0
     shifts = [_HEADROOM - math.frexp(float(np.abs(table).max()))[1] for table in values]
     scaled = [np.ldexp(table, shift) for table, shift in zip(values, shifts, strict=True)]
+    # Two factors of 26 bits, as those from float32 are, have an exact product.
+    are_short = not any(_halves(table)[1].any() for table in scaled[:2])
     parts: list[float] = []
     for start in range(0, len(weights), _CHUNK):
         # A factor of 3 would round, so a term is repeated instead.
         repeats = np.abs(weights[start : start + _CHUNK])
         rows = np.repeat(np.arange(start, start + len(repeats)), repeats)
-        factors = [table[pick[rows]] for table, pick in zip(scaled, picks, strict=True)]
-        terms = [factors[0] * np.sign(weights[rows])]
-        for factor in factors[1:]:
+        factors = [table.take(pick.take(rows)) for table, pick in zip(scaled, picks, strict=True)]
+        terms = [factors.pop(0) * np.sign(weights.take(rows))]
+        if are_short and factors:
+            terms[0] *= factors.pop(0)
+        for factor in factors:
             terms = [part for term in terms for part in _product(term, factor) if part.any()]
         for term in terms:
             parts += _partial_sums(term)
