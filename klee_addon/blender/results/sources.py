@@ -10,7 +10,7 @@ from typing import Any
 import bpy
 from bpy.types import Context, Object
 
-from ..flags import set_flag
+from ..flags import set_flags
 from ..scene import CUTTER_PROPERTY
 from ..stored import FORMAT, record_of
 
@@ -24,10 +24,11 @@ MANY = 500
 def put_away(context: Context, objects: Sequence[Object]) -> None:
     """Take the objects out of the viewport and out of renders."""
     own = _remember_looks(context, objects, editing="")
-    set_flag(own, "hide_render", True)
     if len(objects) > MANY:
-        set_flag(own, "hide_viewport", True)
-        objects = list(set(objects).difference(own))
+        set_flags(own, hide_render=True, hide_viewport=True)
+        objects = list(set(objects).difference(own)) if len(own) < len(objects) else []
+    else:
+        set_flags(own, hide_render=True)
     for obj in _in_view_layer(context, objects):
         obj.hide_set(True)
 
@@ -35,7 +36,7 @@ def put_away(context: Context, objects: Sequence[Object]) -> None:
 def show_for_editing(context: Context, objects: Sequence[Object], token: str) -> None:
     """Show the objects as wire, so that the result can be seen through them."""
     own = _remember_looks(context, objects, editing=token)
-    set_flag(own, "hide_render", True)
+    set_flags(own, hide_render=True)
     for obj in own:
         obj.display_type = "WIRE"
     _reveal(context, objects)
@@ -50,7 +51,7 @@ def restore(context: Context, objects: Sequence[Object]) -> None:
             if not look["hide_render"]:
                 rendered.append(obj)
             del obj[SOURCE]
-    set_flag(rendered, "hide_render", False)
+    set_flags(rendered, hide_render=False)
     _reveal(context, objects)
 
 
@@ -127,7 +128,7 @@ def _shown_elsewhere(context: Context, objects: Sequence[Object]) -> set[Object]
 
 
 def _reveal(context: Context, objects: Sequence[Object]) -> None:
-    set_flag([obj for obj in objects if obj.hide_viewport], "hide_viewport", False)
+    set_flags([obj for obj in objects if obj.hide_viewport], hide_viewport=False)
     context.view_layer.update()
     for obj in [obj for obj in _in_view_layer(context, objects) if obj.hide_get()]:
         obj.hide_set(False)

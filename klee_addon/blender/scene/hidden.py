@@ -7,7 +7,7 @@ from typing import cast
 import bpy
 from bpy.types import Context, Depsgraph, Object
 
-from ..flags import set_flag
+from ..flags import set_flags
 
 
 def is_self_contained(obj: Object) -> bool:
@@ -35,11 +35,11 @@ def staged(context: Context, objects: list[Object]) -> Iterator[Depsgraph]:
         # Fill the collection first: each link into a scene makes Blender revisit all its objects.
         for obj in needed:
             collection.objects.link(obj)
-        set_flag(disabled, "hide_viewport", False)
+        set_flags(disabled, hide_viewport=False)
         stage.collection.children.link(collection)
         stage.view_layers[0].update()
         yield cast(Depsgraph, stage.view_layers[0].depsgraph)
     finally:
         bpy.data.scenes.remove(stage)
         bpy.data.collections.remove(collection)
-        set_flag(disabled, "hide_viewport", True)
+        set_flags(disabled, hide_viewport=True)
