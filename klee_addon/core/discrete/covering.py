@@ -54,6 +54,8 @@ def _cover_points(nodes: Nodes, buckets: Ints, crossed: Flags, boxes: Floats, we
         inside = _contains(box[..., None, None], nodes.coordinates.take(buckets[rows], axis=1))
         net[rows] = sign(net[rows], inside.view(np.int8))
     changed = np.flatnonzero(count_in_rows(net != 0))
+    if len(weight) == 1:
+        weight = weight.astype(np.int8)  # it is 1 or -1, and a narrow product is much quicker
     nodes.settle_buckets(buckets[changed], weight[:, None, None] * net.take(changed, axis=0))
 
 

@@ -63,6 +63,7 @@ class Nodes:
         self.point_ids = np.zeros((1, widths.bucket), np.int64)
         self.coordinates = np.zeros((dimensions, 1, widths.bucket))  # NaN where unused
         self.probabilities = np.zeros((1, widths.bucket))
+        self.has_uncertain_points = False  # until then, probabilities need not be read
         self.point_sigma = np.zeros((1, 1, widths.bucket), np.int64)
         self.bucket_of = np.zeros(0, np.int32)  # by point id; NOTHING once deleted
         self._free: list[int] = []
@@ -94,6 +95,7 @@ class Nodes:
         self.point_ids[buckets] = dealt(points.ids, -1)
         self.coordinates[:, buckets] = dealt(points.coordinates, np.nan)
         self.probabilities[buckets] = dealt(points.probabilities, 0)
+        self.has_uncertain_points |= bool((points.probabilities < 1).any())
         self.point_sigma[:, buckets] = dealt(points.stabs, VACANT)
         self.bucket_of[points.ids] = np.repeat(buckets, sizes)
         if len(points.ids):
@@ -131,6 +133,7 @@ class Nodes:
         self, bucket: int, point_id: int, point: Floats, probability: float, sigma: Ints
     ) -> None:
         self._put(bucket, self.degree[bucket], point_id, point, probability, sigma)
+        self.has_uncertain_points |= probability < 1
         self.degree[bucket] += 1
         self.bucket_of[point_id] = bucket
 
@@ -172,7 +175,10 @@ class Nodes:
         self._push_up(buckets, sigma)
         self.point_sigma[:, buckets] = sigma
         stabbed = is_stabbed(sigma)
-        self.totals[BARE][buckets] = count_in_rows(~stabbed)
+        self.totals[BARE][buckets] = bare = count_in_rows(~stabbed)
+        if self.channels == 1 and not self.has_uncertain_points:
+            self.totals[EXPECTED][buckets] = self.degree[buckets] - bare
+            return
         chance = stabbed if self.channels == 1 else cover_chance(sigma)
         probabilities = self.probabilities.take(buckets, axis=0)
         self.totals[EXPECTED][buckets] = _sum_of_products(probabilities, chance)

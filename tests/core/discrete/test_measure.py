@@ -165,3 +165,9 @@ def test_dimensions_must_be_a_count(dimensions):
 def test_bad_points_are_refused_in_bulk(points, message):
     with pytest.raises(KleeError, match=message):
         DiscreteMeasure.from_arrays(points)
+
+
+def test_the_first_uncertain_point_counts_by_its_probability():
+    measure = DiscreteMeasure.from_arrays([(0, 0), (5, 5)], [(0, 0, 1, 1)])
+    measure.insert_point((1, 1), probability=0.25)
+    assert (measure.measure, measure.expected_measure) == (2, 1.25)
