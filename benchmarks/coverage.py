@@ -15,7 +15,16 @@ from klee_addon.core import DiscreteMeasure
 from klee_addon.core.arrays import Flags, Floats, Ints
 
 from .coverage_refinements import partition_rows, rebuilding_row
-from .harness import Panel, Series, fitted_exponent, guide_to, print_table, save_loglog, timed
+from .harness import (
+    Panel,
+    Series,
+    fitted_exponent,
+    guide_to,
+    print_table,
+    save_loglog,
+    timed,
+    timed_in_turns,
+)
 
 MOVES = 40
 POINT_UPDATES = 500
@@ -81,7 +90,7 @@ def race(tree: DiscreteMeasure, peer: CountPerPoint, path: Floats) -> tuple[floa
             measures.append(counter.measure)
         return measures
 
-    ours, theirs = timed(partial(follow, tree)), timed(partial(follow, peer))
+    ours, theirs = timed_in_turns(partial(follow, tree), partial(follow, peer), rounds=5)
     if ours.result != theirs.result:
         raise SystemExit("The tree and the NumPy pass disagree.")
     scale = 1000 / len(path)

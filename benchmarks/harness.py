@@ -40,6 +40,12 @@ def timed(
         del result
 
 
+def timed_in_turns(*works: Callable[[], T], rounds: int) -> list[Timed[T]]:
+    """The best run of each. They take turns, so that a slow spell does not fall to one alone."""
+    runs = [[timed(work, repeats=1) for work in works] for _ in range(rounds)]
+    return [min(own, key=lambda run: run.seconds) for own in zip(*runs, strict=True)]
+
+
 def fitted_exponent(sizes: Sequence[float], costs: Sequence[float]) -> float:
     """The p for which `c * size**p` fits the costs best, by least squares on the logarithms."""
     return float(np.polyfit(np.log(sizes), np.log(costs), 1)[0])

@@ -12,7 +12,7 @@ import numpy as np
 
 from klee_addon.formats import read_boxes
 
-from .harness import print_table, timed
+from .harness import print_table, timed_in_turns
 
 HEADER = "xmin,ymin,zmin,xmax,ymax,zmax"
 
@@ -46,9 +46,12 @@ def rows(count: int, folder: Path) -> Iterator[list[object]]:
     for name, text, content in tables(count):
         reference.write_text(text)
         path.write_bytes(content)
-        peer, expected = timed(lambda: np.loadtxt(reference, delimiter=",", skiprows=1), budget=6)
-        own, found = timed(lambda: read_boxes(path), budget=6)
-        assert np.array_equal(found.rows.reshape(-1, 6), expected)
+        (own, found), (peer, expected) = timed_in_turns(
+            lambda: read_boxes(path).rows.reshape(-1, 6),
+            lambda: np.loadtxt(reference, delimiter=",", skiprows=1),
+            rounds=3,
+        )
+        assert np.array_equal(found, expected)
         yield [name, own, peer, own / peer]
 
 

@@ -35,7 +35,7 @@ _HEADERS = (
 
 @dataclass
 class Trials:
-    limit: float  # seconds for one run on up to 10,000 boxes; more boxes get four times as long
+    limit: float  # seconds for one run on up to 10,000 boxes; more boxes get ten times as long
     shrink: int = 1  # divides every size, for a quick try
     rounds: int = 1
     targets: list[tuple[str, str, str, str]] = field(default_factory=list)
@@ -48,7 +48,7 @@ class Trials:
         return max(size // self.shrink, min(size, 10))
 
     def limit_at(self, size: int) -> float:
-        return self.limit * (4 if size > 10_000 else 1)
+        return self.limit * (10 if size > 10_000 else 1)
 
     def outcome(self, tool: Tool, scene: str, size: int) -> Outcome | None:
         """None if the tool ran out of time."""
