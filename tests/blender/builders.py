@@ -68,6 +68,8 @@ def add_collection(name="Collection", in_scene=True):
 def new_material(name, colour=(0.8, 0.8, 0.8, 1.0)):
     material = bpy.data.materials.new(name)
     material.diffuse_color = colour
+    if material.node_tree:  # from Blender 5 on, and then its exporters read the shader
+        material.node_tree.nodes["Principled BSDF"].inputs["Base Color"].default_value = colour
     return material
 
 
