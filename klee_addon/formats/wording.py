@@ -1,5 +1,6 @@
 """How messages show what a file holds."""
 
+import json
 from collections.abc import Sequence
 
 _LONGEST = 40
@@ -11,6 +12,11 @@ def quoted(value: object) -> str:
     text = str(value)
     text = text if len(text) <= _LONGEST else text[:_LONGEST] + "…"
     return '"' + "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text) + '"'
+
+
+def quoted_json(value: object) -> str:
+    """A value from a JSON file in quotes, spelled as it is there: null, not None."""
+    return quoted(value if isinstance(value, str) else json.dumps(value))
 
 
 def all_quoted(values: Sequence[object]) -> str:

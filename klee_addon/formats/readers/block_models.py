@@ -1,6 +1,5 @@
 """Minecraft block models and Blockbench projects: `elements` with `from` and `to`, Y up."""
 
-import json
 import math
 from collections.abc import Iterator
 from typing import Any
@@ -12,7 +11,7 @@ from ...core.boxes import is_solid
 from ..boxset import BoxSet, rounding_noise
 from ..source import Source
 from ..units import Z_UP_TO_Y_UP
-from ..wording import all_quoted, counted, quoted
+from ..wording import all_quoted, counted, quoted, quoted_json
 
 _SHAPELESS = ("locator", "null_object", "camera")
 _REMEDIES = {
@@ -145,5 +144,4 @@ def _number(value: Any, key: str) -> float:
             return number
     except (TypeError, ValueError, OverflowError):
         pass
-    shown = quoted(value if isinstance(value, str) else json.dumps(value))
-    raise ValueError(f'Its "{key}" holds {shown}, which is not a finite number.')
+    raise ValueError(f'Its "{key}" holds {quoted_json(value)}, which is not a finite number.')

@@ -12,7 +12,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ..boxset import BoxSet, Place
 from ..source import Source
-from ..wording import quoted
+from ..wording import quoted, quoted_json
 from .block_models import read_block_model
 from .columns import Plan, box_plan, point_plan, unnamed_box_plan
 from .numerals import parse_number
@@ -163,7 +163,7 @@ def _numbers(rows: list[list[Any]], source: Source, place: Place) -> Floats:
             is_plain = isinstance(cell, int | float) or (isinstance(cell, str) and "," not in cell)
             value = parse_number(str(cell), ".") if is_plain else None
             if value is None:
-                shown = quoted(cell if isinstance(cell, str) else json.dumps(cell))
+                shown = quoted_json(cell)
                 raise source.error(f"{shown} is not a finite number. Correct it.", place(row))
             values[row, column] = value
         if len(cells) != width:
