@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Ints, run_offsets
 from ..corners import Corners
 from ..quarters import BESIDE
-from .polygons import simple_polygons
+from .polygons import Loops, simple_polygons
 from .sectors import Sectors, find_sectors
 from .sheets import Copies
 from .triangles import triangulate
@@ -68,23 +68,28 @@ def triangles_in(batches: list[Batch]) -> list[Triangles]:
 def polygons_in(batches: list[Batch]) -> list[Polygons]:
     """For each batch, the polygons that look down the axis, and those that look up."""
     parts = []
-    every = list(_faces(batches))
-    # Few faces cost mostly NumPy's calls, which they can share.
-    for group in [every] if len(batches) > 1 and every else [[faces] for faces in every]:
-        loops = simple_polygons(Sectors.joined([faces.sectors for faces in group]))
-        counts = [len(faces.sectors) for faces in group]
-        for faces, (members, sizes) in zip(group, loops.parted(counts), strict=True):
-            if faces.looks_up:
-                members, sizes = members[::-1].copy(), sizes[::-1]
-            polygons = Polygons(
-                faces.vertices.take(members),
-                faces.rows.take(faces.sectors.corner.take(members)),
-                faces.quarters.take(members),
-                sizes.astype(np.int32),
-                faces.labels_of(members.take(run_offsets(sizes))),
-            )
-            parts.append(polygons)
+    for faces, (members, sizes) in _with_loops(batches):
+        if faces.looks_up:
+            members, sizes = members[::-1].copy(), sizes[::-1]
+        polygons = Polygons(
+            faces.vertices.take(members),
+            faces.rows.take(faces.sectors.corner.take(members)),
+            faces.quarters.take(members),
+            sizes.astype(np.int32),
+            faces.labels_of(members.take(run_offsets(sizes))),
+        )
+        parts.append(polygons)
     return parts
+
+
+def _with_loops(batches: list[Batch]) -> Iterator[tuple[_Faces, Loops]]:
+    """Batches that come together are small, and cost mostly NumPy's calls, so they share them."""
+    if len(batches) <= 1:
+        return ((faces, simple_polygons(faces.sectors)) for faces in _faces(batches))
+    every = list(_faces(batches))
+    parts = [faces.sectors for faces in every]
+    loops = simple_polygons(Sectors.joined(parts)).parted([len(part) for part in parts])
+    return zip(every, loops, strict=True)
 
 
 def _faces(batches: list[Batch]) -> Iterator[_Faces]:

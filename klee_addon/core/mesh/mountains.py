@@ -52,7 +52,7 @@ def find_mountains(sectors: Sectors) -> Mountains:
 
 
 def _first_wall_west(sectors: Sectors, lookers: Ints, tops: Ints, bottoms: Ints) -> Ints:
-    """Shoot all rays at once, a level of a segment tree at a time. Walls come sorted by u."""
+    """Shoot all rays, a level of a segment tree at a time. A plane's walls come sorted by u."""
     seen = np.full(len(lookers), -1)
     if len(lookers) == 0:
         return seen

@@ -20,8 +20,6 @@ class Loops(NamedTuple):
 
     def parted(self, counts: list[int]) -> "list[Loops]":
         """The loops of each part of joined sectors, given how many sectors each part has."""
-        if len(counts) == 1:
-            return [self]
         parts, last_members = [], self.last_members()
         for first, end in pairwise(np.cumsum([0, *counts])):
             own = (first <= last_members) & (last_members < end)

@@ -59,14 +59,12 @@ class Sectors:
     @staticmethod
     def joined(parts: "list[Sectors]") -> "Sectors":
         """Several sets of outlines as one, each in planes of its own."""
-        if len(parts) == 1:
-            return parts[0]
+        counts = [len(part) for part in parts]
 
         def chained(field: str, sizes: list[int] | None = None) -> Ints:
             values = np.concatenate([getattr(part, field) for part in parts])
             return values + np.repeat(run_offsets(np.array(sizes)), counts) if sizes else values
 
-        counts = [len(part) for part in parts]
         return Sectors(
             corner=chained("corner"),
             plane=chained("plane", [part.plane[-1] + 1 for part in parts]),
