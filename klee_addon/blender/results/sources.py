@@ -26,7 +26,7 @@ def put_away(context: Context, objects: Sequence[Object]) -> None:
     own = _remember_looks(context, objects, editing="")
     if len(objects) > MANY:
         set_flags(own, hide_render=True, hide_viewport=True)
-        objects = list(set(objects).difference(own)) if len(own) < len(objects) else []
+        objects = list(set(objects).difference(own))
     else:
         set_flags(own, hide_render=True)
     for obj in _in_view_layer(context, objects):
