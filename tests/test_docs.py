@@ -3,12 +3,10 @@
 import re
 import shlex
 import shutil
-import subprocess
-import sys
 
 import pytest
 
-from tests.cli.running import ROOT, klee
+from tests.cli.running import ROOT, klee, python
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 _FENCED = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
@@ -34,9 +32,8 @@ def test_a_script_runs(language, code, tmp_path):
     setup = f"import sys; sys.path.insert(0, {str(ROOT)!r})\n"
     if "import bpy" in code:
         setup += "import bpy, klee_addon; klee_addon.register()\n"
-    command = [sys.executable, "-c", setup + code]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
-    assert done.returncode == 0, done.stderr
+    outcome = python("-c", setup + code, cwd=tmp_path)
+    assert outcome.status == 0, outcome.err
 
 
 @pytest.mark.parametrize(("language", "session"), examples("console"))

@@ -31,10 +31,10 @@ def klee(*arguments):
     return Outcome(status, out.getvalue(), err.getvalue())
 
 
-def python(*arguments, **settings):
-    """Run this interpreter in the project's folder."""
+def python(*arguments, cwd=ROOT, **settings):
+    """Run this interpreter, by default in the project's folder."""
     command = [sys.executable, *map(str, arguments)]
     done = subprocess.run(
-        command, cwd=ROOT, capture_output=True, encoding="utf-8", timeout=120, **settings
+        command, cwd=cwd, capture_output=True, encoding="utf-8", timeout=120, **settings
     )
     return Outcome(done.returncode, done.stdout, done.stderr)
