@@ -67,8 +67,10 @@ class Trials:
     def print_table(self, title: str, groups: Sequence[tuple[str, int, Sequence[Tool]]]) -> None:
         """A row for each tool on each scene. The first tool of a group is Klee."""
         runs = [(tool, scene, size, tools[0]) for scene, size, tools in groups for tool in tools]
+        for tool, scene, size, _ in runs:
+            self.outcome(tool, scene, size)
         # A shared machine has slow spells, which must not all fall to one tool.
-        for _ in range(self.rounds):
+        for _ in range(self.rounds - 1):
             for tool, scene, size, _ in runs:
                 self._improve(tool, scene, size)
         print_table(_HEADERS, [self._row(*run) for run in runs], title)
@@ -105,14 +107,11 @@ class Trials:
         return outcome
 
     def _improve(self, tool: Tool, scene: str, size: int) -> None:
-        """Measure for the first time, or again if that is quick, and keep the best."""
-        key = (tool, scene, self.count(size))
-        is_first = key not in self._outcomes
+        """Measure again if that is quick, and keep the better run."""
         best = self.seconds(tool, scene, size)
-        if not is_first and best < _WORTH_REPEATING:
-            again = self._measure(tool, scene, size)
-            if again and again.seconds < best:
-                self._outcomes[key] = again
+        again = self._measure(tool, scene, size) if best < _WORTH_REPEATING else None
+        if again and again.seconds < best:
+            self._outcomes[tool, scene, self.count(size)] = again
 
     def _ratio(self, tool: Tool, scene: str, size: int, ours: Tool) -> tuple[float, str]:
         """The tool's time over Klee's, or the least that it can be, and that as text."""
