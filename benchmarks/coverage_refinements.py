@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 
 from klee_addon.core.arrays import Floats, Ints
-from klee_addon.core.discrete.building import build, cut, into_buckets, subset_sizes
-from klee_addon.core.discrete.covering import cover
-from klee_addon.core.discrete.nodes import BARE, Nodes, Points, Widths
-from klee_addon.core.discrete.tree import REBUILD_SHARE, MeasureTree
+from klee_addon.core.coverage.building import build, cut, into_buckets, subset_sizes
+from klee_addon.core.coverage.covering import cover
+from klee_addon.core.coverage.nodes import BARE, Nodes, Points, Widths
+from klee_addon.core.coverage.tree import REBUILD_SHARE, MeasureTree
 
 from .harness import timed
 

@@ -13,9 +13,9 @@ import numpy as np
 
 from klee_addon.core import union_volume
 from klee_addon.core.arrays import Floats
-from klee_addon.core.published import PUBLISHED
+from klee_addon.core.papers.published import PUBLISHED
+from klee_addon.core.papers.sweep.tally import Tally
 from klee_addon.core.steps import run
-from klee_addon.core.sweep.tally import Tally
 
 from .harness import Panel, Series, fitted_exponent, guide_to, print_table, save_loglog, timed
 from .scenes import SCENES

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.discrete import DiscreteMeasure
-from ..core.discrete.zones import ZoneCutter, Zones
+from ..core.coverage import DiscreteMeasure
+from ..core.coverage.zones import ZoneCutter, Zones
 from ..core.errors import KleeError
 from ..core.limits import memory_as_limit
 from ..formats import BoxSet, read_points

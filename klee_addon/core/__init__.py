@@ -1,7 +1,7 @@
 """Unions of axis-aligned boxes: arrays in, arrays out."""
 
 from .boundary import Boundary
-from .discrete import DiscreteMeasure
+from .coverage import DiscreteMeasure
 from .errors import KleeError, KleeWarning
 from .union import union_boundary
 from .volume import union_volume

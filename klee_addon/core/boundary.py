@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from .arrays import Floats, Ints, run_offsets
-from .cavities import find_cavities
-from .corners import IS_CORNER
-from .mesh import Polygons, Surface, Triangles
 from .steps import Steps, run, stage
+from .surface import Polygons, Surface, Triangles
+from .surface.cavities import find_cavities
+from .surface.corners import IS_CORNER
 
 PARTS = ("triangles", "polygons", "figures", "topology")
 

@@ -9,16 +9,16 @@ from numpy.typing import ArrayLike
 from .arrays import Floats, Ints
 from .boundary import PARTS, Boundary, prepare_steps
 from .boxes import is_solid
-from .bridging import bridge
-from .cavities import find_cavities
-from .corners import Corners
 from .errors import KleeError, require_choice
 from .inputs import checked_input, warn_of_flattened
 from .limits import MAX_BOXES, MAX_VERTICES, memory_as_limit, require_vertex_count
-from .mesh import Surface
-from .quarters import has_contact
 from .steps import Progress, Steps, run, stage
 from .subdivision.corners import corner_steps
+from .surface import Surface
+from .surface.bridging import bridge
+from .surface.cavities import find_cavities
+from .surface.corners import Corners
+from .surface.quarters import has_contact
 
 BOUNDARY_METHODS = ("auto", "agarwal-steiger")
 CONTACTS = ("split", "weld", "bridge")
@@ -155,7 +155,7 @@ def _corner_steps(
     if labels is not None or len(cutters):
         extra = "cutters" if labels is None else "labels"
         raise KleeError(f"The method {method!r} does not support {extra}. Use the method 'auto'.")
-    from . import agarwal_steiger
+    from .papers import agarwal_steiger
 
     corners, case = yield from agarwal_steiger.corner_steps(boxes, max_vertices=max_vertices)
     return corners, f"{method} ({case})"

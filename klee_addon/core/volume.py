@@ -6,13 +6,13 @@ from typing import NamedTuple
 from numpy.typing import ArrayLike
 
 from .arrays import Ints
-from .crosscheck import CrossCheck, exact_volume, quickest_method
 from .errors import KleeError, LimitError, require_choice
 from .inputs import Input, checked_input, warn_of_flattened
 from .limits import MAX_BOXES, memory_as_limit
-from .published import PUBLISHED
-from .rescaling import rescaled_volume_steps
+from .papers.crosscheck import CrossCheck, exact_volume, quickest_method
+from .papers.published import PUBLISHED
 from .steps import Progress, Steps, run, stage
+from .subdivision.rescaling import rescaled_volume_steps
 
 VOLUME_METHODS = ("auto", *PUBLISHED)
 

@@ -178,7 +178,7 @@ def test_running_out_of_memory_is_a_limit(monkeypatch):
     def exhausted(*_):
         raise MemoryError
 
-    monkeypatch.setattr("klee_addon.core.bentley.SegmentTree", exhausted)
+    monkeypatch.setattr("klee_addon.core.papers.bentley.SegmentTree", exhausted)
     with pytest.raises(LimitError, match="not enough memory"):
         union_volume([UNIT], method="bentley")
 

@@ -7,7 +7,7 @@ from bpy.types import Context, Object, Scene
 from mathutils import Matrix
 
 from ...core.arrays import Floats
-from ...core.discrete.zones import ZoneCutter, Zones
+from ...core.coverage.zones import ZoneCutter, Zones
 from ...core.errors import KleeError
 from ..scene import SceneBoxes, read_boxes
 from ..stored import is_foreign, record_of, store

@@ -6,8 +6,8 @@ It compares numbers and holds nothing of Blender's, so undo and renaming cannot 
 import numpy as np
 
 from ...core.arrays import Flags, Floats, Ints
-from ...core.discrete import DiscreteMeasure
-from ...core.discrete.zones import Zones
+from ...core.coverage import DiscreteMeasure
+from ...core.coverage.zones import Zones
 
 # Moving one point through the tree takes as long as loading about this many afresh.
 _POINT_MOVE_COST = 600

@@ -9,8 +9,8 @@ import numpy as np
 from bpy.types import Context, Depsgraph, Material, Mesh, Object
 
 from ...core.arrays import Flags, Floats, Ints, run_offsets
+from ...core.recognition.surfaces import Surfaces
 from .hidden import is_self_contained, staged
-from .surfaces import Surfaces
 
 CUTTER_PROPERTY = "klee_cutter"
 

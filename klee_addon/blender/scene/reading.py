@@ -13,10 +13,10 @@ from ...core.arrays import Flags, Floats, Ints, starts_run
 from ...core.boxes import plain_sum
 from ...core.errors import KleeError
 from ...core.limits import MAX_BOXES
+from ...core.recognition.placing import Verdicts, judge_placements, place_boxes
+from ...core.recognition.surfaces import Flaw
 from ...core.snapping import float32_tolerance
 from .gathering import gather
-from .placing import Verdicts, judge_placements, place_boxes
-from .surfaces import Flaw
 
 _REASONS = {
     Flaw.NOT_FINITE: "has NaN or infinite coordinates",

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints, batches
-from ..corners import Corners
 from ..limits import MAX_VERTICES, require_vertex_count
 from ..ranks import rank_boxes
 from ..schedule import Outcome, work_through
 from ..steps import Steps, stage
+from ..surface.corners import Corners
 from .cells import CUTTER, Cells, join, root_cell
 from .cuts import choose_cuts, halve
 from .leaves import CAPACITY, Found, solve_leaves

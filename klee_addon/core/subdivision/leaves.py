@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Ints, run_numbers, run_offsets, sort_order, starts_run
-from ..quarters import needs_vertex
+from ..surface.quarters import needs_vertex
 from .cells import CUTTER, Cells
 
 CAPACITY = 31  # boxes in a leaf: their 62 planes make 63 intervals, which fit in a column

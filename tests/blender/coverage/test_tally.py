@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from klee_addon.blender.coverage.tally import Tally
-from klee_addon.core.discrete.zones import ZoneCutter, Zones
+from klee_addon.core.coverage.zones import ZoneCutter, Zones
 
 # Every corner, edge, face and cell of a 5×5×5 grid.
 POINTS = np.array(list(itertools.product(np.arange(11) / 2, repeat=3)))

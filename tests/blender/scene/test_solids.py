@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from mathutils import Matrix
 
-from klee_addon.blender.scene import enclosure
 from klee_addon.core import union_boundary
+from klee_addon.core.recognition import enclosure
 from tests.blender.builders import UNIT, add_box, add_object, boxes_mesh, new_material, new_mesh
 from tests.blender.scene import checks
 from tests.blender.scene.checks import (

@@ -1,0 +1,115 @@
+"""From solids made of boxes and cutters to the closed boxes that points are counted in.
+
+The measure takes every box as an independent event. A zone is one event, however many boxes it
+has, so those of an uncertain zone are recut until no point lies in two.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints, run_lengths, run_numbers, starts_run
+from ..boxes import is_solid
+from ..recognition.solids import boxes_of_surface
+from ..union import union_boundary
+
+_MOST_PAIRS = 20_000_000  # of box and cutter, to test one by one
+_ALL_CERTAIN = -1  # the owner of certain boxes once they are cut, which is done to all at once
+
+
+class Zones(NamedTuple):
+    """Boxes, each with the number and the probability of the zone that it is part of."""
+
+    boxes: Floats  # (n, 2, d)
+    owners: Ints  # (n,)
+    probabilities: Floats  # (n,)
+
+    def where(self, chosen: Flags) -> "Zones":
+        return Zones(*(field[chosen] for field in self))
+
+
+class ZoneCutter:
+    """Makes zones ready to count in. It remembers its last solids, so a drag recuts only one."""
+
+    def __init__(self) -> None:
+        self._solids: dict[tuple[bytes, bytes, float, bool], Floats] = {}
+
+    def pieces(self, rows: Zones, is_cutter: Flags, margins: Floats) -> Zones:
+        """The zones less the rows that are cutters. Recutting needs a d of 3 at most.
+
+        The (n, d) margins say how far outside a face rounding may have put a point that is on it.
+        """
+        cutters, cutter_margins = rows.boxes[is_cutter], margins[is_cutter]
+        zones, margins = rows.where(~is_cutter), margins[~is_cutter]
+        grown = zones._replace(boxes=_grown(zones.boxes, margins))
+        is_plain = np.ones(len(margins), bool)
+        parts, known, self._solids = [], self._solids, {}
+        for owner, group in _groups(zones, _meets_any(grown.boxes, cutters)):
+            boxes, probability = zones.boxes[group], zones.probabilities[group[0]]
+            near = _meets_any(cutters, grown.boxes[group])
+            margin = max(margins[group].max(), cutter_margins[near].max(initial=0))
+            key = (boxes.tobytes(), cutters[near].tobytes(), margin, probability < 1)
+            if (solid := known.get(key)) is None:
+                solid = _solid(boxes, cutters[near], margin, disjoint=probability < 1)
+            self._solids[key] = solid
+            parts.append(Zones(solid, np.full(len(solid), owner), np.full(len(solid), probability)))
+            is_plain[group] = False
+        return Zones(*map(np.concatenate, zip(*parts, grown.where(is_plain), strict=True)))
+
+
+def _groups(zones: Zones, is_cut: Flags) -> Iterator[tuple[int, Ints]]:
+    """Each owner whose boxes must be recut, and their rows."""
+    is_certain = zones.probabilities == 1
+    if (is_certain & is_cut).any():
+        yield _ALL_CERTAIN, np.flatnonzero(is_certain & is_cut)
+    rows = np.flatnonzero(~is_certain)
+    rows = rows[np.argsort(zones.owners[rows], kind="stable")]
+    sizes = run_lengths(starts_run(zones.owners[rows]))
+    rows = rows[(sizes > 1)[run_numbers(sizes)] | is_cut[rows]]
+    for group in np.split(rows, np.flatnonzero(starts_run(zones.owners[rows])))[1:]:
+        yield int(zones.owners[group[0]]), group
+
+
+def _solid(boxes: Floats, cutters: Floats, margin: float, *, disjoint: bool) -> Floats:
+    """Closed boxes that fill what the cutters leave, its surface included."""
+    if len(cutters):
+        # A flat box has no volume to cut, so it is given a trace.
+        trace = np.maximum(margin / 2, np.spacing(np.abs(boxes[:, 0])))
+        boxes = _grown(boxes, np.where(boxes[:, 0] == boxes[:, 1], trace, 0))
+        # Grown cutters leave no skin where they are flush with a face, and flat ones cut nothing.
+        boxes = _grown(_disjoint(boxes, _grown(cutters[is_solid(cutters)], margin)), margin)
+    boxes = _grown(boxes, margin)
+    if disjoint:
+        # Among floats, [low, high] is [low, next after high), and half-open boxes share no face.
+        boxes[:, 1] = np.nextafter(boxes[:, 1], np.inf)
+        boxes = _disjoint(boxes, boxes[:0])
+        boxes[:, 1] = np.nextafter(boxes[:, 1], -np.inf)
+    return boxes
+
+
+def _disjoint(boxes: Floats, cutters: Floats) -> Floats:
+    """Boxes with disjoint interiors that fill the union less the cutters."""
+    dimensions = boxes.shape[2]
+
+    def in_3d(flat: Floats) -> Floats:
+        depth = np.broadcast_to([[0.0], [1.0]], (len(flat), 2, 3 - dimensions))
+        return np.concatenate([flat, depth], axis=2)
+
+    surface = union_boundary(in_3d(boxes), cutters=in_3d(cutters), contacts="weld")
+    return boxes_of_surface(surface.vertices, surface.triangles)[:, :, :dimensions]
+
+
+def _grown(boxes: Floats, margins: Floats | float) -> Floats:
+    return np.stack([boxes[:, 0] - margins, boxes[:, 1] + margins], axis=1)
+
+
+def _meets_any(boxes: Floats, others: Floats) -> Flags:
+    """Which boxes meet one of `others`. Where there are too many to tell quickly, all may."""
+    if len(boxes) * len(others) > _MOST_PAIRS:
+        return np.ones(len(boxes), bool)
+    meets = np.ones((len(boxes), len(others)), bool)
+    for axis in range(boxes.shape[2]):
+        meets &= boxes[:, 0, axis, None] <= others[:, 1, axis]
+        meets &= boxes[:, 1, axis, None] >= others[:, 0, axis]
+    return np.logical_or.reduce(meets, axis=1)

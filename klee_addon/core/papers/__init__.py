@@ -1,0 +1,1 @@
+"""The published algorithms, each as its paper gives it. docs/methods.md lists the departures."""

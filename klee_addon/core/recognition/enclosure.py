@@ -1,0 +1,65 @@
+"""The space that faces enclose when they form no proper surface.
+
+Where cubes are merged, as by an Array or Mirror modifier, Blender keeps one of each two faces
+that coincide. Such an inner wall, or a flipped face, leaves the mesh watertight to the eye.
+"""
+
+import numpy as np
+
+from ..arrays import Flags, Ints
+from ..components import connected_parts
+from .orthants import boxes_of_orthants
+from .rectangles import Rectangles
+from .surfaces import Flaw
+
+MAX_CELLS = 8_000_000  # of the grid that the planes of one solid form
+_OUTSIDE = 0  # the room of the first cell
+_NO_BOXES = np.empty((0, 2, 3), np.intp)
+
+
+def enclosed_boxes(faces: Rectangles, bounds: Ints) -> tuple[Ints, Flaw]:
+    """Disjoint (n, 2, 3) ranked boxes that fill one solid's rooms, other than its cavities."""
+    # On each axis, plane i lies between the cells i and i + 1.
+    shape = tuple((bounds[1] - bounds[0] + 2).tolist())
+    if np.prod(shape, dtype=float) > MAX_CELLS:
+        return _NO_BOXES, Flaw.TANGLED
+    boxes = faces.boxes - bounds[0]
+    cells = np.arange(np.prod(shape), dtype=np.int32).reshape(shape)
+    passages, walls = [], []  # pairs of cells; for a wall, behind it and in front
+    for axis in range(3):
+        is_up, is_down = (
+            _covered(boxes[(faces.axes == axis) & (faces.faces_up == up)], axis, shape)
+            for up in (True, False)
+        )
+        below, above = np.delete(cells, -1, axis), np.delete(cells, 0, axis)
+        is_free = ~(is_up | is_down)
+        passages.append(np.column_stack([below[is_free], above[is_free]]))
+        walls.append(np.stack([below[is_up], above[is_up]]))
+        walls.append(np.stack([above[is_down], below[is_down]]))
+    pairs = np.concatenate(passages)
+    rooms = connected_parts(cells.size, pairs.ravel(), np.full(len(pairs), 2))
+    behind, in_front = rooms[np.hstack(walls)]
+    if len(behind) == 0 or ((behind == _OUTSIDE) & (in_front == _OUTSIDE)).any():
+        return _NO_BOXES, Flaw.OPEN
+
+    # A room that all its walls face is a cavity, unless one of them also borders the outside.
+    is_full = np.zeros(cells.size, np.int8)
+    is_full[behind] = is_full[in_front[behind == _OUTSIDE]] = 1
+    is_full[_OUTSIDE] = 0
+    weights = is_full[rooms].reshape(shape)
+    for axis in range(3):
+        weights = np.diff(weights, axis=axis)
+    corners = np.nonzero(weights)
+    return boxes_of_orthants(np.array(corners), weights[corners]) + bounds[0], Flaw.NONE
+
+
+def _covered(rectangles: Ints, axis: int, shape: tuple[int, ...]) -> Flags:
+    """For each cell but the last along the axis, whether a rectangle lies on its high side."""
+    u, v = (axis + 1) % 3, (axis + 2) % 3
+    depth = np.zeros(shape, np.int16)
+    for u_side, v_side in np.ndindex(2, 2):
+        corner = rectangles[:, 0].copy()
+        corner[:, u], corner[:, v] = rectangles[:, u_side, u] + 1, rectangles[:, v_side, v] + 1
+        np.add.at(depth, tuple(corner.T), 1 if u_side == v_side else -1)
+    depth = depth.cumsum(u, dtype=np.int16).cumsum(v, dtype=np.int16)
+    return np.delete(depth, -1, axis) > 0

@@ -1,0 +1,117 @@
+"""The boxes that meshes are made of, in their own coordinates, for all meshes at once."""
+
+from itertools import combinations, permutations
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints, run_numbers, run_offsets
+from .enclosure import enclosed_boxes
+from .painting import paint_boxes
+from .parts import split_into_solids
+from .planes import closure, rank_planes
+from .rectangles import face_rectangles
+from .solids import boxes_of_surface
+from .surfaces import Flaw, Surfaces, reduce_runs
+
+_MAX_TOLERANCE = 0.01  # of a solid's size: past that, even rounding cannot excuse a slanted face
+
+
+class Shapes(NamedTuple):
+    """The boxes of one mesh follow those of the mesh before. Ignore those of a flawed mesh."""
+
+    boxes: Floats  # (n, 2, 3)
+    slots: Ints  # (n,) material slots
+    box_counts: Ints  # (m,)
+    solid_counts: Ints  # (m,)
+    flaws: Ints  # (m,)
+
+
+def find_shapes(meshes: Surfaces, tolerances: Floats) -> Shapes:
+    """Judge each mesh, whose vertices may be off their planes by its tolerance."""
+    solids, mesh_of = split_into_solids(meshes)
+    bounds = solids.bounds()
+    sizes = (bounds[:, 1] - bounds[:, 0]).max(axis=1)
+    tolerances = np.minimum(tolerances[mesh_of], _MAX_TOLERANCE * sizes)
+    is_plain = _is_plain_box(solids, bounds, tolerances) & ~_has_many_slots(solids)
+    solid_of, others = np.flatnonzero(is_plain), np.flatnonzero(~is_plain)
+    boxes, slots = bounds[solid_of], _first_slots(solids)[solid_of]
+    flaws = np.where(meshes.triangle_counts > 0, Flaw.NONE, Flaw.NO_FACES)
+    if len(others):
+        cut = _cut_into_boxes(solids.take(others), tolerances[others])
+        np.maximum.at(flaws, mesh_of[others], cut.flaws)
+        solid_of = np.concatenate([solid_of, np.repeat(others, cut.box_counts)])
+        order = np.argsort(solid_of, kind="stable")
+        boxes, slots = np.concatenate([boxes, cut.boxes]), np.concatenate([slots, cut.slots])
+        boxes, slots = boxes[order], slots[order]
+    box_counts = np.bincount(mesh_of[solid_of], minlength=len(flaws))
+    return Shapes(boxes, slots, box_counts, np.bincount(mesh_of, minlength=len(flaws)), flaws)
+
+
+def _first_slots(solids: Surfaces) -> Ints:
+    return solids.slots[run_offsets(solids.triangle_counts)]
+
+
+def _has_many_slots(solids: Surfaces) -> Flags:
+    highest = reduce_runs(np.maximum, solids.slots, solids.triangle_counts)
+    return highest != reduce_runs(np.minimum, solids.slots, solids.triangle_counts)
+
+
+def _quarters_covered() -> Ints:
+    """For three corners of a box, numbered 0 to 7, a bit for each quarter of a side they cover.
+
+    The diagonals cut a side into quarters, one at each edge. Bit 24 is for a slanted triangle.
+    """
+    table = np.full((8, 8, 8), 1 << 24, np.int32)
+    for side in range(6):
+        corners = [corner for corner in range(8) if corner >> side // 2 & 1 == side % 2]
+        edges = [{a, b} for a, b in combinations(corners, 2) if (a ^ b).bit_count() == 1]
+        for triangle in permutations(corners, 3):
+            covered = [number for number, edge in enumerate(edges) if edge < set(triangle)]
+            table[triangle] = sum(1 << 4 * side + number for number in covered)
+    return table.ravel()
+
+
+_QUARTERS_COVERED = _quarters_covered()
+
+
+def _is_plain_box(solids: Surfaces, bounds: Floats, tolerances: Floats) -> Flags:
+    """Which solids have vertices only at the corners of their bounds, and all six sides whole."""
+    corners = np.zeros(len(solids.vertices), np.int16)
+    offsets = np.zeros(len(solids.vertices))
+    for axis in range(3):
+        low, high = np.repeat(bounds[:, :, axis].T, solids.vertex_counts, axis=1)
+        above, below = solids.vertices[:, axis] - low, high - solids.vertices[:, axis]
+        corners[below < above] += 1 << axis
+        offsets = np.maximum(offsets, np.minimum(above, below))
+    a, b, c = corners.take(solids.triangles.T)
+    quarters = _QUARTERS_COVERED.take(64 * a + 8 * b + c)
+    is_whole = reduce_runs(np.bitwise_or, quarters, solids.triangle_counts) == (1 << 24) - 1
+    return is_whole & (reduce_runs(np.maximum, offsets, solids.vertex_counts) <= tolerances)
+
+
+def _cut_into_boxes(solids: Surfaces, tolerances: Floats) -> Shapes:
+    """Disjoint boxes for each solid of any other shape, or with several materials."""
+    count = len(tolerances)
+    planes = rank_planes(solids, tolerances)
+    is_closed, is_rectilinear = closure(solids, planes)
+    flaws = np.where(is_closed, Flaw.NONE, Flaw.OPEN)
+    flaws[(planes.bounds[:, 0] == planes.bounds[:, 1]).any(axis=1)] = Flaw.FLAT
+    flaws[planes.is_slanted] = Flaw.SLANTED
+
+    # No two solids share a rank, so one call serves them all.
+    sound = solids.triangles[(flaws == Flaw.NONE)[run_numbers(solids.triangle_counts)]]
+    found = [boxes_of_surface(planes.ranks, sound).astype(np.intp)]
+    is_walled, is_painted = (flaws == Flaw.OPEN) & is_rectilinear, _has_many_slots(solids)
+    faces = face_rectangles(solids, planes, is_walled | is_painted & (flaws == Flaw.NONE))
+    for solid in np.flatnonzero(is_walled):
+        boxes, flaws[solid] = enclosed_boxes(faces.of_solid(solid), planes.bounds[solid])
+        found.append(boxes)
+
+    boxes, slots = paint_boxes(np.concatenate(found), planes, faces, _first_slots(solids))
+    solid_of = planes.solids_of(boxes // 2)
+    box_counts = np.bincount(solid_of, minlength=count)
+    flaws[(flaws == Flaw.NONE) & (box_counts == 0)] = Flaw.FLAT
+    order = np.argsort(solid_of, kind="stable")
+    coordinates = planes.at_half_ranks(boxes[order])
+    return Shapes(coordinates, slots[order], box_counts, np.ones(count, np.intp), flaws)

@@ -1,0 +1,6 @@
+"""The corner list, what is done to it, and the one mesher. docs/engine.md explains them."""
+
+from .batch import Polygons, Triangles
+from .mesher import Surface
+
+__all__ = ["Polygons", "Surface", "Triangles"]

@@ -1,0 +1,59 @@
+"""Growing a solid by a hair, so that parts which only touched now overlap."""
+
+import itertools
+
+import numpy as np
+
+from ..arrays import Ints
+from ..errors import KleeError
+from ..snapping import float32_step
+from .corners import Corners
+from .quarters import needs_vertex
+
+_OCTANTS = list(itertools.product((0, 1), repeat=3))
+
+
+def bridge(corners: Corners) -> tuple[Corners, float]:
+    """The corners of the solid grown on all sides, and how far it grew.
+
+    Each plane becomes two: faces that look down move to the lower, and those that look up to
+    the higher. No plane then holds both kinds, and without that nothing can merely touch.
+    """
+    used = [np.unique(ranks, return_inverse=True) for ranks in corners.ranks]
+    planes = [corners.planes[axis][used[axis][0]] for axis in range(3)]
+    ranks = np.array([rank for _, rank in used], np.int32)
+    smallest_gap = min(float(np.diff(coordinates).min()) for coordinates in planes)
+    hair = min(float32_step(np.concatenate(planes)), smallest_gap / 3)
+    doubled = tuple(np.add.outer(coordinates, [-hair, hair]).ravel() for coordinates in planes)
+    if any((np.diff(coordinates) <= 0).any() for coordinates in doubled):
+        raise KleeError(
+            f"Two planes are only {smallest_gap:.3g} apart, which leaves no room to bridge "
+            "contacts. Snap them together, or choose another kind of contact."
+        )
+
+    parts = []
+    for side in _OCTANTS:
+        sources = _sources(side)
+        is_filled = sources >= 0
+        masks = np.packbits(is_filled, axis=0, bitorder="little")[0].take(corners.masks)
+        labels = None
+        if corners.labels is not None:
+            labels = np.take_along_axis(corners.labels, sources.take(corners.masks, axis=1), 0)
+        moved = 2 * ranks + np.array(side, np.int32)[:, None]
+        part = Corners(doubled, moved, masks, labels)
+        parts.append(part.take(np.flatnonzero(needs_vertex(masks, labels))))
+    return Corners.joined(parts), hair
+
+
+def _sources(side: tuple[int, ...]) -> Ints:
+    """(8, 256): by mask, the old octant that grows into each octant of a new corner, or -1.
+
+    The new corner lies a hair to this side of the old one on each axis.
+    """
+    sources = np.full((8, 256), -1, np.int8)
+    for new, new_sides in enumerate(_OCTANTS):
+        # Looking back at the old plane, an octant is reached from both of its sides.
+        for old, old_sides in enumerate(_OCTANTS):
+            if all(n != s or o == s for n, o, s in zip(new_sides, old_sides, side, strict=True)):
+                sources[new, np.arange(256) >> old & 1 == 1] = old
+    return sources

@@ -1,0 +1,79 @@
+"""The corner list: what every boundary method finds, and the mesher's only input.
+
+The eight octants around a point are numbered 4x + 2y + z, where each of x, y and z is 1 on
+the high side of its axis. A point's *mask* has the bit of each octant that the solid fills.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints, sort_order
+from ..exact import sum_of_products
+
+# FILLED[mask, x, y, z] is 1 where the mask holds that octant.
+FILLED = ((np.arange(256)[:, None] >> np.arange(8)) & 1).reshape(256, 2, 2, 2)
+
+IS_CORNER: Flags = np.all(
+    [np.diff(FILLED, axis=axis).reshape(256, -1).any(axis=1) for axis in (1, 2, 3)], axis=0
+)
+
+_SIGNS = np.array([1, -1])
+_ALTERNATING_SUM = (FILLED @ _SIGNS @ _SIGNS @ _SIGNS).astype(np.int8)
+_FACE_ALTERNATING_SUM = [
+    (np.abs(np.diff(FILLED, axis=axis)).squeeze(axis) @ _SIGNS @ _SIGNS).astype(np.int8)
+    for axis in (1, 2, 3)
+]
+
+
+@dataclass(frozen=True)
+class Corners:
+    """The points that a mesh needs, each once and in any order."""
+
+    planes: tuple[Floats, ...]  # for each axis, ascending distinct coordinates
+    ranks: Ints  # (3, k) indices into planes
+    masks: Ints  # (k,) uint8
+    labels: Ints | None = None  # (8, k) the label in each filled octant, counted from 0
+
+    def __len__(self) -> int:
+        return len(self.masks)
+
+    def positions(self) -> Floats:
+        """The (k, 3) coordinates."""
+        return np.stack([self.planes[axis][self.ranks[axis]] for axis in range(3)], axis=1)
+
+    def take(self, rows: Ints) -> "Corners":
+        """The corners at these indices."""
+        labels = None if self.labels is None else self.labels.take(rows, axis=1)
+        return Corners(self.planes, self.ranks.take(rows, axis=1), self.masks[rows], labels)
+
+    def sorted(self) -> "Corners":
+        """The corners by x, then y, then z: the same order whatever found them."""
+        return self.take(sort_order(*self.ranks))
+
+    @staticmethod
+    def joined(parts: "list[Corners]") -> "Corners":
+        """Several lists over the same planes as one."""
+        labels = [part.labels for part in parts if part.labels is not None]
+        return Corners(
+            parts[0].planes,
+            np.concatenate([part.ranks for part in parts], axis=1),
+            np.concatenate([part.masks for part in parts]),
+            np.concatenate(labels, axis=1) if labels else None,
+        )
+
+    def volume(self) -> float:
+        """The volume of the solid, rounded once: a signed sum of x * y * z over its corners."""
+        return sum_of_products(_ALTERNATING_SUM[self.masks], self.planes, list(self.ranks))
+
+    def area(self) -> float:
+        """The area of the solid: in each plane, a signed sum of u * v over the corners."""
+        return math.fsum(
+            sum_of_products(
+                _FACE_ALTERNATING_SUM[axis][self.masks],
+                [self.planes[axis - 1], self.planes[axis - 2]],
+                [self.ranks[axis - 1], self.ranks[axis - 2]],
+            )
+            for axis in range(3)
+        )
