@@ -11,8 +11,9 @@ import numpy as np
 from ..arrays import Flags, Ints, run_numbers, run_offsets
 from ..components import connected_parts
 from ..recognition.orthants import windings
-from . import Polygons, Surface
+from .batch import Polygons
 from .corners import Corners
+from .mesher import Surface
 from .quarters import BESIDE, EVERY_HALF_AXIS, FACING, OCTANT_BIT, needs_vertex, sheet_table
 from .sheets import Copies
 
