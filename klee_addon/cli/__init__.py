@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from ..core.errors import KleeError
 from . import coverage, union, volume
-from .console import interruptible, tell
+from .console import flag_of, interruptible, tell
 
 _COMMANDS = (volume, union, coverage)
 _BAD_INPUT, _INTERRUPTED = 1, 130
@@ -34,7 +34,7 @@ def main(arguments: Sequence[str] | None = None, program: str = "klee") -> int:
             status = options.run(options)
         sys.stdout.flush()
     except KleeError as error:
-        tell("error", str(error))
+        tell("error", error.naming(flag_of(error.option)) if error.option else str(error))
         return _BAD_INPUT
     except KeyboardInterrupt:
         tell("error", "Interrupted.")

@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import signal
 import sys
 import threading
@@ -17,14 +16,16 @@ T = TypeVar("T")
 
 _FIRST_DRAWN, _REDRAWN = 0.3, 0.1  # seconds
 _BAR = 30
-# The library names its keywords in brackets. Here they are flags.
-_KEYWORD = re.compile(r"\((max_boxes|max_vertices|allow_slow|decimal)\)")
 
 
 def tell(kind: str, message: str) -> None:
     """Print an error or a warning."""
-    flagged = _KEYWORD.sub(lambda word: f"(--{word[1].replace('_', '-')})", message)
-    _print(f"klee: {kind}: {flagged}", sys.stderr)
+    _print(f"klee: {kind}: {message}", sys.stderr)
+
+
+def flag_of(keyword: str) -> str:
+    """How the command line spells an option: --max-boxes for max_boxes."""
+    return f"--{keyword.replace('_', '-')}"
 
 
 def warn(warnings: Iterable[str]) -> None:

@@ -12,7 +12,7 @@ from typing import Any
 from ..core.errors import KleeError
 from ..core.limits import MAX_BOXES
 from ..formats import BoxSet, read_boxes
-from .console import stdout_to_stderr
+from .console import flag_of, stdout_to_stderr
 
 BOX_FILES = "CSV, TSV or text; .json, .bbmodel, .npy or .vox; or a .blend if Blender is there"
 _MARKS = {"point": ".", "comma": ","}
@@ -64,7 +64,7 @@ def load_boxes(path: Path, options: Namespace) -> BoxSet:
     if not any(map(_is_blend, filter(None, (path, cutters)))):
         for flag in _BLEND_FLAGS:
             if getattr(options, flag):
-                raise KleeError(f"{path}: --{flag.replace('_', '-')} is only for .blend files.")
+                raise KleeError(f"{path}: {flag_of(flag)} is only for .blend files.")
     # The cutters come first, so that the materials of a .blend are not closed by the next.
     holes = None if cutters is None else _load(cutters, options)
     found = _load(path, options)

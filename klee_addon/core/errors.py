@@ -4,7 +4,21 @@ from collections.abc import Collection
 
 
 class KleeError(ValueError):
-    """Input that Klee cannot take. The message names the cause and the remedy."""
+    """Input that Klee cannot take. The message names the cause and the remedy.
+
+    If the remedy is an option, `option` is its keyword and the text ends without a full stop.
+    """
+
+    def __init__(self, *args: object, option: str = "") -> None:
+        super().__init__(*args)
+        self.option = option
+
+    def __str__(self) -> str:
+        return self.naming(self.option) if self.option else super().__str__()
+
+    def naming(self, spelling: str) -> str:
+        """The message, with its option spelled as a front end does."""
+        return f"{self.args[0]} ({spelling})."
 
 
 class BoxError(KleeError):

@@ -14,7 +14,8 @@ def require_box_count(count: int, max_boxes: int) -> None:
     if count > max_boxes:
         raise LimitError(
             f"{count:,} boxes are more than the limit of {max_boxes:,}. "
-            "Unite them in parts, or raise the box limit (max_boxes)."
+            "Unite them in parts, or raise the box limit",
+            option="max_boxes",
         )
 
 
@@ -24,7 +25,8 @@ def require_vertex_count(count: int, max_vertices: int, *, estimated: bool = Fal
         size = f"about {float(f'{count:.2g}'):,.0f}" if estimated else f"at least {count:,}"
         raise LimitError(
             f"The union has {size} vertices, more than the limit of {max_vertices:,}. Unite the "
-            "boxes in parts, ask for the volume alone, or raise the vertex limit (max_vertices)."
+            "boxes in parts, ask for the volume alone, or raise the vertex limit",
+            option="max_vertices",
         )
 
 

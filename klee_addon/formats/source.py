@@ -35,9 +35,9 @@ class Source:
     warnings: list[str] = field(default_factory=list)
     guessed_encoding: bool = False
 
-    def error(self, problem: str, place: str = "") -> KleeError:
+    def error(self, problem: str, place: str = "", option: str = "") -> KleeError:
         """An error that names the file, and a place in it such as "line 3"."""
-        return KleeError(f"{self.path}{', ' if place else ''}{place}: {problem}")
+        return KleeError(f"{self.path}{', ' if place else ''}{place}: {problem}", option=option)
 
     def warn(self, message: str) -> None:
         """Note something about the file that the user should know."""
@@ -81,7 +81,8 @@ class Source:
     def _past_limit(self, excess: str) -> LimitError:
         return LimitError(
             f"{self.path}: {excess} the limit of {self.max_rows:,}. "
-            "Split the file, or raise the box limit (max_boxes)."
+            "Split the file, or raise the box limit",
+            option="max_boxes",
         )
 
     def _decode(self, data: bytes) -> str:

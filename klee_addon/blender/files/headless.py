@@ -5,7 +5,7 @@ from pathlib import Path
 
 import bpy
 
-from ...core.errors import KleeError, LimitError
+from ...core.errors import KleeError
 from ...formats import BoxSet
 from ...formats.source import Source
 from ..coverage.counting import box_probabilities
@@ -45,10 +45,8 @@ def read_blend(
             f"Some objects are not boxes: {listed(names, reasons)}. Give --non-boxes skip or "
             "bounds, a --collection without them, or --axes-of if all are turned alike."
         ) from error
-    except LimitError as error:
-        raise LimitError(f"{path}: {error}") from error
     except KleeError as error:
-        raise source.error(str(error)) from error
+        raise source.error(error.args[0], option=error.option) from error
     found = box_set(reading, options, collection or path.stem, context.scene)
     return replace(
         found, owners=reading.scene.owners, probabilities=box_probabilities(reading.scene)

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import KleeError, LimitError
+from ..errors import KleeError
 from ..steps import Steps, stage
 from .published import PUBLISHED
-from .sweep.effort import Effort
+from .sweep.effort import Effort, too_slow
 from .sweep.tally import Tally
 
 _PROMISED_ERROR = 1e-12
@@ -48,10 +48,10 @@ def quickest_method(boxes: Floats, cutters: Floats, allow_slow: bool) -> Steps[s
             return name
     fitting = [name for name in by_time if efforts[name].excess(allow_slow=True) is None]
     best = (fitting or by_time)[0]
-    remedy = ", or allow slow runs (allow_slow)" if fitting else ""
-    raise LimitError(
+    raise too_slow(
         f"No independent method can cross-check these boxes: the best for them, {best!r}, "
-        f"{efforts[best].excess(allow_slow)}. Use the method 'auto' with no cross-check{remedy}."
+        f"{efforts[best].excess(allow_slow)}. Use the method 'auto' with no cross-check",
+        may_allow=bool(fitting),
     )
 
 

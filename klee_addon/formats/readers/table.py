@@ -174,6 +174,7 @@ class Table:
         return values
 
     def _bad_cell(self, cell: str, line: int, column: int, mark: str | None) -> KleeError:
+        option = ""
         if not cell:
             problem = "The cell is empty. Fill it in, or remove the row."
         elif not is_number(cell):
@@ -181,15 +182,16 @@ class Table:
         elif mark is None:
             problem = (
                 f"{quoted(cell)} could have a decimal mark or a thousands separator, and no other "
-                "cell tells which. Set the decimal mark (decimal) to point or comma."
+                "cell tells which. Set the decimal mark to point or comma"
             )
+            option = "decimal"
         else:
             problem = (
                 f"{quoted(cell)} does not fit the decimal {_MARK_NAMES[mark]} "
                 "that this file is read with. Write all numbers one way."
             )
         name = f" ({quoted(self.layout.names[column])})" if self.layout.names else ""
-        return self.source.error(problem, f"line {line}, column {column + 1}{name}")
+        return self.source.error(problem, f"line {line}, column {column + 1}{name}", option)
 
     def _wrong_width(self, line: int, count: int) -> KleeError:
         layout = self.layout

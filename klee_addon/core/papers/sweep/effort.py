@@ -53,10 +53,15 @@ class Effort(NamedTuple):
 
     def require_feasible(self, method: str, allow_slow: bool) -> None:
         if excess := self.excess(allow_slow):
-            remedy = ", or allow slow runs (allow_slow)" if self.excess(True) is None else ""
-            raise LimitError(
-                f"On these boxes the method {method!r} {excess}. Use the method 'auto'{remedy}."
-            )
+            problem = f"On these boxes the method {method!r} {excess}. Use the method 'auto'"
+            raise too_slow(problem, may_allow=self.excess(True) is None)
+
+
+def too_slow(problem: str, *, may_allow: bool) -> LimitError:
+    """The refusal of a run. It offers `allow_slow` only where that would help."""
+    if may_allow:
+        return LimitError(f"{problem}, or allow slow runs", option="allow_slow")
+    return LimitError(f"{problem}.")
 
 
 def memory_limit() -> float:
