@@ -1,0 +1,1 @@
+from tests.blender.conftest import addon, empty_scene  # noqa: F401
