@@ -5,6 +5,7 @@ from .coverage import DiscreteMeasure
 from .errors import KleeError, KleeWarning
 from .union import union_boundary
 from .volume import union_volume
+from .voxels import voxel_boundary
 
 __all__ = [
     "Boundary",
@@ -13,4 +14,5 @@ __all__ = [
     "KleeWarning",
     "union_boundary",
     "union_volume",
+    "voxel_boundary",
 ]

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from .errors import LimitError
 
 MAX_BOXES = 10_000_000
+MAX_CELLS = 2**31  # of voxel grids, empty ones included
 MAX_VERTICES = 30_000_000
 
 

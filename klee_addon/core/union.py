@@ -7,21 +7,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Floats, Ints
-from .boundary import PARTS, Boundary, prepare_steps
+from .boundary import Boundary
 from .boxes import is_solid
 from .errors import KleeError, require_choice
+from .finishing import CONTACTS as CONTACTS
+from .finishing import Finish
 from .inputs import checked_input, warn_of_flattened
-from .limits import MAX_BOXES, MAX_VERTICES, memory_as_limit, require_vertex_count
+from .limits import MAX_BOXES, MAX_VERTICES, memory_as_limit
 from .steps import Progress, Steps, run, stage
 from .subdivision.corners import corner_steps
-from .surface import Surface
-from .surface.bridging import bridge
-from .surface.cavities import find_cavities
 from .surface.corners import Corners
-from .surface.quarters import has_contact
 
 BOUNDARY_METHODS = ("auto", "agarwal-steiger")
-CONTACTS = ("split", "weld", "bridge")
 
 
 def union_boundary(
@@ -90,9 +87,13 @@ def boundary_steps(
 ) -> Steps[Boundary]:
     """`union_boundary` in steps, with no warning. `prepare` names the PARTS to work out now."""
     require_choice("method", method, BOUNDARY_METHODS)
-    require_choice("contacts", contacts, CONTACTS)
-    for part in prepare:
-        require_choice("part", part, PARTS)
+    finish = Finish(
+        contacts=contacts,
+        fill_cavities=fill_cavities,
+        executor=executor,
+        max_vertices=max_vertices,
+        prepare=prepare,
+    )
     with memory_as_limit():
         given = checked_input(boxes, cutters, snap, max_boxes)
         if given.boxes.shape[2] != 3:
@@ -103,32 +104,8 @@ def boundary_steps(
         label_values, layers = _number_labels(labels, len(given.boxes))
         search = _corner_steps(method, given.boxes, layers, given.cutters, executor, max_vertices)
         corners, ran = yield from stage(search, 0.0, 0.5)
-        corners = corners.sorted()
-        yield 0.55
-
-        cavities = None
-        if fill_cavities:
-            hollow = Surface(corners, split=False)
-            polygons = yield from stage(hollow.polygon_steps(executor), 0.55, 0.6)
-            found = find_cavities(hollow, polygons)
-            corners, cavities = found.filled, (found.number, found.volume)
-        growth = added_volume = 0.0
-        if contacts == "bridge" and has_contact(corners.masks):
-            grown, growth = bridge(corners)
-            corners, added_volume = grown.sorted(), grown.volume() - corners.volume()
-        surface = Surface(corners, split=contacts == "split")
-        require_vertex_count(surface.vertex_count, max_vertices)
-        boundary = Boundary(
-            method=ran,
-            flattened=given.flattened,
-            flattened_cutters=given.flattened_cutters,
-            bridge_growth=growth,
-            bridge_volume=added_volume,
-            _surface=surface,
-            _label_values=label_values,
-            _known_cavities=cavities,
-        )
-        yield from stage(prepare_steps(boundary, prepare, executor), 0.6, 1.0)
+        boundary = yield from stage(finish.steps(corners, label_values, ran), 0.5, 1.0)
+    boundary.flattened, boundary.flattened_cutters = given.flattened, given.flattened_cutters
     yield 1.0
     return boundary
 

@@ -1,0 +1,65 @@
+"""From a solid's corners to its `Boundary`: what boxes and voxels go through alike."""
+
+from collections.abc import Collection
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Ints
+from .boundary import PARTS, Boundary, prepare_steps
+from .errors import require_choice
+from .limits import require_vertex_count
+from .steps import Steps, stage
+from .surface import Surface
+from .surface.bridging import bridge
+from .surface.cavities import find_cavities
+from .surface.corners import Corners
+from .surface.quarters import has_contact
+
+CONTACTS = ("split", "weld", "bridge")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finish:
+    """The options that apply once the corners are found. Making one checks them."""
+
+    contacts: str
+    fill_cavities: bool
+    executor: Executor | None
+    max_vertices: int
+    prepare: Collection[str]
+
+    def __post_init__(self) -> None:
+        require_choice("contacts", self.contacts, CONTACTS)
+        for part in self.prepare:
+            require_choice("part", part, PARTS)
+
+    def steps(self, corners: Corners, label_values: Ints | None, method: str) -> Steps[Boundary]:
+        """Fill, bridge and mesh. The corners' labels are indices into `label_values`."""
+        corners = corners.sorted()
+        yield 0.1
+        cavities = None
+        if self.fill_cavities:
+            hollow = Surface(corners, split=False)
+            polygons = yield from stage(hollow.polygon_steps(self.executor), 0.1, 0.2)
+            found = find_cavities(hollow, polygons)
+            corners, cavities = found.filled, (found.number, found.volume)
+        growth = added_volume = 0.0
+        if self.contacts == "bridge" and has_contact(corners.masks):
+            grown, growth = bridge(corners)
+            corners, added_volume = grown.sorted(), grown.volume() - corners.volume()
+        surface = Surface(corners, split=self.contacts == "split")
+        require_vertex_count(surface.vertex_count, self.max_vertices)
+        boundary = Boundary(
+            method=method,
+            flattened=np.empty(0, np.intp),
+            flattened_cutters=np.empty(0, np.intp),
+            bridge_growth=growth,
+            bridge_volume=added_volume,
+            _surface=surface,
+            _label_values=label_values,
+            _known_cavities=cavities,
+        )
+        yield from stage(prepare_steps(boundary, self.prepare, self.executor), 0.2, 1.0)
+        return boundary

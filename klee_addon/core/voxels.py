@@ -1,0 +1,139 @@
+"""`voxel_boundary`: check dense grids, find their corners, and mesh them."""
+
+from collections.abc import Collection, Sequence
+from concurrent.futures import Executor
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Floats, Ints
+from .boundary import Boundary
+from .errors import KleeError, LimitError
+from .finishing import Finish
+from .grids import FARTHEST, Grids, grid_corner_steps
+from .limits import MAX_CELLS, MAX_VERTICES, memory_as_limit
+from .steps import Progress, Steps, run, stage
+
+
+def voxel_boundary(
+    grid: ArrayLike,
+    *,
+    origin: ArrayLike = (0.0, 0.0, 0.0),
+    cell_size: ArrayLike = 1.0,
+    contacts: str = "split",
+    fill_cavities: bool = False,
+    progress: Progress | None = None,
+    executor: Executor | None = None,
+    max_cells: int = MAX_CELLS,
+    max_vertices: int = MAX_VERTICES,
+) -> Boundary:
+    """The surface of a voxel grid: what `union_boundary` gives for its voxels as boxes.
+
+    Args:
+        grid: Indexed [x, y, z]. 0 or False is empty. Any other integer is a label that faces
+            inherit; a grid of booleans has no labels.
+        origin: The low corner of grid[0, 0, 0].
+        cell_size: The side of a cell, or one for each axis.
+        contacts: "split", "weld" or "bridge", as for `union_boundary`.
+        fill_cavities: Fill enclosed voids.
+        progress: Called with the fraction done. An exception from it cancels the work.
+        executor: Shares the meshing among its workers. The result is the same.
+        max_cells: A grid with more cells than this, empty ones included, is refused.
+        max_vertices: A mesh with more vertices than this is refused.
+
+    Raises:
+        KleeError: The input is invalid, or past a limit.
+    """
+    steps = voxel_steps(
+        [grid],
+        origin=origin,
+        cell_size=cell_size,
+        contacts=contacts,
+        fill_cavities=fill_cavities,
+        executor=executor,
+        max_cells=max_cells,
+        max_vertices=max_vertices,
+    )
+    return run(steps, progress)
+
+
+def voxel_steps(
+    grids: Sequence[ArrayLike],
+    offsets: ArrayLike | None = None,
+    *,
+    origin: ArrayLike = (0.0, 0.0, 0.0),
+    cell_size: ArrayLike = 1.0,
+    contacts: str = "split",
+    fill_cavities: bool = False,
+    executor: Executor | None = None,
+    max_cells: int = MAX_CELLS,
+    max_vertices: int = MAX_VERTICES,
+    prepare: Collection[str] = ("triangles",),
+) -> Steps[Boundary]:
+    """`voxel_boundary` in steps, of several grids that lie (g, 3) whole cells from the origin.
+
+    Where they overlap, the highest label wins. The space between them costs nothing.
+    """
+    finish = Finish(
+        contacts=contacts,
+        fill_cavities=fill_cavities,
+        executor=executor,
+        max_vertices=max_vertices,
+        prepare=prepare,
+    )
+    start, side = _three_numbers(origin, "origin"), _three_numbers(cell_size, "cell_size")
+    if (side <= 0).any():
+        raise KleeError(f"cell_size must be above 0, not {cell_size!r}.")
+    with memory_as_limit():
+        arrays = _checked_grids(grids, max_cells)
+        scene = Grids(arrays, _checked_offsets(offsets, len(arrays)), start, side)
+        search = grid_corner_steps(scene, max_vertices)
+        corners, label_values = yield from stage(search, 0.0, 0.3)
+        boundary = yield from stage(finish.steps(corners, label_values, "voxels"), 0.3, 1.0)
+    yield 1.0
+    return boundary
+
+
+def _three_numbers(value: ArrayLike, name: str) -> Floats:
+    try:
+        numbers = np.broadcast_to(np.asarray(value).astype(np.float64, casting="same_kind"), 3)
+    except (TypeError, ValueError):
+        numbers = np.full(3, np.nan)
+    if not np.isfinite(numbers).all():
+        raise KleeError(f"Give {name} as one finite number or three, not {value!r}.")
+    return numbers
+
+
+def _checked_grids(grids: Sequence[ArrayLike], max_cells: int) -> list[Ints]:
+    arrays = []
+    for number, grid in enumerate(grids):
+        name = "The grid" if len(grids) == 1 else f"Grid {number}"
+        try:
+            array = np.asarray(grid)
+        except ValueError as error:
+            raise KleeError(f"{name} has rows of unequal length. Pad them with 0.") from error
+        if array.ndim != 3:
+            raise KleeError(f"{name} has shape {array.shape}. Give a 3-D array, indexed [x, y, z].")
+        if array.dtype.kind not in "iub":
+            raise KleeError(
+                f"{name} holds {array.dtype}, not booleans or integers. Compare it with a "
+                "threshold, as in `grid > 0.5`, or convert whole numbers with `astype(int)`."
+            )
+        arrays.append(array)
+    if (count := sum(array.size for array in arrays)) > max_cells:
+        raise LimitError(
+            f"{count:,} cells are more than the limit of {max_cells:,}. "
+            "Crop the grid, or raise the cell limit (max_cells)."
+        )
+    return arrays
+
+
+def _checked_offsets(offsets: ArrayLike | None, count: int) -> Ints:
+    if offsets is None or count == 0:
+        return np.zeros((count, 3), np.int64)
+    array = np.asarray(offsets, np.float64)
+    if array.shape != (count, 3) or (array != np.rint(array)).any():
+        raise KleeError(f"Give the offsets as three whole numbers for each of the {count} grids.")
+    if np.abs(array).max() > FARTHEST:
+        raise KleeError("A grid lies too far out for 64-bit floats. Move it nearer the origin.")
+    return array.astype(np.int64)
