@@ -1,4 +1,8 @@
-"""Array types, and the few idioms that the vectorised code is built from."""
+"""Array types, and the few idioms that the vectorised code is built from.
+
+On Windows, NumPy 1 counts in 32 bits wherever no dtype is named: in `arange`, `cumsum`, `sum`,
+`reduceat`, and arrays of Python integers. The functions here return 64 bits on every system.
+"""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -14,19 +18,30 @@ Flags = NDArray[np.bool_]
 _SORTED_IN_CACHE = 600_000
 
 
+def running_total(values: Ints | Flags) -> Ints:
+    """`cumsum`, in 64 bits."""
+    return np.cumsum(values, dtype=np.int64)
+
+
+def packed(high: Ints, low: Ints | int) -> Ints:
+    """Pairs of numbers from 0 to 2**31 as single keys, which sort as the pairs do."""
+    return high.astype(np.int64, copy=False) << 32 | low
+
+
 def run_offsets(lengths: Ints) -> Ints:
     """Where each run begins when runs of these lengths are laid end to end."""
-    return np.cumsum(lengths) - lengths
+    return running_total(lengths) - lengths
 
 
 def run_numbers(lengths: Ints) -> Ints:
     """For each element of such runs, the number of its run."""
-    return np.repeat(np.arange(len(lengths)), lengths)
+    return np.repeat(np.arange(len(lengths), dtype=np.int64), lengths)
 
 
 def ranges(starts: Ints, lengths: Ints) -> Ints:
     """`arange(start, start + length)` for each pair, laid end to end."""
-    return np.repeat(starts - run_offsets(lengths), lengths) + np.arange(lengths.sum())
+    shifts = np.repeat(starts - run_offsets(lengths), lengths)
+    return shifts + np.arange(len(shifts))
 
 
 def starts_run(*keys: NDArray[Any]) -> Flags:
@@ -55,7 +70,7 @@ def sort_order(*keys: Ints) -> Ints:
                 order = np.argsort(digits, kind="stable")
             else:
                 order = order[np.argsort(digits[order], kind="stable")]
-    return np.arange(len(keys[0])) if order is None else order
+    return np.arange(len(keys[0]), dtype=np.int64) if order is None else order
 
 
 def _sort_by_buckets(keys: tuple[Ints, ...], shift: int) -> Ints:
@@ -75,8 +90,8 @@ def run_lengths(starts: Flags) -> Ints:
 
 def batches(lengths: Ints, size: int) -> Iterator[tuple[slice, slice]]:
     """Group whole runs into batches of about `size` elements: slices of runs and of elements."""
-    offsets = np.append(0, np.cumsum(lengths))
-    first_runs = np.searchsorted(offsets, np.arange(0, offsets[-1], size))
+    offsets = np.append(0, running_total(lengths))
+    first_runs = np.searchsorted(offsets, np.arange(0, offsets[-1], size, dtype=np.int64))
     first_runs = first_runs[offsets[first_runs] < offsets[-1]]
     for first, end in pairwise(np.unique(np.append(first_runs, len(lengths))).tolist()):
         yield slice(first, end), slice(int(offsets[first]), int(offsets[end]))

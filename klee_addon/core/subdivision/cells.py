@@ -58,7 +58,9 @@ class Cells:
 
     def per_cell(self, operation: np.ufunc, values: np.ndarray) -> np.ndarray:
         """Reduce a value of each box, on the last axis, over each cell."""
-        return operation.reduceat(values, self.offsets, axis=-1)
+        is_whole_sum = operation is np.add and values.dtype.kind != "f"
+        dtype = np.int64 if is_whole_sum else None
+        return operation.reduceat(values, self.offsets, axis=-1, dtype=dtype)
 
     def has_cutter(self) -> Flags:
         """Which cells hold a cutter."""

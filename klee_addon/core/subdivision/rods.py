@@ -7,7 +7,7 @@ n**1.5. But a rod that passes the others by needs no more cuts, and that is quic
 
 import numpy as np
 
-from ..arrays import Flags, Ints, run_lengths, run_numbers, sort_order
+from ..arrays import Flags, Ints, packed, run_lengths, run_numbers, sort_order
 from .cells import Cells, join
 
 _WORTH_A_LOOK = 50  # boxes in a cell
@@ -63,7 +63,7 @@ class _Sweeps:
 
     def __init__(self, cells: Cells) -> None:
         cell = run_numbers(cells.counts)
-        self._starts, self._ends = cell << 32 | cells.sides
+        self._starts, self._ends = packed(cell, cells.sides)
         self._orders = [sort_order(cell, low) for low in cells.sides[0]]
 
     def passes_by(self, spans: Flags) -> Flags:

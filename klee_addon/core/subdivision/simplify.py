@@ -5,7 +5,7 @@ from functools import reduce
 
 import numpy as np
 
-from ..arrays import Ints, sort_order, starts_run
+from ..arrays import Ints, packed, running_total, sort_order, starts_run
 from .cells import CUTTER, Cells
 
 _FAR = np.int32(2**31 - 1)
@@ -100,7 +100,7 @@ def _merge_runs(cells: Cells, axis: int) -> Cells:
     rows = rows.take(sort_order(hashes.take(rows), cells.sides[0, axis].take(rows)))
 
     # Lifting each section above the last lets one running maximum serve them all.
-    lift = np.cumsum(starts_run(*(key.take(rows) for key in section))) << 32
+    lift = packed(running_total(starts_run(*(key.take(rows) for key in section))), 0)
     low, high = cells.sides[:, axis].take(rows, axis=1)
     reach = np.maximum.accumulate(lift + high)
     opens_run = np.append(True, (lift + low)[1:] > reach[:-1])

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, batches, ranges, run_numbers, run_offsets
+from ..arrays import Flags, Floats, Ints, batches, ranges, run_numbers, run_offsets, running_total
 from ..ranks import rank_boxes
 from ..schedule import Outcome, work_through
 from ..steps import Steps
@@ -114,7 +114,7 @@ def _squeeze(cells: Cells, widths: Floats, lengths: Ints) -> tuple[Cells, Floats
         volumes = volumes * (inside[axis] + outside[axis]) + free * inside[axis]
         free = free * outside[axis]
 
-    kept_before = np.append(0, np.cumsum(~squeezed))
+    kept_before = np.append(0, running_total(~squeezed))
     sides = kept_before.take(cells.sides)
     cells = cells.with_sides(sides).keep_boxes((sides[0] < sides[1]).all(axis=0))
     if cells.layers is not None and len(cells):
@@ -124,7 +124,7 @@ def _squeeze(cells: Cells, widths: Floats, lengths: Ints) -> tuple[Cells, Floats
     is_side = np.zeros(len(widths), bool)
     is_side[cells.sides] = True
     merged = np.add.reduceat(widths, np.flatnonzero(is_side))
-    return cells.with_sides((np.cumsum(is_side) - 1).take(cells.sides)), merged, volumes.sum()
+    return cells.with_sides((running_total(is_side) - 1).take(cells.sides)), merged, volumes.sum()
 
 
 def _choose_cuts(cells: Cells) -> Cuts:

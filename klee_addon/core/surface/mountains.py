@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Ints, ranges, run_numbers, sort_order, starts_run
+from ..arrays import Flags, Ints, packed, ranges, run_numbers, sort_order, starts_run
 from .quarters import NORTH_WEST
 from .sectors import EAST, SOUTH, WEST, Sectors
 
@@ -78,7 +78,8 @@ def _first_wall_west(sectors: Sectors, lookers: Ints, tops: Ints, bottoms: Ints)
         if len(nodes):
             order = sort_order(nodes)
             nodes, stored = nodes.take(order), stored.take(order)
-            nearest = np.searchsorted(nodes << 32 | wall_u.take(stored), node << 32 | looker_u) - 1
+            walls = packed(nodes, wall_u.take(stored))
+            nearest = np.searchsorted(walls, packed(node, looker_u)) - 1
             in_node = (nearest >= 0) & (nodes.take(nearest) == node)
             np.maximum(seen, (stored.take(nearest) + 1) * in_node - 1, out=seen)
         first, end, node = (first + 1) >> 1, end >> 1, node >> 1

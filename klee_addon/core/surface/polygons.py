@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints, run_numbers, run_offsets, starts_run
+from ..arrays import Ints, packed, run_numbers, run_offsets, starts_run
 from .mountains import find_mountains
 from .quarters import SOUTH_EAST
 from .sectors import Sectors
@@ -72,7 +72,7 @@ def _trace(following: Ints) -> Loops:
     """The cycles of a permutation, each ending at its highest member, by pointer doubling."""
     count = len(following)
     # The highest member ahead in the upper bits, less the steps to it in the lower.
-    best = np.arange(count) << 32
+    best = packed(np.arange(count), 0)
     jump, stride = following, 1
     while ((ahead := best.take(jump) - stride) > best).any():
         np.maximum(best, ahead, out=best)

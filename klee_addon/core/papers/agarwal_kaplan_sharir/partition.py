@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Ints, sort_order
+from ...arrays import Ints, running_total, sort_order
 from ...ranks import RankedBoxes
 
 
@@ -32,7 +32,8 @@ def cut_slab(cubes: RankedBoxes, left: int, right: int) -> tuple[Ints, Ints]:
 
 def _quantiles(ranks: Ints, cubes: RankedBoxes) -> Ints:
     parts = int(np.ceil(np.cbrt(cubes.low.shape[1])))
-    return np.unique(np.sort(ranks)[np.arange(parts + 1) * (len(ranks) - 1) // parts])
+    places = np.arange(parts + 1, dtype=np.int64) * (len(ranks) - 1) // parts
+    return np.unique(np.sort(ranks)[places])
 
 
 class Workload(NamedTuple):
@@ -53,9 +54,9 @@ def workload(cubes: RankedBoxes, left: int, right: int) -> Workload:
     in_first = low[1] > walls[first]
     in_last = (high[1] < walls[last + 1]) & ~(in_first & (first == last))
     spans = (low[0] <= left) & (high[0] >= right)
-    crossings = np.where(spans, in_first.astype(int) + in_last, last - first + 1).sum()
+    crossings = np.where(spans, in_first.astype(np.int64) + in_last, last - first + 1).sum()
     short = np.append(np.flatnonzero(in_first & ~spans), np.flatnonzero(in_last & ~spans))
     cells = np.append(first[in_first & ~spans], last[in_last & ~spans])
     order = sort_order(np.tile(cells, 2), np.append(high[2, short], low[2, short]))
-    present = np.cumsum(np.repeat([-1, 1], len(short))[order])
+    present = running_total(np.repeat([-1, 1], len(short))[order])
     return Workload(len(rows), int(crossings) - len(short), len(short), int(present.sum()))

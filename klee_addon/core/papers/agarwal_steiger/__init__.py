@@ -40,7 +40,9 @@ def corner_steps(
     """
     cubes = cover_with_cubes(boxes, "agarwal-steiger")
     if len(cubes) == 0:
-        return Corners((np.empty(0),) * 3, np.empty((3, 0), int), np.empty(0, np.uint8)), GENERAL
+        return Corners(
+            (np.empty(0),) * 3, np.empty((3, 0), np.int32), np.empty(0, np.uint8)
+        ), GENERAL
     congruent = special_cases and are_congruent(cubes)
     _require_cube_count(len(cubes), MAX_CUBES if congruent else MAX_SWEPT_CUBES)
     perturbed = yield from stage(perturb_steps(cubes), 0.0, 0.05)

@@ -84,7 +84,7 @@ def _lay_out(cubes: PerturbedCubes, axis: int, spacing: int, offset: int) -> _Ax
     values = np.array(cubes.lows[axis] + cubes.highs[axis], object)
     by_value = np.argsort(values)
     # Skipping empty slabs keeps the numbers small. No cube spans more than three.
-    gaps = np.minimum(np.diff((values[by_value] - offset) // spacing), 3).astype(int)
+    gaps = np.minimum(np.diff((values[by_value] - offset) // spacing), 3).astype(np.int64)
     order = np.argsort(by_value)
     cells = np.append(0, np.cumsum(gaps))[order]
     faces = np.array([cubes.faces[axis][value] for value in values])
@@ -97,7 +97,7 @@ def _slabs(axis: _Axis, members: Ints, cells: Ints) -> tuple[Ints, Ints, Flags]:
     Returns the (c, k + 1) cubes that cover each slab, as bits; then the (c, k) codes of the
     faces in order, and whether each is inside its cell.
     """
-    is_high = (axis.cells[0, members] != cells[:, None]).astype(int)
+    is_high = (axis.cells[0, members] != cells[:, None]).astype(np.int64)
     by_place = np.argsort(axis.order[is_high, members], axis=1)
     bits = np.uint64(1) << np.arange(members.shape[1], dtype=np.uint64)
     below_all = np.bitwise_or.reduce(bits * is_high.astype(np.uint64), axis=1)

@@ -38,4 +38,4 @@ def sweep_steps(cubes: PerturbedCubes, update: Update, log: VertexLog) -> Steps[
         zs += [z_faces[z]] * len(changed)
         if number % _YIELD_EVERY == 0:
             yield number / len(events)
-    log.add(np.array([xs, ys, zs], int))
+    log.add(np.array([xs, ys, zs], np.int64))

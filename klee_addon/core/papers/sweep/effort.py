@@ -4,7 +4,9 @@ Times are those of one core of the machine in docs/methods.md, where they are co
 real runs. They come from the boxes alone, so an input is accepted or refused everywhere alike.
 """
 
+import ctypes
 import os
+import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -66,11 +68,19 @@ def too_slow(problem: str, *, may_allow: bool) -> LimitError:
 
 def memory_limit() -> float:
     """Half of the machine's memory, in bytes."""
-    try:
-        memory = float(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    except (AttributeError, ValueError, OSError):
-        memory = 0.0
+    memory = _installed_memory()
     return (memory if memory > 0 else _ASSUMED_MEMORY) / 2
+
+
+def _installed_memory() -> int:
+    if sys.platform == "win32":
+        kilobytes = ctypes.c_uint64(0)
+        ctypes.windll.kernel32.GetPhysicallyInstalledSystemMemory(ctypes.byref(kilobytes))
+        return 1024 * kilobytes.value
+    try:
+        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (ValueError, OSError):
+        return 0
 
 
 def _duration(seconds: float) -> str:

@@ -114,5 +114,6 @@ def test_the_quad_tree_is_what_fills_the_memory(monkeypatch):
 
 
 def test_there_is_a_memory_limit_where_the_system_does_not_tell(monkeypatch):
-    monkeypatch.delattr(effort.os, "sysconf", raising=False)
+    assert effort._installed_memory() > 1e9
+    monkeypatch.setattr(effort, "_installed_memory", lambda: 0)
     assert effort.memory_limit() == 4e9
