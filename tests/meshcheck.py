@@ -60,11 +60,11 @@ def assert_covers_surface(vertices, faces, labels, grid):
     widths = [[0, *np.diff([Fraction(c) for c in planes.tolist()]), 0] for planes in grid.planes]
     expected = Counter()
     for axis in range(3):
-        cells = np.moveaxis(grid.cells, axis, 0)
+        kinds = grid.faces(axis)
         across = [widths[other] for other in range(3) if other != axis]
-        for plane, i, j in np.argwhere(np.diff(cells >= 0, axis=0)):
-            below, above = cells[plane : plane + 2, i, j]
-            key = axis, grid.planes[axis][plane], below >= 0, max(below, above)
+        for plane, i, j in np.argwhere(kinds):
+            kind = kinds[plane, i, j]
+            key = axis, grid.planes[axis][plane], kind > 0, abs(kind) - 1
             expected[key] += across[0][i] * across[1][j]
     assert found == expected
 
@@ -73,9 +73,7 @@ def face_turns(grid):
     """The points where the outline of some face turns, and the number of maximal faces."""
     points, face_count = set(), 0
     for axis in range(3):
-        cells = np.moveaxis(grid.cells, axis, 0)
-        sign = np.diff((cells >= 0).astype(int), axis=0)
-        faces = sign * (1 + np.maximum(cells[:-1], cells[1:]))
+        faces = grid.faces(axis)
         a, b, c, d = faces[:, :-1, :-1], faces[:, 1:, :-1], faces[:, :-1, 1:], faces[:, 1:, 1:]
         turns = np.moveaxis(((a != b) | (c != d)) & ((a != c) | (b != d)), 0, axis)
         for index in np.argwhere(turns):

@@ -23,6 +23,7 @@ class Boundary:
     method: str  # what ran, with its special case if it has any
     flattened: Ints  # rows of the boxes that snapping flattened
     flattened_cutters: Ints
+    flattened_within: Ints
     bridge_growth: float  # how far bridging moved each face outward
     bridge_volume: float  # and the volume that this added
     _surface: Surface

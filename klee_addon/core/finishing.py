@@ -55,6 +55,7 @@ class Finish:
             method=method,
             flattened=np.empty(0, np.intp),
             flattened_cutters=np.empty(0, np.intp),
+            flattened_within=np.empty(0, np.intp),
             bridge_growth=growth,
             bridge_volume=added_volume,
             _surface=surface,

@@ -11,7 +11,7 @@ from .errors import KleeError
 from .limits import require_vertex_count
 from .steps import Steps
 from .surface.corners import IS_CORNER, Corners
-from .surface.quarters import needs_vertex
+from .surface.quarters import needs_vertex, quarter_labels
 
 FARTHEST = 2**52  # cells from the origin: a float tells no further ones apart
 
@@ -131,7 +131,9 @@ def grid_corner_steps(grids: Grids, max_vertices: int) -> Steps[tuple[Corners, I
             around = block.octants(at)
             rows = np.flatnonzero(varies_on_every_axis(around))
             labels = _numbered(around.take(rows, axis=1))[1]
-            rows = rows.compress(needs_vertex(own_masks.take(rows), labels))
+            rows = rows.compress(
+                needs_vertex(own_masks[rows], quarter_labels(own_masks[rows], labels))
+            )
             octants.append(around.take(rows, axis=1))
         else:
             rows = np.flatnonzero(IS_CORNER.take(own_masks))
@@ -143,8 +145,11 @@ def grid_corner_steps(grids: Grids, max_vertices: int) -> Steps[tuple[Corners, I
     used = [np.unique(np.concatenate(own)) for own in levels]
     ranks = np.array(list(map(np.searchsorted, used, np.hstack(points))), np.int32)
     planes = tuple(map(grids.planes, range(3), used))
-    values, numbers = _numbered(np.hstack(octants)) if is_labelled else (None, None)
-    return Corners(planes, ranks, np.concatenate(masks), numbers), values
+    found = np.concatenate(masks)
+    if not is_labelled:
+        return Corners(planes, ranks, found), None
+    values, numbers = _numbered(np.hstack(octants))
+    return Corners(planes, ranks, found, quarter_labels(found, numbers)), values
 
 
 def varies_on_every_axis(octants: Ints) -> Flags:

@@ -6,13 +6,12 @@ from concurrent.futures import Executor
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Floats, Ints
+from .arrays import Flags, Ints
 from .boundary import Boundary
-from .boxes import is_solid
 from .errors import KleeError, require_choice
 from .finishing import CONTACTS as CONTACTS
 from .finishing import Finish
-from .inputs import checked_input, warn_of_flattened
+from .inputs import Input, checked_flags, checked_input, require_plain_union, warn_of_flattened
 from .limits import MAX_BOXES, MAX_VERTICES, memory_as_limit
 from .steps import Progress, Steps, run, stage
 from .subdivision.corners import corner_steps
@@ -29,7 +28,9 @@ def union_boundary(
     contacts: str = "split",
     fill_cavities: bool = False,
     labels: ArrayLike | None = None,
+    subtracts: ArrayLike | None = None,
     cutters: ArrayLike | None = None,
+    within: ArrayLike | None = None,
     progress: Progress | None = None,
     executor: Executor | None = None,
     max_boxes: int = MAX_BOXES,
@@ -44,11 +45,14 @@ def union_boundary(
         contacts: Where solids touch only along an edge or at a point, "split" gives each its
             own vertices, "weld" shares them, and "bridge" grows the solid by a hair.
         fill_cavities: Fill enclosed voids.
-        labels: (n,) integers that faces inherit. Where boxes overlap, the highest wins.
-        cutters: Boxes to subtract from the union.
+        labels: (n,) integers that faces inherit. Where boxes overlap, the highest wins, or with
+            `subtracts` the last.
+        subtracts: (n,) booleans. Rows then apply in turn, and these ones cut.
+        cutters: Boxes to subtract after all the rows.
+        within: Boxes. Only what lies in their union is kept.
         progress: Called with the fraction done. An exception from it cancels the work.
         executor: Shares the work among its workers. The result is the same.
-        max_boxes: More boxes and cutters than this are refused.
+        max_boxes: More boxes than this are refused, counting `cutters` and `within`.
         max_vertices: A mesh with more vertices than this is refused.
 
     Raises:
@@ -61,13 +65,15 @@ def union_boundary(
         contacts=contacts,
         fill_cavities=fill_cavities,
         labels=labels,
+        subtracts=subtracts,
         cutters=cutters,
+        within=within,
         executor=executor,
         max_boxes=max_boxes,
         max_vertices=max_vertices,
     )
     boundary = run(steps, progress)
-    warn_of_flattened(boundary.flattened, boundary.flattened_cutters)
+    warn_of_flattened(boundary.flattened, boundary.flattened_cutters, boundary.flattened_within)
     return boundary
 
 
@@ -79,13 +85,21 @@ def boundary_steps(
     contacts: str = "split",
     fill_cavities: bool = False,
     labels: ArrayLike | None = None,
+    subtracts: ArrayLike | None = None,
     cutters: ArrayLike | None = None,
+    within: ArrayLike | None = None,
     executor: Executor | None = None,
     max_boxes: int = MAX_BOXES,
     max_vertices: int = MAX_VERTICES,
+    paints: ArrayLike | None = None,
     prepare: Collection[str] = ("triangles",),
 ) -> Steps[Boundary]:
-    """`union_boundary` in steps, with no warning. `prepare` names the PARTS to work out now."""
+    """`union_boundary` in steps, with no warning. `prepare` names the PARTS to work out now.
+
+    `labels` may also have shape (n, 2, 3), for each box's low and high face on each axis. `paints`
+    is booleans shaped like the labels: the faces of subtracting rows that give their label to the
+    surface they lay open. docs/engine.md has the rules.
+    """
     require_choice("method", method, BOUNDARY_METHODS)
     finish = Finish(
         contacts=contacts,
@@ -95,68 +109,78 @@ def boundary_steps(
         prepare=prepare,
     )
     with memory_as_limit():
-        given = checked_input(boxes, cutters, snap, max_boxes)
+        given = checked_input(boxes, cutters, snap, max_boxes, subtracts=subtracts, within=within)
         if given.boxes.shape[2] != 3:
             raise KleeError(
                 f"A mesh needs 3-D boxes, but these are {given.boxes.shape[2]}-D from row 0 on. "
                 "Only the volume can be had in any dimension."
             )
-        label_values, layers = _number_labels(labels, len(given.boxes))
-        search = _corner_steps(method, given.boxes, layers, given.cutters, executor, max_vertices)
+        label_values, numbers = _number_labels(labels, len(given.boxes))
+        painting = _checked_paints(paints, numbers)
+        search = _corner_steps(method, given, numbers, painting, executor, max_vertices)
         corners, ran = yield from stage(search, 0.0, 0.5)
         boundary = yield from stage(finish.steps(corners, label_values, ran), 0.5, 1.0)
     boundary.flattened, boundary.flattened_cutters = given.flattened, given.flattened_cutters
+    boundary.flattened_within = given.flattened_within
     yield 1.0
     return boundary
 
 
 def _corner_steps(
     method: str,
-    boxes: Floats,
+    given: Input,
     labels: Ints | None,
-    cutters: Floats,
+    paints: Flags | None,
     executor: Executor | None,
     max_vertices: int,
 ) -> Steps[tuple[Corners, str]]:
     """The corners, and the name of what found them."""
     if method == "auto":
-        solid = is_solid(boxes)
         corners = yield from corner_steps(
-            boxes[solid],
-            None if labels is None else labels[solid],
-            cutters[is_solid(cutters)],
+            given.boxes,
+            labels,
+            given.cutters,
+            subtracts=given.subtracts,
+            paints=paints,
+            within=given.within,
             executor=executor,
             max_vertices=max_vertices,
         )
         return corners, method
-    if labels is not None or len(cutters):
-        extra = "cutters" if labels is None else "labels"
-        raise KleeError(f"The method {method!r} does not support {extra}. Use the method 'auto'.")
+    require_plain_union(method, given, labels=labels)
     from .papers import agarwal_steiger
 
-    corners, case = yield from agarwal_steiger.corner_steps(boxes, max_vertices=max_vertices)
+    corners, case = yield from agarwal_steiger.corner_steps(given.boxes, max_vertices=max_vertices)
     return corners, f"{method} ({case})"
 
 
 def _number_labels(labels: ArrayLike | None, count: int) -> tuple[Ints | None, Ints | None]:
-    """The distinct labels, and each box's place among them."""
+    """The distinct labels, and each label's place among them."""
     if labels is None:
         return None, None
     try:
         array = np.asarray(labels)
     except ValueError as error:
         raise KleeError("Give labels as one whole number for each box.") from error
-    if array.shape != (count,):
+    if array.shape not in ((count,), (count, 2, 3)):
         raise KleeError(
             f"There are {count} boxes, but labels has shape {array.shape}. Give one each."
         )
     if array.dtype.kind == "f":
         is_whole = (array == np.rint(array)) & (np.abs(array) < 2.0**63)
         if not is_whole.all():
-            raise KleeError(
-                f"The label in row {is_whole.argmin()} is not a whole number. Make it one."
-            )
+            row = np.argwhere(~is_whole)[0, 0]
+            raise KleeError(f"The label in row {row} is not a whole number. Make it one.")
         array = array.astype(np.int64)
     if array.dtype.kind not in "iub":
         raise KleeError("Labels must be whole numbers, from row 0 on. Number the materials first.")
-    return np.unique(array, return_inverse=True)
+    values, places = np.unique(array, return_inverse=True)
+    return values, places.reshape(array.shape).astype(np.min_scalar_type(len(values)))
+
+
+def _checked_paints(paints: ArrayLike | None, labels: Ints | None) -> Flags | None:
+    if paints is None:
+        return None
+    if labels is None:
+        raise KleeError("There are no labels to paint with. Give labels, or leave out paints.")
+    return checked_flags(paints, "paints", labels.shape)

@@ -135,6 +135,13 @@ def test_snapping_closes_a_rounding_gap_and_reports_what_it_flattens():
     assert (len(mesh.vertices), mesh.volume, mesh.flattened.tolist()) == (8, 2, [2])
 
 
+def test_within_is_snapped_with_the_boxes_and_reports_what_it_flattens():
+    within = [(0, 0, 0, 1, 1, 1e-9), (0, 0, 0, 1 - 1e-9, 1, 0.5)]
+    with pytest.warns(KleeWarning, match="row 0 of within"):
+        mesh = union_boundary([UNIT], cutters=[(5, 5, 5, 6, 6, 6)], within=within, snap=1e-6)
+    assert (mesh.volume, mesh.flattened_within.tolist()) == (0.5, [0])
+
+
 @pytest.mark.parametrize(
     ("boxes", "options", "message"),
     [
@@ -158,6 +165,16 @@ def test_snapping_closes_a_rounding_gap_and_reports_what_it_flattens():
         ([UNIT], {"cutters": [(0, 0, 1, 1)]}, "same dimension"),
         ([UNIT], {"method": "agarwal-steiger", "labels": [1]}, "not support labels"),
         ([UNIT], {"method": "agarwal-steiger", "cutters": [UNIT]}, "not support cutters"),
+        ([UNIT], {"method": "agarwal-steiger", "subtracts": [True]}, "not support subtracts"),
+        ([UNIT], {"method": "agarwal-steiger", "within": []}, "not support within"),
+        ([UNIT], {"subtracts": [True, False]}, r"subtracts has shape \(2,\)"),
+        ([UNIT], {"subtracts": True}, "subtracts has shape"),
+        ([UNIT, UNIT], {"subtracts": [0, 2]}, "Row 1 of subtracts"),
+        ([UNIT, UNIT], {"subtracts": [True, None]}, "Row 1 of subtracts"),
+        ([UNIT], {"subtracts": ["yes"]}, "Row 0 of subtracts"),
+        ([UNIT], {"within": [UNIT, (1, 0, 0, 0, 1, 1)]}, "row 1 of within"),
+        ([UNIT], {"within": [(0, 0, 1, 1)]}, "within is 2-D.*same dimension"),
+        ([UNIT], {"within": [UNIT] * 2, "max_boxes": 2}, "3 boxes.*limit of 2"),
         ([UNIT] * 3, {"max_boxes": 2}, "limit of 2.*max_boxes"),
         ([UNIT], {"max_vertices": 7}, "limit of 7.*max_vertices"),
     ],

@@ -6,8 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Flags, Ints, run_offsets
-
-CUTTER = np.iinfo(np.int32).max  # the layer above all labels
+from .layers import CUTTER, WITHIN
 
 
 @dataclass(frozen=True)
@@ -19,10 +18,11 @@ class Cells:
     """
 
     sides: Ints  # (2, 3, p) int32: low and high, by axis
-    layers: Ints | None  # (p,) label or CUTTER; where boxes overlap, the highest counts
+    layers: Ints | None  # (p,) as in layers.py
     counts: Ints  # (c,) boxes in each cell
     stalled: Flags  # (c,) whether the cut that made the cell shed few boxes
     shares: np.ndarray  # (c,) the part of the whole job that each cell stands for
+    clipped: Flags  # (c,) whether only what lies in its WITHIN boxes is kept
 
     def __len__(self) -> int:
         return len(self.counts)
@@ -46,6 +46,28 @@ class Cells:
     def face_counts(self) -> Ints:
         """(3, p): how many faces each box has in its cell, across each axis."""
         return self.is_face[0] + self.is_face[1]
+
+    @cached_property
+    def face_totals(self) -> Ints:
+        """(p,): how many faces each box has in its cell. With none, it covers the cell."""
+        return self.face_counts[0] + self.face_counts[1] + self.face_counts[2]
+
+    @cached_property
+    def is_within(self) -> Flags:
+        """(p,): which boxes mark what is kept."""
+        return np.zeros(self.size, bool) if self.layers is None else self.layers == WITHIN
+
+    @cached_property
+    def adds(self) -> Flags:
+        """(p,): which boxes add to the solid."""
+        if self.layers is None:
+            return np.ones(self.size, bool)
+        return (self.layers & 1 == 0) & ~self.is_within
+
+    @cached_property
+    def only_adds(self) -> bool:
+        """Whether nothing is subtracted or clipped in any of the cells."""
+        return self.layers is None or not (self.clipped.any() or (self.layers & 1).any())
 
     @cached_property
     def hull(self) -> tuple[Ints, Ints]:
@@ -91,7 +113,7 @@ class Cells:
         alive = counts > 0
         layers = None if self.layers is None else self.layers.take(rows)
         sides = self.sides.take(rows, axis=2)
-        return Cells(sides, layers, counts[alive], self.stalled[alive], self.shares[alive])
+        return self._of(alive, sides, layers, counts)
 
     def keep_cells(self, kept: Flags) -> "Cells":
         """Only these cells."""
@@ -101,12 +123,17 @@ class Cells:
         """A run of cells, given with the run of their boxes."""
         layers = None if self.layers is None else self.layers[boxes]
         sides = np.ascontiguousarray(self.sides[:, :, boxes])
-        return Cells(sides, layers, self.counts[cells], self.stalled[cells], self.shares[cells])
+        return self._of(cells, sides, layers, self.counts)
+
+    def _of(self, cells: Flags | slice, sides: Ints, layers: Ints | None, counts: Ints) -> "Cells":
+        fields = counts, self.stalled, self.shares, self.clipped
+        return Cells(sides, layers, *(field[cells] for field in fields))
 
 
-def root_cell(sides: Ints, layers: Ints | None) -> Cells:
+def root_cell(sides: Ints, layers: Ints | None, *, clipped: bool = False) -> Cells:
     """One cell that holds all the boxes."""
-    return Cells(sides, layers, np.array([sides.shape[2]]), np.ones(1, bool), np.ones(1))
+    counts = np.array([sides.shape[2]], np.intp)
+    return Cells(sides, layers, counts, np.ones(1, bool), np.ones(1), np.array([clipped]))
 
 
 def join(*groups: Cells) -> Cells:
@@ -121,4 +148,5 @@ def join(*groups: Cells) -> Cells:
         np.concatenate([group.counts for group in groups]),
         np.concatenate([group.stalled for group in groups]),
         np.concatenate([group.shares for group in groups]),
+        np.concatenate([group.clipped for group in groups]),
     )

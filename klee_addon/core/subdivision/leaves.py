@@ -9,18 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Ints, run_numbers, run_offsets, sort_order, starts_run
-from ..surface.quarters import needs_vertex
-from .cells import CUTTER, Cells
+from ..surface.corners import Corners
+from .cells import Cells
+from .labels import labelled
+from .layers import Palette
+from .sets import box_sets
 
 CAPACITY = 31  # boxes in a leaf: their 62 planes make 63 intervals, which fit in a column
 
 _ONE = np.uint64(1)
-
-
-class Found(NamedTuple):
-    ranks: Ints  # (3, k)
-    masks: Ints  # (k,)
-    labels: Ints  # (8, k), or (0, k) without labels
 
 
 class _Planes(NamedTuple):
@@ -34,7 +31,7 @@ class _Planes(NamedTuple):
     passed: Ints  # (2, p): for each side of each box, the cell's planes up to and including it
 
 
-def solve_leaves(cells: Cells, *, labelled: bool) -> Found:
+def solve_leaves(cells: Cells, palette: Palette | None) -> Corners:
     """Find the vertices of cells that hold at most CAPACITY boxes."""
     cell = run_numbers(cells.counts)
     slot = np.arange(cells.size) - cells.per_box(cells.offsets)
@@ -48,19 +45,14 @@ def solve_leaves(cells: Cells, *, labelled: bool) -> Found:
     start, end = _ONE << z.passed.astype(np.uint64)
     # A box that leaves through the ceiling fills all bits above: 0 - start, modulo 2**64.
     end *= cells.is_face[1, 2].astype(np.uint64)
-    extents = _Unions(end - start, cell, slot)
-    columns = [extents.of(line_cell, boxes) for boxes in quadrants]
-    if cells.layers is not None and (is_cutter := cells.layers == CUTTER).any():
-        cutters = cells.per_cell(np.add, bit * is_cutter).astype(np.uint32).take(line_cell)
-        for column, boxes in zip(columns, quadrants, strict=True):
-            column &= ~extents.of(line_cell, boxes & cutters)
+    columns = _columns(cells, end - start, cell, slot, line_cell, quadrants)
 
-    if labelled:
+    if palette is None:
+        wanted = _at_corners(columns)
+    else:
         faces = _Unions((start | end) >> _ONE, cell, slot)
         touching = quadrants[0] | quadrants[1] | quadrants[2] | quadrants[3]
         wanted = _on_surface(columns) & faces.of(line_cell, touching)
-    else:
-        wanted = _at_corners(columns)
     line, height = _set_bits(wanted)
     masks = np.zeros(len(line), np.uint8)
     for quadrant, column in enumerate(columns):
@@ -68,18 +60,29 @@ def solve_leaves(cells: Cells, *, labelled: bool) -> Found:
 
     on_z = run_offsets(z.counts).take(line_cell.take(line)) + height.astype(np.intp)
     sides = [x.coordinate.take(on_x.take(line)), y.coordinate.take(on_y.take(line))]
-    ranks = (np.stack([*sides, z.coordinate.take(on_z)]) >> 1) - 1
-    if not labelled:
-        return Found(ranks, masks, np.empty((0, len(masks)), np.int32))
-    assert cells.layers is not None
+    corners = Corners((), (np.stack([*sides, z.coordinate.take(on_z)]) >> 1) - 1, masks)
+    if palette is None:
+        return corners
     z_sets = z.below.take(on_z), z.above.take(on_z)
     octants = np.array([boxes.take(line) & z_set for boxes in quadrants for z_set in z_sets])
-    # Boxes come by falling layer, so the lowest bit of a set is the one that shows.
-    top_slot = np.maximum(np.frexp(octants & (~octants + np.uint32(1)))[1] - 1, 0)
-    labels = cells.layers.take(cells.offsets.take(line_cell.take(line)) + top_slot)
-    labels[labels == CUTTER] = 0
-    needed = np.flatnonzero(needs_vertex(masks, labels))
-    return Found(ranks.take(needed, axis=1), masks.take(needed), labels.take(needed, axis=1))
+    return labelled(corners, octants, line_cell.take(line), cells, palette)
+
+
+def _columns(
+    cells: Cells, extents: Ints, cell: Ints, slot: Ints, line_cell: Ints, quadrants: list[Ints]
+) -> list[Ints]:
+    """Where the boxes of each of these sets leave a vertical line filled."""
+    held = _Unions(extents, cell, slot)
+    if cells.only_adds:
+        return [held.of(line_cell, boxes) for boxes in quadrants]
+    filled = _Unions(extents * cells.adds, cell, slot, over=extents)
+    columns = [filled.of(line_cell, boxes, held) for boxes in quadrants]
+    if cells.clipped.any():
+        within = box_sets(cells, cells.is_within).take(line_cell)
+        everywhere = (cells.clipped - _ONE).take(line_cell)
+        for column, boxes in zip(columns, quadrants, strict=True):
+            column &= held.of(line_cell, boxes & within) | everywhere
+    return columns
 
 
 def _planes(sides: Ints, cell: Ints, bit: Ints) -> _Planes:
@@ -120,24 +123,33 @@ def _vertical_lines(x: _Planes, y: _Planes) -> tuple[Ints, Ints]:
 
 
 class _Unions:
-    """The OR of one word a box over any box set, looked up eight boxes at a time."""
+    """The OR of one word a box over any box set, looked up eight boxes at a time.
 
-    def __init__(self, words: Ints, cell: Ints, slot: Ints) -> None:
+    With `over`, each box first clears those bits of what the boxes of lower layers have set.
+    """
+
+    def __init__(self, words: Ints, cell: Ints, slot: Ints, over: Ints | None = None) -> None:
         self._cell_count = int(cell[-1]) + 1
-        by_slot = np.zeros(((slot.max() >> 3) + 1, 8, self._cell_count), np.uint64)
-        by_slot[slot >> 3, slot & 7, cell] = words
-        self._tables = np.zeros((len(by_slot), 256, self._cell_count), np.uint64)
-        for place in range(8):
-            without, added = self._tables[:, : 1 << place], by_slot[:, place, None]
-            np.bitwise_or(without, added, out=self._tables[:, 1 << place : 2 << place])
+        by_slot = np.zeros((2, (slot.max() >> 3) + 1, 8, self._cell_count), np.uint64)
+        by_slot[0, slot >> 3, slot & 7, cell] = words
+        if over is not None:
+            by_slot[1, slot >> 3, slot & 7, cell] = over
+        self._tables = np.zeros((by_slot.shape[1], 256, self._cell_count), np.uint64)
+        for place in reversed(range(8)):
+            added, cleared = by_slot[:, :, place, None]
+            without = self._tables[:, :: 2 << place]
+            with_box = self._tables[:, 1 << place :: 2 << place]
+            np.bitwise_or(without if over is None else without & ~cleared, added, out=with_box)
 
-    def of(self, cell: Ints, boxes: Ints) -> Ints:
+    def of(self, cell: Ints, boxes: Ints, over: "_Unions | None" = None) -> Ints:
         union = np.zeros(len(boxes), np.uint64)
         set_bytes = boxes.astype("<u4", copy=False).view(np.uint8).reshape(-1, 4).T
-        for byte, table in zip(set_bytes, self._tables, strict=False):
-            entry = np.multiply(byte, self._cell_count, dtype=np.intp)
+        for byte in reversed(range(len(self._tables))):
+            entry = np.multiply(set_bytes[byte], self._cell_count, dtype=np.intp)
             entry += cell
-            union |= table.take(entry)
+            if over is not None:
+                union &= ~over._tables[byte].take(entry)
+            union |= self._tables[byte].take(entry)
         return union
 
 

@@ -1,15 +1,14 @@
-"""Ways to shed boxes and cells without changing the corners. They keep hidden work undone."""
+"""Quick ways to shed boxes and cells without changing the corners. They keep hidden work undone."""
 
 from dataclasses import replace
-from functools import reduce
 
 import numpy as np
 
-from ..arrays import Ints, packed, running_total, sort_order, starts_run
-from .cells import CUTTER, Cells
+from ..arrays import Flags, Ints, starts_run
+from .cells import Cells
+from .layers import CUTTER, WITHIN
 
-_FAR = np.int32(2**31 - 1)
-_HASH_FACTOR = np.uint32(0x9E3779B1)
+FAR = np.int32(2**31 - 1)
 
 
 def shrink(cells: Cells, stand_ins: Cells | None = None) -> Cells:
@@ -18,11 +17,9 @@ def shrink(cells: Cells, stand_ins: Cells | None = None) -> Cells:
     `stand_ins` are the same cells with the same solid in fewer boxes, to judge by.
     """
     judged = cells if stand_ins is None else stand_ins
-    faces = judged.face_counts[0] + judged.face_counts[1] + judged.face_counts[2]
-    hides = faces <= 1
-    if judged.layers is not None:
-        # A cutter can open any solid, so while one is in the cell, only cutters hide things.
-        hides &= (judged.layers == CUTTER) | ~judged.per_box(judged.has_cutter())
+    hides = judged.face_totals <= 1
+    if not judged.only_adds and hides.any():
+        hides &= _has_last_word(judged)
     rows = np.flatnonzero(hides)
     if len(rows) == 0:
         return cells
@@ -31,83 +28,81 @@ def shrink(cells: Cells, stand_ins: Cells | None = None) -> Cells:
     low, high = judged.sides.take(rows, axis=2)
     low_is_face, high_is_face = judged.is_face.take(rows, axis=2)
     # The new wall is just behind the face, which stays in the cell.
-    floor, ceiling = np.zeros((3, len(cells)), np.int32), np.full((3, len(cells)), _FAR)
+    floor, ceiling = np.zeros((3, len(cells)), np.int32), np.full((3, len(cells)), FAR)
     floor[:, cell[first]] = np.maximum.reduceat(np.where(high_is_face, high - 1, 0), first, axis=1)
-    ceiling[:, cell[first]] = np.minimum.reduceat(np.where(low_is_face, low + 1, _FAR), first, 1)
-    ceiling[:, cell[faces[rows] == 0]] = 0
+    ceiling[:, cell[first]] = np.minimum.reduceat(np.where(low_is_face, low + 1, FAR), first, 1)
+    ceiling[:, cell[judged.face_totals[rows] == 0]] = 0
+    return crop(cells, floor, ceiling)
+
+
+def _has_last_word(cells: Cells) -> Flags:
+    """The boxes whose effect nothing in their cell undoes."""
+    assert cells.layers is not None
+    last_adding, last_subtracting = (
+        cells.per_cell(np.maximum, np.where(kind, cells.layers, -1))
+        for kind in (cells.adds, cells.layers & 1)
+    )
+    last_subtracting[cells.clipped] = CUTTER
+    return cells.layers > cells.per_box(np.minimum(last_adding, last_subtracting))
+
+
+def crop(cells: Cells, floor: Ints, ceiling: Ints) -> Cells:
+    """Move the walls of each cell in to these (3, c) odd coordinates."""
     sides = np.empty_like(cells.sides)
     np.maximum(cells.sides[0], cells.per_box(floor), out=sides[0])
     np.minimum(cells.sides[1], cells.per_box(ceiling), out=sides[1])
     return cells.with_sides(sides).keep_boxes((sides[0] < sides[1]).all(axis=0))
 
 
-def thin_out(cells: Cells) -> Cells:
-    """The costly simplifications, for cells that cuts alone would not clear."""
-    cells = _merge_on_every_axis(drop_contained(cells, rounds=2))
-    if cells.layers is None or not cells.layers.compress(cells.layers != CUTTER).any():
-        return shrink(cells)
-    # Boxes of different labels must stay apart, but together they hide things all the same.
-    unlabelled = replace(cells, layers=cells.layers * (cells.layers == CUTTER))
-    return shrink(cells, _merge_on_every_axis(unlabelled))
+def drop_overruled(cells: Cells) -> Cells:
+    """Drop what comes before a box that covers its cell, and what has nothing to cut or clip."""
+    if cells.layers is None or cells.only_adds:
+        return cells
+    layers, covers, row = cells.layers, cells.face_totals == 0, np.arange(cells.size)
+    cover = cells.per_cell(np.minimum, np.where(covers & ~cells.is_within, row, cells.size))
+    kept = layers > cells.per_box(np.append(layers, WITHIN).take(cover))
+    kept[cover[cover < cells.size]] = True
+    first_adding = cells.per_cell(np.minimum, np.where(kept & cells.adds, layers, CUTTER))
+    kept &= layers >= cells.per_box(first_adding)
+    has_solid = first_adding != CUTTER
+    if cells.clipped.any():
+        has_solid &= ~cells.clipped | cells.per_cell(np.maximum, cells.is_within)
+        clipped = cells.clipped & ~cells.per_cell(np.maximum, covers & cells.is_within)
+        kept |= cells.is_within & cells.per_box(clipped)
+        cells = replace(cells, clipped=clipped)
+    return cells.keep_boxes(kept & cells.per_box(has_solid))
 
 
 def drop_cornerless(cells: Cells) -> Cells:
-    """A corner needs a face across each axis, and some solid."""
-    has_faces = cells.per_cell(np.maximum, cells.face_counts).all(axis=0)
-    return cells.keep_cells(has_faces & cells.has_solid())
+    """A corner needs a face across each axis."""
+    return cells.keep_cells(cells.per_cell(np.maximum, cells.face_counts).min(axis=0) > 0)
 
 
-def drop_contained(cells: Cells, rounds: int) -> Cells:
+def drop_contained(cells: Cells, rounds: int, *, painted: bool = False) -> Cells:
     """In each round, take each cell's largest box not yet tried, and drop what it contains."""
-    low, high = cells.sides
-    size = (high - low).prod(axis=0, dtype=float)
+    size = (cells.sides[1] - cells.sides[0]).prod(axis=0, dtype=float)
     kept = np.ones(cells.size, bool)
     for _ in range(rounds):
         largest = np.flatnonzero(size == cells.per_box(cells.per_cell(np.maximum, size)))
         largest = largest[np.searchsorted(largest, cells.offsets)]
-        outer_low, outer_high = cells.per_box(cells.sides.take(largest, axis=2))
-        inside = ((low >= outer_low) & (high <= outer_high)).all(axis=0)
+        inside = is_overruled(cells, cells.per_box(largest), painted=painted)
         inside &= cells.per_box(size[largest] > 0)
-        if cells.layers is not None:
-            inside &= cells.layers <= cells.per_box(cells.layers[largest])
-        size[inside] = 0
+        size[inside] = size[largest] = 0
         inside[largest] = False
         kept &= ~inside
     return cells.keep_boxes(kept)
 
 
-def _merge_on_every_axis(cells: Cells) -> Cells:
-    return reduce(_merge_runs, range(3), cells)
-
-
-def _merge_runs(cells: Cells, axis: int) -> Cells:
-    """Merge boxes of one layer and cross-section that touch or overlap along an axis.
-
-    Boxes that span a cell on two axes all have one cross-section, so a stack of them becomes
-    a few slabs, or covers the cell. Voxels in a row and planks side by side merge too.
-    """
-    section = [cells.per_box(np.arange(len(cells), dtype=np.int32))]
-    section += [cells.sides[side, axis - step] for side in (0, 1) for step in (1, 2)]
-    section += [] if cells.layers is None else [cells.layers]
-    # A hash brings equal sections together cheaply. A collision can only cost a merge.
-    hashes: Ints = np.zeros(cells.size, np.uint32)
-    for key in section:
-        hashes = (hashes ^ hashes >> 15 ^ key.view(np.uint32)) * _HASH_FACTOR
-    bucket = (hashes >> np.uint32(max(30 - cells.size.bit_length(), 0))).astype(np.intp)
-    rows = np.flatnonzero(np.bincount(bucket).take(bucket) > 1)
-    if len(rows) == 0:
-        return cells
-    rows = rows.take(sort_order(hashes.take(rows), cells.sides[0, axis].take(rows)))
-
-    # Lifting each section above the last lets one running maximum serve them all.
-    lift = packed(running_total(starts_run(*(key.take(rows) for key in section))), 0)
-    low, high = cells.sides[:, axis].take(rows, axis=1)
-    reach = np.maximum.accumulate(lift + high)
-    opens_run = np.append(True, (lift + low)[1:] > reach[:-1])
-    if opens_run.all():
-        return cells
-    sides = cells.sides.copy()
-    sides[1, axis, rows[opens_run]] = (reach - lift)[np.roll(opens_run, -1)]
-    kept = np.ones(cells.size, bool)
-    kept[rows] = opens_run
-    return cells.with_sides(sides).keep_boxes(kept)
+def is_overruled(cells: Cells, outer: Ints, *, painted: bool) -> Flags:
+    """Which boxes have no effect, as they lie in the box at `outer` and do not come after it."""
+    outer_low, outer_high = cells.sides.take(outer, axis=2)
+    inside = ((cells.sides[0] >= outer_low) & (cells.sides[1] <= outer_high)).all(axis=0)
+    if cells.layers is None:
+        return inside
+    outer_layers = cells.layers.take(outer)
+    is_earlier = (cells.layers < outer_layers) & ~cells.is_within
+    if painted:
+        # What a cut removes right up to one of its faces decides whether that face paints.
+        is_flush = (cells.is_face & (cells.sides == (outer_low, outer_high))).any(axis=(0, 1))
+        is_earlier &= ~is_flush | (outer_layers & 1 == 0)
+    return inside & (is_earlier | (cells.layers == outer_layers))

@@ -16,8 +16,9 @@ from ..arrays import Flags, Floats, Ints, batches, ranges, run_numbers, run_offs
 from ..ranks import rank_boxes
 from ..schedule import Outcome, work_through
 from ..steps import Steps
-from .cells import CUTTER, Cells, root_cell
+from .cells import Cells, root_cell
 from .cuts import Cuts, halve
+from .layers import CUTTER
 from .rods import set_rods_apart
 from .simplify import drop_contained
 

@@ -12,7 +12,6 @@ import numpy as np
 from ..arrays import Ints, run_offsets
 from .corners import Corners
 from .polygons import Loops, simple_polygons
-from .quarters import BESIDE
 from .sectors import Sectors, find_sectors
 from .sheets import Copies
 from .triangles import triangulate
@@ -100,6 +99,6 @@ def _faces(batches: list[Batch]) -> Iterator[_Faces]:
         quarters = sectors.start + np.uint8(4 * batch.axis)
         labels = batch.corners.labels
         if labels is not None:
-            labels = labels[BESIDE[quarters, int(facing < 0)], sectors.corner]
+            labels = labels[quarters, sectors.corner]
         vertices = batch.copies.number(sectors.corner, quarters)
         yield _Faces(sectors, facing > 0, batch.rows, quarters, vertices, labels)

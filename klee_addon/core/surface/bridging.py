@@ -8,7 +8,7 @@ from ..arrays import Ints
 from ..errors import KleeError
 from ..snapping import float32_step
 from .corners import Corners
-from .quarters import needs_vertex
+from .quarters import BESIDE, BETWEEN, needs_vertex
 
 _OCTANTS = list(itertools.product((0, 1), repeat=3))
 
@@ -38,7 +38,10 @@ def bridge(corners: Corners) -> tuple[Corners, float]:
         masks = np.packbits(is_filled, axis=0, bitorder="little")[0].take(corners.masks)
         labels = None
         if corners.labels is not None:
-            labels = np.take_along_axis(corners.labels, sources.take(corners.masks, axis=1), 0)
+            # A new face continues the old one that looks the same way from its octant's source.
+            behind = sources[BESIDE].max(axis=1)
+            quarters = BETWEEN[behind, np.arange(12)[:, None] // 4].astype(np.uint8)
+            labels = np.take_along_axis(corners.labels, quarters.take(corners.masks, axis=1), 0)
         moved = 2 * ranks + np.array(side, np.int32)[:, None]
         part = Corners(doubled, moved, masks, labels)
         parts.append(part.take(np.flatnonzero(needs_vertex(masks, labels))))

@@ -34,7 +34,7 @@ class Corners:
     planes: tuple[Floats, ...]  # for each axis, ascending distinct coordinates
     ranks: Ints  # (3, k) indices into planes
     masks: Ints  # (k,) uint8
-    labels: Ints | None = None  # (8, k) the label in each filled octant, counted from 0
+    labels: Ints | None = None  # (12, k) of the face in each quarter that has one, counted from 0
 
     def __len__(self) -> int:
         return len(self.masks)

@@ -38,6 +38,17 @@ AROUND = np.array(
     ]
 )
 
+# BETWEEN[octant, axis] is the quarter that parts an octant from its neighbour along an axis.
+BETWEEN = np.array([np.nonzero(octant == BESIDE)[0] for octant in range(8)])
+
+# MIRRORED[axis] is the quarters that continue those of AROUND[2 * axis] on the high side.
+MIRRORED = np.array(
+    [
+        BETWEEN[BESIDE[low, 0] + bit, low // 4]
+        for low, bit in zip(AROUND[::2], OCTANT_BIT, strict=True)
+    ]
+)
+
 # IS_PINCHED[mask, half_axis]: four faces meet there, as two solids touch along an edge.
 IS_PINCHED: Flags = (FACING[:, AROUND] != 0).all(axis=2)
 EVERY_HALF_AXIS = 0b111111
@@ -82,16 +93,19 @@ def has_contact(masks: Ints) -> bool:
     return bool(is_contact[masks].any())
 
 
+def quarter_labels(masks: Ints, octant_labels: Ints) -> Ints:
+    """(12, k) labels of faces, from the (8, k) labels of the filled octants behind them."""
+    shown = octant_labels * (masks >> np.arange(8, dtype=np.uint8)[:, None] & 1)
+    return shown[BESIDE[:, 0]] | shown[BESIDE[:, 1]]
+
+
 def needs_vertex(masks: Ints, labels: Ints | None) -> Flags:
     """Which points are corners of the solid, or of a region of one label on its surface."""
     needed = IS_CORNER[masks]
     if labels is None:
         return needed
-    facing = FACING.T.take(masks, axis=1)
-    for axis in range(3):
-        ne, nw, sw, se = (
-            facing[q] * (1 + np.where(facing[q] > 0, labels[BESIDE[q, 0]], labels[BESIDE[q, 1]]))
-            for q in range(4 * axis, 4 * axis + 4)
-        )
-        needed |= ((ne != nw) | (se != sw)) & ((ne != se) | (nw != sw))
+    rest = np.flatnonzero(~needed)
+    faces = FACING.T.take(masks.take(rest), axis=1) * (labels.take(rest, axis=1) + np.ones(1, "i4"))
+    ne, nw, sw, se = (faces[quadrant::4] for quadrant in range(4))
+    needed[rest] = (((ne != nw) | (se != sw)) & ((ne != se) | (nw != sw))).any(axis=0)
     return needed

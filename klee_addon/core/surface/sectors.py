@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arrays import Flags, Ints, run_offsets, sort_order, starts_run
 from .corners import Corners
-from .quarters import BESIDE, FACING
+from .quarters import FACING
 
 EAST, NORTH, WEST, SOUTH = range(4)
 
@@ -98,8 +98,9 @@ def find_sectors(corners: Corners, axis: int, facing: int) -> Sectors:
     covered = covered.take(corners.masks)
     joined = covered & (covered << 1 | covered >> 3)
     if corners.labels is not None:
-        behind = corners.labels[BESIDE[quarters, int(facing < 0)]]
-        joined &= np.packbits(behind == np.roll(behind, 1, axis=0), axis=0, bitorder="little")[0]
+        labels = corners.labels[quarters]
+        for quadrant in range(4):
+            joined &= ~((labels[quadrant] != labels[quadrant - 1]) * np.uint8(1 << quadrant))
 
     slot = np.flatnonzero(_BITS.view(np.uint32).take(covered & ~joined).view(bool))
     corner, start = slot >> 2, slot.astype(np.uint8) & 3

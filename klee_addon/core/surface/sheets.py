@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Ints
 from .corners import Corners
-from .quarters import AROUND, FACING, IS_PINCHED, OCTANT_BIT, sheet_table, sheets
+from .quarters import AROUND, FACING, IS_PINCHED, MIRRORED, OCTANT_BIT, sheet_table, sheets
 
 WELDED = np.where(FACING != 0, 0, -1).astype(np.int8)
 
@@ -97,7 +97,7 @@ def _add_midpoints(corners: Corners, axis: int, low: Ints, high: Ints) -> tuple[
     wedge &= ~wedge + 1
     grown.masks[count:] = wedge | wedge >> bit
     if grown.labels is not None:
-        grown.labels[[octant - bit for octant in beyond], count:] = grown.labels[beyond, count:]
+        grown.labels[AROUND[2 * axis], count:] = grown.labels[MIRRORED[axis], count:]
     return Corners(tuple(planes), grown.ranks, grown.masks, grown.labels), fits
 
 
