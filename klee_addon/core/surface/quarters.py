@@ -39,7 +39,7 @@ AROUND = np.array(
 )
 
 # BETWEEN[octant, axis] is the quarter that parts an octant from its neighbour along an axis.
-BETWEEN = np.array([np.nonzero(octant == BESIDE)[0] for octant in range(8)])
+BETWEEN = np.array([np.nonzero(np.equal(BESIDE, octant))[0] for octant in range(8)])
 
 # MIRRORED[axis] is the quarters that continue those of AROUND[2 * axis] on the high side.
 MIRRORED = np.array(
