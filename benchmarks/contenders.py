@@ -90,6 +90,7 @@ def _operator(objects: list[Any]) -> Job:
 
     def work() -> Any:
         bpy.ops.klee.union()  # type: ignore[attr-defined]
+        assert bpy.context.object is not None
         return bpy.context.object.evaluated_get(bpy.context.evaluated_depsgraph_get())
 
     return Job(work, inspect_world_mesh)

@@ -147,7 +147,7 @@ def _live_times(points: Floats, zone_count: int) -> list[float]:
     mesh.vertices.foreach_set("co", points.astype(np.float32).ravel())
     scene.collection.objects.link(bpy.data.objects.new("Scan", mesh))
     bpy.ops.mesh.primitive_cube_add(size=0.25)
-    zone = bpy.context.object
+    zone = bpy.context.selected_objects[0]
     for location in np.random.default_rng(3).random((zone_count - 1, 3)):
         copy = zone.copy()
         copy.location, copy.scale = location, (0.2, 0.2, 0.2)

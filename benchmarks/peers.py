@@ -116,6 +116,7 @@ def add_boolean(collection: "Collection", solver: str) -> Any:
 
     first = collection.objects[0]
     collection.objects.unlink(first)
+    assert isinstance(first.data, bpy.types.Mesh)
     first.data = first.data.copy()
     bpy.context.scene.collection.objects.link(first)
     modifier: Any = first.modifiers.new("Union", "BOOLEAN")

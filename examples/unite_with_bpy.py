@@ -18,6 +18,6 @@ klee_addon.register()
 
 bpy.ops.klee.import_boxes(filepath=str(Path(__file__).with_name("hut.csv")))
 bpy.ops.klee.union()
-figures = bpy.context.active_object["klee_result"]
+figures = bpy.data.objects["Union"]["klee_result"]
 print(f"{figures['boxes']} boxes, volume {figures['volume']:g}")
 bpy.ops.klee.export(filepath=sys.argv[1])

@@ -1,68 +1,22 @@
 """The figures of a union: stored on its object or on the scene, and worded for display."""
 
-from dataclasses import asdict, dataclass, fields
-from typing import NamedTuple, Self
+from dataclasses import asdict, fields
+from typing import NamedTuple
 
 from bpy.types import ID, Scene
 
-from ..core.boundary import Boundary
+from ..pipeline.figures import Figures
+from ..pipeline.units import format_measure
 from .stored import record_of, store
-from .units import format_measure
 
 RESULT = "klee_result"
 DETAILS = "klee_details"
 _IN_RESULT = ("volume", "area", "vertices", "boxes")
 
 
-@dataclass(frozen=True)
-class Figures:
-    """In Blender units. Those that need the mesh are None if it was past the vertex limit."""
-
-    volume: float
-    boxes: int
-    area: float | None = None
-    vertices: int | None = None
-    faces: int | None = None
-    shells: int | None = None
-    plain_sum: float | None = None
-    overlap: float | None = None  # with cutters, what they removed too
-    cutters: int = 0
-    cavities: int | None = None
-    cavity_volume: float | None = None
-    cavities_filled: bool = False
-    method: str = "auto"
-    check_method: str | None = None
-    check_difference: float | None = None
-
-    @classmethod
-    def of(cls, boundary: Boundary, boxes: int, plain_sum: float, filled: bool = False) -> Self:
-        """The figures of a boundary, made of so many boxes with or without its cavities filled."""
-        added = boundary.bridge_volume + (boundary.cavity_volume if filled else 0.0)
-        return cls(
-            volume=float(boundary.volume),
-            boxes=boxes,
-            area=float(boundary.area),
-            vertices=len(boundary.vertices),
-            faces=len(boundary.polygon_sizes),
-            shells=int(boundary.shell_count),
-            plain_sum=plain_sum,
-            overlap=overlap_of(plain_sum, boundary.volume - added),
-            cavities=int(boundary.cavity_count),
-            cavity_volume=float(boundary.cavity_volume),
-            cavities_filled=filled,
-            method=boundary.method,
-        )
-
-
 class Row(NamedTuple):
     name: str
     text: str
-
-
-def overlap_of(plain_sum: float, volume: float) -> float:
-    """How much the plain sum overstates the volume, where that is more than float32 noise."""
-    overlap = float(plain_sum - volume)
-    return overlap if overlap > 1e-6 * plain_sum else 0.0
 
 
 def store_figures(owner: ID, figures: Figures) -> None:
@@ -85,7 +39,7 @@ def rows_of(figures: Figures, scene: Scene, digits: int = 6) -> list[Row]:
     """The figures in words, the most wanted first."""
 
     def measure(value: float | None, power: int = 3) -> str | None:
-        return None if value is None else format_measure(scene, value, power, digits)
+        return None if value is None else format_measure(scene.unit_settings, value, power, digits)
 
     def count(value: int | None) -> str | None:
         return None if value is None else f"{value:,}"
@@ -104,6 +58,7 @@ def rows_of(figures: Figures, scene: Scene, digits: int = 6) -> list[Row]:
     if figures.cavities:
         name = "Cavities Filled" if figures.cavities_filled else "Cavities"
         rows += [(name, count(figures.cavities)), ("Cavity Volume", measure(figures.cavity_volume))]
+    rows.append(("Added by Bridges", measure(figures.bridge_volume)))
     if figures.method != "auto":
         rows.append(("Method", figures.method))
     rows += [
@@ -115,7 +70,13 @@ def rows_of(figures: Figures, scene: Scene, digits: int = 6) -> list[Row]:
 
 def summary(figures: Figures, scene: Scene) -> str:
     """One line for the status bar."""
-    line = f"Volume {format_measure(scene, figures.volume, 3)}"
+    line = f"Volume {format_measure(scene.unit_settings, figures.volume, 3)}"
     if figures.vertices is not None:
         line += f", {figures.vertices:,} vertices"
-    return line if figures.method == "auto" else f"{line}, by {figures.method}"
+    if figures.method != "auto":
+        line += f", by {figures.method}"
+    if figures.bridge_growth and figures.bridge_volume:
+        growth = format_measure(scene.unit_settings, figures.bridge_growth, 1, digits=2)
+        added = format_measure(scene.unit_settings, figures.bridge_volume, 3, digits=2)
+        line += f". Bridging moved faces out by {growth} and added {added}"
+    return line

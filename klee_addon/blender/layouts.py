@@ -26,6 +26,7 @@ class Subpanel(InSidebar):
 
 def paragraph(layout: UILayout, context: Context, text: str, icon: Any = "NONE") -> None:
     """Text that wraps at the width of the sidebar, as a label would not."""
+    assert context.region is not None
     pixels = context.region.width / (context.preferences.system.ui_scale or 1) - _MARGIN_PIXELS
     letters = int(pixels / _PIXELS_PER_LETTER) - (0 if icon == "NONE" else 3)
     column = layout.column(align=True)

@@ -1,16 +1,15 @@
-"""From a `Boundary` to a Blender mesh."""
+"""From the pipeline's meshes to Blender's."""
 
 import zlib
 from typing import Any
 
+import bpy
 import numpy as np
-from bpy.types import Mesh
+from bpy.types import Mesh, Object
 from numpy.typing import ArrayLike
 
-from ..core.arrays import Floats, Ints
-from ..core.boundary import Boundary
-from ..formats.mesh import box_uvs
-from .options import Options
+from ..pipeline.mesh import PolyMesh
+from .material_conversion import to_blender
 
 # For each type of attribute: the name of its value, that value's type, and its length.
 _LAYOUTS: dict[str, tuple[str, type, int]] = {
@@ -24,66 +23,43 @@ _LAYOUTS: dict[str, tuple[str, type, int]] = {
 }
 
 
-def origin_near(bounds: Floats) -> Floats:
-    """An origin for a mesh within (2, 3) bounds, so that float32 loses nothing to distance.
-
-    It is 0 on each axis where the mesh lies near 0, and a round number near its middle otherwise.
-    """
-    middle, size = bounds.mean(axis=0), float(np.ptp(bounds, axis=0).max())
-    grid = 2.0 ** (np.frexp(size)[1] - 2)
-    rounded = (np.round(middle / grid) * grid).astype(np.float32).astype(np.float64)
-    return np.where(np.abs(middle) > 2 * size, rounded, 0.0)
+def mesh_of(obj: Object) -> Mesh:
+    """The data of an object that is known to be a mesh."""
+    assert isinstance(obj.data, Mesh)
+    return obj.data
 
 
-def fill_mesh(
-    mesh: Mesh,
-    boundary: Boundary,
-    options: Options,
-    origin: ArrayLike = (0, 0, 0),
-    scale: ArrayLike = (1, 1, 1),
-) -> None:
-    """Replace the geometry of `mesh`, for an object of that origin and scale.
+def new_mesh(mesh: PolyMesh) -> Mesh:
+    """A Blender mesh with its materials, but not its origin: that is for its object to carry."""
+    new = bpy.data.meshes.new(mesh.name)
+    for material in mesh.materials if any(mesh.materials) else ():
+        new.materials.append(to_blender(material))
+    fill_mesh(new, mesh)
+    return new
+
+
+def fill_mesh(data: Mesh, mesh: PolyMesh, scale: ArrayLike = (1, 1, 1)) -> None:
+    """Replace the geometry of `data` by flat-shaded faces, for an object of that scale.
 
     Labels become material indices; the materials are the caller's to add.
     """
-    if options.faces == "TRIANGLES":
-        corners, labels = boundary.triangles.ravel(), boundary.triangle_labels
-        starts = np.arange(0, len(corners), 3, dtype=np.int32)
-    else:
-        corners, labels = boundary.polygon_vertices, boundary.polygon_labels
-        starts = boundary.polygon_starts
-    mesh.clear_geometry()
-    if not len(starts):
-        return
-    uvs = box_uvs(boundary.vertices[corners], starts) / options.uv_size if options.uvs else None
-    positions = (boundary.vertices - np.asarray(origin)) / np.asarray(scale)
-    add_geometry(mesh, positions, corners, starts, labels, uvs)
-    if np.asarray(scale).prod() < 0:
-        mesh.flip_normals()
-
-
-def add_geometry(
-    mesh: Mesh,
-    positions: Floats,
-    corners: Ints,
-    starts: Ints,
-    labels: Ints | None,
-    uvs: Floats | None,
-) -> None:
-    """Give an empty mesh flat-shaded faces, which begin at `starts` in `corners`."""
-    mesh.vertices.add(len(positions))
-    mesh.loops.add(len(corners))
-    mesh.polygons.add(len(starts))
-    _write(mesh, "position", positions)
-    _write(mesh, ".corner_vert", corners)
-    mesh.polygons.foreach_set("loop_start", starts.astype(np.int32))
-    if labels is not None:
-        _write(mesh, mesh.attributes.new("material_index", "INT", "FACE").name, labels)
-    if uvs is not None:
-        _write(mesh, mesh.uv_layers.new(do_init=False).name, uvs)
+    data.clear_geometry()
+    data.vertices.add(len(mesh.vertices))
+    data.loops.add(len(mesh.corners))
+    data.polygons.add(len(mesh.sizes))
+    _write(data, "position", mesh.vertices / np.asarray(scale))
+    _write(data, ".corner_vert", mesh.corners)
+    data.polygons.foreach_set("loop_start", mesh.starts.astype(np.int32))
+    if mesh.labels is not None:
+        _write(data, data.attributes.new("material_index", "INT", "FACE").name, mesh.labels)
+    if mesh.uvs is not None:
+        _write(data, data.uv_layers.new(do_init=False).name, mesh.uvs)
     # `Mesh.shade_flat` would loop over the faces in Python.
-    _write(mesh, mesh.attributes.new("sharp_face", "BOOLEAN", "FACE").name, np.ones(len(starts)))
-    mesh.update(calc_edges=True)
+    flat = np.ones(len(mesh.sizes), bool)
+    _write(data, data.attributes.new("sharp_face", "BOOLEAN", "FACE").name, flat)
+    data.update(calc_edges=True)
+    if np.asarray(scale).prod() < 0:
+        data.flip_normals()
 
 
 def mesh_digest(mesh: Mesh) -> str:

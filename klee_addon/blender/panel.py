@@ -4,16 +4,16 @@ from typing import Any
 
 from bpy.types import Context, Object, Panel, Scene, UILayout
 
+from ..pipeline.options import FOR_RESULT
+from ..pipeline.wording import counted
 from .figures import load_figures, rows_of
 from .layouts import InSidebar, Subpanel, paragraph
 from .operators.non_boxes import Notice, current_notice
-from .operators.union import ADVANCED_OPTIONS, COMMON_OPTIONS
-from .options import draw_options
+from .options import draw_properties, option_names
 from .polling import for_selection
+from .progress import CANCEL_HINT, draw_progress, running_job
 from .results.recipe import Recipe, has_foreign_data
 from .results.watching import current_result, shown_owner, state
-from .stepped import CANCEL_HINT, draw_progress, running_job
-from .wording import counted
 
 _OFFENDERS_SHOWN = 4
 
@@ -193,7 +193,8 @@ class KLEE_PT_options(Subpanel, Panel):
         # The values that Unite last ran with, so that this and the redo panel always agree.
         union = context.window_manager.operator_properties_last("klee.union")
         _draw_hint(self.layout, context, "For the next union")
-        draw_options(self.layout, union, "sources", *COMMON_OPTIONS)
+        names = option_names(FOR_RESULT, advanced=False)
+        draw_properties(self.layout, union, *(n for n in names if FOR_RESULT[n].is_remembered))
 
 
 class KLEE_PT_advanced(Subpanel, Panel):
@@ -202,7 +203,7 @@ class KLEE_PT_advanced(Subpanel, Panel):
 
     def draw(self, context: Context) -> None:
         union = context.window_manager.operator_properties_last("klee.union")
-        draw_options(self.layout, union, *ADVANCED_OPTIONS)
+        draw_properties(self.layout, union, *option_names(FOR_RESULT, advanced=True))
 
 
 PANELS = (KLEE_PT_main, KLEE_PT_sources, KLEE_PT_cutters, KLEE_PT_options, KLEE_PT_advanced)

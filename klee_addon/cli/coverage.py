@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats
 from ..core.coverage import DiscreteMeasure
-from ..core.coverage.zones import ZoneCutter, Zones
 from ..core.errors import KleeError
 from ..core.limits import memory_as_limit
-from ..formats import BoxSet, read_points
+from ..formats import read_points
+from ..pipeline.zones import ZoneCutter
 from .console import show, warn
-from .inputs import BOX_FILES, add_input_flags, load_boxes, text_options
+from .inputs import BOX_FILES, READING, add_input_flags, load_boxes, text_options
+from .options import options_of
 
 
 def add_parser(commands: Any) -> None:
@@ -28,21 +28,22 @@ def add_parser(commands: Any) -> None:
     add_input_flags(parser)
 
 
-def run(options: Namespace) -> None:
+def run(arguments: Namespace) -> None:
     """Count, and print the figures."""
-    found = load_boxes(options.boxes, options)
-    cloud = read_points(options.points, max_points=options.max_boxes, **text_options(options))
+    options = options_of(arguments, READING)
+    found = load_boxes(arguments.boxes, arguments, options)
+    cloud = read_points(arguments.points, max_points=options.max_boxes, **text_options(arguments))
     warn(found.warnings + cloud.warnings)
     points, dimensions = cloud.points, found.rows.shape[2]
     covered, expected = 0, 0.0
     if len(points) and len(found.rows):
         if points.shape[1] != dimensions:
             raise KleeError(
-                f"{options.points}: The points are {points.shape[1]}-D, but the boxes of "
-                f"{options.boxes} are {dimensions}-D. Give both the same axes."
+                f"{arguments.points}: The points are {points.shape[1]}-D, but the boxes of "
+                f"{arguments.boxes} are {dimensions}-D. Give both the same axes."
             )
         with memory_as_limit():
-            zones = _zones(found)
+            zones = ZoneCutter().zones_of(found, np.zeros(dimensions))
             measure = DiscreteMeasure.from_arrays(
                 points if found.rotation is None else points @ found.rotation,
                 zones.boxes,
@@ -57,27 +58,4 @@ def run(options: Namespace) -> None:
         "expected": expected,
         "boxes": found.count,
     }
-    show(figures, options.json)
-
-
-def _zones(found: BoxSet) -> Zones:
-    """The boxes less their cutters, with room for the rounding in their coordinates."""
-    count, dimensions = len(found.rows), found.rows.shape[2]
-    if dimensions > 3 and found.is_cutter.any():
-        place = found.place(int(found.is_cutter.argmax()))
-        raise KleeError(f"{place}: Coverage takes cutters only up to 3-D. Remove them.")
-    owners = np.arange(count)
-    zones = Zones(found.rows, owners, _probabilities(found))
-    return ZoneCutter().pieces(
-        zones, found.is_cutter, np.full((count, dimensions), found.tolerance)
-    )
-
-
-def _probabilities(found: BoxSet) -> Floats:
-    if found.probabilities is None:
-        return np.ones(len(found.rows))
-    valid = found.is_cutter | ((found.probabilities >= 0) & (found.probabilities <= 1))
-    if not valid.all():
-        place = found.place(int(valid.argmin()))
-        raise KleeError(f"{place}: The probability is not a number from 0 to 1. Correct it.")
-    return found.probabilities
+    show(figures, arguments.json)

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from ..core.errors import KleeError
-from .inputs import count
+from .options import count
 
 _WORTH_STARTING = 150_000  # boxes; fewer are done before new processes have paid their way
 _MOST_WORKERS = 8  # by default; the part that one process must do leaves little for more

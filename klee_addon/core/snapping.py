@@ -8,7 +8,7 @@ from .arrays import Flags, Floats, Ints, run_numbers, sort_order, starts_run
 from .boxes import is_solid
 from .errors import KleeError
 
-_FLOAT32_STEPS = 4  # room for the rounding of a transform, a midpoint, or a bridge on each side
+FLOAT32_STEPS = 4  # room for the rounding of a transform, a midpoint, or a bridge on each side
 
 
 class Snapped(NamedTuple):
@@ -23,7 +23,7 @@ def float32_step(boxes: Floats) -> float:
 
 def float32_tolerance(boxes: Floats) -> float:
     """The tolerance that closes float32 rounding gaps and keeps the mesh valid in float32."""
-    return _FLOAT32_STEPS * float32_step(boxes)
+    return FLOAT32_STEPS * float32_step(boxes)
 
 
 def snap_boxes(boxes: Floats, tolerance: float) -> Snapped:

@@ -1,6 +1,6 @@
-"""Box lists in, meshes out. Nothing here needs Blender."""
+"""Box files in, mesh files out. Nothing here needs Blender."""
 
-from .boxset import BoxSet
+from ..pipeline.boxset import BoxSet
 from .readers import read_boxes, read_points
 from .readers.records import PointSet
 

@@ -1,16 +1,18 @@
 """Where a mesh goes: the format that the path picks, and that format's units and axes."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from ..core.arrays import Floats
 from ..core.errors import KleeError, require_choice
+from ..pipeline.boxset import BoxSet
+from ..pipeline.precision import far_origin_of_boxes
+from ..pipeline.storage import Storage
+from ..pipeline.units import METRES, Z_UP_TO_Y_UP, conversion
 from .staging import require_writable
-from .units import METRES, Z_UP_TO_Y_UP, conversion
 from .writers import Writer
 from .writers.obj import write_obj
 from .writers.ply import write_ply
@@ -21,37 +23,32 @@ UNITS = ("auto", "mm", "cm", "m", "in", "unchanged")
 UP_AXES = ("auto", "y", "z")
 
 
-class Format(NamedTuple):
-    name: str
-    writer: Writer | None  # None if Blender writes it, which then declares unit and axes itself
-    unit: str | None = None
+@dataclass(frozen=True, kw_only=True)
+class Format(Storage):
+    writer: Writer | None = None  # None if Blender writes it, and declares unit and axes itself
+    default_unit: str | None = None
     up: str = "z"
-    is_float32: bool = False
-    has_indices: bool = True  # without them, readers weld by position
     has_origin: bool = False  # a translation apart from the vertices
     must_be_solid: bool = False
-    has_materials: bool = True
-    has_polygons: bool = False
-    has_uvs: bool = False
 
 
-_SCENE = Format("", None, "m", is_float32=True, has_origin=True, has_polygons=True, has_uvs=True)
+_PRINT = Format(default_unit="mm", must_be_solid=True, has_polygons=False, has_uvs=False)
+_SCENE = Format(default_unit="m", is_float32=True, has_origin=True)
 FORMATS = {
-    ".stl": Format(
-        "STL",
-        write_stl,
-        "mm",
+    ".stl": replace(
+        _PRINT,
+        name="STL",
+        writer=write_stl,
         is_float32=True,
         has_indices=False,
-        must_be_solid=True,
         has_materials=False,
     ),
-    ".3mf": Format("3MF", write_3mf, "mm", has_origin=True, must_be_solid=True),
-    ".obj": Format("OBJ", write_obj, up="y", has_polygons=True, has_uvs=True),
-    ".ply": Format("PLY", write_ply, has_polygons=True),
-    **dict.fromkeys((".glb", ".gltf"), _SCENE._replace(name="glTF", has_polygons=False)),
-    **dict.fromkeys((".usd", ".usda", ".usdc", ".usdz"), _SCENE._replace(name="USD")),
-    ".fbx": _SCENE._replace(name="FBX"),
+    ".3mf": replace(_PRINT, name="3MF", writer=write_3mf, has_origin=True),
+    ".obj": Format(name="OBJ", writer=write_obj, up="y"),
+    ".ply": Format(name="PLY", writer=write_ply, has_uvs=False),
+    **dict.fromkeys((".glb", ".gltf"), replace(_SCENE, name="glTF", has_polygons=False)),
+    **dict.fromkeys((".usd", ".usda", ".usdc", ".usdz"), replace(_SCENE, name="USD")),
+    ".fbx": replace(_SCENE, name="FBX"),
 }
 
 
@@ -83,13 +80,23 @@ class Target:
     def file_unit(self) -> str | None:
         """The symbol of the unit that coordinates are converted to, if they are."""
         if self.unit == "auto" or self.format.writer is None:
-            return self.format.unit
+            return self.format.default_unit
         return None if self.unit == "unchanged" else self.unit
 
     @property
     def may_move_origin(self) -> bool:
         """Whether a far mesh should be given an origin of its own."""
         return self.format.has_origin or (self.format.is_float32 and not self.keep_position)
+
+    def storage(self, found: BoxSet) -> Storage:
+        """How the file will hold the union of these boxes."""
+        found.require_3d()
+        return replace(
+            self.format,
+            origin=far_origin_of_boxes(found.boxes) if self.may_move_origin else np.zeros(3),
+            factor=self.factor(found.metres),
+            unit=(found.metres and self.file_unit) or "",
+        )
 
     def factor(self, metres: float | None) -> float:
         """What coordinates are multiplied by, if their unit is so many metres."""

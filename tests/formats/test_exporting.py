@@ -10,9 +10,11 @@ import trimesh
 from klee_addon.core import KleeError
 from klee_addon.core.steps import run
 from klee_addon.formats import BoxSet
-from klee_addon.formats.exporting import Recipe, union_steps, write_steps
-from klee_addon.formats.materials import Material
+from klee_addon.formats.exporting import write_steps
 from klee_addon.formats.target import Target
+from klee_addon.pipeline.materials import Material
+from klee_addon.pipeline.options import Options
+from klee_addon.pipeline.uniting import solid_steps
 from tests.formats.readback import read_3mf, read_solid, volume_of
 from tests.grid import Grid, tied_boxes
 
@@ -25,7 +27,7 @@ AWKWARD = 'a "b" <c> & \\\nv 9 9 9\r#\x01 壁 end_header \\'
 
 def box_set(boxes, **fields):
     rows = np.array(boxes, float).reshape(-1, 2, 3)
-    return replace(BoxSet("Test", rows, "row {}".format, np.zeros(len(rows), bool)), **fields)
+    return replace(BoxSet("Test", rows, "row {}".format), **fields)
 
 
 def two_colours(first=RED, second=BLUE, **fields):
@@ -33,10 +35,14 @@ def two_colours(first=RED, second=BLUE, **fields):
     return box_set(boxes, labels=np.array([0, 1]), materials=[first, second], **fields)
 
 
-def export(found, path, recipe=None, **settings):
+def file_options(**options):
+    return Options(**{"contacts": "AUTO", "faces": "TRIANGLES"} | options)
+
+
+def export(found, path, options=None, **settings):
     target = Target(path, **settings)
-    union = run(union_steps(found, recipe or Recipe(), target))
-    return union.warnings + run(write_steps(union.mesh, target, found.metres))
+    solid = run(solid_steps(found, options or file_options(), target.storage(found)))
+    return solid.warnings + run(write_steps(solid.world_mesh, target, found.metres))
 
 
 @pytest.mark.parametrize("extension", EXTENSIONS)
@@ -170,7 +176,9 @@ def test_awkward_names_add_no_geometry(tmp_path, extension):
 
 
 def test_obj_polygons_and_uvs(tmp_path):
-    export(box_set(BRICK), tmp_path / "a.obj", Recipe(polygons=True, uv_size=0.5))
+    export(
+        box_set(BRICK), tmp_path / "a.obj", file_options(faces="POLYGONS", uvs=True, uv_size=0.5)
+    )
     assert (tmp_path / "a.obj").read_text().count("\nf ") == 6
     mesh = trimesh.load(tmp_path / "a.obj")
     a, b = np.diff(mesh.visual.uv[mesh.faces], axis=1).transpose(1, 2, 0)
@@ -181,7 +189,8 @@ def test_obj_polygons_and_uvs(tmp_path):
 def test_stopping_leaves_the_old_file_and_nothing_else(tmp_path, extension):
     (path := tmp_path / f"a{extension}").write_text("old")
     target = Target(path)
-    steps = write_steps(run(union_steps(two_colours(), Recipe(), target)).mesh, target, None)
+    solid = run(solid_steps(two_colours(), file_options(), target.storage(two_colours())))
+    steps = write_steps(solid.mesh, target, None)
     next(steps)
     assert len(list(tmp_path.iterdir())) == 2
     steps.close()

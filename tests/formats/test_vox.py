@@ -8,7 +8,7 @@ import pytest
 
 from klee_addon.core import KleeError
 from klee_addon.core.errors import LimitError
-from klee_addon.formats.materials import colour_bytes
+from klee_addon.pipeline.materials import colour_bytes
 from tests.formats.voxfile import (
     chunk,
     group,

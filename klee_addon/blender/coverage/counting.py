@@ -1,22 +1,21 @@
-"""From a survey to the figures on the points object."""
+"""From a setup to the figures on the points object."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from bpy.types import Context, Object, Scene
 from mathutils import Matrix
 
-from ...core.arrays import Floats
-from ...core.coverage.zones import ZoneCutter, Zones
 from ...core.errors import KleeError
-from ..scene import SceneBoxes, read_boxes
+from ...pipeline.zones import ZoneCutter
+from ..scene import SceneBoxes, read_objects
 from ..stored import is_foreign, record_of, store
-from .points import POINT_TYPES, PROBABILITY, ScenePoints, read_points
-from .survey import SURVEY, Survey
-from .tally import Tally
+from .points import POINT_TYPES, ScenePoints, read_object_points
+from .setup import SETUP, CoverageSetup
+from .synced_measure import SyncedMeasure
 
 COVERAGE = "klee_coverage"
-_FLOAT32_STEPS = 4
 
 
 class Count(NamedTuple):
@@ -46,10 +45,10 @@ class Count(NamedTuple):
 
 
 class Counter:
-    """Counts a survey. Counting it again costs only what has changed."""
+    """Counts a setup. Counting it again costs only what has changed."""
 
     def __init__(self) -> None:
-        self.tally = Tally()
+        self.synced = SyncedMeasure()
         self.points_are_stale = True
         self._cutter = ZoneCutter()
         self._points: ScenePoints | None = None
@@ -59,72 +58,42 @@ class Counter:
     def counts_own_points(self) -> bool:
         return bool(self._points and self._points.are_own)
 
-    def count(self, context: Context, survey: Survey, obj: Object, boxes: SceneBoxes) -> Count:
+    def count(
+        self, context: Context, setup: CoverageSetup, obj: Object, boxes: SceneBoxes
+    ) -> Count:
         """Count the points of `obj` in `boxes`, which `read_zones` gave. The scene stays as is."""
-        zones, frame = _zones(boxes), _frame(survey)
-        read_with = (obj.session_uid, survey.modifiers, survey.attribute, survey.frame)
+        frame = _frame(setup)
+        read_with = (obj.session_uid, setup.modifiers, setup.attribute, setup.frame)
         if self._points is None or self.points_are_stale or read_with != self._read_with:
-            self._points = read_points(
-                context, obj, modifiers=survey.modifiers, attribute=survey.attribute, frame=frame
+            self._points = read_object_points(
+                context, obj, modifiers=setup.modifiers, attribute=setup.attribute, frame=frame
             )
-            self.tally.set_points(self._points.offsets, self._points.probabilities)
+            self.synced.set_points(self._points.offsets, self._points.probabilities)
             self.points_are_stale, self._read_with = False, read_with
-        origin = self._points.origin
-        margins = _margins(zones.boxes, origin, turned=frame is not None)
-        zones = zones._replace(boxes=zones.boxes - origin)
-        self.tally.set_zones(self._cutter.pieces(zones, boxes.is_cutter, margins))
-        measure = self.tally.measure
-        return Count(measure.measure, self.tally.total, measure.expected_measure)
+        # By uid, a zone keeps its number while others come and go.
+        uids = np.array([each.session_uid for each in boxes.objects], np.int64)
+        found = replace(boxes.with_probabilities(), owners=uids[boxes.owners])
+        self.synced.set_zones(self._cutter.zones_of(found, self._points.origin))
+        measure = self.synced.measure
+        return Count(measure.measure, self.synced.total, measure.expected_measure)
 
 
-def read_zones(context: Context, survey: Survey, objects: list[Object]) -> SceneBoxes:
-    return read_boxes(context, objects, use_bounds=survey.use_bounds, frame=_frame(survey))
+def read_zones(context: Context, setup: CoverageSetup, objects: list[Object]) -> SceneBoxes:
+    return read_objects(context, objects, use_bounds=setup.use_bounds, frame=_frame(setup))
 
 
-def require_points(scene: Scene, survey: Survey) -> Object:
+def require_points(scene: Scene, setup: CoverageSetup) -> Object:
     """The points object, if there is one that figures can be stored on."""
-    obj = survey.points_object(scene)
+    obj = setup.points_object(scene)
     if obj is None:
-        gone = "The points object was deleted. " if survey.points else ""
+        gone = "The points object was deleted. " if setup.points else ""
         raise KleeError(f"{gone}Pick a mesh or point cloud as Points.")
     if obj.type not in POINT_TYPES:
         raise KleeError(f'"{obj.name}" has no points. Pick a mesh or point cloud.')
-    if is_foreign(obj, COVERAGE) or is_foreign(scene, SURVEY):
+    if is_foreign(obj, COVERAGE) or is_foreign(scene, SETUP):
         raise KleeError(f'The coverage of "{obj.name}" is from a newer Klee. Update Klee.')
     return obj
 
 
-def _frame(survey: Survey) -> Matrix | None:
-    return Matrix(np.reshape(survey.frame, (4, 4)).tolist()) if survey.frame else None
-
-
-def box_probabilities(boxes: SceneBoxes) -> Floats:
-    """For each box, the probability of its object, unchecked: NaN where that is no number."""
-    values = [obj.get(PROBABILITY, 1.0) for obj in boxes.objects]
-    numbers = [value if isinstance(value, int | float) else np.nan for value in values]
-    return np.array(numbers, np.float64)[boxes.owners]
-
-
-def _zones(boxes: SceneBoxes) -> Zones:
-    probabilities = box_probabilities(boxes)
-    valid = boxes.is_cutter | ((probabilities >= 0) & (probabilities <= 1))
-    if not valid.all():
-        obj, value = boxes.objects[boxes.owners[valid.argmin()]], probabilities[valid.argmin()]
-        shown = "not a number" if np.isnan(value) else f"{value:g}"
-        raise KleeError(
-            f'The property "{PROBABILITY}" of "{obj.name}" is {shown}. Set it from 0 to 1.'
-        )
-    uids = np.array([obj.session_uid for obj in boxes.objects], np.int64)
-    return Zones(boxes.boxes, uids[boxes.owners], probabilities)
-
-
-def _margins(boxes: Floats, origin: Floats, *, turned: bool) -> Floats:
-    """(n, 3): how far float32 may have put a point outside the face that it was meant to be on.
-
-    Each box has its own, so that moving one changes no other.
-    """
-    longest = np.ptp(boxes, axis=1).max(axis=1, keepdims=True)
-    reach = np.maximum(np.maximum(np.abs(boxes).max(axis=1), longest), np.abs(origin))
-    if turned:  # rounding along one axis of the world shows along all of the frame's
-        reach[:] = reach.max(axis=1, keepdims=True)
-    return _FLOAT32_STEPS * np.spacing(reach.astype(np.float32)).astype(np.float64)
+def _frame(setup: CoverageSetup) -> Matrix | None:
+    return Matrix(np.reshape(setup.frame, (4, 4)).tolist()) if setup.frame else None

@@ -18,12 +18,11 @@ from bpy.types import Context, Depsgraph, Object, Scene
 from ...core.errors import KleeError
 from .. import timers
 from ..figures import RESULT
+from ..progress import is_busy, redraw_sidebars
 from ..results.watching import own_changes
-from ..stepped import redraw_sidebars, running_job
-from ..wording import listed
 from .counting import Counter, read_zones, require_points
 from .marking import covered_points, has_attribute, store_attribute
-from .survey import Handle, Survey, rebind
+from .setup import CoverageSetup, Handle, rebind
 
 _SLOW = 0.1  # seconds; counts that take longer wait for a pause, so as not to hold up a drag
 _PAUSE = 0.15
@@ -36,7 +35,7 @@ class Session:
     scene_uid: int
     seen: set[int]  # every object that has been in the scene, to tell those that are new
     counter: Counter = field(default_factory=Counter)
-    # Undo steps are taken before Live sees a new box, so the survey alone would forget it.
+    # Undo steps are taken before Live sees a new box, so the setup alone would forget it.
     added: set[Handle] = field(default_factory=set)
     moves_points: frozenset[int] = frozenset()  # the points object and its parents
     durations: tuple[float, float] = (0.0, 0.0)  # of the last two counts
@@ -69,9 +68,9 @@ def counting(context: Context) -> Iterator[None]:
         _state.is_counting = was_counting
 
 
-def follow_surveys() -> None:
-    """Start or stop watching as the scenes' surveys say, and count if this one is live."""
-    _watch(any(Survey.of(scene).live for scene in bpy.data.scenes))
+def follow_setups() -> None:
+    """Start or stop watching as the scenes' setups say, and count if this one is live."""
+    _watch(any(CoverageSetup.of(scene).live for scene in bpy.data.scenes))
     if session := _open_session(bpy.context.scene):
         session.counter.points_are_stale = True
         _request(session)
@@ -80,7 +79,7 @@ def follow_surveys() -> None:
 def recount() -> float | None:
     """Bring the figures, and the attribute if there is one, up to date. This is the timer."""
     context = bpy.context
-    if running_job() or bpy.app.is_job_running("RENDER"):
+    if is_busy():
         return 0.5
     if session := _open_session(context.scene):
         start = time.perf_counter()
@@ -96,34 +95,33 @@ def recount() -> float | None:
 
 def _count(context: Context, session: Session) -> str:
     """Count, and return any warning."""
-    survey = _with_new_boxes(context, session)
-    if survey.points_object(context.scene) is None:
+    setup = _with_new_boxes(context, session)
+    if setup.points_object(context.scene) is None:
         session.counter = Counter()  # lets go of the tree
-    obj = require_points(context.scene, survey)
+    obj = require_points(context.scene, setup)
     session.moves_points = frozenset(each.session_uid for each in _lineage(obj))
-    boxes = read_zones(context, survey, survey.zone_objects(context.scene))
-    count = session.counter.count(context, survey, obj, boxes)
+    boxes = read_zones(context, setup, setup.zone_objects(context.scene))
+    count = session.counter.count(context, setup, obj, boxes)
     count.store(obj)
     if obj.mode != "EDIT" and has_attribute(obj):
         store_attribute(obj, covered_points(obj, session.counter))
-    names, reasons = [r.object.name for r in boxes.rejected], [r.reason for r in boxes.rejected]
-    return f"Left out: {listed(names, reasons)}." if names else ""
+    return " ".join(boxes.warnings)
 
 
-def _with_new_boxes(context: Context, session: Session) -> Survey:
-    """The survey, after boxes added while Live is on have joined its zones."""
-    survey = Survey.of(context.scene)
+def _with_new_boxes(context: Context, session: Session) -> CoverageSetup:
+    """The setup, after boxes added while Live is on have joined its zones."""
+    setup = CoverageSetup.of(context.scene)
     new = [obj for obj in context.scene.objects if obj.session_uid not in session.seen]
     session.seen.update(obj.session_uid for obj in new)
-    if survey.collection:
-        return survey
+    if setup.collection:
+        return setup
     if new := [obj for obj in new if obj.get(RESULT) is None]:
-        session.added.update(map(Handle.of, read_zones(context, survey, new).objects))
-    uids = {zone.uid for zone in survey.zones}
+        session.added.update(map(Handle.of, read_zones(context, setup, new).objects))
+    uids = {zone.uid for zone in setup.zones}
     if missing := sorted(each for each in session.added if each.uid not in uids):
-        survey = replace(survey, zones=(*survey.zones, *missing))
-        survey.save(context.scene)
-    return survey
+        setup = replace(setup, zones=(*setup.zones, *missing))
+        setup.save(context.scene)
+    return setup
 
 
 def _lineage(obj: Object | None) -> Iterator[Object]:
@@ -133,7 +131,7 @@ def _lineage(obj: Object | None) -> Iterator[Object]:
 
 
 def _open_session(scene: Scene) -> Session | None:
-    if not Survey.of(scene).live:
+    if not CoverageSetup.of(scene).live:
         _state.session = None
     elif session_of(scene) is None:
         rebind(scene)  # the scene may be a fresh copy of another
@@ -176,7 +174,7 @@ def _on_update(scene: Scene, depsgraph: Depsgraph | None = None) -> None:
 def _on_new_data(*_: Any) -> None:
     """After a load or an undo, and when Klee is enabled, anything may have changed unseen."""
     _rebind_all()
-    follow_surveys()
+    follow_setups()
 
 
 @persistent

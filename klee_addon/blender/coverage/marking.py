@@ -22,7 +22,7 @@ def covered_points(obj: Object, counter: Counter) -> Flags:
             f'The modifiers of "{obj.name}" add or remove points. '
             "Apply them, or turn off With Modifiers to use the points that they start from."
         )
-    return counter.tally.covered()
+    return counter.synced.covered()
 
 
 def has_attribute(obj: Object) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
+from typing import Annotated, Any
 
 import bpy
 import numpy as np
@@ -12,37 +12,34 @@ from bpy.types import Context, Object
 
 from ...core.errors import KleeError
 from ...core.steps import Steps
+from ...pipeline.options import named
+from ...pipeline.wording import counted
 from ..operators.non_boxes import noticing, post_notice
-from ..options import BoxProperties, CollectionChoice, Options, draw_options
+from ..options import CollectionChoice, draw_properties, options_of, with_options
 from ..polling import poll_objects
+from ..progress import ProgressOperator, redraw_sidebars
 from ..results.sources import leave_edit_mode, select_only
-from ..scene import SceneBoxes, chosen_objects
-from ..stepped import SteppedOperator, redraw_sidebars
-from ..uniting import NonBoxError, chosen_frame
-from ..wording import counted, listed
+from ..scene import NonBoxError, SceneBoxes, chosen_frame, chosen_objects
 from .counting import Count, Counter, read_zones, require_points
-from .live import counting, follow_surveys, session_of
+from .live import counting, follow_setups, session_of
 from .marking import COVERED, covered_points, select_points, store_attribute
 from .settings import ATTRIBUTE, MODIFIERS
-from .survey import Handle, Survey, named_collection, rebind
+from .setup import CoverageSetup, Handle, named_collection, rebind
 
-_NON_BOXES, _AXES = (BoxProperties.__annotations__[name] for name in ("non_boxes", "axes"))
+_READING = named("non_boxes", "axes")
 
 
-class _CountingOperator(SteppedOperator):
+class _CountingOperator(ProgressOperator):
     bl_options = {"REGISTER", "UNDO"}
 
     def count(
-        self, context: Context, survey: Survey, obj: Object, boxes: SceneBoxes
+        self, context: Context, setup: CoverageSetup, obj: Object, boxes: SceneBoxes
     ) -> tuple[Count, Counter]:
         session = session_of(context.scene)
         counter = session.counter if session else Counter()
         counter.points_are_stale = True
-        count = counter.count(context, survey, obj, boxes)
-        if boxes.rejected:
-            names, reasons = zip(*((o.name, why) for o, why in boxes.rejected), strict=True)
-            skipped = counted(len(names), "non-box", "non-boxes")
-            self.warn([f"Skipped {skipped}: {listed(names, reasons)}."])
+        count = counter.count(context, setup, obj, boxes)
+        self.warn(boxes.warnings)
         return count, counter
 
     def report_count(self, count: Count) -> None:
@@ -53,51 +50,55 @@ class _CountingOperator(SteppedOperator):
         redraw_sidebars()
 
 
+@with_options(_READING)
 class KLEE_OT_coverage(CollectionChoice, _CountingOperator):
     """Count the points that lie inside the selected boxes, and remember those boxes as the zones"""
 
     bl_idname = "klee.coverage"
     bl_label = "Count Covered Points"
 
-    points: StringProperty(
-        name="Points",
-        description="The mesh or point cloud to count. If empty, the one picked in the panel",
-        options={"HIDDEN", "SKIP_SAVE"},
-    )
-    non_boxes: _NON_BOXES
-    axes: _AXES
+    points: Annotated[
+        str,
+        StringProperty(
+            name="Points",
+            description="The mesh or point cloud to count. If empty, the one picked in the panel",
+            options={"HIDDEN", "SKIP_SAVE"},
+        ),
+    ]
     # Unless these two are given, the panel's settings hold.
-    modifiers: BoolProperty(**MODIFIERS, default=True, options={"HIDDEN", "SKIP_SAVE"})
-    attribute: StringProperty(**ATTRIBUTE, options={"HIDDEN", "SKIP_SAVE"})
+    modifiers: Annotated[
+        bool, BoolProperty(**MODIFIERS, default=True, options={"HIDDEN", "SKIP_SAVE"})
+    ]
+    attribute: Annotated[str, StringProperty(**ATTRIBUTE, options={"HIDDEN", "SKIP_SAVE"})]
 
     @classmethod
     def poll(cls, context: Context) -> bool:
         return poll_objects(cls, context)
 
     def draw(self, context: Context) -> None:
-        draw_options(self.layout, self, "non_boxes", "axes")
+        draw_properties(self.layout, self, *_READING)
 
     def work(self, context: Context) -> Steps[None]:
         yield 0.0
         scene = context.scene
         with counting(context):
-            survey = self._survey(context)
-            obj = require_points(scene, survey)
-            boxes = self._read_boxes(context, survey, obj)
-            count, _ = self.count(context, survey, obj, boxes)
+            setup = self._setup(context)
+            obj = require_points(scene, setup)
+            boxes = self._read_boxes(context, setup, obj)
+            count, _ = self.count(context, setup, obj, boxes)
             count.store(obj)
             collection = named_collection(scene, self.collection) if self.collection else None
             zones = () if collection else tuple(map(Handle.of, boxes.objects))
-            replace(survey, collection=collection, zones=zones).save(scene)
+            replace(setup, collection=collection, zones=zones).save(scene)
         if session := session_of(scene):
             session.added.clear()
-        follow_surveys()
+        follow_setups()
         post_notice(context, boxes.rejected)
         self.report_count(count)
 
-    def _survey(self, context: Context) -> Survey:
+    def _setup(self, context: Context) -> CoverageSetup:
         rebind(context.scene)
-        frame = chosen_frame(context, Options(axes=self.axes))
+        frame = chosen_frame(context, options_of(self))
         given: dict[str, Any] = {
             name: getattr(self, name)
             for name in ("modifiers", "attribute")
@@ -111,20 +112,20 @@ class KLEE_OT_coverage(CollectionChoice, _CountingOperator):
                 )
             given["points"] = Handle.of(obj)
         return replace(
-            Survey.of(context.scene),
-            use_bounds=self.non_boxes == "BOUNDS",
+            CoverageSetup.of(context.scene),
+            use_bounds=options_of(self).non_boxes == "BOUNDS",
             frame=() if frame is None else tuple(np.array(frame).ravel().tolist()),
             **given,
         )
 
-    def _read_boxes(self, context: Context, survey: Survey, points: Object) -> SceneBoxes:
+    def _read_boxes(self, context: Context, setup: CoverageSetup, points: Object) -> SceneBoxes:
         objects = [obj for obj in chosen_objects(context, self.collection) if obj != points]
         with noticing(context, "klee.coverage", self.collection):
-            boxes = read_zones(context, survey, objects)
-            if boxes.rejected and self.non_boxes == "STOP":
+            boxes = read_zones(context, setup, objects)
+            if boxes.rejected and options_of(self).non_boxes == "STOP":
                 raise NonBoxError(boxes.rejected)
         if boxes.is_cutter.all():
-            but = " but cutters" if len(boxes.boxes) else ""
+            but = " but cutters" if len(boxes.rows) else ""
             raise KleeError(
                 f'There are no boxes{but} to count the points of "{points.name}" in. '
                 "Select some, or name a collection."
@@ -138,7 +139,7 @@ class _RecountingOperator(_CountingOperator):
     @classmethod
     def poll(cls, context: Context) -> bool:
         cls.poll_message_set("Count the points in some boxes first")
-        return Survey.of(context.scene).has_zones
+        return CoverageSetup.of(context.scene).has_zones
 
     def use(self, context: Context, obj: Object, count: Count, counter: Counter) -> None:
         raise NotImplementedError
@@ -146,11 +147,11 @@ class _RecountingOperator(_CountingOperator):
     def work(self, context: Context) -> Steps[None]:
         yield 0.0
         rebind(context.scene)
-        survey = Survey.of(context.scene)
-        obj = require_points(context.scene, survey)
+        setup = CoverageSetup.of(context.scene)
+        obj = require_points(context.scene, setup)
         with counting(context):
-            boxes = read_zones(context, survey, survey.zone_objects(context.scene))
-            count, counter = self.count(context, survey, obj, boxes)
+            boxes = read_zones(context, setup, setup.zone_objects(context.scene))
+            count, counter = self.count(context, setup, obj, boxes)
         self.use(context, obj, count, counter)
         count.store(obj)
         redraw_sidebars()
@@ -172,16 +173,22 @@ class KLEE_OT_select_covered(_RecountingOperator):
     bl_idname = "klee.select_covered"
     bl_label = "Select Covered Points"
 
-    invert: BoolProperty(
-        name="Uncovered",
-        description="Select the points that lie in no zone instead",
-        options={"SKIP_SAVE"},
-    )
-    edit: BoolProperty(
-        name="Edit",
-        description="Enter Edit Mode on the points, where the selection shows",
-        options={"HIDDEN", "SKIP_SAVE"},
-    )
+    invert: Annotated[
+        bool,
+        BoolProperty(
+            name="Uncovered",
+            description="Select the points that lie in no zone instead",
+            options={"SKIP_SAVE"},
+        ),
+    ]
+    edit: Annotated[
+        bool,
+        BoolProperty(
+            name="Edit",
+            description="Enter Edit Mode on the points, where the selection shows",
+            options={"HIDDEN", "SKIP_SAVE"},
+        ),
+    ]
 
     @classmethod
     def description(cls, context: Context, properties: Any) -> str:

@@ -6,7 +6,7 @@ from ..layouts import Subpanel, paragraph
 from ..polling import for_selection
 from .counting import Count
 from .live import session_of
-from .survey import Survey
+from .setup import CoverageSetup
 
 
 class KLEE_PT_coverage(Subpanel, Panel):
@@ -15,15 +15,15 @@ class KLEE_PT_coverage(Subpanel, Panel):
 
     def draw(self, context: Context) -> None:
         layout, scene = self.layout, context.scene
-        survey = Survey.of(scene)
-        obj = survey.points_object(scene)
+        setup = CoverageSetup.of(scene)
+        obj = setup.points_object(scene)
         layout.prop(
             scene, "klee_coverage_points", text="", icon="POINTCLOUD_DATA", placeholder="Points"
         )
         row = for_selection(layout.row(), context)
         row.enabled = obj is not None
         row.operator("klee.coverage", text="Count in Selected Boxes")
-        if survey.has_zones or survey.live:
+        if setup.has_zones or setup.live:
             row = layout.row(align=True)
             row.operator("klee.recount_coverage", text="Recount", icon="FILE_REFRESH")
             row.prop(scene, "klee_coverage_live", toggle=True, icon="PLAY")
@@ -72,7 +72,7 @@ class KLEE_PT_coverage_options(Subpanel, Panel):
         column = layout.column(align=True)
         column.label(text="Probability of Each Point")
         column.prop(scene, "klee_coverage_attribute", text="", placeholder="Attribute")
-        if active and active != Survey.of(scene).points_object(scene):
+        if active and active != CoverageSetup.of(scene).points_object(scene):
             column = layout.column(align=True)
             column.label(text="Probability of Active Zone")
             column.prop(active, "klee_zone_probability", text=active.name, translate=False)

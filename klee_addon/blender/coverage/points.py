@@ -10,9 +10,9 @@ from mathutils import Matrix
 
 from ...core.arrays import Floats
 from ...core.errors import KleeError
-from ..scene.hidden import staged
+from ...pipeline.zones import PROBABILITY
+from ..scene.hidden import evaluated_apart
 
-PROBABILITY = "klee_probability"  # the custom property of a box, and the attribute of points
 POINT_TYPES = frozenset({"MESH", "POINTCLOUD"})
 
 
@@ -30,7 +30,7 @@ class _Part(NamedTuple):
     probabilities: Floats | None
 
 
-def read_points(
+def read_object_points(
     context: Context, obj: Object, *, modifiers: bool, attribute: str, frame: Matrix | None
 ) -> ScenePoints:
     """The points in world space, or along the axes of `frame`.
@@ -40,7 +40,7 @@ def read_points(
     source = (
         nullcontext(context.evaluated_depsgraph_get())
         if obj.visible_get()
-        else staged(context, [obj])
+        else evaluated_apart(context, [obj])
     )
     with source as depsgraph:
         evaluated = obj.evaluated_get(depsgraph)

@@ -1,14 +1,15 @@
-"""The panel's fields. They store nothing themselves, but show the survey and the probabilities."""
+"""The panel's fields. They store nothing themselves, but show the setup and the probabilities."""
 
 from dataclasses import replace
 from typing import Any
 
-from bpy.props import BoolProperty, FloatProperty, StringProperty
+import bpy
 from bpy.types import Context, Object, Scene
 
-from .live import follow_surveys
-from .points import POINT_TYPES, PROBABILITY
-from .survey import Handle, Survey, rebind
+from ...pipeline.zones import PROBABILITY
+from .live import follow_setups
+from .points import POINT_TYPES
+from .setup import CoverageSetup, Handle, rebind
 
 MODIFIERS: dict[str, Any] = {
     "name": "With Modifiers",
@@ -22,20 +23,20 @@ ATTRIBUTE: dict[str, Any] = {
 
 def _change(scene: Scene, **values: Any) -> None:
     rebind(scene)
-    replace(Survey.of(scene), **values).save(scene)
-    follow_surveys()
+    replace(CoverageSetup.of(scene), **values).save(scene)
+    follow_setups()
 
 
 def _field(name: str) -> dict[str, Any]:
     return {
-        "get": lambda scene: getattr(Survey.of(scene), name),
+        "get": lambda scene: getattr(CoverageSetup.of(scene), name),
         "set": lambda scene, value: _change(scene, **{name: value}),
         "options": set(),
     }
 
 
 def _get_points(scene: Scene) -> str:
-    obj = Survey.of(scene).points_object(scene)
+    obj = CoverageSetup.of(scene).points_object(scene)
     return obj.name if obj else ""
 
 
@@ -49,7 +50,7 @@ def _point_objects(scene: Scene, _context: Context, _text: str) -> list[str]:
 
 
 def _point_attributes(scene: Scene, _context: Context, _text: str) -> list[str]:
-    obj: Any = Survey.of(scene).points_object(scene)
+    obj: Any = CoverageSetup.of(scene).points_object(scene)
     attributes = obj.data.attributes if obj and obj.type in POINT_TYPES else ()
     return [a.name for a in attributes if (a.domain, a.data_type) == ("POINT", "FLOAT")]
 
@@ -65,7 +66,8 @@ def _set_probability(obj: Object, value: float) -> None:
 
 
 def _properties() -> list[tuple[type, str, Any]]:
-    points = StringProperty(
+    props: Any = bpy.props  # whose stubs say that they return nothing
+    points = props.StringProperty(
         name="Points",
         description="The mesh or point cloud whose points are counted",
         get=_get_points,
@@ -73,13 +75,13 @@ def _properties() -> list[tuple[type, str, Any]]:
         search=_point_objects,
         search_options={"SORT"},
     )
-    live = BoolProperty(
+    live = props.BoolProperty(
         name="Live",
         description="Update the count as zones move. Boxes added meanwhile become zones too",
         **_field("live"),
     )
-    attribute = StringProperty(**ATTRIBUTE, **_field("attribute"), search=_point_attributes)
-    probability = FloatProperty(
+    attribute = props.StringProperty(**ATTRIBUTE, **_field("attribute"), search=_point_attributes)
+    probability = props.FloatProperty(
         name="Probability",
         description=f"The chance that this zone is there, kept in its property {PROBABILITY}",
         default=1.0,
@@ -93,7 +95,7 @@ def _properties() -> list[tuple[type, str, Any]]:
     return [
         (Scene, "klee_coverage_points", points),
         (Scene, "klee_coverage_live", live),
-        (Scene, "klee_coverage_modifiers", BoolProperty(**MODIFIERS, **_field("modifiers"))),
+        (Scene, "klee_coverage_modifiers", props.BoolProperty(**MODIFIERS, **_field("modifiers"))),
         (Scene, "klee_coverage_attribute", attribute),
         (Object, "klee_zone_probability", probability),
     ]

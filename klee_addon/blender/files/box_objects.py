@@ -7,15 +7,13 @@ import numpy as np
 from bpy.types import Object
 
 from ...core.arrays import Floats, Ints
-from ...core.boundary import Boundary
-from ...core.boxes import plain_sum
-from ...formats import BoxSet
-from ...formats.mesh import Mesh
-from ...formats.precision import bounds_of
-from ..figures import Figures, store_figures
-from ..meshing import origin_near
+from ...pipeline.boxset import BoxSet
+from ...pipeline.mesh import PolyMesh
+from ...pipeline.precision import bounds_of, object_origin
+from ...pipeline.uniting import Solid
+from ..figures import store_figures
+from ..meshing import new_mesh
 from ..results.sources import set_cutter
-from .meshes import new_mesh
 
 _IS_HIGH = np.array([[corner >> shift & 1 for shift in (2, 1, 0)] for corner in range(8)], bool)
 _QUADS = np.array([0, 1, 3, 2, 4, 6, 7, 5, 0, 4, 5, 1, 2, 3, 7, 6, 0, 2, 6, 4, 1, 5, 7, 3])
@@ -40,30 +38,27 @@ def joined_objects(found: BoxSet, rows: Ints) -> list[Object]:
     for is_cutter, name in ((False, found.name), (True, f"{found.name} Cutters")):
         if len(part := rows[found.is_cutter[rows] == is_cutter]):
             boxes = found.rows[part]
-            mesh = _boxes_mesh(name, boxes, origin_near(bounds_of(boxes)))
+            mesh = _boxes_mesh(name, boxes, object_origin(bounds_of(boxes)))
             if found.labels is not None and not is_cutter:
                 mesh = replace(mesh, labels=found.labels[part].repeat(6), materials=found.materials)
             objects.append(_new_object(mesh, is_cutter))
     return objects
 
 
-def union_object(found: BoxSet, boundary: Boundary, origin: Floats) -> Object:
+def union_object(solid: Solid) -> Object:
     """A result with its figures. It has no sources in the scene, so it cannot be updated."""
-    mesh = Mesh.of(boundary, found.name, polygons=True)
-    mesh = replace(mesh, vertices=mesh.vertices - origin, origin=origin, materials=found.materials)
-    result = _new_object(mesh, is_cutter=False)
-    figures = Figures.of(boundary, found.count, plain_sum(found.boxes))
-    store_figures(result, replace(figures, cutters=int(found.is_cutter.sum())))
+    result = _new_object(solid.mesh, is_cutter=False)
+    store_figures(result, solid.figures)
     return result
 
 
-def _boxes_mesh(name: str, boxes: Floats, origin: Floats) -> Mesh:
+def _boxes_mesh(name: str, boxes: Floats, origin: Floats) -> PolyMesh:
     vertices = np.where(_IS_HIGH, boxes[:, 1:], boxes[:, :1]).reshape(-1, 3) - origin
     corners = (_QUADS + 8 * np.arange(len(boxes))[:, None]).ravel()
-    return Mesh(name, vertices, corners, np.full(6 * len(boxes), 4), origin=origin)
+    return PolyMesh(name, vertices, corners, np.full(6 * len(boxes), 4), origin=origin)
 
 
-def _new_object(mesh: Mesh, is_cutter: bool) -> Object:
+def _new_object(mesh: PolyMesh, is_cutter: bool) -> Object:
     data = new_mesh(mesh)
     obj = bpy.data.objects.new(data.name, data)
     obj.location = mesh.origin.tolist()

@@ -7,13 +7,13 @@ import bpy
 from bpy.types import Context, Event
 
 from ...core.errors import KleeError
-from ..stepped import SteppedOperator
+from ..progress import ProgressOperator
 
 # From 4.5 on, Blender warns of a path that begins with "//" unless its property allows that.
 PATH_OPTIONS: set[Any] = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
 
 
-class FileOperator(SteppedOperator):
+class FileOperator(ProgressOperator):
     """Subclasses declare `filepath`. Long work after the dialog shows progress and heeds Esc."""
 
     _is_from_dialog = False
@@ -35,9 +35,4 @@ class FileOperator(SteppedOperator):
         if not self._is_from_dialog:
             return super().execute(context)
         self._is_from_dialog = False  # the redo panel needs its result at once
-        return super().invoke(context, None)
-
-
-def typed_value(value: float) -> float:
-    """What the user typed into a float property, which holds 0.1 as 0.100000001."""
-    return float(f"{value:.7g}")
+        return self.start_job(context)

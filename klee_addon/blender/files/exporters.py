@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any
 
 import bpy
+import numpy as np
 from bpy.types import Object
 
 from ...core.errors import KleeError
 from ...core.steps import Steps
-from ...formats.mesh import Mesh
-from .meshes import new_mesh, set_positions
+from ...pipeline.mesh import PolyMesh
+from ..meshing import new_mesh
 
 _GLTF = {"use_active_scene": True, "export_animations": False}
 _EXPORTERS: dict[str, tuple[str, str, dict[str, Any]]] = {
@@ -27,7 +28,7 @@ _EXPORTERS: dict[str, tuple[str, str, dict[str, Any]]] = {
 
 
 def write_scene_file(
-    mesh: Mesh, path: Path, unit: str | None, original: Object | None = None
+    mesh: PolyMesh, path: Path, unit: str | None, original: Object | None = None
 ) -> Steps[None]:
     """Write a mesh that is in metres. It keeps the shading and attributes of its `original`."""
     yield 0.0
@@ -52,7 +53,7 @@ def write_scene_file(
 
 
 @contextmanager
-def _scene_of(mesh: Mesh, original: Object | None) -> Iterator[None]:
+def _scene_of(mesh: PolyMesh, original: Object | None) -> Iterator[None]:
     """Make a scene with this mesh alone the current one, and then leave no trace of it."""
     context, data = bpy.context, bpy.data
     window = context.window or context.window_manager.windows[0]
@@ -85,12 +86,12 @@ def _scene_of(mesh: Mesh, original: Object | None) -> Iterator[None]:
             yield
 
 
-def _copy_of(original: Object, mesh: Mesh) -> bpy.types.Mesh:
+def _copy_of(original: Object, mesh: PolyMesh) -> bpy.types.Mesh:
     graph = bpy.context.evaluated_depsgraph_get()
     copy = bpy.data.meshes.new_from_object(
         original.evaluated_get(graph), preserve_all_data_layers=True, depsgraph=graph
     )
-    set_positions(copy, mesh)
+    copy.vertices.foreach_set("co", mesh.vertices.astype(np.float32).ravel())
     if original.matrix_world.is_negative:
         copy.flip_normals()
     if not mesh.materials:

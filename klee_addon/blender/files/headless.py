@@ -1,4 +1,4 @@
-"""What the command line needs Blender for: reading a .blend, and writing glTF, USD and FBX."""
+"""Reading a .blend for the command line."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -6,26 +6,18 @@ from pathlib import Path
 import bpy
 
 from ...core.errors import KleeError
-from ...formats import BoxSet
 from ...formats.source import Source
-from ..coverage.counting import box_probabilities
-from ..options import Options
-from ..scene import chosen_objects
-from ..uniting import NonBoxError, read, rotation_of
-from ..wording import listed
-from .exporters import write_scene_file
-from .scene_boxes import box_set
-
-__all__ = ["read_blend", "write_scene_file"]
+from ...pipeline.boxset import BoxSet
+from ...pipeline.options import Options
+from ..scene import NonBoxError, chosen_objects, read_to_unite, rotation_of
+from ..scene.rejection import with_reasons
 
 
-def read_blend(
-    path: Path, *, collection: str, non_boxes: str, axes_of: str, max_boxes: int
-) -> BoxSet:
+def read_blend(path: Path, options: Options, *, collection: str, axes_of: str) -> BoxSet:
     """Open a .blend, without running its scripts, and read a collection or all that is visible."""
     source = Source(path)
     _open(source)
-    context, options = bpy.context, Options(non_boxes=non_boxes.upper(), max_boxes=max_boxes)
+    context = bpy.context
     frame = None
     if axes_of:
         if axes_of not in bpy.data.objects:
@@ -38,19 +30,15 @@ def read_blend(
             objects = [obj for obj in context.view_layer.objects if obj.visible_get()]
         if not objects:
             raise KleeError("No object is there to read. Name a collection that has some.")
-        reading = read(context, objects, options, frame)
+        found = read_to_unite(context, objects, options, frame)
     except NonBoxError as error:
-        names, reasons = zip(*((obj.name, reason) for obj, reason in error.rejected), strict=True)
         raise source.error(
-            f"Some objects are not boxes: {listed(names, reasons)}. Give --non-boxes skip or "
+            f"Some objects are not boxes: {with_reasons(error.rejected)}. Give --non-boxes skip or "
             "bounds, a --collection without them, or --axes-of if all are turned alike."
         ) from error
     except KleeError as error:
         raise source.error(error.args[0], option=error.option) from error
-    found = box_set(reading, options, collection or path.stem, context.scene)
-    return replace(
-        found, owners=reading.scene.owners, probabilities=box_probabilities(reading.scene)
-    )
+    return replace(found.with_probabilities(), name=collection or path.stem)
 
 
 def _open(source: Source) -> None:

@@ -1,36 +1,44 @@
 """`klee.import_boxes`."""
 
 from dataclasses import replace
+from typing import Annotated, Literal
 
 import bpy
 import numpy as np
-from bpy.props import EnumProperty, FloatProperty, IntProperty, StringProperty
+from bpy.props import EnumProperty, FloatProperty, StringProperty
 from bpy.types import Context, Object, SpaceView3D
 
-from ...core.boundary import Boundary
 from ...core.boxes import is_solid
 from ...core.errors import KleeError, LimitError
-from ...core.limits import MAX_BOXES, MAX_VERTICES
-from ...core.snapping import float32_tolerance
 from ...core.steps import Steps
-from ...core.union import boundary_steps
 from ...formats import BoxSet, read_boxes
-from ...formats.precision import as_text, bounds_of, far_origin_of_boxes, require_float32_range
 from ...formats.readers import BOX_EXTENSIONS
-from ...formats.units import conversion
-from ..meshing import origin_near
-from ..options import draw_options
+from ...pipeline.options import named
+from ...pipeline.precision import (
+    as_text,
+    bounds_of,
+    far_origin_of_boxes,
+    object_origin,
+    require_float32_range,
+)
+from ...pipeline.storage import blender_mesh
+from ...pipeline.uniting import solid_steps
+from ...pipeline.units import conversion, metres_of, typed_value
+from ...pipeline.wording import counted
+from ..options import draw_options, draw_properties, options_of, with_options
 from ..results.sources import leave_edit_mode, select_only
-from ..wording import counted
 from .box_objects import joined_objects, separate_objects, union_object
-from .dialog import PATH_OPTIONS, FileOperator, typed_value
-from .scene_boxes import metres_of
+from .dialog import PATH_OPTIONS, FileOperator
+
+ImportMode = Literal["AUTO", "OBJECTS", "MESH", "UNION"]
 
 FEW_OBJECTS, MOST_OBJECTS = 1_000, 20_000
 FEW_IN_A_MESH, MOST_IN_A_MESH = 100_000, 2_000_000
 _MARKS = {"POINT": ".", "COMMA": ","}
+_LIMITS = named("max_boxes", "max_vertices")
 
 
+@with_options(_LIMITS)
 class KLEE_OT_import_boxes(FileOperator):
     """Bring in the boxes of a table, a JSON list, a voxel scene or a block model"""
 
@@ -38,102 +46,92 @@ class KLEE_OT_import_boxes(FileOperator):
     bl_label = "Import Boxes"
     bl_options = {"REGISTER", "UNDO"}
 
-    filepath: StringProperty(name="File", subtype="FILE_PATH", options=PATH_OPTIONS)
-    filter_glob: StringProperty(
-        default=";".join(f"*{extension}" for extension in BOX_EXTENSIONS), options={"HIDDEN"}
-    )
-    mode: EnumProperty(
-        name="Import As",
-        description="What the boxes become",
-        items=[
-            (
-                "AUTO",
-                "Automatic",
-                f"Objects up to {FEW_OBJECTS:,} boxes, one mesh up to {FEW_IN_A_MESH:,}, "
-                "and the union beyond",
-            ),
-            ("OBJECTS", "Separate Objects", "One object for each box"),
-            ("MESH", "One Mesh", "One object that holds every box, ready to unite"),
-            ("UNION", "Union", "The united solid, and not its boxes"),
-        ],
-    )
-    scale: FloatProperty(
-        name="Scale",
-        description="Multiply all coordinates. At 0.0625, a Minecraft block is one unit wide",
-        default=1.0,
-        min=1e-9,
-        soft_min=0.001,
-        soft_max=1000.0,
-        precision=4,
-    )
-    decimal: EnumProperty(
-        name="Decimal Mark",
-        description="How to read a number such as 1,250 in a table",
-        items=[
-            ("AUTO", "Automatic", "Tell from the file, and stop if it leaves room for doubt"),
-            ("POINT", "Point", "1,250.5"),
-            ("COMMA", "Comma", "1.250,5"),
-        ],
-    )
-    encoding: StringProperty(
-        name="Encoding", description="Of text that is neither UTF-8 nor marked, such as cp1251"
-    )
-    max_boxes: IntProperty(
-        name="Box Limit", description="Refuse more boxes than this", default=MAX_BOXES, min=1
-    )
-    max_vertices: IntProperty(
-        name="Vertex Limit",
-        description="Refuse a union with more vertices than this",
-        default=MAX_VERTICES,
-        min=8,
-    )
+    filepath: Annotated[str, StringProperty(name="File", subtype="FILE_PATH", options=PATH_OPTIONS)]
+    filter_glob: Annotated[
+        str,
+        StringProperty(
+            default=";".join(f"*{extension}" for extension in BOX_EXTENSIONS), options={"HIDDEN"}
+        ),
+    ]
+    mode: Annotated[
+        ImportMode,
+        EnumProperty(
+            name="Import As",
+            description="What the boxes become",
+            items=[
+                (
+                    "AUTO",
+                    "Automatic",
+                    f"Objects up to {FEW_OBJECTS:,} boxes, one mesh up to {FEW_IN_A_MESH:,}, "
+                    "and the union beyond",
+                ),
+                ("OBJECTS", "Separate Objects", "One object for each box"),
+                ("MESH", "One Mesh", "One object that holds every box, ready to unite"),
+                ("UNION", "Union", "The united solid, and not its boxes"),
+            ],
+        ),
+    ]
+    scale: Annotated[
+        float,
+        FloatProperty(
+            name="Scale",
+            description="Multiply all coordinates. At 0.0625, a Minecraft block is one unit wide",
+            default=1.0,
+            min=1e-9,
+            soft_min=0.001,
+            soft_max=1000.0,
+            precision=4,
+        ),
+    ]
+    decimal: Annotated[
+        Literal["AUTO", "POINT", "COMMA"],
+        EnumProperty(
+            name="Decimal Mark",
+            description="How to read a number such as 1,250 in a table",
+            items=[
+                ("AUTO", "Automatic", "Tell from the file, and stop if it leaves room for doubt"),
+                ("POINT", "Point", "1,250.5"),
+                ("COMMA", "Comma", "1.250,5"),
+            ],
+        ),
+    ]
+    encoding: Annotated[
+        str,
+        StringProperty(
+            name="Encoding", description="Of text that is neither UTF-8 nor marked, such as cp1251"
+        ),
+    ]
 
     def draw(self, context: Context) -> None:
-        draw_options(self.layout, self, "mode", "scale")
-        header, body = self.layout.panel("klee_import_advanced", default_closed=True)
-        header.label(text="Advanced")
-        if body:
-            draw_options(body, self, "decimal", "encoding", "max_boxes", "max_vertices")
+        draw_properties(self.layout, self, "mode", "scale")
+        draw_options(self.layout, self, _LIMITS, "decimal", "encoding")
 
     def work(self, context: Context) -> Steps[None]:
+        options = options_of(self)
         found = read_boxes(
             self.path,
-            max_boxes=self.max_boxes,
+            max_boxes=options.max_boxes,
             encoding=self.encoding.strip() or None,
             decimal=_MARKS.get(self.decimal),
         )
-        factor = conversion(found.metres, metres_of(context.scene)) * typed_value(self.scale)
+        factor = conversion(found.metres, metres_of(context.scene.unit_settings)) * typed_value(
+            self.scale
+        )
         found = _fitted(found, factor, self.path.name)
         rows = np.flatnonzero(is_solid(found.rows))
         mode = _chosen_mode(self.mode, len(rows))
+        warnings = found.warnings
         if mode == "UNION":
-            origin = origin_near(bounds_of(found.boxes))
-            boundary = yield from self._union_steps(found, float32_tolerance(found.boxes - origin))
-            objects, outcome = [union_object(found, boundary, origin)], "their union"
+            storage = blender_mesh(object_origin(bounds_of(found.boxes)))
+            solid = yield from solid_steps(found, options, storage)
+            objects, outcome, warnings = [union_object(solid)], "their union", solid.warnings
         elif mode == "MESH":
             objects, outcome = joined_objects(found, rows), "one mesh"
         else:
             objects, outcome = separate_objects(found, rows), "separate objects"
         _add_to_scene(context, objects, found.name)
         self.report({"INFO"}, f"Imported {counted(len(rows), 'box', 'boxes')} as {outcome}")
-        self.warn(found.warnings)
-
-    def _union_steps(self, found: BoxSet, least_snap: float) -> Steps[Boundary]:
-        boundary = yield from boundary_steps(
-            found.boxes,
-            snap=max(found.tolerance, least_snap),
-            labels=found.box_labels,
-            cutters=found.cutters,
-            max_boxes=self.max_boxes,
-            max_vertices=self.max_vertices,
-            prepare=("polygons", "figures", "topology"),
-        )
-        if len(boundary.vertices) == 0:
-            raise KleeError(f"{self.path.name}: Nothing is left of the boxes once they are united.")
-        if len(boundary.flattened):
-            thin = counted(len(boundary.flattened), "box was", "boxes were")
-            found.warnings.append(f"{thin} too thin for a Blender mesh, and had no effect.")
-        return boundary
+        self.warn(warnings)
 
 
 def _fitted(found: BoxSet, factor: float, file_name: str) -> BoxSet:
@@ -154,10 +152,10 @@ def _fitted(found: BoxSet, factor: float, file_name: str) -> BoxSet:
             "So far from the origin, Blender would lose detail, so the boxes were moved by "
             f"{as_text(-origin)}."
         )
-    return replace(found, rows=found.rows - origin)
+    return found.relative_to(origin)
 
 
-def _chosen_mode(mode: str, count: int) -> str:
+def _chosen_mode(mode: ImportMode, count: int) -> ImportMode:
     if mode == "AUTO":
         return "OBJECTS" if count <= FEW_OBJECTS else "MESH" if count <= FEW_IN_A_MESH else "UNION"
     if count > (most := {"OBJECTS": MOST_OBJECTS, "MESH": MOST_IN_A_MESH}.get(mode, count)):

@@ -4,9 +4,9 @@ from typing import Any
 
 from bpy.types import Context, Object, Operator
 
+from ...pipeline.wording import counted
 from ..results.sources import set_cutter
 from ..scene import CUTTER_PROPERTY
-from ..wording import counted
 
 
 class _CutterMarking:

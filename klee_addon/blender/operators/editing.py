@@ -7,14 +7,14 @@ from bpy.types import Context, Object, Operator, Scene
 
 from ...core.errors import KleeError
 from ...core.steps import Steps
+from ...pipeline.wording import counted
+from ..progress import ProgressOperator
 from ..results import live, sources
 from ..results.building import is_edited, plan_rebuild
 from ..results.recipe import Recipe
 from ..results.watching import leftovers, own_changes, scan
-from ..scene import chosen_objects, read_boxes
-from ..stepped import SteppedOperator
+from ..scene import chosen_objects, read_objects
 from ..stored import record_of
-from ..wording import counted
 from .update import OnResult, update_steps
 
 
@@ -55,7 +55,7 @@ class WhileEditing(OnResult):
         return bool(cls.recipe(context).editing)
 
 
-class KLEE_OT_finish_editing(WhileEditing, SteppedOperator):
+class KLEE_OT_finish_editing(WhileEditing, ProgressOperator):
     """Bring the result up to date, put its boxes away and select it"""
 
     bl_idname = "klee.finish_editing"
@@ -158,12 +158,12 @@ def _box_sources(context: Context, recipe: Recipe) -> list[Object]:
     if recipe.collection is None:
         return objects
     with own_changes(context):
-        giving = set(read_boxes(context, objects, frame=recipe.frame).objects)
+        giving = set(read_objects(context, objects, frame=recipe.frame).objects)
     return [obj for obj in objects if obj in giving or record_of(obj, sources.SOURCE)]
 
 
 def _with_geometry(context: Context, objects: list[Object]) -> list[Object]:
-    scene = read_boxes(context, objects)
+    scene = read_objects(context, objects)
     return scene.objects + [each.object for each in scene.rejected]
 
 

@@ -2,18 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 from bpy.props import BoolProperty
 from bpy.types import Context, Operator
 
 from ...core.errors import KleeError
+from ...pipeline.wording import counted
 from ..options import CollectionChoice
+from ..progress import redraw_sidebars
 from ..results.sources import leave_edit_mode, select_only
-from ..scene import Rejected, chosen_objects, read_boxes
-from ..stepped import redraw_sidebars
-from ..uniting import NonBoxError
-from ..wording import counted
+from ..scene import NonBoxError, Rejected, chosen_objects, read_objects
 
 
 class Offender(NamedTuple):
@@ -69,11 +68,14 @@ class KLEE_OT_select_non_boxes(CollectionChoice, Operator):
     bl_label = "Select Non-Boxes"
     bl_options = {"REGISTER", "UNDO"}
 
-    from_notice: BoolProperty(
-        name="From Notice",
-        description="Select those that the panel names, rather than examine the selection",
-        options={"HIDDEN", "SKIP_SAVE"},
-    )
+    from_notice: Annotated[
+        bool,
+        BoolProperty(
+            name="From Notice",
+            description="Select those that the panel names, rather than examine the selection",
+            options={"HIDDEN", "SKIP_SAVE"},
+        ),
+    ]
 
     def execute(self, context: Context) -> set[Any]:
         if self.from_notice and (notice := current_notice(context)):
@@ -82,7 +84,7 @@ class KLEE_OT_select_non_boxes(CollectionChoice, Operator):
             post_notice(context, [])
         else:
             try:
-                scene = read_boxes(context, chosen_objects(context, self.collection))
+                scene = read_objects(context, chosen_objects(context, self.collection))
             except KleeError as error:
                 self.report({"ERROR"}, str(error))
                 return {"CANCELLED"}

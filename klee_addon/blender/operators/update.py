@@ -1,23 +1,23 @@
 """`klee.update`, and what the operators on a result share."""
 
 import time
-from dataclasses import fields
-from typing import Any
+from typing import Annotated, Any
 
 from bpy.props import BoolProperty
 from bpy.types import Context, Event
 
 from ...core.errors import KleeError
 from ...core.steps import Steps
-from ..options import MeshProperties, Options
+from ...pipeline.options import FOR_RESULT, Options
+from ...pipeline.wording import counted
+from ..options import draw_options, options_of, with_options
+from ..progress import ProgressOperator
 from ..results import live, sources
 from ..results.building import is_edited, plan_rebuild
 from ..results.recipe import Recipe, has_foreign_data
 from ..results.watching import current_result, own_changes, scan
-from ..stepped import SteppedOperator
-from ..wording import counted
 from .non_boxes import noticing, post_notice
-from .union import draw_mesh_options, report_result
+from .union import report_result
 
 
 class OnResult:
@@ -58,20 +58,24 @@ def _obstacle(context: Context) -> str:
     return ""
 
 
-class KLEE_OT_update(OnResult, MeshProperties, SteppedOperator):
+@with_options(FOR_RESULT)
+class KLEE_OT_update(OnResult, ProgressOperator):
     """Rebuild the result from its sources, keeping its name, place, modifiers and parent"""
 
     bl_idname = "klee.update"
     bl_label = "Update Union"
 
-    overwrite: BoolProperty(
-        name="Overwrite Edits",
-        description="Rebuild even if the mesh was edited by hand, and lose those edits",
-        options={"HIDDEN", "SKIP_SAVE"},
-    )
+    overwrite: Annotated[
+        bool,
+        BoolProperty(
+            name="Overwrite Edits",
+            description="Rebuild even if the mesh was edited by hand, and lose those edits",
+            options={"HIDDEN", "SKIP_SAVE"},
+        ),
+    ]
 
     def draw(self, context: Context) -> None:
-        draw_mesh_options(self.layout, self)
+        draw_options(self.layout, self, FOR_RESULT)
 
     def invoke(self, context: Context, event: Event) -> set[Any]:
         result = self.recipe(context).owner
@@ -96,14 +100,14 @@ class KLEE_OT_update(OnResult, MeshProperties, SteppedOperator):
                 "the edits. Duplicate it to keep them, and update with overwrite=True."
             )
         stored = recipe.options
-        for field in fields(Options):
-            if not self.properties.is_property_set(field.name):
-                setattr(self, field.name, getattr(stored, field.name))
-        yield from update_steps(self, context, recipe, Options.of(self))
+        for name in FOR_RESULT:
+            if not self.properties.is_property_set(name):
+                setattr(self, name, getattr(stored, name))
+        yield from update_steps(self, context, recipe, options_of(self))
 
 
 def update_steps(
-    operator: SteppedOperator, context: Context, recipe: Recipe, options: Options
+    operator: ProgressOperator, context: Context, recipe: Recipe, options: Options
 ) -> Steps[None]:
     """Rebuild a result at the user's word, and report on it."""
     started = time.perf_counter()
@@ -117,9 +121,9 @@ def update_steps(
     recipe.set_sources(plan.sources, recipe.collection)
     if recipe.collection and recipe.hides_sources and not recipe.editing:
         with own_changes(context):
-            sources.put_away(context, plan.reading.scene.objects)
+            sources.put_away(context, plan.found.objects)
     scan(context.scene)
-    post_notice(context, plan.reading.scene.rejected)
-    report_result(operator, context, recipe, solid)
+    post_notice(context, plan.found.rejected)
+    report_result(operator, context, solid)
     if lost > 0:
         operator.warn([f"Rebuilt without {counted(lost, 'source')} that the scene no longer has."])

@@ -1,8 +1,8 @@
 """Making a result, and making it again in place."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Literal
 
 import bpy
 import numpy as np
@@ -11,12 +11,16 @@ from mathutils import Matrix, Vector
 
 from ...core.errors import KleeError
 from ...core.steps import Steps
-from ..figures import Figures, load_figures, store_figures
-from ..meshing import fill_mesh, mesh_digest
-from ..options import Options
+from ...pipeline.options import Options
+from ...pipeline.precision import bounds_of
+from ...pipeline.storage import blender_mesh
+from ...pipeline.uniting import Solid, solid_steps
+from ..figures import load_figures, store_figures
+from ..meshing import fill_mesh, mesh_digest, mesh_of
+from ..scene import SceneBoxes, read_to_unite, rotation_of
 from ..stored import record_of, store
-from ..uniting import Reading, Solid, read, rotation_of, solid_steps
 from . import placement, sources
+from .digest import boxes_digest
 from .placement import Placement
 from .recipe import Recipe
 from .watching import own_changes, scan
@@ -24,27 +28,30 @@ from .watching import own_changes, scan
 # Kept on the mesh, not the object: undo and linked duplicates may pair the two differently.
 BUILT = "klee_built"
 
+SourceFate = Literal["HIDE", "KEEP", "DELETE"]
+
 
 @dataclass(frozen=True)
-class Plan:
+class Build:
     """All that a build needs, read from the scene at one moment."""
 
-    reading: Reading
+    found: SceneBoxes
     options: Options
     placement: Placement
 
     def steps(self) -> Steps[Solid]:
         """Unite the boxes."""
-        parts = (self.options.faces.lower(), "figures", "topology")
-        solid = yield from solid_steps(self.reading, self.options, parts, self.placement.origin)
-        if not len(solid.boundary.vertices):
-            cause = " ".join(solid.warnings) or "The cutters remove all. Move or unmark them."
-            raise KleeError(f"Nothing is left of these boxes. {cause}")
-        return solid
+        return solid_steps(self.found, self.options, blender_mesh(self.placement.origin))
+
+    @property
+    def palette(self) -> list[Material | None]:
+        """The materials of the boxes, by label."""
+        materials = self.found.materials if self.options.materials else [None]
+        return [material.original if material else None for material in materials]
 
 
 @dataclass(frozen=True)
-class Rebuild(Plan):
+class Rebuild(Build):
     """A plan for a result that exists."""
 
     recipe: Recipe
@@ -54,17 +61,17 @@ class Rebuild(Plan):
 
     def changes_nothing(self) -> bool:
         """Whether the mesh and the figures were made from these very boxes and materials."""
-        built = record_of(self.recipe.owner.data, BUILT) or {}
-        if not self.reading.digest(self.options) == self.recipe.digest == built.get("boxes"):
+        built = record_of(mesh_of(self.recipe.owner), BUILT) or {}
+        if not boxes_digest(self.found, self.options) == self.recipe.digest == built.get("boxes"):
             return False
-        return self.reading.labels(self.options)[1] == _palette_of(built)
+        return self.palette == _palette_of(built)
 
 
 def create(
-    context: Context, plan: Plan, solid: Solid, fate: str, collection: Collection | None
+    context: Context, plan: Build, solid: Solid, fate: SourceFate, collection: Collection | None
 ) -> Recipe:
-    """Add the result as the active, selected object. `fate` is HIDE, KEEP or DELETE."""
-    given = plan.reading.scene.objects
+    """Add the result as the active, selected object."""
+    given = plan.found.objects
     active = context.view_layer.objects.active
     with own_changes(context):
         sources.leave_edit_mode(context)
@@ -103,9 +110,9 @@ def plan_rebuild(context: Context, recipe: Recipe, options: Options) -> Rebuild:
         if options.axes != recipe.options.axes:
             axes_object = context.view_layer.objects.active if options.axes == "ACTIVE" else None
             frame = rotation_of(axes_object.matrix_world) if axes_object else None
-        reading = read(context, objects, options, frame)
-    place = Placement.keeping(home, reading.bounds(), frame)
-    return Rebuild(reading, options, place, recipe, objects, home, axes_object)
+        found = read_to_unite(context, objects, options, frame)
+    place = Placement.keeping(home, bounds_of(found.boxes), frame)
+    return Rebuild(found, options, place, recipe, objects, home, axes_object)
 
 
 def apply_rebuild(context: Context, plan: Rebuild, solid: Solid) -> None:
@@ -132,24 +139,23 @@ def is_edited(result: Object) -> bool:
     return built is None or built["mesh"] != mesh_digest(mesh)
 
 
-def _fill(recipe: Recipe, plan: Plan, solid: Solid, objects: Sequence[Object]) -> None:
-    mesh, scene, options = recipe.owner.data, plan.reading.scene, plan.options
-    _assign_materials(mesh, solid.palette)
-    fill_mesh(mesh, solid.boundary, options, plan.placement.origin, plan.placement.scale)
-    recipe.digest = plan.reading.digest(options)
+def _fill(recipe: Recipe, plan: Build, solid: Solid, objects: Sequence[Object]) -> None:
+    mesh, options = mesh_of(recipe.owner), plan.options
+    slots = [material.original if material else None for material in solid.mesh.materials or [None]]
+    _assign_materials(mesh, slots)
+    fill_mesh(mesh, solid.mesh, plan.placement.scale)
+    recipe.digest = boxes_digest(plan.found, options)
     store(
         mesh,
         BUILT,
         mesh=mesh_digest(mesh),
         boxes=recipe.digest,
-        palette=_as_entries(plan.reading.labels(options)[1]),
-        slots=_as_entries(solid.palette),
+        palette=_as_entries(plan.palette),
+        slots=_as_entries(slots),
         first_vertex=mesh.vertices[0].co[:],
     )
-    figures = Figures.of(solid.boundary, scene.box_count, scene.plain_sum, options.fill_cavities)
-    figures = replace(figures, faces=len(mesh.polygons), cutters=int(scene.is_cutter.sum()))
-    store_figures(recipe.owner, figures)
-    recipe.options, recipe.frame, recipe.source_count = options, solid.frame, len(objects)
+    store_figures(recipe.owner, solid.figures)
+    recipe.options, recipe.frame, recipe.source_count = options, plan.found.frame, len(objects)
     recipe.out_of_date = recipe.edited = False
     recipe.note = ""
     placement.remember(recipe, plan.placement.home, objects)

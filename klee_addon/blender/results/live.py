@@ -15,12 +15,14 @@ from bpy.types import Context, Depsgraph, Object, Scene
 
 from ...core.errors import KleeError
 from ...core.steps import run
+from ...pipeline.uniting import Solid
 from .. import timers
 from ..figures import load_figures
-from ..stepped import redraw_sidebars, running_job
+from ..progress import is_busy, redraw_sidebars
+from ..scene import read_to_unite
 from ..stored import record_of
-from ..uniting import Solid, read
 from .building import Rebuild, apply_rebuild, is_edited, plan_rebuild
+from .digest import boxes_digest
 from .recipe import Recipe
 from .sources import SOURCE
 from .watching import Watch, key_of, leftovers, muted, own_changes, scan, state
@@ -47,7 +49,7 @@ def suspect(scene: Scene, uids: set[int]) -> None:
 def settle() -> float | None:
     """Check each suspect, and rebuild it if it is live. This is the timer."""
     context = bpy.context
-    if running_job() or bpy.app.is_job_running("RENDER"):
+    if is_busy():
         return 0.5
     if state.key != key_of(context.scene):
         scan(context.scene)
@@ -90,8 +92,10 @@ def _check(context: Context, recipe: Recipe, watch: Watch) -> None:
             _check_result(context, recipe, rebuilds)
         else:
             with own_changes(context):
-                reading = read(context, recipe.sources(context.scene), recipe.options, recipe.frame)
-            recipe.out_of_date = reading.digest(recipe.options) != recipe.digest
+                found = read_to_unite(
+                    context, recipe.sources(context.scene), recipe.options, recipe.frame
+                )
+            recipe.out_of_date = boxes_digest(found, recipe.options) != recipe.digest
     except KleeError as error:
         recipe.out_of_date = True
         recipe.note = str(error) if rebuilds else ""
@@ -205,7 +209,7 @@ def _on_new_data(*_: Any) -> None:
 
 
 def _is_at_rest(recipe: Recipe) -> bool:
-    """Whether its sources are so many, and so well put away, that reading them is not worth it."""
+    """Whether it has many sources that nobody can have moved, so that reading them is wasted."""
     return _is_large(recipe) and recipe.hides_sources and not (recipe.editing or recipe.live)
 
 
@@ -246,7 +250,7 @@ def _handlers() -> list[tuple[list, Any]]:
 
 def register() -> None:
     """Start watching."""
-    Object.klee_live = BoolProperty(  # type: ignore[attr-defined]
+    Object.klee_live = BoolProperty(  # type: ignore[attr-defined, func-returns-value]
         name="Live",
         description="Rebuild the result whenever its sources come to rest",
         get=_get_live,

@@ -12,8 +12,8 @@ from bpy.types import Object
 from mathutils import Matrix
 
 from ...core.arrays import Floats
-from ..meshing import origin_near
-from ..uniting import rotation_of
+from ...pipeline.precision import object_origin
+from ..scene import rotation_of
 from .recipe import Recipe, as_matrix, as_numbers
 
 _ANCHORS = 8
@@ -29,7 +29,7 @@ class Placement(NamedTuple):
     @classmethod
     def near(cls, bounds: Floats, frame: Matrix | None) -> Self:
         """A new placement for a mesh within (2, 3) bounds."""
-        origin = origin_near(bounds)
+        origin = object_origin(bounds)
         home = (frame or Matrix()) @ Matrix.Translation(origin.tolist())
         return cls(home, origin, np.ones(3))
 

@@ -3,20 +3,21 @@
 import json
 from collections.abc import Sequence
 from dataclasses import asdict
-from types import SimpleNamespace
-from typing import Any, Self
+from typing import Any, Generic, Self, TypeVar
 
 import bpy
 import numpy as np
 from bpy.types import ID, Collection, Object, Scene, Text
 from mathutils import Matrix
 
+from ...pipeline.options import Options
 from ..figures import DETAILS, RESULT
-from ..options import Options
 from ..stored import is_foreign, record_of, store
 from .sources import MANY
 
 RECIPE = "klee_recipe"
+
+T = TypeVar("T")
 
 
 def as_numbers(matrix: Matrix) -> list[float]:
@@ -29,26 +30,29 @@ def as_matrix(numbers: Sequence[float]) -> Matrix:
     return Matrix(np.reshape(numbers, (4, 4)).tolist())
 
 
-class _Entry:
+class _Entry(Generic[T]):
     """One entry of the record, as an attribute. It is written only when it changes."""
 
-    def __init__(self, default: Any = None) -> None:
+    def __init__(self, default: T) -> None:
         self.default = default
 
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = name
 
-    def __get__(self, recipe: "Recipe", owner: type) -> Any:
+    def __get__(self, recipe: "Recipe", owner: type) -> T:
         return recipe.record.get(self.name, self.default)
 
-    def __set__(self, recipe: "Recipe", value: Any) -> None:
+    def __set__(self, recipe: "Recipe", value: T) -> None:
         if value is None:
             recipe.record.pop(self.name, None)
         elif recipe.record.get(self.name) != value:
             recipe.record[self.name] = value
 
 
-class _MatrixEntry(_Entry):
+class _MatrixEntry(_Entry[Any]):
+    def __init__(self) -> None:
+        super().__init__(None)
+
     def __get__(self, recipe: "Recipe", owner: type) -> Any:
         numbers = recipe.record.get(self.name)
         return None if numbers is None else as_matrix(numbers)
@@ -65,11 +69,11 @@ class Recipe:
     source_count = _Entry(0)
     frame = _MatrixEntry()  # the axes the boxes were read in, or None for the world's
     home = _MatrixEntry()  # the object's matrix when its mesh lies on the sources
-    placed = _MatrixEntry()  # the matrix that it had
-    anchors = _Entry(())  # a few sources, each with the matrix that it had
+    placed = _MatrixEntry()  # the object's actual matrix
+    anchors = _Entry[Sequence[Any]](())  # a few sources, each with its matrix in the world
 
     # What the user chose:
-    axes_object = _Entry()
+    axes_object = _Entry[Object | None](None)
     hides_sources = _Entry(False)
     live = _Entry(False)
     editing = _Entry("")  # while Edit Sources lasts, a token that the sources carry too
@@ -104,7 +108,7 @@ class Recipe:
     @property
     def options(self) -> Options:
         stored = self.record.get("options", {})
-        return Options.of(SimpleNamespace(**stored))
+        return Options.of(dict(stored))
 
     @options.setter
     def options(self, options: Options) -> None:

@@ -10,9 +10,9 @@ from typing import Any
 import bpy
 from bpy.types import Context, Object
 
-from ..flags import set_flags
 from ..scene import CUTTER_PROPERTY
 from ..stored import FORMAT, record_of
+from ..visibility import set_flags
 
 SOURCE = "klee_source"
 
@@ -122,7 +122,7 @@ def _shown_elsewhere(context: Context, objects: Sequence[Object]) -> set[Object]
     """The objects that another scene or a collection instance shows, and must go on showing."""
     shown = {obj for scene in bpy.data.scenes if scene != context.scene for obj in scene.objects}
     instancers = {obj for obj in bpy.data.objects if obj.instance_collection}
-    for collection in {obj.instance_collection for obj in instancers.difference(objects)}:
+    for collection in filter(None, {o.instance_collection for o in instancers.difference(objects)}):
         shown.update(collection.all_objects)
     return shown
 

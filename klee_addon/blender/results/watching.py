@@ -125,7 +125,7 @@ def muted() -> Iterator[None]:
 
 def _ancestors(objects: list[Object]) -> frozenset[int]:
     found: set[Object] = set()
-    while parents := {obj.parent for obj in objects} - found - {None}:
+    while parents := set(filter(None, {obj.parent for obj in objects})) - found:
         found |= parents
         objects = list(parents)
     return frozenset(obj.session_uid for obj in found)

@@ -1,10 +1,22 @@
-"""From Blender objects to boxes. Nothing here leaves a change in the scene.
+"""From Blender objects to a `BoxSet`. Nothing here leaves a change in the scene.
 
-`gathering` takes meshes and matrices out of Blender. `shapes` finds the boxes of each distinct
-mesh once, all meshes together, and `placing` puts them wherever that mesh is shown.
+`choosing` says which objects and axes are meant, `gathering` takes their meshes and matrices out of
+Blender, and `reading` has the core recognise the boxes in them. `rejection` names the rest.
 """
 
+from .choosing import chosen_frame, chosen_objects, rotation_of
 from .gathering import CUTTER_PROPERTY
-from .reading import Rejected, SceneBoxes, chosen_objects, read_boxes
+from .reading import SceneBoxes, read_objects, read_to_unite
+from .rejection import NonBoxError, Rejected
 
-__all__ = ["CUTTER_PROPERTY", "Rejected", "SceneBoxes", "chosen_objects", "read_boxes"]
+__all__ = [
+    "CUTTER_PROPERTY",
+    "NonBoxError",
+    "Rejected",
+    "SceneBoxes",
+    "chosen_frame",
+    "chosen_objects",
+    "read_objects",
+    "read_to_unite",
+    "rotation_of",
+]

@@ -10,7 +10,7 @@ from bpy.types import Context, Depsgraph, Material, Mesh, Object
 
 from ...core.arrays import Flags, Floats, Ints, run_offsets
 from ...core.recognition.surfaces import Surfaces
-from .hidden import is_self_contained, staged
+from .hidden import evaluated_apart, is_self_contained
 
 CUTTER_PROPERTY = "klee_cutter"
 
@@ -21,7 +21,7 @@ Owners = dict[Object, int]  # the place of each object among those that were ask
 MeshBytes = tuple[bytes, bytes, bytes]  # positions, triangles and their material slots
 Slots = tuple[Material | None, ...]
 # A mesh's number, the number of its material slots, and whether it cuts.
-Look = tuple[int, int, bool]
+Appearance = tuple[int, int, bool]
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def gather(context: Context, objects: list[Object]) -> Gathered:
     gatherer.add_evaluated(depsgraph, shown)
     gatherer.add_unevaluated(self_contained)
     if dependent:
-        with staged(context, list(dependent)) as stage:
+        with evaluated_apart(context, list(dependent)) as stage:
             gatherer.add_evaluated(stage, dependent)
     return gatherer.finish()
 
@@ -81,7 +81,7 @@ class _Gatherer:
     def add_unevaluated(self, owners: Owners) -> None:
         """Add mesh objects as they are stored."""
         for obj, owner in owners.items():
-            self._rows += (owner, *self._look(obj, obj))
+            self._rows += (owner, *self._appearance(obj, obj))
         self._add_matrices(list(owners), "matrix_basis")
 
     def add_evaluated(self, depsgraph: Depsgraph, owners: Owners) -> None:
@@ -92,7 +92,7 @@ class _Gatherer:
             obj = original.evaluated_get(depsgraph)
             kind, is_instancer = obj.type, obj.is_instancer
             if kind == "MESH" and (not is_instancer or obj.show_instancer_for_viewport):
-                self._rows += (owner, *self._look(obj, original))
+                self._rows += (owner, *self._appearance(obj, original))
                 with_mesh.append(original)
             # Blender also hands out the surface of a curve or a text as an instance.
             if is_instancer or obj.modifiers or kind not in _SHOWN_AS_THEY_ARE:
@@ -126,14 +126,14 @@ class _Gatherer:
             key = (parent, instance.instance_object, obj.data)
             row = known.get(key)
             if row is None:
-                mesh, slots, cuts = self._look(obj, instance.instance_object.original)
+                mesh, slots, cuts = self._appearance(obj, instance.instance_object.original)
                 row = known[key] = (owners[parent], mesh, slots, cuts or _cuts(parent.original))
             self._rows += row
             x, y, z = instance.matrix_world[:3]
             numbers += x[:] + y[:] + z[:]
         self._matrices.append(np.array(numbers, np.float64).reshape(-1, 3, 4))
 
-    def _look(self, obj: Object, original: Object) -> Look:
+    def _appearance(self, obj: Object, original: Object) -> Appearance:
         slots = obj.material_slots
         slot_set, has_choice = 0, False
         if slots:

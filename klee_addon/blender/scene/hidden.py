@@ -5,22 +5,22 @@ from contextlib import contextmanager
 from typing import cast
 
 import bpy
-from bpy.types import Context, Depsgraph, Object
+from bpy.types import Context, Depsgraph, Mesh, Object
 
-from ..flags import set_flags
+from ..visibility import set_flags
 
 
 def is_self_contained(obj: Object) -> bool:
     """Whether the object is just its own mesh under its own transform, with nothing to evaluate."""
     if obj.type != "MESH" or obj.parent or obj.modifiers or obj.constraints or obj.animation_data:
         return False
-    mesh = obj.data
+    mesh = cast(Mesh, obj.data)
     is_changing = mesh.shape_keys or mesh.animation_data or mesh.is_editmode
     return not (obj.is_instancer or obj.rigid_body or is_changing)
 
 
 @contextmanager
-def staged(context: Context, objects: list[Object]) -> Iterator[Depsgraph]:
+def evaluated_apart(context: Context, objects: list[Object]) -> Iterator[Depsgraph]:
     """A depsgraph that shows the objects at the scene's frame, in a scene that lasts as long."""
     # A mesh that instances on its vertices or faces shows only those children that are visible.
     instancers = [obj for obj in objects if obj.instance_type in {"VERTS", "FACES"}]

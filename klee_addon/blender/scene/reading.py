@@ -1,73 +1,67 @@
-"""Which objects to read, and the boxes that they give."""
+"""The boxes that objects give."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
 
-import bpy
 import numpy as np
-from bpy.types import Collection, Context, Material, Object
+from bpy.types import Context, Object
 from mathutils import Matrix
 
-from ...core.arrays import Flags, Floats, Ints, starts_run
-from ...core.boxes import plain_sum
+from ...core.arrays import Floats, Ints, starts_run
 from ...core.errors import KleeError
 from ...core.limits import MAX_BOXES
 from ...core.recognition.placing import Verdicts, judge_placements, place_boxes
 from ...core.recognition.surfaces import Flaw
 from ...core.snapping import float32_tolerance
+from ...pipeline.boxset import BoxSet, operations_of
+from ...pipeline.materials import ranked_materials
+from ...pipeline.options import Options
+from ...pipeline.units import metres_of
+from ...pipeline.zones import PROBABILITY
+from ..material_conversion import from_blender
 from .gathering import gather
-
-_REASONS = {
-    Flaw.NOT_FINITE: "has NaN or infinite coordinates",
-    Flaw.NO_FACES: "has no faces",
-    Flaw.SLANTED: "has tilted, dented or rounded faces",
-    Flaw.FLAT: "flat",
-    Flaw.OPEN: "not closed",
-    Flaw.TANGLED: "not closed, or has too many inner walls",
-    Flaw.TILTED: "tilted by {:.3g}°",
-}
+from .rejection import NonBoxError, Rejected, skipping_warnings
 
 
-class Rejected(NamedTuple):
-    object: Object
-    reason: str  # a short phrase, to stand in brackets after the name
+@dataclass(frozen=True, kw_only=True)
+class SceneBoxes(BoxSet):
+    """Boxes that know their objects."""
+
+    owners: Ints  # into `objects`
+    objects: list[Object]  # those that gave boxes, in the order they were given
+    rejected: list[Rejected]
 
     @property
-    def is_tilted(self) -> bool:
-        """Whether the object would be made of boxes along other axes."""
-        return self.reason.startswith(_REASONS[Flaw.TILTED].partition("{")[0])
+    def frame(self) -> Matrix | None:
+        """The rotation from the boxes' axes to the world's, or None if they are the same."""
+        return None if self.rotation is None else Matrix(self.rotation.tolist()).to_4x4()
+
+    def with_probabilities(self) -> Self:
+        """The same boxes with the probability of each one's object: NaN where that is no number."""
+        values = [obj.get(PROBABILITY, 1.0) for obj in self.objects]
+        numbers = [value if isinstance(value, int | float) else np.nan for value in values]
+        return replace(self, probabilities=np.array(numbers, np.float64)[self.owners])
 
 
-@dataclass(frozen=True)
-class SceneBoxes:
-    boxes: Floats  # (n, 2, 3)
-    owners: Ints  # (n,) into `objects`
-    is_cutter: Flags  # (n,)
-    materials: Ints  # (n,) into `palette`
-    objects: list[Object]  # those that gave boxes, in the order they were given
-    palette: list[Material | None]
-    rejected: list[Rejected]
-    box_count: int  # as a user counts: without cutters, and one for a solid cut into boxes
-    plain_sum: float  # without cutters
-    tolerance: float  # the automatic snapping distance
+def read_to_unite(
+    context: Context, objects: Sequence[Object], options: Options, frame: Matrix | None
+) -> SceneBoxes:
+    """Read `objects`, and refuse if the options say so or there is nothing to unite."""
+    if not objects:
+        raise KleeError("There is nothing to unite. Select some boxes, or name a collection.")
+    use_bounds, limit = options.non_boxes == "BOUNDS", options.max_boxes
+    found = read_objects(context, objects, use_bounds=use_bounds, frame=frame, max_boxes=limit)
+    if found.rejected and options.non_boxes == "STOP":
+        raise NonBoxError(found.rejected)
+    if len(found.rows) == 0:
+        raise KleeError("None of these objects is a box. Select cubes, or meshes made of them.")
+    if len(found.boxes) == 0:
+        raise KleeError("All these boxes are cutters. Add the boxes that they should cut.")
+    return found
 
 
-def chosen_objects(context: Context, collection: str = "") -> list[Object]:
-    """The objects of the named collection and of those within it, or else the selection."""
-    if not collection:
-        return list(context.view_layer.objects.selected)
-    found: Collection | None = bpy.data.collections.get(collection)
-    if found is None and collection == context.scene.collection.name:
-        found = context.scene.collection
-    if found is None:
-        names = ", ".join(f'"{each.name}"' for each in bpy.data.collections[:10])
-        remedy = f"Name one such as {names}." if names else "This file has none."
-        raise KleeError(f'There is no collection named "{collection}". {remedy}')
-    return list(found.all_objects)
-
-
-def read_boxes(
+def read_objects(
     context: Context,
     objects: Iterable[Object],
     *,
@@ -93,19 +87,29 @@ def read_boxes(
 
     placed = place_boxes(verdicts, kept, max_boxes)
     is_cutter = scene.is_cutter[placed.placements]
-    givers, owners = np.unique(scene.owners[placed.placements], return_inverse=True)
-    palette, materials = scene.materials(placed.placements, placed.slots)
+    numbers, owners = np.unique(scene.owners[placed.placements], return_inverse=True)
+    givers = [objects[number] for number in numbers.tolist()]
+    palette, entries = scene.materials(placed.placements, placed.slots)
+    labels = np.zeros(len(is_cutter), np.int32)
+    labels[~is_cutter], materials = ranked_materials(
+        placed.boxes[~is_cutter], entries[~is_cutter], [from_blender(each) for each in palette]
+    )
     return SceneBoxes(
-        boxes=placed.boxes,
-        owners=owners,
-        is_cutter=is_cutter,
+        name="Union",
+        rows=placed.boxes,
+        place=lambda row: f'"{givers[owners[row]].name}"',
+        operations=operations_of(is_cutter),
+        labels=labels,
         materials=materials,
-        objects=[objects[giver] for giver in givers.tolist()],
-        palette=palette,
-        rejected=rejected,
-        box_count=int(placed.solid_counts[~scene.is_cutter[kept]].sum()),
-        plain_sum=plain_sum(placed.boxes[~is_cutter]),
+        owners=owners,
         tolerance=_tolerance(placed.boxes, scene.matrices[kept, :, 3], to_world),
+        is_float32=True,
+        metres=metres_of(context.scene.unit_settings),
+        rotation=None if frame is None else to_world[:3, :3],
+        box_count=int(placed.solid_counts[~scene.is_cutter[kept]].sum()),
+        warnings=skipping_warnings(rejected),
+        objects=givers,
+        rejected=rejected,
     )
 
 
@@ -115,7 +119,7 @@ def _rejections(
     """The owners of the refused placements, each with the flaw of its first."""
     refused = refused[np.argsort(owners[refused], kind="stable")]
     return [
-        Rejected(objects[owners[row]], _REASONS[verdicts.flaws[row]].format(verdicts.tilts[row]))
+        Rejected(objects[owners[row]], Flaw(verdicts.flaws[row]), float(verdicts.tilts[row]))
         for row in refused[starts_run(owners[refused])]
     ]
 

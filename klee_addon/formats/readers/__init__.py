@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 from ...core.limits import MAX_BOXES, memory_as_limit
-from ..boxset import BoxSet
+from ...pipeline.boxset import BoxSet
 from ..source import Source
 from .arrays import read_npy_boxes, read_npy_points
 from .json_lists import read_json_boxes, read_json_points

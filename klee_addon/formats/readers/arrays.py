@@ -8,9 +8,9 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from ..boxset import BoxSet
+from ...pipeline.boxset import BoxSet
 from ..source import Source
-from .columns import Plan, box_plan, point_plan, unnamed_box_plan
+from .columns import ColumnPlan, box_plan, point_plan, unnamed_box_plan
 from .records import PointSet, Records, boxes_of, points_of
 
 _NUMBERS = "iuf"
@@ -34,13 +34,13 @@ def read_npy_points(source: Source) -> PointSet:
     if array.dtype.names:
         plan = point_plan(list(array.dtype.names), source, "")
     elif array.ndim == 2 and array.shape[1]:
-        plan = Plan(list(range(array.shape[1])))
+        plan = ColumnPlan(list(range(array.shape[1])))
     else:
         raise source.error(f"The shape is {array.shape}. Save points as (m, d).")
     return points_of(_records(array, plan, source), source)
 
 
-def _records(array: NDArray, plan: Plan, source: Source) -> Records:
+def _records(array: NDArray, plan: ColumnPlan, source: Source) -> Records:
     names = array.dtype.names
     if names is None:
         values = array.reshape(len(array), len(plan.coordinates)).astype(np.float64)

@@ -8,10 +8,10 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.boxes import is_solid
-from ..boxset import BoxSet, rounding_noise
+from ...pipeline.boxset import BoxSet, rounding_noise
+from ...pipeline.units import Z_UP_TO_Y_UP
+from ...pipeline.wording import counted, listed, quoted, quoted_json
 from ..source import Source
-from ..units import Z_UP_TO_Y_UP
-from ..wording import all_quoted, counted, quoted, quoted_json
 
 _SHAPELESS = ("locator", "null_object", "camera")
 _REMEDIES = {
@@ -56,14 +56,13 @@ def read_block_model(document: Node, source: Source) -> BoxSet:
         names.append(name)
     for kind, which in left_out.items():
         count = counted(len(which), f"{kind} element")
-        source.warn(f"Left out {count}, as {_REMEDIES[kind]}: {all_quoted(which)}.")
+        source.warn(f"Left out {count}, as {_REMEDIES[kind]}: {listed(which)}.")
     # From the right, the matrix acts as its inverse.
     rows = np.sort(np.reshape(boxes, (-1, 2, 3)) @ Z_UP_TO_Y_UP, axis=1) + 0.0
     return BoxSet(
         name=source.path.stem,
         rows=rows,
         place=lambda row: f"{source.path}, element {numbers[row]}",
-        is_cutter=np.zeros(len(rows), bool),
         names=names,
         tolerance=rounding_noise(rows) if is_computed else 0.0,
     )

@@ -4,8 +4,8 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from ...core.arrays import Floats
+from ...pipeline.wording import listed, quoted
 from ..source import Source
-from ..wording import all_quoted, quoted
 from .headers import EXTENTS, Meaning, meaning_of
 
 # Two roles that fix a box, the first choice first, and the factors that turn them into corners.
@@ -31,7 +31,7 @@ Axis = str | int | None
 
 
 @dataclass(frozen=True)
-class Plan:
+class ColumnPlan:
     """Numbers of columns. A box has those of its first role for all axes, then its second's."""
 
     coordinates: list[int]
@@ -50,7 +50,7 @@ class Plan:
         return boxes
 
 
-def unnamed_box_plan(width: int, source: Source, place: str) -> Plan:
+def unnamed_box_plan(width: int, source: Source, place: str) -> ColumnPlan:
     """Without names, the low corner comes first and the high corner second."""
     if width % 2 or not width:
         raise source.error(
@@ -58,10 +58,10 @@ def unnamed_box_plan(width: int, source: Source, place: str) -> Plan:
             f"Remove the extra column, or add a header. {_HOW_TO_NAME}",
             place,
         )
-    return Plan(list(range(width)))
+    return ColumnPlan(list(range(width)))
 
 
-def box_plan(names: list[str], source: Source, place: str) -> Plan:
+def box_plan(names: list[str], source: Source, place: str) -> ColumnPlan:
     """The columns that these names give a box by, or an error that says what is missing."""
     header = _Header(names, source, place)
     header.number_corners()
@@ -79,16 +79,16 @@ def box_plan(names: list[str], source: Source, place: str) -> Plan:
         problem = f"There is a column {name}, but none for the {_SPELLING[lacks]} on that axis."
         raise source.error(f"{problem} Add it, or check its spelling.", place)
     if header.axes("position") and any(map(header.found.get, ("size", "half", "side", *EXTENTS))):
-        position = all_quoted([names[column] for column in header.columns("position")])
+        position = listed([names[column] for column in header.columns("position")])
         raise source.error(
             f"{position} could be each box's centre or its low corner. "
             "Rename them as in cx, cy, cz for the centre, or xmin, ymin, zmin for the corner.",
             place,
         )
-    raise source.error(f"The columns {all_quoted(names)} do not give a box. {_HOW_TO_NAME}", place)
+    raise source.error(f"The columns {listed(names)} do not give a box. {_HOW_TO_NAME}", place)
 
 
-def point_plan(names: list[str], source: Source, place: str) -> Plan:
+def point_plan(names: list[str], source: Source, place: str) -> ColumnPlan:
     """The columns that these names give a point by."""
     header = _Header(names, source, place)
     for column, meaning in enumerate(header.meanings):
@@ -100,7 +100,7 @@ def point_plan(names: list[str], source: Source, place: str) -> Plan:
         if header.axes(role):
             return header.plan(header.columns(role), ("low", "high"))
     raise source.error(
-        f"The columns {all_quoted(names)} do not give a point. Name them x, y, z or x0, x1, …",
+        f"The columns {listed(names)} do not give a point. Name them x, y, z or x0, x1, …",
         place,
     )
 
@@ -152,7 +152,7 @@ class _Header:
         if extents in _EXTENT_ORDERS and len(extents) == len(axes):
             columns = [self.column(role) for role in extents]
             if len(axes) == 3:
-                sizes = all_quoted([self.names[column] for column in columns])
+                sizes = listed([self.names[column] for column in columns])
                 self.source.warn(f"Took {sizes} for the sizes along x, y and z, in that order.")
         elif extents:
             raise self.source.error(
@@ -167,7 +167,7 @@ class _Header:
         for axis, column in zip(axes, columns, strict=True):
             self.found["size"][axis].append(column)
 
-    def plan(self, coordinates: list[int], roles: tuple[str, str]) -> Plan:
+    def plan(self, coordinates: list[int], roles: tuple[str, str]) -> ColumnPlan:
         units = {m.metres for c in coordinates if (m := self.meanings[c]) and m.metres}
         if len(units) > 1:
             raise self.source.error("The columns are in different units. Use one.", self.place)
@@ -175,4 +175,4 @@ class _Header:
         # Beside a material, a label is more likely a caption.
         if "material" in extras:
             extras["label"] = extras.pop("material")
-        return Plan(coordinates, roles, extras, min(units, default=None))
+        return ColumnPlan(coordinates, roles, extras, min(units, default=None))

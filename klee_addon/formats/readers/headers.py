@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-from ..units import METRES
+from ...pipeline.units import METRES
 
 EXTENTS = ("length", "width", "height", "depth")
 

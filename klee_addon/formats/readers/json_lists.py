@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Floats
-from ..boxset import BoxSet, Place
+from ...pipeline.boxset import BoxSet, Place
+from ...pipeline.wording import quoted, quoted_json
 from ..source import Source
-from ..wording import quoted, quoted_json
 from .block_models import read_block_model
-from .columns import Plan, box_plan, point_plan, unnamed_box_plan
+from .columns import ColumnPlan, box_plan, point_plan, unnamed_box_plan
 from .numerals import parse_number
 from .records import PointSet, Records, boxes_of, points_of
 
-Planner = Callable[[list[str], Source, str], Plan]
+Planner = Callable[[list[str], Source, str], ColumnPlan]
 
 # Comments and trailing commas, as files written by hand have them. Strings are matched to be kept.
 _LENIENCIES = re.compile(r'("(?:[^"\\\n]|\\.)*+")|//.*|/\*(?s:.*?)(?:\*/|\Z)|^```.*', re.MULTILINE)
@@ -82,13 +82,15 @@ def _boxes(items: list[Any], noun: str, source: Source) -> BoxSet:
     return boxes_of(records, plan, source)
 
 
-def _records(items: list[Any], noun: str, planner: Planner, source: Source) -> tuple[Records, Plan]:
+def _records(
+    items: list[Any], noun: str, planner: Planner, source: Source
+) -> tuple[Records, ColumnPlan]:
     def place(row: int) -> str:
         return f"{noun} {row + 1}"
 
     if not items:
         width = 3 if noun == "point" else 6
-        return Records(np.empty((0, width)), {}, place), Plan(list(range(width)))
+        return Records(np.empty((0, width)), {}, place), ColumnPlan(list(range(width)))
     kind = dict if isinstance(items[0], dict) else list
     for row, item in enumerate(items):
         if not isinstance(item, kind) or not item:
@@ -100,7 +102,7 @@ def _records(items: list[Any], noun: str, planner: Planner, source: Source) -> t
     if kind is dict:
         return _object_records(items, planner, source, place)
     rows = [_joined_corners(item) for item in items] if noun != "point" else items
-    return Records(_numbers(rows, source, place), {}, place), Plan(list(range(len(rows[0]))))
+    return Records(_numbers(rows, source, place), {}, place), ColumnPlan(list(range(len(rows[0]))))
 
 
 def _joined_corners(item: list[Any]) -> list[Any]:
@@ -110,8 +112,8 @@ def _joined_corners(item: list[Any]) -> list[Any]:
 
 def _object_records(
     items: list[dict[str, Any]], planner: Planner, source: Source, place: Place
-) -> tuple[Records, Plan]:
-    plans: dict[tuple[str, ...], Plan] = {}
+) -> tuple[Records, ColumnPlan]:
+    plans: dict[tuple[str, ...], ColumnPlan] = {}
     rows: list[list[Any]] = []
     extras: dict[str, list[str]] = {}
     first = None

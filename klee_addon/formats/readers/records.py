@@ -10,11 +10,11 @@ import numpy as np
 from ...core.arrays import Flags, Floats, Ints
 from ...core.boxes import as_boxes
 from ...core.errors import BoxError
-from ..boxset import BoxSet, Place, rounding_noise
-from ..materials import Material, labels_by_volume, named_material
+from ...pipeline.boxset import BoxSet, Place, operations_of, rounding_noise
+from ...pipeline.materials import Material, named_material, ranked_materials
+from ...pipeline.wording import quoted
 from ..source import Source
-from ..wording import quoted
-from .columns import Plan
+from .columns import ColumnPlan
 from .numerals import parse_number
 
 MAX_MATERIALS = 1024
@@ -35,7 +35,7 @@ class PointSet:
     warnings: list[str]
 
 
-def boxes_of(records: Records, plan: Plan, source: Source) -> BoxSet:
+def boxes_of(records: Records, plan: ColumnPlan, source: Source) -> BoxSet:
     """Check the records, and make boxes of them."""
     count, extras = len(records.values), records.extras
     _require_finite(records, source)
@@ -60,7 +60,7 @@ def boxes_of(records: Records, plan: Plan, source: Source) -> BoxSet:
         name=source.path.stem,
         rows=rows,
         place=lambda row: f"{source.path}, {records.place(row)}",
-        is_cutter=_cutter_flags(records, source),
+        operations=operations_of(_cutter_flags(records, source)),
         names=extras.get("name"),
         probabilities=_probabilities(records, source),
         tolerance=0.0 if plan.roles[1] == "high" else rounding_noise(rows),
@@ -139,13 +139,13 @@ def _labels(
         numbers = np.full(len(words), blank)
         numbers[used] = [int(match[1]) if match else blank for match in whole]
         distinct, labels[solid] = np.unique(numbers[indices[solid]], return_inverse=True)
-        materials = [
-            None if number == blank else named_material(f"Label {number}", number % 2**20)
-            for number in distinct.tolist()
-        ]
+        materials = [None if number == blank else _numbered(number) for number in distinct.tolist()]
     else:
-        names = [word or None for word in words]
-        labels[solid], ranked = labels_by_volume(found.boxes, indices[solid], names)
         hue = {word: number for number, word in enumerate(sorted(words[i] for i in used))}
-        materials = [named_material(w, hue[w]) if (w := words[i]) else None for i in ranked]
+        named = [named_material(word, hue.get(word, 0)) if word else None for word in words]
+        labels[solid], materials = ranked_materials(found.boxes, indices[solid], named)
     return labels, materials
+
+
+def _numbered(number: int) -> Material:
+    return named_material(f"Label {number}", number % 2**20)._replace(priority=number)

@@ -9,9 +9,9 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.errors import KleeError
+from ...pipeline.wording import counted, quoted
 from ..source import Source
-from ..wording import counted, quoted
-from .columns import Plan
+from .columns import ColumnPlan
 from .numerals import evident_mark, is_number, other_mark, parse_number
 from .records import Records
 from .table_layout import WHITESPACE, find_layout, is_remark, split
@@ -35,7 +35,7 @@ class Table:
         self._has_remarks = "#" in text or "/" in text or "`" in text
         self._drop_total()
 
-    def read(self, plan: Plan) -> Records:
+    def read(self, plan: ColumnPlan) -> Records:
         """The columns that the plan names."""
         padding = self._padding
         rows = [line for line in self.lines[self.layout.start :] if line.strip(padding)]
@@ -44,7 +44,7 @@ class Table:
         self.source.require_rows(len(rows))
         return self._read_regular(rows, plan) or self._read_by_cell(plan)
 
-    def _is_row(self, line: str, plan: Plan) -> bool:
+    def _is_row(self, line: str, plan: ColumnPlan) -> bool:
         if not is_remark(line):
             return bool(line.strip(self._padding))
         # A name or a colour in the first column may begin with "#".
@@ -63,7 +63,7 @@ class Table:
     def _usual_mark(self) -> str:
         return "," if self.layout.separator == ";" else "."
 
-    def _read_regular(self, rows: list[str], plan: Plan) -> Records | None:
+    def _read_regular(self, rows: list[str], plan: ColumnPlan) -> Records | None:
         """None if any row is not plain, or not of the table's width."""
         separator, columns = self.layout.separator, plan.coordinates
         sample = [split(row, separator) for row in rows[:_SAMPLE]]
@@ -100,7 +100,7 @@ class Table:
 
         return Records(values, extras, lambda row: f"line {line_numbers()[row]}")
 
-    def _read_by_cell(self, plan: Plan) -> Records:
+    def _read_by_cell(self, plan: ColumnPlan) -> Records:
         width, numbers, rows, notes = self.layout.width, [], [], []
         for number, cells in self._records(plan):
             if len(cells) > width and any(map(str.strip, cells[width:])):
@@ -120,7 +120,7 @@ class Table:
         extras = {role: [row[column] for row in rows] for role, column in plan.extras.items()}
         return Records(values, extras, lambda row: f"line {numbers[row]}")
 
-    def _records(self, plan: Plan) -> Iterator[tuple[int, list[str]]]:
+    def _records(self, plan: ColumnPlan) -> Iterator[tuple[int, list[str]]]:
         """The line number and the cells of each row. A quoted cell may span lines."""
         separator, lines, end = self.layout.separator, self.lines, self.layout.start
         while end < len(lines):

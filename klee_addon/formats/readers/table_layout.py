@@ -4,9 +4,9 @@ import csv
 import re
 from typing import NamedTuple
 
+from ...pipeline.units import METRES
+from ...pipeline.wording import listed, quoted
 from ..source import Source
-from ..units import METRES
-from ..wording import all_quoted, quoted
 from .headers import count_coordinates, meaning_of
 from .numerals import is_number
 
@@ -144,7 +144,7 @@ def _without_header(row: Layout, lines: list[str], searched: list[int], source: 
             return row._replace(top=index, start=index)
         if len(cells) == width:
             raise source.error(
-                f"The columns {all_quoted(cells)} are not known. Name the coordinates as in "
+                f"The columns {listed(cells)} are not known. Name the coordinates as in "
                 "xmin and xmax, cx and sx, or x for points; or remove this line.",
                 f"line {index + 1}",
             )

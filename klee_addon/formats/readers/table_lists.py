@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from ..boxset import BoxSet
+from ...pipeline.boxset import BoxSet
 from ..source import Source
-from .columns import Plan, box_plan, point_plan, unnamed_box_plan
+from .columns import ColumnPlan, box_plan, point_plan, unnamed_box_plan
 from .records import PointSet, boxes_of, points_of
 from .table import Table
 
@@ -16,7 +16,7 @@ def read_table_boxes(source: Source) -> BoxSet:
     place = f"line {layout.top + 1}"
     if layout.names is None:
         unnamed_box_plan(layout.width - layout.margin, source, place)
-        plan = Plan(list(range(layout.margin, layout.width)))
+        plan = ColumnPlan(list(range(layout.margin, layout.width)))
     else:
         plan = box_plan(layout.names, source, place)
     plan = replace(plan, metres=plan.metres or layout.metres)
@@ -28,7 +28,7 @@ def read_table_points(source: Source) -> PointSet:
     table = Table(source, least=1)
     layout = table.layout
     if layout.names is None:
-        plan = Plan(list(range(layout.margin, layout.width)))
+        plan = ColumnPlan(list(range(layout.margin, layout.width)))
     else:
         plan = point_plan(layout.names, source, f"line {layout.top + 1}")
     return points_of(table.read(plan), source)

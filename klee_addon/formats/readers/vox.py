@@ -5,10 +5,10 @@ from functools import cache
 import numpy as np
 
 from ...core.arrays import Ints
-from ..boxset import BoxSet
-from ..materials import Material
+from ...pipeline.boxset import BoxSet
+from ...pipeline.materials import Material
+from ...pipeline.wording import counted
 from ..source import Source
-from ..wording import counted
 from .vox_chunks import Contents, DamagedError, Model, Node, parse_vox
 
 _DEEPEST = 200
@@ -33,7 +33,6 @@ def read_vox(source: Source) -> BoxSet:
         name=source.path.stem,
         rows=np.stack([low, low + 1], axis=1),
         place=lambda row: f"{source.path}, voxel at {tuple(voxels[row, :3].tolist())}",
-        is_cutter=np.zeros(len(low), bool),
         labels=labels,
         materials=[_material(index, contents.palette[index]) for index in indices.tolist()],
     )
@@ -42,7 +41,7 @@ def read_vox(source: Source) -> BoxSet:
 def _material(index: int, channels: Ints) -> Material:
     """The colour is part of the name, as the same index means another in the next file."""
     digits = bytes(channels[:3].tolist()).hex()
-    return Material(f"Palette {index} ({digits})", tuple((channels / 255).tolist()))
+    return Material(f"Palette {index} ({digits})", tuple((channels / 255).tolist()), priority=index)
 
 
 def _bare_models(contents: Contents, source: Source) -> Ints:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ...core.steps import Steps
-from ..mesh import Mesh
+from ...pipeline.mesh import PolyMesh
 
 # The last argument is the symbol of the mesh's unit, for formats that declare theirs.
-Writer = Callable[[Mesh, Path, str | None], Steps[None]]
+Writer = Callable[[PolyMesh, Path, str | None], Steps[None]]

@@ -8,15 +8,15 @@ import numpy as np
 
 from ...core.arrays import Ints, ranges, sort_order, starts_run
 from ...core.steps import Steps, stage
-from ..materials import Material, to_linear
-from ..mesh import Mesh
+from ...pipeline.materials import Material, to_linear
+from ...pipeline.mesh import PolyMesh
 from .output import renamed, write_rows, write_slices
 
 # OBJ has no quoting: a space ends a name, "#" begins a comment, and a backslash joins two lines.
 _NOT_IN_NAMES = r"[\s#\\\x00-\x1f\x7f-\x9f\ud800-\udfff]"
 
 
-def write_obj(mesh: Mesh, path: Path, unit: str | None) -> Steps[None]:
+def write_obj(mesh: PolyMesh, path: Path, unit: str | None) -> Steps[None]:
     """Write the mesh, and the material library beside it."""
     materials = renamed(mesh.materials, _NOT_IN_NAMES, "_") if any(mesh.materials) else []
     header = [f"# Made by Klee{f', in {unit}' if unit else ''}"]

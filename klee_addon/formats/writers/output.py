@@ -7,7 +7,7 @@ from typing import IO, Any
 from numpy.typing import NDArray
 
 from ...core.steps import Steps
-from ..materials import NO_MATERIAL, Material
+from ...pipeline.materials import NO_MATERIAL, Material
 
 _SLICE = 30_000
 

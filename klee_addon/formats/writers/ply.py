@@ -6,12 +6,12 @@ import numpy as np
 
 from ...core.arrays import Ints, ranges, run_offsets
 from ...core.steps import Steps
-from ..materials import NO_MATERIAL, colour_bytes
-from ..mesh import Mesh
+from ...pipeline.materials import NO_MATERIAL, colour_bytes
+from ...pipeline.mesh import PolyMesh
 from .output import write_slices
 
 
-def write_ply(mesh: Mesh, path: Path, unit: str | None) -> Steps[None]:
+def write_ply(mesh: PolyMesh, path: Path, unit: str | None) -> Steps[None]:
     """The header holds no name: it is ASCII, and readers search it for their keywords."""
     count_name, count_type = ("uchar", "u1") if mesh.sizes.max() < 256 else ("uint", "<u4")
     channels = ("red", "green", "blue", "alpha") if any(mesh.materials) else ()

@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 
 from ...core.steps import Steps
-from ..mesh import Mesh
+from ...pipeline.mesh import PolyMesh
 from .output import write_slices
 
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
 
 
-def write_stl(mesh: Mesh, path: Path, unit: str | None) -> Steps[None]:
+def write_stl(mesh: PolyMesh, path: Path, unit: str | None) -> Steps[None]:
     """The header holds no name, since one that began with "solid" would pass for ASCII STL."""
     positions, triangles = mesh.positions, mesh.triangles
 

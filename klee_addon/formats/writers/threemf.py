@@ -8,8 +8,8 @@ from zipfile import ZIP_DEFLATED, ZipFile
 import numpy as np
 
 from ...core.steps import Steps, stage
-from ..materials import colour_bytes
-from ..mesh import Mesh
+from ...pipeline.materials import colour_bytes
+from ...pipeline.mesh import PolyMesh
 from .output import renamed, write_rows
 
 _UNIT_NAMES = {"mm": "millimeter", "cm": "centimeter", "m": "meter", "in": "inch"}
@@ -34,7 +34,7 @@ _PARTS = {
 _LONGEST_ROW = 100  # bytes
 
 
-def write_3mf(mesh: Mesh, path: Path, unit: str | None) -> Steps[None]:
+def write_3mf(mesh: PolyMesh, path: Path, unit: str | None) -> Steps[None]:
     """The origin goes into the build item, as slicers keep vertices in float32."""
     triangle, rows = '<triangle v1="%d" v2="%d" v3="%d"/>\n', mesh.triangles
     if any(mesh.materials):
@@ -58,13 +58,13 @@ def write_3mf(mesh: Mesh, path: Path, unit: str | None) -> Steps[None]:
             file.write(f'<build><item objectid="2"{transform}/></build></model>\n'.encode())
 
 
-def _opening(mesh: Mesh, unit: str | None) -> str:
+def _opening(mesh: PolyMesh, unit: str | None) -> str:
     """All of the model before its first vertex."""
     materials = default = ""
     if any(mesh.materials):
         bases = "".join(
             f'<base name={quoteattr(name)} displaycolor="#{colour_bytes(colour).hex().upper()}"/>\n'
-            for name, colour, _ in renamed(mesh.materials, _NOT_IN_NAMES, " ")
+            for name, colour, *_ in renamed(mesh.materials, _NOT_IN_NAMES, " ")
         )
         materials = f'<basematerials id="1">\n{bases}</basematerials>\n'
         default = ' pid="1" pindex="0"'

@@ -9,7 +9,7 @@ import bpy
 import pytest
 import trimesh
 
-from klee_addon.blender import files
+import klee_addon
 from tests.blender.builders import add_box, add_collection, add_cube, add_object, new_material
 from tests.cli.running import ROOT, klee, python
 from tests.formats.readback import read_solid
@@ -78,9 +78,9 @@ def test_errors_name_the_file(level, tmp_path):
 
 
 def test_blenders_command_returns_its_status_and_never_exits(level, capsys):
-    assert files._run_command(["volume", str(level), "--json"]) == 0
+    assert klee_addon._run_command(["volume", str(level), "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["volume"] == 6
-    assert files._run_command(["volume"]) == 2
+    assert klee_addon._run_command(["volume"]) == 2
     assert "usage: blender -c klee volume" in capsys.readouterr().err
 
 

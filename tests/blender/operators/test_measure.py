@@ -3,7 +3,7 @@ import pytest
 
 from benchmarks.scenes import scatter
 from klee_addon.blender.operators.measure import figures_as_text
-from klee_addon.blender.units import format_measure
+from klee_addon.pipeline.units import format_measure
 from tests.blender.builders import UNIT, add_box, add_boxes, add_collection, add_cube, select_only
 from tests.blender.outcomes import is_out_of_date, move, pause, save_and_reload, snapshot, unite
 from tests.grid import Grid, tied_boxes
@@ -103,7 +103,7 @@ def test_scene_units(system, unit, value, power, text):
     settings.system = system
     if unit:
         settings.length_unit = unit
-    assert format_measure(bpy.context.scene, value, power) == text
+    assert format_measure(bpy.context.scene.unit_settings, value, power) == text
 
 
 def test_the_panel_shows_the_active_result_unless_it_was_just_measured():

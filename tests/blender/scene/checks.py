@@ -4,13 +4,13 @@ import bmesh
 import bpy
 import numpy as np
 
-from klee_addon.blender.scene import chosen_objects, read_boxes
+from klee_addon.blender.scene import chosen_objects, read_objects
 from tests.grid import Grid
 
 
 def read(*objects, **options):
     """The boxes of these objects, or of the selection."""
-    return read_boxes(bpy.context, objects or chosen_objects(bpy.context), **options)
+    return read_objects(bpy.context, objects or chosen_objects(bpy.context), **options)
 
 
 def reasons(scene):
@@ -22,7 +22,7 @@ def assert_boxes(scene, expected, digits=5):
     assert reasons(scene) == {}
     found, expected = (
         sorted(np.round(np.reshape(boxes, (-1, 6)), digits).tolist())
-        for boxes in (scene.boxes, np.asarray(expected, float))
+        for boxes in (scene.rows, np.asarray(expected, float))
     )
     assert found == expected
 
@@ -30,7 +30,7 @@ def assert_boxes(scene, expected, digits=5):
 def assert_fills(scene, expected, digits=5):
     """The same solid, however it is cut into boxes."""
     assert reasons(scene) == {}
-    found = np.round(scene.boxes, digits)
+    found = np.round(scene.rows, digits)
     expected = np.round(np.reshape(expected, (-1, 2, 3)), digits)
     assert Grid(found, cutters=expected).volume() == 0
     assert Grid(expected, cutters=found).volume() == 0
@@ -38,9 +38,7 @@ def assert_fills(scene, expected, digits=5):
 
 def material_names(scene):
     """The name of each box's material, or None."""
-    return [
-        material and material.name for material in map(scene.palette.__getitem__, scene.materials)
-    ]
+    return [(material := scene.materials[label]) and material.name for label in scene.labels]
 
 
 def edit(obj, change):

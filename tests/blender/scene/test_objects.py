@@ -11,6 +11,7 @@ from mathutils import Euler, Matrix, Vector
 
 from klee_addon.blender.scene import CUTTER_PROPERTY, chosen_objects
 from klee_addon.core import KleeError, union_boundary
+from klee_addon.core.boxes import plain_sum
 from tests.blender.builders import (
     UNIT,
     add_box,
@@ -47,13 +48,13 @@ def test_boxes_keep_their_owners_and_add_up():
     first, second = add_boxes([(0, 0, 0, 20, 20, 20), (10, 0, 0, 30, 20, 20)])
     scene = read(second, first, second)
     assert scene.objects == [second, first]
-    assert scene.boxes[scene.owners == 0].ravel().tolist() == [10, 0, 0, 30, 20, 20]
-    assert (scene.box_count, scene.plain_sum) == (2, 16000)
+    assert scene.rows[scene.owners == 0].ravel().tolist() == [10, 0, 0, 30, 20, 20]
+    assert (scene.box_count, plain_sum(scene.boxes)) == (2, 16000)
 
 
 def test_no_objects_give_no_boxes():
     scene = read()
-    assert (scene.boxes.shape, scene.objects, scene.box_count) == ((0, 2, 3), [], 0)
+    assert (scene.rows.shape, scene.objects, scene.box_count) == ((0, 2, 3), [], 0)
 
 
 def test_cameras_lights_and_empties_are_left_out_silently():
@@ -121,7 +122,7 @@ def test_the_tolerance_closes_rounding_gaps(offset):
     for number in range(3, 13):
         add_cube((offset + number / 10, 0, 0), size=0.1)
     scene = read()
-    assert len(union_boundary(scene.boxes, snap=scene.tolerance).vertices) == 8
+    assert len(union_boundary(scene.rows, snap=scene.tolerance).vertices) == 8
     assert scene.tolerance < 1e-6 * (offset + 2)
 
 
@@ -160,7 +161,7 @@ def test_a_tilted_cube_is_rejected_with_its_angle(degrees, location):
     add_cube(location, size=0.1, rotation_euler=(0, 0, math.radians(degrees)))
     scene = read()
     assert reasons(scene) == {"Cube": f"tilted by {degrees}°"}
-    assert (len(scene.boxes), scene.objects, scene.box_count) == (0, [], 0)
+    assert (len(scene.rows), scene.objects, scene.box_count) == (0, [], 0)
 
 
 def test_a_thin_rod_slightly_twisted_about_its_length_is_rejected():
@@ -213,7 +214,7 @@ def test_other_shapes_are_rejected_and_the_boxes_kept():
         "Text": "flat",
         "Points": "has no faces",
     }
-    assert (scene.objects, scene.plain_sum) == ([box], 1)
+    assert (scene.objects, plain_sum(scene.boxes)) == ([box], 1)
 
 
 def test_bounds_are_tight_around_the_turned_vertices():
@@ -247,7 +248,7 @@ def test_a_turned_frame(applied, change):
     assert len(read().rejected) == 3
     scene = read(frame=frame)
     assert_boxes(scene, boxes, digits=3)
-    assert union_boundary(scene.boxes, snap=scene.tolerance).corner_count == 20
+    assert union_boundary(scene.rows, snap=scene.tolerance).corner_count == 20
     assert list(reasons(read(add_cube(), frame=frame))) == ["Cube"]
 
 
@@ -258,7 +259,7 @@ def test_materials_are_originals_and_follow_the_object_where_it_overrides():
     second.material_slots[0].link = "OBJECT"
     second.material_slots[0].material = blue
     scene = read(first, second, add_box())
-    assert [scene.palette[index] for index in scene.materials] == [red, blue, None]
+    assert material_names(scene) == [red.name, blue.name, None]
 
 
 def test_cutters_are_marked_and_not_counted():
@@ -266,7 +267,7 @@ def test_cutters_are_marked_and_not_counted():
     door[CUTTER_PROPERTY], former[CUTTER_PROPERTY] = True, False
     scene = read(wall, door, former)
     assert scene.is_cutter.tolist() == [False, True, False]
-    assert (scene.box_count, scene.plain_sum) == (2, 13)
+    assert (scene.box_count, plain_sum(scene.boxes)) == (2, 13)
 
 
 def test_choosing_by_selection_or_by_collection():

@@ -9,6 +9,7 @@ import pytest
 from mathutils import Matrix
 
 from klee_addon.core import union_boundary
+from klee_addon.core.boxes import plain_sum
 from klee_addon.core.recognition import enclosure
 from tests.blender.builders import UNIT, add_box, add_object, boxes_mesh, new_material, new_mesh
 from tests.blender.scene import checks
@@ -53,14 +54,14 @@ def assert_same_colours(scene, boxes, labels):
     """Every cell on the surface has its material, whichever material would win an overlap."""
     assert_fills(scene, boxes)
     found = np.array([int(name.split(".")[0]) for name in material_names(scene)])
-    rounded = np.round(scene.boxes, 5)
+    rounded = np.round(scene.rows, 5)
     # Each grid is given the other's boxes under label -1, which is empty, to share their planes.
     both = np.concatenate([boxes, rounded])
     expected = Grid(both, np.concatenate([labels, np.full(len(found), -1)])).cells
     actual = Grid(both, np.concatenate([np.full(len(boxes), -1), found])).cells
     is_exposed = np.any([np.roll(expected < 0, by, axis) for by in (1, -1) for axis in range(3)], 0)
     assert (actual[is_exposed] == expected[is_exposed]).all()
-    assert scene.plain_sum == pytest.approx(Grid(boxes).volume(), rel=1e-5)
+    assert plain_sum(scene.boxes) == pytest.approx(Grid(boxes).volume(), rel=1e-5)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -69,7 +70,7 @@ def test_joined_cubes_stay_boxes_each_with_its_material(seed):
     slots = np.arange(20) % 3
     paint(add_object(boxes_mesh(boxes)), np.repeat(slots, 6))
     scene = read()
-    assert np.array_equal(scene.boxes, boxes)
+    assert np.array_equal(scene.rows, boxes)
     assert material_names(scene) == list(map(str, slots))
     assert scene.box_count == 20
 
@@ -102,7 +103,7 @@ def test_one_tilted_cube_rejects_the_whole_joined_mesh():
     tilt = Matrix.Rotation(0.01, 3, "X")
     edit(obj, lambda mesh: bmesh.ops.rotate(mesh, verts=mesh.verts[8:], matrix=tilt))
     scene = read()
-    assert (list(reasons(scene)), len(scene.boxes)) == (["Joined"], 0)
+    assert (list(reasons(scene)), len(scene.rows)) == (["Joined"], 0)
 
 
 def test_an_extruded_l_is_one_solid():
@@ -111,7 +112,7 @@ def test_an_extruded_l_is_one_solid():
     obj.modifiers.new("Solidify", "SOLIDIFY").thickness = 1
     scene = read()
     assert_fills(scene, [(0, 0, 0, 2, 1, 1), (0, 1, 0, 1, 2, 1)])
-    assert (scene.box_count, scene.plain_sum) == (1, 3)
+    assert (scene.box_count, plain_sum(scene.boxes)) == (1, 3)
 
 
 def test_t_junctions_do_not_open_a_box():
@@ -134,7 +135,7 @@ def test_array_modifiers(counts, offset, merged):
         array.relative_offset_displace = offset * np.eye(3)[axis]
     scene = read()
     assert_fills(scene, voxels(offset * np.array(list(np.ndindex(counts)))))
-    assert scene.plain_sum == math.prod(counts)
+    assert plain_sum(scene.boxes) == math.prod(counts)
 
 
 def test_a_merged_array_of_hollow_blocks_keeps_its_cavities():
@@ -173,7 +174,7 @@ def test_a_result_keeps_its_cavity_and_the_island_in_it(change):
     edit(add_result(boxes), change)
     scene = read()
     assert_fills(scene, boxes)
-    assert scene.plain_sum == 26 * 27 + 2
+    assert plain_sum(scene.boxes) == 26 * 27 + 2
 
 
 @pytest.mark.parametrize("contacts", ["split", "weld"])
@@ -184,7 +185,7 @@ def test_results_are_the_solids_they_were_made_from(seed, contacts):
     add_result(sponge, triangles=seed % 2, contacts=contacts)
     scene = read()
     assert_fills(scene, sponge)
-    assert scene.plain_sum == len(sponge)
+    assert plain_sum(scene.boxes) == len(sponge)
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -244,4 +245,4 @@ def test_solids_of_many_objects_do_not_disturb_one_another():
     assert reasons(scene) == {objects[2].name: "not closed"}
     for owner, obj in enumerate(scene.objects):
         expected = Grid(scenes[objects.index(obj)]).corners()
-        assert Grid(scene.boxes[scene.owners == owner]).corners() == expected
+        assert Grid(scene.rows[scene.owners == owner]).corners() == expected

@@ -79,8 +79,8 @@ def test_one_bad_instance_rejects_its_instancer():
     add_cube(collection=kit, rotation_euler=(0, 0, math.radians(10)))
     empty = add_instance(kit)
     scene = read(empty)
-    assert (reasons(scene), len(scene.boxes)) == ({"Instance": "tilted by 10°"}, 0)
-    assert len(read(empty, use_bounds=True).boxes) == 2
+    assert (reasons(scene), len(scene.rows)) == ({"Instance": "tilted by 10°"}, 0)
+    assert len(read(empty, use_bounds=True).rows) == 2
 
 
 @pytest.mark.parametrize("stages", [[], [REALISE]], ids=["instances", "realised"])
@@ -89,7 +89,11 @@ def test_geometry_nodes(stages):
     row = add_nodes(add_row_of_points(), CUBES, *stages, ("SetMaterial", {"Material": red}))
     scene = read()
     assert_boxes(scene, ROW)
-    assert (scene.objects, scene.palette, scene.box_count) == ([row], [red], 3)
+    assert (scene.objects, [m.original for m in scene.materials], scene.box_count) == (
+        [row],
+        [red],
+        3,
+    )
 
 
 @pytest.mark.parametrize("as_instance", [False, True])
@@ -146,7 +150,7 @@ def test_linked_library_objects(tmp_path, hidden):
     bpy.context.scene.collection.objects.link(box := loaded.objects[0])
     scene = read(box)
     assert_boxes(scene, [UNIT, (1, 0, 0, 2, 1, 1)])
-    assert scene.palette[0].library == box.library is not None
+    assert scene.materials[0].original.library == box.library is not None
     assert box.hide_viewport == hidden
 
 
@@ -237,4 +241,4 @@ def test_a_hidden_object_is_read_at_the_current_frame():
 def test_thousands_of_instances_each_have_their_own_matrix():
     points = np.random.default_rng(0).integers(-100, 100, (5000, 3))
     scene = read(add_nodes(add_object(new_mesh(points, [])), CUBES))
-    assert np.array_equal(scene.boxes, np.stack([points - 0.5, points + 0.5], axis=1))
+    assert np.array_equal(scene.rows, np.stack([points - 0.5, points + 0.5], axis=1))

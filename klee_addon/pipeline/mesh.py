@@ -1,4 +1,4 @@
-"""The mesh that writers take."""
+"""The mesh that the pipeline gives, and that Blender and the writers take."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -12,7 +12,7 @@ from .materials import Material
 
 
 @dataclass(frozen=True)
-class Mesh:
+class PolyMesh:
     """Faces run counter-clockwise from outside. A vertex lies at `origin` plus its coordinates."""
 
     name: str
@@ -58,7 +58,7 @@ class Mesh:
         """Turned and scaled about (0, 0, 0) by a (3, 3) matrix that does not mirror."""
         return replace(self, vertices=self.vertices @ matrix.T + 0.0, origin=matrix @ self.origin)
 
-    def is_solid(self, *, welded: bool) -> bool:
+    def is_watertight(self, *, welded: bool) -> bool:
         """Whether the triangles are closed and manifold; if `welded`, by float32 position too."""
         points = self.vertices.astype(np.float32).astype(float) + 0.0 if welded else self.vertices
         a, b, c = points[self.triangles].transpose(1, 0, 2)

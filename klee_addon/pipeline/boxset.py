@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from enum import IntEnum
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -18,6 +20,18 @@ Place = Callable[[int], str]  # from a row to where it came from: "walls.csv, li
 _PLACES_SHOWN = 3
 
 
+class Operation(IntEnum):
+    """What a row does to the solid."""
+
+    ADD = 0
+    CUT = 1
+
+
+def operations_of(is_cutter: Flags) -> Ints:
+    """The operations of rows that either add or cut."""
+    return np.where(is_cutter, Operation.CUT, Operation.ADD).astype(np.int8)
+
+
 @dataclass(frozen=True)
 class BoxSet:
     """Z is up. Each array has one entry for each row, be it a box or a cutter."""
@@ -25,19 +39,27 @@ class BoxSet:
     name: str
     rows: Floats  # (n, 2, d)
     place: Place
-    is_cutter: Flags
+    operations: Ints | None = None  # None if every row adds
     labels: Ints | None = None  # into `materials`; where boxes overlap, the highest wins
     materials: Sequence[Material | None] = ()
     names: Sequence[str] | None = None
     probabilities: Floats | None = None
     owners: Ints | None = None  # rows with the same owner are there, or not, together
     tolerance: float = 0.0  # the rounding noise in the coordinates: what automatic snapping takes
+    is_float32: bool = False  # whether the coordinates were worked out from float32 numbers
     metres: float | None = None  # the length of one unit, if the source says
     rotation: Floats | None = None  # (3, 3) from the boxes' axes to the world's
     box_count: int | None = None  # as a user counts them, if that is not by rows
     warnings: list[str] = field(default_factory=list)
 
-    @property
+    @cached_property
+    def is_cutter(self) -> Flags:
+        """Which rows cut."""
+        if self.operations is None:
+            return np.zeros(len(self.rows), bool)
+        return np.equal(self.operations, Operation.CUT)
+
+    @cached_property
     def boxes(self) -> Floats:
         """The rows that are not cutters."""
         return self.rows[~self.is_cutter] if self.is_cutter.any() else self.rows
@@ -67,6 +89,10 @@ class BoxSet:
                 'The command "klee volume" measures boxes of any dimension.'
             )
 
+    def relative_to(self, origin: Floats) -> Self:
+        """The same boxes, with their coordinates measured from another point."""
+        return replace(self, rows=self.rows - origin) if origin.any() else self
+
     def cut_by(self, cutters: "BoxSet") -> Self:
         """These boxes, and every row of another set as a cutter."""
         count, extra = len(self.rows), cutters.rows
@@ -83,7 +109,7 @@ class BoxSet:
             self,
             rows=np.concatenate([self.rows, extra * ratio]),
             place=lambda row: self.place(row) if row < count else cutters.place(row - count),
-            is_cutter=np.append(self.is_cutter, np.ones(len(extra), bool)),
+            operations=operations_of(np.append(self.is_cutter, np.ones(len(extra), bool))),
             labels=None if self.labels is None else np.pad(self.labels, (0, len(extra))),
             names=None,
             probabilities=None,

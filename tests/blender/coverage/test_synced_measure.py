@@ -5,8 +5,8 @@ import itertools
 import numpy as np
 import pytest
 
-from klee_addon.blender.coverage.tally import Tally
-from klee_addon.core.coverage.zones import ZoneCutter, Zones
+from klee_addon.blender.coverage.synced_measure import SyncedMeasure
+from klee_addon.pipeline.zones import ZoneCutter, Zones
 
 # Every corner, edge, face and cell of a 5×5×5 grid.
 POINTS = np.array(list(itertools.product(np.arange(11) / 2, repeat=3)))
@@ -41,7 +41,7 @@ def with_cutters(zones, cutters, margin):
 @pytest.mark.parametrize("seed", range(3))
 def test_each_object_counts_once_however_its_boxes_touch_and_are_cut(seed, margin):
     random = np.random.default_rng(seed)
-    tally, cutter = Tally(), ZoneCutter()
+    tally, cutter = SyncedMeasure(), ZoneCutter()
     tally.set_points(POINTS, np.ones(len(POINTS)))
     boxes, owners = random_boxes(random, 9), random.integers(1, 6, 9)
     chances = np.array([0, 1, 1, 0.5, 0.5, 0.2])
@@ -59,7 +59,7 @@ def test_each_object_counts_once_however_its_boxes_touch_and_are_cut(seed, margi
 
 def test_a_flat_zone_covers_its_plane_when_cut_too():
     zones = Zones(np.array([[[0.0, 0, 1], [5, 5, 1]]]), np.array([1]), np.array([1.0]))
-    tally = Tally()
+    tally = SyncedMeasure()
     tally.set_points(POINTS, np.ones(len(POINTS)))
     cutters = np.array([[[1.0, 1, 0], [2, 2, 5]]])
     tally.set_zones(ZoneCutter().pieces(*with_cutters(zones, cutters, 0)))

@@ -45,6 +45,12 @@ def running_job() -> Job | None:
     return _jobs[-1] if _jobs else None
 
 
+def is_busy() -> bool:
+    """Whether a job or a render is under way, so that the scene must stay as it is."""
+    is_rendering = bpy.app.is_job_running("RENDER")  # type: ignore[func-returns-value]
+    return bool(_jobs or is_rendering)
+
+
 def redraw_sidebars() -> None:
     """Have the panel drawn again, after a change that Blender does not know of."""
     for window in bpy.context.window_manager.windows:
@@ -59,7 +65,7 @@ def draw_progress(layout: bpy.types.UILayout, job: Job) -> None:
     layout.progress(factor=job.fraction, text=f"{job.label}  {job.fraction:.0%}")
 
 
-class SteppedOperator(Operator):
+class ProgressOperator(Operator):
     """Subclasses write `work`, and change the scene only after its last `yield`."""
 
     def work(self, context: Context) -> Steps[None]:
@@ -84,6 +90,10 @@ class SteppedOperator(Operator):
         return {"FINISHED"}
 
     def invoke(self, context: Context, event: Event) -> set[Any]:
+        return self.start_job(context)
+
+    def start_job(self, context: Context) -> set[Any]:
+        """Do the work at once if it is short, and otherwise go modal."""
         job = Job(self.bl_label, self.work(context))
         try:
             if job.advance(_FIRST_SLICE):
@@ -94,7 +104,8 @@ class SteppedOperator(Operator):
         _jobs.append(job)
         job.timer = context.window_manager.event_timer_add(0.01, window=context.window)
         context.window_manager.modal_handler_add(self)
-        context.window.cursor_modal_set("WAIT")
+        if context.window is not None:
+            context.window.cursor_modal_set("WAIT")
         _show_progress(context)
         return {"RUNNING_MODAL"}
 

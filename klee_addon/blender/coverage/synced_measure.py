@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.arrays import Flags, Floats, Ints
 from ...core.coverage import DiscreteMeasure
-from ...core.coverage.zones import Zones
+from ...pipeline.zones import Zones
 
 # Moving one point through the tree takes as long as loading about this many afresh.
 _POINT_MOVE_COST = 600
@@ -15,7 +15,7 @@ _POINT_MOVE_COST = 600
 _FEW_BOXES = 4
 
 
-class Tally:
+class SyncedMeasure:
     _positions: Floats
     _probabilities: Floats
     _point_ids: Ints  # by row

@@ -17,7 +17,7 @@ from bpy.types import ID, Collection, Object, Scene
 
 from ..stored import is_foreign, record_of, store
 
-SURVEY = "klee_survey"
+SETUP = "klee_survey"
 _PROCESS = uuid.uuid4().hex
 
 Block = TypeVar("Block", bound=ID)
@@ -39,7 +39,7 @@ _LOST = Handle(-1, "")
 
 
 @dataclass(frozen=True)
-class Survey:
+class CoverageSetup:
     points: Handle | None = None
     collection: Handle | None = None  # if there is one, its objects are the zones
     zones: tuple[Handle, ...] = ()
@@ -51,9 +51,9 @@ class Survey:
     session: str = field(default="", compare=False)  # in which the uids hold
 
     @classmethod
-    def of(cls, scene: Scene) -> "Survey":
+    def of(cls, scene: Scene) -> "CoverageSetup":
         """What the scene holds, or else the defaults. Its uids hold once `rebind` has run."""
-        record = record_of(scene, SURVEY)
+        record = record_of(scene, SETUP)
         return cls() if record is None else _parse(record["json"])
 
     @property
@@ -61,9 +61,9 @@ class Survey:
         return bool(self.collection or self.zones)
 
     def save(self, scene: Scene) -> None:
-        if not is_foreign(scene, SURVEY):
+        if not is_foreign(scene, SETUP):
             values = asdict(replace(self, session=_session(scene)))
-            store(scene, SURVEY, json=json.dumps(values))
+            store(scene, SETUP, json=json.dumps(values))
 
     def points_object(self, scene: Scene) -> Object | None:
         if self.points is None:
@@ -84,10 +84,10 @@ class Survey:
 
 def rebind(scene: Scene) -> None:
     """Bring the uids up to date from the names, after a load, or else the names from the uids."""
-    if record_of(scene, SURVEY) is None:
+    if record_of(scene, SETUP) is None:
         return
-    survey = Survey.of(scene)
-    uids_hold = survey.session == _session(scene)
+    setup = CoverageSetup.of(scene)
+    uids_hold = setup.session == _session(scene)
     key = attrgetter("uid" if uids_hold else "name")
 
     def renewed(handles: Iterable[Handle | None], blocks: Iterable[ID]) -> tuple[Handle, ...]:
@@ -98,15 +98,15 @@ def rebind(scene: Scene) -> None:
             for each in filter(None, handles)
         )
 
-    points = renewed([survey.points], scene.objects)
-    collection = renewed([survey.collection], _collections(scene))
+    points = renewed([setup.points], scene.objects)
+    collection = renewed([setup.collection], _collections(scene))
     bound = replace(
-        survey,
+        setup,
         points=next(iter(points), None),
         collection=next(iter(collection), None),
-        zones=tuple(zone for zone in renewed(survey.zones, scene.objects) if zone != _LOST),
+        zones=tuple(zone for zone in renewed(setup.zones, scene.objects) if zone != _LOST),
     )
-    if bound != survey or not uids_hold:
+    if bound != setup or not uids_hold:
         bound.save(scene)
 
 
@@ -115,15 +115,17 @@ def named_collection(scene: Scene, name: str) -> Handle:
 
 
 @lru_cache(maxsize=1)  # the panel asks several times at each redraw
-def _parse(text: str) -> Survey:
+def _parse(text: str) -> CoverageSetup:
     stored = json.loads(text)
-    survey = Survey(**{f.name: stored[f.name] for f in fields(Survey) if f.name in stored})
+    setup = CoverageSetup(
+        **{f.name: stored[f.name] for f in fields(CoverageSetup) if f.name in stored}
+    )
     return replace(
-        survey,
-        points=survey.points and Handle(*survey.points),
-        collection=survey.collection and Handle(*survey.collection),
-        zones=tuple(Handle(*zone) for zone in survey.zones),
-        frame=tuple(survey.frame),
+        setup,
+        points=setup.points and Handle(*setup.points),
+        collection=setup.collection and Handle(*setup.collection),
+        zones=tuple(Handle(*zone) for zone in setup.zones),
+        frame=tuple(setup.frame),
     )
 
 

@@ -1,9 +1,9 @@
-"""How messages show what a file holds."""
+"""How messages show names, values and counts."""
 
 import json
 from collections.abc import Sequence
 
-_LONGEST = 40
+_LONGEST = 63  # letters: what Blender 4 allows an object's name
 _SHOWN = 8
 
 
@@ -19,10 +19,13 @@ def quoted_json(value: object) -> str:
     return quoted(value if isinstance(value, str) else json.dumps(value))
 
 
-def all_quoted(values: Sequence[object]) -> str:
-    """The first few values in quotes, and the number of the rest."""
-    rest = len(values) - _SHOWN
-    return ", ".join(map(quoted, values[:_SHOWN])) + (f" and {rest:,} more" if rest > 0 else "")
+def listed(values: Sequence[object], remarks: Sequence[str] = ()) -> str:
+    """The first few values in quotes, each with its remark, and the number of the rest."""
+    shown = [quoted(value) for value in values[:_SHOWN]]
+    if remarks:
+        shown = [f"{value} ({remark})" for value, remark in zip(shown, remarks, strict=False)]
+    rest = len(values) - len(shown)
+    return ", ".join(shown) + (f" and {rest:,} more" if rest else "")
 
 
 def counted(count: int, one: str, many: str = "") -> str:

@@ -5,7 +5,9 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...formats.materials import Material, to_linear, to_srgb
+from ..pipeline.materials import Material, to_linear, to_srgb
+
+PRIORITY = "klee_priority"  # the custom property that keeps the number which a file gave
 
 _UNTOUCHED = (0.8, 0.8, 0.8)  # the base colour of a new material
 
@@ -19,15 +21,24 @@ def from_blender(material: bpy.types.Material | None) -> Material | None:
         base = shader.inputs["Base Color"]
         if not base.is_linked and not np.allclose(base.default_value[:3], _UNTOUCHED):
             colour = (*base.default_value[:3], shader.inputs["Alpha"].default_value)
-    return Material(material.name, to_srgb(colour), material)
+    priority = material.get(PRIORITY)
+    is_number = isinstance(priority, int | float)
+    return Material(material.name, to_srgb(colour), material, priority if is_number else None)
 
 
 def to_blender(material: Material | None) -> bpy.types.Material | None:
     """The material that it came from, or this file's of the same name, or a new one."""
     if material is None:
         return None
-    if known := material.original or bpy.data.materials.get(material.name):
-        return known
+    if material.original is not None:
+        return material.original
+    known = bpy.data.materials.get(material.name) or _new_material(material)
+    if material.priority is not None and known.library is None:
+        known[PRIORITY] = float(material.priority)  # an integer property has only 32 bits
+    return known
+
+
+def _new_material(material: Material) -> bpy.types.Material:
     new = bpy.data.materials.new(material.name)
     new.diffuse_color = colour = to_linear(material.colour)
     if new.node_tree is None:  # before Blender 5
@@ -39,6 +50,6 @@ def to_blender(material: Material | None) -> bpy.types.Material | None:
 
 
 def _principled(material: bpy.types.Material) -> Any:
-    uses_nodes = material.node_tree and (bpy.app.version >= (5, 0) or material.use_nodes)
-    nodes = material.node_tree.nodes if uses_nodes else ()
+    tree = material.node_tree
+    nodes = tree.nodes if tree and (bpy.app.version >= (5, 0) or material.use_nodes) else ()
     return next((node for node in nodes if node.type == "BSDF_PRINCIPLED"), None)

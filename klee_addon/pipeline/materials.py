@@ -31,6 +31,7 @@ class Material(NamedTuple):
     name: str
     colour: Colour
     original: Any = None  # what it stands for in the application that it came from
+    priority: float | None = None  # the number that a file gave it; see `ranked_materials`
 
 
 NO_MATERIAL = Material("Default", (0.9, 0.9, 0.9, 1.0))
@@ -46,24 +47,31 @@ def named_material(name: str, number: int) -> Material:
     return Material(name, (red, green, blue, opacity))
 
 
-def labels_by_volume(
-    boxes: Floats, indices: Ints, names: Sequence[str | None]
-) -> tuple[Ints, list[int]]:
-    """Labels for (n, 2, d) boxes with (n,) indices into `names`, and the index of each label.
+def ranked_materials(
+    boxes: Floats, indices: Ints, materials: Sequence[Material | None]
+) -> tuple[Ints, list[Material | None]]:
+    """Labels for (n, 2, d) boxes with (n,) indices into `materials`, and each label's material.
 
-    The highest label wins, so materials go by falling volume: trim shows on a wall. No material
+    The highest label shows, so materials go by falling volume: trim shows on a wall. No material
     at all ranks lowest, and names break ties, so that the order of the boxes does not matter.
+    Those with a priority then swap places until they go by that among themselves.
     """
-    volumes = np.bincount(indices, np.prod(boxes[:, 1] - boxes[:, 0], axis=1), len(names))
+    with np.errstate(over="ignore"):
+        volumes = np.bincount(indices, np.prod(boxes[:, 1] - boxes[:, 0], axis=1), len(materials))
 
     def rank(index: int) -> tuple[bool, float, str]:
+        material = materials[index]
         # Rounded, or float noise would decide between equal volumes as boxes move.
-        return names[index] is not None, -float(f"{volumes[index]:.4g}"), names[index] or ""
+        volume = float(f"{volumes[index]:.4g}")
+        return material is not None, -volume, material.name if material else ""
 
-    used = sorted(np.unique(indices).tolist(), key=rank)
-    label_of = np.zeros(len(names), np.int32)
+    used = sorted(np.flatnonzero(np.bincount(indices)).tolist(), key=rank)
+    priorities = {i: m.priority for i in used if (m := materials[i]) and m.priority is not None}
+    by_priority = iter(sorted(priorities, key=priorities.__getitem__))
+    used = [next(by_priority) if index in priorities else index for index in used]
+    label_of = np.zeros(len(materials), np.int32)
     label_of[used] = np.arange(len(used))
-    return label_of[indices], used
+    return label_of[indices], [materials[index] for index in used]
 
 
 def colour_bytes(colour: Colour) -> bytes:

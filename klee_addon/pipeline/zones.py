@@ -9,10 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, run_lengths, run_numbers, starts_run
-from ..boxes import is_solid
-from ..recognition.solids import boxes_of_surface
-from ..union import union_boundary
+from ..core.arrays import Flags, Floats, Ints, run_lengths, run_numbers, starts_run
+from ..core.boxes import is_solid
+from ..core.errors import KleeError
+from ..core.recognition.solids import boxes_of_surface
+from ..core.union import union_boundary
+from .boxset import BoxSet
+from .precision import face_margins
+
+PROBABILITY = "klee_probability"  # the custom property of an object, and the attribute of points
 
 _MOST_PAIRS = 20_000_000  # of box and cutter, to test one by one
 _ALL_CERTAIN = -1  # the owner of certain boxes once they are cut, which is done to all at once
@@ -35,6 +40,15 @@ class ZoneCutter:
     def __init__(self) -> None:
         self._solids: dict[tuple[bytes, bytes, float, bool], Floats] = {}
 
+    def zones_of(self, found: BoxSet, origin: Floats) -> Zones:
+        """The boxes less their cutters, about the (d,) origin of the points to count in them."""
+        if found.rows.shape[2] > 3 and found.is_cutter.any():
+            place = found.place(int(found.is_cutter.argmax()))
+            raise KleeError(f"{place}: Coverage takes cutters only up to 3-D. Remove them.")
+        owners = np.arange(len(found.rows)) if found.owners is None else found.owners
+        rows = Zones(found.rows - origin, owners, _probabilities(found))
+        return self.pieces(rows, found.is_cutter, face_margins(found, origin))
+
     def pieces(self, rows: Zones, is_cutter: Flags, margins: Floats) -> Zones:
         """The zones less the rows that are cutters. Recutting needs a d of 3 at most.
 
@@ -56,6 +70,19 @@ class ZoneCutter:
             parts.append(Zones(solid, np.full(len(solid), owner), np.full(len(solid), probability)))
             is_plain[group] = False
         return Zones(*map(np.concatenate, zip(*parts, grown.where(is_plain), strict=True)))
+
+
+def _probabilities(found: BoxSet) -> Floats:
+    if (values := found.probabilities) is None:
+        return np.ones(len(found.rows))
+    is_valid = found.is_cutter | ((values >= 0) & (values <= 1))
+    if not is_valid.all():
+        row = int(is_valid.argmin())
+        shown = "not a number" if np.isnan(values[row]) else f"{values[row]:g}"
+        raise KleeError(
+            f'The property "{PROBABILITY}" of {found.place(row)} is {shown}. Set it from 0 to 1.'
+        )
+    return values
 
 
 def _groups(zones: Zones, is_cut: Flags) -> Iterator[tuple[int, Ints]]:

@@ -1,0 +1,102 @@
+"""A result's own mesh for export, with its modifiers and hand edits."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from bpy.types import Context, Object
+from numpy.typing import NDArray
+
+from ...core.arrays import ranges
+from ...core.errors import KleeError
+from ...formats.target import Target
+from ...pipeline.mesh import PolyMesh
+from ...pipeline.options import FOR_FILE, Options
+from ...pipeline.precision import far_origin
+from ..figures import RESULT
+from ..material_conversion import from_blender
+
+_SHAPELESS = ("CAMERA", "LIGHT", "LIGHT_PROBE", "SPEAKER", "EMPTY")
+
+
+def lone_result(context: Context, objects: Sequence[Object]) -> Object | None:
+    """The result, if it is all the geometry there is and is shown as one mesh."""
+    shapes = [obj for obj in objects if obj.type not in _SHAPELESS or obj.is_instancer]
+    if len(shapes) != 1 or not (result := shapes[0]).get(RESULT) or result.type != "MESH":
+        return None
+    graph = context.evaluated_depsgraph_get()
+    if not result.evaluated_get(graph).is_evaluated:
+        return None
+    if result.modifiers or result.is_instancer:
+        parents = filter(None, (each.parent for each in graph.object_instances))
+        if any(parent.original == result for parent in parents):
+            return None
+    return result
+
+
+def changes_shape(options: Options) -> bool:
+    """Whether the options ask for something that only uniting again can give."""
+    return any(o.reshapes and getattr(options, name) != o.default for name, o in FOR_FILE.items())
+
+
+def result_mesh(context: Context, result: Object, options: Options, target: Target) -> PolyMesh:
+    """The result's mesh, with as much as the format holds."""
+    polygons = options.faces == "POLYGONS" and target.format.has_polygons
+    mesh = _evaluated_mesh(context, result, polygons=polygons)
+    if len(mesh.sizes) == 0:
+        raise KleeError(f'"{result.name}" has no faces, so there is nothing to write.')
+    if not np.isfinite(mesh.vertices).all():
+        raise KleeError(f'"{result.name}" has NaN or infinite coordinates. Correct them.')
+    if not options.materials:
+        mesh = replace(mesh, labels=None, materials=())
+    return _with_far_origin(mesh) if target.may_move_origin else mesh
+
+
+def is_sound(mesh: PolyMesh, target: Target, metres: float | None) -> bool:
+    """Whether a format for printing, which must hold a solid, can take the mesh as it is."""
+    if not target.format.must_be_solid:
+        return True
+    return mesh.transformed(target.matrix(metres)).is_watertight(
+        welded=not target.format.has_indices
+    )
+
+
+def _evaluated_mesh(context: Context, obj: Object, *, polygons: bool) -> PolyMesh:
+    """An object's mesh in world space, with its modifiers, materials and UVs."""
+    evaluated = obj.evaluated_get(context.evaluated_depsgraph_get())
+    matrix = np.array(evaluated.matrix_world, np.float64)
+    materials = [slot.material and slot.material.original for slot in evaluated.material_slots]
+    data = evaluated.to_mesh()
+    try:
+        vertices = _read(data.vertices, "co", np.float32, 3) @ matrix[:3, :3].T
+        faces: Any = data.polygons if polygons else data.loop_triangles
+        if polygons:
+            sizes = _read(faces, "loop_total", np.int32)
+            loops = ranges(_read(faces, "loop_start", np.int32), sizes)
+        else:
+            sizes, loops = np.full(len(faces), 3), _read(faces, "loops", np.int32, 3).ravel()
+        labels = _read(faces, "material_index", np.int32).clip(0, max(len(materials) - 1, 0))
+        if np.linalg.det(matrix) < 0:  # a mirror turns the faces inside out
+            loops, sizes, labels = loops[::-1], sizes[::-1], labels[::-1]
+        corners = _read(data.loops, "vertex_index", np.int32)[loops]
+        layer = data.uv_layers.active
+        uvs = _read(layer.uv, "vector", np.float32, 2)[loops].astype(float) if layer else None
+    finally:
+        evaluated.to_mesh_clear()
+    palette = [from_blender(material) for material in materials]
+    return PolyMesh(obj.name, vertices + matrix[:3, 3], corners, sizes, labels, palette, uvs)
+
+
+def _with_far_origin(mesh: PolyMesh) -> PolyMesh:
+    """The same mesh, about an origin of its own if it lies too far out for float32."""
+    bounds = np.stack([mesh.vertices.min(axis=0), mesh.vertices.max(axis=0)])
+    ends = mesh.vertices[mesh.corners[mesh.starts]], mesh.vertices[mesh.corners[mesh.starts + 1]]
+    origin = far_origin(bounds, float(np.linalg.norm(ends[1] - ends[0], axis=1).min()))
+    return replace(mesh, vertices=mesh.vertices - origin, origin=origin)
+
+
+def _read(items: Any, name: str, dtype: type, width: int = 1) -> NDArray[Any]:
+    values: NDArray[Any] = np.empty(len(items) * width, dtype)
+    items.foreach_get(name, values)
+    return values.reshape(-1, width) if width > 1 else values

@@ -1,0 +1,23 @@
+"""Telling whether a result's boxes are still those that it was built from."""
+
+import hashlib
+
+import numpy as np
+
+from ...pipeline.boxset import BoxSet
+from ...pipeline.options import Options
+
+_ODD_MIXER = np.uint64(0x9E3779B97F4A7C15)
+
+
+def boxes_digest(found: BoxSet, options: Options) -> str:
+    """A checksum of the boxes and their labels, in whatever order they were read."""
+    labels = found.box_labels if options.materials else None
+    kinds = np.full(len(found.rows), -1)
+    kinds[~found.is_cutter] = 0 if labels is None else labels
+    rows = np.column_stack([found.rows.reshape(-1, 6) + 0.0, kinds])
+    words = np.ascontiguousarray(rows).view(np.uint64)
+    mixed = np.zeros(len(words), np.uint64)
+    for column in words.T:
+        mixed = (mixed ^ (mixed >> np.uint64(29)) ^ column) * _ODD_MIXER
+    return hashlib.sha256(np.sort(mixed).tobytes()).hexdigest()[:16]

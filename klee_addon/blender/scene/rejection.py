@@ -1,0 +1,61 @@
+"""Objects that are not made of boxes, and what the user is told of them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from bpy.types import Object
+
+from ...core.errors import KleeError
+from ...core.recognition.surfaces import Flaw
+from ...pipeline.wording import counted, listed
+
+_REASONS = {
+    Flaw.NOT_FINITE: "has NaN or infinite coordinates",
+    Flaw.NO_FACES: "has no faces",
+    Flaw.SLANTED: "has tilted, dented or rounded faces",
+    Flaw.FLAT: "flat",
+    Flaw.OPEN: "not closed",
+    Flaw.TANGLED: "not closed, or has too many inner walls",
+    Flaw.TILTED: "tilted by {:.3g}°",
+}
+
+
+class Rejected(NamedTuple):
+    object: Object
+    flaw: Flaw
+    tilt: float  # in degrees
+
+    @property
+    def reason(self) -> str:
+        """A short phrase, to stand in brackets after the name."""
+        return _REASONS[self.flaw].format(self.tilt)
+
+    @property
+    def is_tilted(self) -> bool:
+        """Whether the object would be made of boxes along other axes."""
+        return self.flaw == Flaw.TILTED
+
+
+class NonBoxError(KleeError):
+    """Some objects are not boxes, and the options say to stop."""
+
+    def __init__(self, rejected: Sequence[Rejected]) -> None:
+        self.rejected = rejected
+        turned = " If all boxes are turned alike, set Axes to Active Object."
+        super().__init__(
+            f"{counted(len(rejected), 'object is not a box', 'objects are not boxes')}: "
+            f"{with_reasons(rejected)}. Leave them out, or set Non-Boxes to Skip or Use Bounds."
+            + (turned if all(each.is_tilted for each in rejected) else "")
+        )
+
+
+def with_reasons(rejected: Sequence[Rejected]) -> str:
+    """The first few names, each with its reason."""
+    return listed([each.object.name for each in rejected], [each.reason for each in rejected])
+
+
+def skipping_warnings(rejected: Sequence[Rejected]) -> list[str]:
+    """One warning that names the objects that were left out, if any were."""
+    if not rejected:
+        return []
+    return [f"Skipped {counted(len(rejected), 'non-box', 'non-boxes')}: {with_reasons(rejected)}."]

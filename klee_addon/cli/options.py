@@ -1,0 +1,91 @@
+"""The pipeline's options as flags, and the kinds of number that flags take."""
+
+import math
+from argparse import ArgumentTypeError, Namespace
+from functools import partial
+from typing import Any
+
+from ..pipeline.options import Declaration, Declarations, Options, core_name
+from .console import flag_of
+
+
+def add_option_flags(group: Any, declarations: Declarations) -> None:
+    """Add a flag for each option to one of argparse's groups."""
+    for name, option in declarations.items():
+        if name == "snap":
+            group.add_argument(
+                "--snap",
+                type=_snap_distance,
+                metavar="DISTANCE",
+                help="merge planes closer than this "
+                "(default: auto, which closes only rounding gaps)",
+            )
+        elif name != "snap_distance":  # --snap gives both
+            flag = flag_of(f"no_{name}" if option.default is True else name)
+            group.add_argument(flag, **_settings(option))
+
+
+def options_of(arguments: Namespace, declarations: Declarations) -> Options:
+    """The options that the flags give. A value switches on the option that it depends on."""
+    given = vars(arguments) | {"snap": None, "snap_distance": getattr(arguments, "snap", None)}
+    values = {name: option.default for name, option in declarations.items()}
+    for name, option in declarations.items():
+        if given.get(f"no_{name}"):
+            values[name] = False
+        elif (value := given.get(name)) is not None:
+            values[name] = value.upper().replace("-", "_") if option.choices else value
+            values.update([option.switch] if option.switch else [])
+    return Options.of(values)
+
+
+def _settings(option: Declaration) -> dict[str, Any]:
+    text, default = option.description[0].lower() + option.description[1:], option.default
+    if isinstance(default, bool):
+        text = f"do not {option.label.lower()}" if default else text
+        return {"action": "store_true", "help": text}
+    if option.choices:
+        choices = [core_name(name) for name in option.choices]
+        return {"choices": choices, "help": f"{text} (default: {core_name(default)})"}
+    if isinstance(default, int):
+        return {"type": count, "metavar": "N", "help": f"{text} (default: {default:,})"}
+    number = partial(_distance, may_be_negative=option.minimum is None)
+    return {"type": number, "metavar": "DISTANCE", "help": f"{text} (default: {default:g})"}
+
+
+def count(text: str) -> int:
+    """A whole number of 1 or more, perhaps written as 1e6 or 1_000."""
+    value = _number(text)
+    if not (value >= 1 and value.is_integer()):
+        raise ArgumentTypeError(f"{text!r} is not a whole number of 1 or more")
+    return int(value)
+
+
+def positive(text: str) -> float:
+    """A finite number above 0."""
+    if not 0 < (value := _number(text)) < math.inf:
+        raise ArgumentTypeError(f"{text!r} is not a number above 0")
+    return value
+
+
+def _distance(text: str, *, may_be_negative: bool) -> float:
+    if not may_be_negative:
+        return positive(text)
+    if not math.isfinite(value := _number(text)):
+        raise ArgumentTypeError(f"{text!r} is not a distance")
+    return value
+
+
+def _snap_distance(text: str) -> float | None:
+    """A finite number of 0 or more, or None for "auto"."""
+    if text == "auto":
+        return None
+    if not 0 <= (value := _number(text)) < math.inf:
+        raise ArgumentTypeError(f"{text!r} is neither auto nor a distance of 0 or more")
+    return value
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan

@@ -1,0 +1,58 @@
+"""What there is to know of a solid, in the unit of its boxes."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from ..core.boxes import plain_sum
+from .boxset import BoxSet
+
+_FLOAT32_NOISE = 1e-6  # of the plain sum
+
+
+@dataclass(frozen=True)
+class Figures:
+    """A figure is None if it was not worked out, or if there is nothing of its kind."""
+
+    volume: float  # of the solid itself, without what bridging added
+    boxes: int
+    cutters: int | None = None
+    dimensions: int = 3
+    plain_sum: float | None = None
+    overlap: float | None = None  # with cutters, what they removed too
+    method: str = "auto"
+
+    # Of the mesh:
+    area: float | None = None
+    vertices: int | None = None
+    faces: int | None = None
+    corners: int | None = None
+    materials: int | None = None
+    shells: int | None = None
+    cavities: int | None = None
+    cavity_volume: float | None = None
+    cavities_filled: bool = False
+    bridge_growth: float | None = None
+    bridge_volume: float | None = None
+
+    # Of a cross-check:
+    check_method: str | None = None
+    check_volume: float | None = None
+    check_difference: float | None = None
+
+    @classmethod
+    def of(cls, found: BoxSet, volume: float, filling: float = 0.0, **others: Any) -> Self:
+        """The figures of boxes whose union has this volume, of which `filling` was cavities."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            added_up = plain_sum(found.boxes)
+        overlap = added_up - (volume - filling)
+        return cls(
+            volume=float(volume),
+            boxes=found.count,
+            cutters=int(np.count_nonzero(found.is_cutter)) or None,
+            dimensions=found.rows.shape[2],
+            plain_sum=added_up,
+            overlap=float(overlap) if overlap > _FLOAT32_NOISE * added_up else 0.0,
+            **others,
+        )

@@ -1,0 +1,82 @@
+"""From boxes and options to figures, with no mesh to keep."""
+
+from concurrent.futures import Executor
+from dataclasses import replace
+from typing import NamedTuple
+
+from ..core.errors import LimitError
+from ..core.steps import Steps, stage
+from ..core.volume import measure_steps
+from .boxset import BoxSet
+from .figures import Figures
+from .options import Options, core_name
+from .precision import snap_distance
+from .storage import Storage
+from .uniting import solid_steps
+
+_PUBLISHED_SHARE = 0.9  # of the progress, where a published method runs beside the mesher
+
+
+class Report(NamedTuple):
+    figures: Figures
+    warnings: list[str]
+    methods_disagree: bool = False
+
+
+def volume_steps(
+    found: BoxSet, options: Options, storage: Storage, executor: Executor | None = None
+) -> Steps[Report]:
+    """The volume alone, in any dimension, of the solid that the storage would hold."""
+    snap, snap_warnings = snap_distance(found, options, storage)
+    local = found.relative_to(storage.origin)
+    with found.naming_places():
+        measured = yield from measure_steps(
+            local.boxes,
+            method=core_name(options.method),
+            snap=snap,
+            cutters=local.cutters,
+            executor=executor,
+            max_boxes=options.max_boxes,
+            allow_slow=options.allow_slow,
+            cross_check=options.cross_check,
+        )
+    warnings = found.warnings + snap_warnings
+    warnings += found.flattening_warnings(measured.flattened, measured.flattened_cutters)
+    figures = Figures.of(found, measured.volume, method=core_name(options.method))
+    if (check := measured.check) is None:
+        return Report(figures, warnings)
+    figures = replace(
+        figures,
+        check_method=check.method,
+        check_volume=float(check.volume),
+        check_difference=float(check.difference),
+    )
+    return Report(figures, warnings, not check.agrees)
+
+
+def figure_steps(found: BoxSet, options: Options, storage: Storage) -> Steps[Report]:
+    """The figures of the mesh that uniting would give, or the volume alone if that is too large."""
+    measured, start = None, 0.0
+    if options.method != "AUTO" or options.cross_check:
+        start = _PUBLISHED_SHARE
+        measured = yield from stage(volume_steps(found, options, storage), 0.0, start)
+    meshing = solid_steps(found, replace(options, method="AUTO"), storage, may_be_empty=True)
+    try:
+        solid = yield from stage(meshing, start, 1.0)
+    except LimitError:
+        measured = measured or (yield from volume_steps(found, options, storage))
+        unfilled = ", with no cavity filled" if options.fill_cavities else ""
+        warning = f"The mesh is past the limit, so there is only the volume{unfilled}."
+        return measured._replace(warnings=[*measured.warnings, warning])
+    if measured is None:
+        return Report(solid.figures, solid.warnings)
+    filling = (solid.figures.cavity_volume or 0.0) if options.fill_cavities else 0.0
+    figures = replace(
+        solid.figures,
+        volume=measured.figures.volume + filling,
+        method=measured.figures.method,
+        check_method=measured.figures.check_method,
+        check_volume=measured.figures.check_volume,
+        check_difference=measured.figures.check_difference,
+    )
+    return Report(figures, solid.warnings, measured.methods_disagree)

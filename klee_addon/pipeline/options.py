@@ -1,0 +1,258 @@
+"""Every option, declared once.
+
+Blender's properties and the command line's flags are made from these declarations, and a result
+stores the values. So a new option is one field here, and its use in the pipeline.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from enum import Enum, auto
+from typing import Any, Literal, NamedTuple, Self, TypeVar
+
+from ..core.limits import MAX_BOXES, MAX_VERTICES
+
+T = TypeVar("T")
+
+NonBoxes = Literal["STOP", "SKIP", "BOUNDS"]
+Method = Literal["AUTO", "AGARWAL_STEIGER", "BENTLEY", "VAN_LEEUWEN_WOOD", "AGARWAL_KAPLAN_SHARIR"]
+
+
+class Stage(Enum):
+    """The part of the work that an option steers."""
+
+    READING = auto()  # from objects or a file to boxes
+    SHAPE = auto()  # what space the solid fills
+    SURFACE = auto()  # its boundary
+    MESH = auto()  # its faces
+    VOLUME = auto()  # measuring it without a boundary
+
+
+class Choice(NamedTuple):
+    label: str
+    description: str
+
+
+@dataclass(frozen=True)
+class Declaration:
+    """What a front end needs to know to offer an option."""
+
+    default: Any
+    stage: Stage
+    label: str
+    description: str
+    choices: Mapping[str, Choice] = field(default_factory=dict)
+    minimum: float | None = None
+    switch: tuple[str, object] | None = None  # the option and value under which this one counts
+    is_advanced: bool = False
+    is_remembered: bool = True  # from one run of an operator to the next
+    reshapes: bool = False  # whether a finished mesh must be united again to honour it
+
+    def among(self, *names: str) -> Self:
+        """The same option with fewer choices."""
+        return replace(self, choices={name: self.choices[name] for name in names})
+
+
+def _option(default: T, stage: Stage, label: str, description: str, **details: Any) -> T:
+    declaration = Declaration(default, stage, label, description, **details)
+    return field(default=default, metadata={"declaration": declaration})
+
+
+@dataclass(frozen=True)
+class Options:
+    """The fields are in the order that dialogs show them in. Each float is a distance."""
+
+    non_boxes: NonBoxes = _option(
+        "STOP",
+        Stage.READING,
+        "Non-Boxes",
+        "What to do with objects that are not made of axis-aligned boxes",
+        choices={
+            "STOP": Choice("Stop", "Name them and change nothing"),
+            "SKIP": Choice("Skip", "Leave them out"),
+            "BOUNDS": Choice("Use Bounds", "Take the bounding box of each in its place"),
+        },
+        is_remembered=False,  # so that nothing is taken for its bounds unasked
+    )
+    faces: Literal["POLYGONS", "TRIANGLES"] = _option(
+        "POLYGONS",
+        Stage.MESH,
+        "Faces",
+        "The kind of faces to build",
+        choices={
+            "POLYGONS": Choice("Polygons", "As few faces as the shape allows"),
+            "TRIANGLES": Choice("Triangles", "Triangles on the same vertices"),
+        },
+    )
+    materials: bool = _option(
+        True,
+        Stage.SURFACE,
+        "Keep Materials",
+        "Give each face the material of its box. "
+        "Where faces coincide, the material with less volume in all shows",
+    )
+    uvs: bool = _option(
+        False,
+        Stage.MESH,
+        "Box UVs",
+        "Add a UV map projected along the axes, so that textures tile evenly",
+        reshapes=True,
+    )
+    uv_size: float = _option(
+        1.0,
+        Stage.MESH,
+        "Tile Size",
+        "The distance over which a texture repeats",
+        minimum=1e-6,
+        switch=("uvs", True),
+    )
+    fill_cavities: bool = _option(
+        False,
+        Stage.SURFACE,
+        "Fill Cavities",
+        "Remove enclosed voids, and any islands inside them",
+        reshapes=True,
+    )
+    axes: Literal["WORLD", "ACTIVE"] = _option(
+        "WORLD",
+        Stage.READING,
+        "Axes",
+        "The axes that the boxes follow",
+        choices={
+            "WORLD": Choice("World", "The boxes follow the world's axes"),
+            "ACTIVE": Choice("Active Object", "The boxes are all turned as the active object is"),
+        },
+    )
+    snap: Literal["AUTO", "DISTANCE"] = _option(
+        "AUTO",
+        Stage.SHAPE,
+        "Snap",
+        "How close two planes must lie to be merged",
+        choices={
+            "AUTO": Choice("Automatic", "Close the gaps that rounding leaves, and no others"),
+            "DISTANCE": Choice("Distance", "Merge planes that lie closer than a given distance"),
+        },
+        is_advanced=True,
+        reshapes=True,
+    )
+    snap_distance: float = _option(
+        0.001,
+        Stage.SHAPE,
+        "Distance",
+        "Planes closer than this are merged. At 0, only those a mesh cannot tell apart",
+        minimum=0.0,
+        switch=("snap", "DISTANCE"),
+        is_advanced=True,
+    )
+    contacts: Literal["AUTO", "SPLIT", "WELD", "BRIDGE"] = _option(
+        "SPLIT",
+        Stage.SURFACE,
+        "Contacts",
+        "What to do where solids touch only along an edge or at a point",
+        choices={
+            "AUTO": Choice(
+                "Automatic", "Bridge for STL, whose readers weld by position, else split"
+            ),
+            "SPLIT": Choice(
+                "Split", "Give each solid its own vertices, so that the mesh is manifold"
+            ),
+            "WELD": Choice("Weld", "Share the vertices"),
+            "BRIDGE": Choice(
+                "Bridge", "Grow the boxes by a hair so that they join, for 3D printing"
+            ),
+        },
+        is_advanced=True,
+        reshapes=True,
+    )
+    method: Method = _option(
+        "AUTO",
+        Stage.SHAPE,
+        "Method",
+        "The algorithm to use. All give the same result",
+        choices={
+            "AUTO": Choice("Automatic", "The fastest. Takes any boxes, materials and cutters"),
+            "AGARWAL_STEIGER": Choice(
+                "Agarwal–Steiger",
+                "Has a proven time bound. For cubes and fat boxes, without materials or cutters",
+            ),
+            "BENTLEY": Choice("Bentley", "A segment-tree sweep of each slab, O(n² log n)"),
+            "VAN_LEEUWEN_WOOD": Choice("Van Leeuwen–Wood", "A quad-tree sweep, O(n²)"),
+            "AGARWAL_KAPLAN_SHARIR": Choice(
+                "Agarwal–Kaplan–Sharir", "For cubes and fat boxes, O(n^(4/3) log n)"
+            ),
+        },
+        is_advanced=True,
+    )
+    cross_check: bool = _option(
+        False,
+        Stage.VOLUME,
+        "Cross-Check",
+        "Find the volume by an independent method too, and report the difference",
+    )
+    allow_slow: bool = _option(
+        False,
+        Stage.VOLUME,
+        "Allow Slow Runs",
+        "Start a method even where it is expected to take very long",
+        is_advanced=True,
+        is_remembered=False,
+    )
+    max_boxes: int = _option(
+        MAX_BOXES,
+        Stage.READING,
+        "Box Limit",
+        "Refuse more boxes than this, before memory runs out",
+        minimum=1,
+        is_advanced=True,
+    )
+    max_vertices: int = _option(
+        MAX_VERTICES,
+        Stage.SURFACE,
+        "Vertex Limit",
+        "Refuse a mesh with more vertices than this, before memory runs out",
+        minimum=8,
+        is_advanced=True,
+    )
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> Self:
+        """The options among these values, and defaults for the rest."""
+        return cls(**{name: values[name] for name in DECLARED if name in values})
+
+
+Declarations = Mapping[str, Declaration]
+
+DECLARED: Declarations = {each.name: each.metadata["declaration"] for each in fields(Options)}
+
+
+def of_stages(declarations: Declarations, *stages: Stage) -> dict[str, Declaration]:
+    """Those of the options that steer these stages."""
+    return {name: each for name, each in declarations.items() if each.stage in stages}
+
+
+def named(*names: str) -> Declarations:
+    """Just these options."""
+    return {name: DECLARED[name] for name in names}
+
+
+def core_name(choice: str) -> str:
+    """A choice as the core and the command line spell it: "van-leeuwen-wood"."""
+    return choice.lower().replace("_", "-")
+
+
+_OF_A_SOLID = (Stage.READING, Stage.SHAPE, Stage.SURFACE)
+
+# What is offered for each purpose.
+FOR_RESULT: Declarations = of_stages(DECLARED, *_OF_A_SOLID, Stage.MESH) | {
+    "method": DECLARED["method"].among("AUTO", "AGARWAL_STEIGER"),
+    "contacts": DECLARED["contacts"].among("SPLIT", "WELD", "BRIDGE"),
+}
+FOR_FILE: Declarations = dict(FOR_RESULT) | {
+    "contacts": replace(DECLARED["contacts"], default="AUTO"),
+    "faces": replace(DECLARED["faces"], default="TRIANGLES"),
+}
+FOR_FIGURES: Declarations = of_stages(DECLARED, *_OF_A_SOLID, Stage.VOLUME) | {
+    "method": DECLARED["method"].among(
+        "AUTO", "BENTLEY", "VAN_LEEUWEN_WOOD", "AGARWAL_KAPLAN_SHARIR"
+    ),
+    "contacts": FOR_RESULT["contacts"],
+}

@@ -1,0 +1,27 @@
+"""Where a mesh will be kept, as far as that decides how it is built."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..core.arrays import Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class Storage:
+    """A file format or a Blender mesh. The defaults lose nothing."""
+
+    name: str = ""
+    is_float32: bool = False
+    has_indices: bool = True  # without them, readers weld by position
+    has_materials: bool = True
+    has_polygons: bool = True
+    has_uvs: bool = True
+    origin: Floats = field(default_factory=lambda: np.zeros(3))  # of the stored coordinates
+    factor: float = 1.0  # from the unit of the boxes to that of the stored coordinates
+    unit: str = ""  # the symbol of the latter, if it is known
+
+
+def blender_mesh(origin: Floats) -> Storage:
+    """The mesh of an object whose origin lies at this point."""
+    return Storage(name="Blender", is_float32=True, origin=origin)

@@ -1,0 +1,134 @@
+"""From boxes and options to a mesh."""
+
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..core.arrays import Floats, Ints
+from ..core.boundary import Boundary
+from ..core.errors import KleeError
+from ..core.steps import Steps
+from ..core.union import boundary_steps
+from .boxset import BoxSet
+from .figures import Figures
+from .materials import Material
+from .mesh import PolyMesh, box_uvs
+from .options import Options, core_name
+from .precision import snap_distance
+from .storage import Storage
+
+
+@dataclass(frozen=True)
+class Solid:
+    mesh: PolyMesh  # along the axes of the boxes, about the origin of its storage
+    rotation: Floats | None  # (3, 3) from those axes to the world's
+    figures: Figures
+    warnings: list[str]  # those that came with the boxes too
+
+    @property
+    def world_mesh(self) -> PolyMesh:
+        """The mesh along the world's axes."""
+        return self.mesh if self.rotation is None else self.mesh.transformed(self.rotation)
+
+
+def solid_steps(
+    found: BoxSet,
+    options: Options,
+    storage: Storage,
+    *,
+    executor: Executor | None = None,
+    with_topology: bool = True,
+    may_be_empty: bool = False,
+) -> Steps[Solid]:
+    """Unite the boxes into a mesh that the storage can hold as a valid solid.
+
+    `with_topology` counts shells and cavities too, which takes polygons even for triangles.
+    """
+    found.require_3d()
+    snap, snap_warnings = snap_distance(found, options, storage)
+    labels, materials, label_warnings = _labels(found, options, storage)
+    polygons = options.faces == "POLYGONS" and storage.has_polygons
+    suitable = "split" if storage.has_indices else "bridge"
+    parts = ["polygons" if polygons else "triangles", "figures"] + ["topology"] * with_topology
+    local = found.relative_to(storage.origin)
+    with found.naming_places():
+        boundary = yield from boundary_steps(
+            local.boxes,
+            method=core_name(options.method),
+            snap=snap,
+            contacts=suitable if options.contacts == "AUTO" else core_name(options.contacts),
+            fill_cavities=options.fill_cavities,
+            labels=labels,
+            cutters=local.cutters,
+            executor=executor,
+            max_boxes=options.max_boxes,
+            max_vertices=options.max_vertices,
+            prepare=parts,
+        )
+    warnings = found.warnings + snap_warnings + label_warnings
+    warnings += found.flattening_warnings(boundary.flattened, boundary.flattened_cutters)
+    if len(boundary.vertices) == 0 and not may_be_empty:
+        cause = " ".join(warnings) or "They are flat, or the cutters remove all."
+        raise KleeError(f"Nothing is left of these boxes. {cause}")
+
+    mesh = PolyMesh.of(boundary, found.name, polygons=polygons)
+    mesh = replace(mesh, materials=materials, origin=storage.origin)
+    if options.uvs and storage.has_uvs:
+        # Whole tiles are taken off the origin, which leaves textures aligned and UVs small.
+        points = (mesh.vertices + mesh.origin % options.uv_size)[mesh.corners]
+        mesh = replace(mesh, uvs=box_uvs(points, mesh.starts) / options.uv_size)
+    elif options.uvs:
+        warnings.append(f"{storage.name} has no UVs. OBJ, glTF, USD and FBX do.")
+    if boundary.bridge_growth and options.contacts == "AUTO":
+        warnings.append(_bridge_warning(boundary, storage))
+    figures = _figures(found, boundary, mesh, options.fill_cavities, with_topology)
+    return Solid(mesh, found.rotation, figures, warnings)
+
+
+def _labels(
+    found: BoxSet, options: Options, storage: Storage
+) -> tuple[Ints | None, list[Material | None], list[str]]:
+    """The labels to unite with, the material of each, and a warning if some are lost."""
+    if not (options.materials and storage.has_materials):
+        return None, [], []
+    if found.box_labels is None or options.method == "AUTO":
+        return found.box_labels, list(found.materials), []
+    warning = (
+        f"The method {core_name(options.method)} cannot keep materials apart, so all faces have "
+        "one. The automatic method keeps them."
+    )
+    return None, [next(filter(None, found.materials))], [warning]
+
+
+def _figures(
+    found: BoxSet, boundary: Boundary, mesh: PolyMesh, is_filled: bool, with_topology: bool
+) -> Figures:
+    knows_cavities = is_filled or with_topology
+    return Figures.of(
+        found,
+        boundary.volume - boundary.bridge_volume,
+        filling=boundary.cavity_volume if is_filled else 0.0,
+        method=boundary.method,
+        area=float(boundary.area),
+        vertices=len(mesh.vertices),
+        faces=len(mesh.sizes),
+        corners=boundary.corner_count,
+        materials=sum(map(bool, mesh.materials)) or None,
+        shells=int(boundary.shell_count) if with_topology else None,
+        cavities=int(boundary.cavity_count) if knows_cavities else None,
+        cavity_volume=float(boundary.cavity_volume) if knows_cavities else None,
+        cavities_filled=is_filled,
+        bridge_growth=float(boundary.bridge_growth) or None,
+        bridge_volume=float(boundary.bridge_volume) or None,
+    )
+
+
+def _bridge_warning(boundary: Boundary, storage: Storage) -> str:
+    growth = f"{boundary.bridge_growth * storage.factor:.2g} {storage.unit}".strip()
+    share = 100 * boundary.bridge_volume / (boundary.volume - boundary.bridge_volume)
+    return (
+        f"Parts that only touched were bridged: every face moved out by {growth}, "
+        f"which adds {np.format_float_positional(share, 2, fractional=False, trim='-')}% "
+        "to the volume."
+    )
