@@ -23,10 +23,11 @@ zip: ## build the extension in dist/
 	$(MAIN) blender
 	.venv/bin/python tools/build_zip.py
 
-lint: lint-tools ## check style and types
+lint: lint-tools ## check style, types and the layers of imports
 	.venv-lint/bin/ruff check
 	.venv-lint/bin/ruff format --check
 	.venv-lint/bin/mypy $(ARGS)
+	.venv-lint/bin/lint-imports
 
 format: lint-tools ## sort imports and format the code
 	.venv-lint/bin/ruff check --select I --fix

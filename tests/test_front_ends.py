@@ -151,7 +151,9 @@ def test_a_table_gives_one_solid(tmp_path, warnings, seed, labels, options):
 
 def test_overlapping_voxels_get_one_colour(tmp_path, warnings):
     path = tmp_path / "models.vox"
-    path.write_bytes(vox(model([(0, 0, 0, 1)]), model([(x, 0, 0, 2) for x in range(3)])))
+    path.write_bytes(
+        vox(model((1, 1, 1), (0, 0, 0, 1)), model((3, 1, 1), *[(x, 0, 0, 2) for x in range(3)]))
+    )
     outcomes = by_every_route(path, warnings)
     for outcome in outcomes.values():
         assert outcome.faces in (None, outcomes["command"].faces)

@@ -21,7 +21,7 @@ READING = {
 }
 
 _MARKS = {"point": ".", "comma": ","}
-_BLEND_FLAGS = ("collection", "non_boxes", "axes_of")
+_BLEND_FLAGS = ("collection", "axes_of")
 
 
 def add_input_flags(parser: ArgumentParser) -> None:

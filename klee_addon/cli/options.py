@@ -44,10 +44,11 @@ def _settings(option: Declaration) -> dict[str, Any]:
         text = f"do not {option.label.lower()}" if default else text
         return {"action": "store_true", "help": text}
     if option.choices:
-        choices = [core_name(name) for name in option.choices]
-        return {"choices": choices, "help": f"{text} (default: {core_name(default)})"}
+        choices, default = [core_name(name) for name in option.choices], core_name(default)
+        return {"choices": choices, "default": default, "help": f"{text} (default: {default})"}
     if isinstance(default, int):
-        return {"type": count, "metavar": "N", "help": f"{text} (default: {default:,})"}
+        text = f"{text} (default: {default:,})"
+        return {"type": count, "default": default, "metavar": "N", "help": text}
     number = partial(_distance, may_be_negative=option.minimum is None)
     return {"type": number, "metavar": "DISTANCE", "help": f"{text} (default: {default:g})"}
 

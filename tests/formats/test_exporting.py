@@ -91,7 +91,7 @@ def test_far_stl_moves_only_if_it_must_and_may(tmp_path):
     (note,) = export(box_set(np.add(BRICK, 1e9)), path)
     assert "moved by (-1000000000, -1000000000, -1000000000)" in note
     assert read_solid(path).bounds.tolist() == [[0, 0, 0], [1, 2, 3]]
-    with pytest.raises(KleeError, match=r"empty.*flattened 1 thin box"):
+    with pytest.raises(KleeError, match=r"Nothing is left.*flattened 1 thin box"):
         export(box_set(np.add(BRICK, 1e9)), path, keep_position=True)
 
 
@@ -210,7 +210,7 @@ def test_a_link_stays_a_link_and_the_mode_is_kept(tmp_path):
     [
         ("a.step", BRICK, "extension picks the format"),
         ("nowhere/a.stl", BRICK, "no folder"),
-        ("a.stl", [], "nothing to write"),
+        ("a.stl", [], "Nothing is left"),
         ("a.stl", np.multiply(BRICK, 1e50), "cannot hold"),
     ],
 )

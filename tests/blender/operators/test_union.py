@@ -225,7 +225,7 @@ def test_a_flattened_box_is_named(capfd):
     add_box(UNIT)
     add_box((3, 0, 0, 4, 1, 0.01), name="Sheet")
     assert solid_volume(unite(snap="DISTANCE", snap_distance=0.1)) == pytest.approx(1)
-    assert 'flattened a thin box of "Sheet"' in capfd.readouterr().out
+    assert 'flattened 1 thin box ("Sheet")' in capfd.readouterr().out
 
 
 @pytest.fixture

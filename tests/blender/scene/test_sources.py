@@ -50,7 +50,10 @@ def test_collection_instances_belong_to_their_empties():
     empties = [add_instance(kit, location=(x, 0, 0)) for x in (0, 0.5, 1, 9)]
     scene = read(*empties[:3])
     assert_boxes(scene, ROW)
-    assert (scene.objects, scene.palette) == (empties[:3], [bpy.data.materials["Red"]])
+    assert (scene.objects, [m.original for m in scene.materials]) == (
+        empties[:3],
+        [bpy.data.materials["Red"]],
+    )
 
 
 def test_nested_instances_with_an_offset_a_turn_and_a_modifier():
