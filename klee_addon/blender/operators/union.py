@@ -10,6 +10,7 @@ from ...core.steps import Steps
 from ...pipeline.options import FOR_RESULT
 from ...pipeline.precision import bounds_of
 from ...pipeline.uniting import Solid
+from ...pipeline.wording import counted, listed
 from ..figures import summary
 from ..options import CollectionChoice, draw_options, draw_properties, options_of, with_options
 from ..polling import poll_objects
@@ -39,6 +40,7 @@ class KLEE_OT_union(CollectionChoice, ProgressOperator):
                 ("KEEP", "Keep", "Leave them as they are"),
                 ("DELETE", "Delete", "Delete them. The result can then not be updated"),
             ],
+            options={"SKIP_SAVE"},  # so that nothing is deleted unasked
         ),
     ]
 
@@ -58,14 +60,25 @@ class KLEE_OT_union(CollectionChoice, ProgressOperator):
         plan = Build(found, options, Placement.near(bounds_of(found.boxes), found.frame))
         solid = yield from plan.steps()
         collection: Collection | None = bpy.data.collections.get(self.collection)
+        names = [obj.name_full for obj in found.objects]
         create(context, plan, solid, self.sources, collection)
         post_notice(context, found.rejected)
-        report_result(self, context, solid)
+        report_result(
+            self, context, solid, _deletion_remark(names) if self.sources == "DELETE" else ""
+        )
 
 
-def report_result(operator: ProgressOperator, context: Context, solid: Solid) -> None:
+def _deletion_remark(names: list[str]) -> str:
+    left = {obj.name_full for obj in bpy.data.objects}
+    gone = [name for name in names if name not in left]
+    return f". Deleted {counted(len(gone), 'object')}: {listed(gone)}" if gone else ""
+
+
+def report_result(
+    operator: ProgressOperator, context: Context, solid: Solid, remark: str = ""
+) -> None:
     """Report the figures, and then the warnings, since the status bar shows the last report."""
-    operator.report({"INFO"}, summary(solid.figures, context.scene))
+    operator.report({"INFO"}, summary(solid.figures, context.scene) + remark)
     operator.warn(solid.warnings)
     # The panel goes back from a measurement of this object to the object's own figures.
     if measurement := Recipe.of(context.scene):

@@ -14,7 +14,7 @@ from ..options import draw_options, options_of, with_options
 from ..progress import ProgressOperator
 from ..results import live, sources
 from ..results.building import is_edited, plan_rebuild
-from ..results.recipe import Recipe, has_foreign_data
+from ..results.recipe import Recipe, has_foreign_data, is_linked
 from ..results.watching import current_result, own_changes, scan
 from .non_boxes import noticing, post_notice
 from .union import report_result
@@ -49,7 +49,7 @@ def _obstacle(context: Context) -> str:
     result = recipe.owner
     if result.type != "MESH":
         return "This result is no longer a mesh"
-    if result.library or result.override_library or result.data.library:
+    if is_linked(result):
         return "This result is linked from another file. Open that file to change it"
     if result.mode != "OBJECT" or result.data.is_editmode:
         return "Return the result to Object Mode first"

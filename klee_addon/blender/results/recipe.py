@@ -161,6 +161,12 @@ class Recipe:
         return self.record.get("sources") or {}
 
 
+def is_linked(owner: ID) -> bool:
+    """Whether an object, or its mesh, belongs to another file, so that Klee must not rewrite it."""
+    blocks = [owner, owner.data] if isinstance(owner, Object) else [owner]
+    return any(block and (block.library or block.override_library) for block in blocks)
+
+
 def has_foreign_data(owner: ID) -> bool:
     """Whether a newer Klee wrote what the object or scene stores."""
     return is_foreign(owner, RESULT, DETAILS, RECIPE)

@@ -104,7 +104,8 @@ def leave_edit_mode(context: Context) -> None:
 def _remember_looks(context: Context, objects: Sequence[Object], editing: str) -> list[Object]:
     """Record how the objects look, and return those whose look is ours to change."""
     elsewhere = _shown_elsewhere(context, objects)
-    own = [obj for obj in objects if obj not in elsewhere and obj.library is None]
+    # An override saves a changed look, but not the record that would restore it.
+    own = [o for o in objects if not (o in elsewhere or o.library or o.override_library)]
     for obj in own:
         if obj.get(SOURCE) is None:
             obj[SOURCE] = {

@@ -13,7 +13,7 @@ from bpy.types import Context, Object, Scene
 
 from ..figures import RESULT
 from ..stored import record_of
-from .recipe import RECIPE, Recipe
+from .recipe import RECIPE, Recipe, is_linked
 from .sources import SOURCE
 
 
@@ -58,7 +58,7 @@ def scan(scene: Scene) -> None:
     state.key, state.watches = key_of(scene), []
     present = set(scene.objects)
     for owner in [scene, *[obj for obj in present if obj.get(RECIPE)]]:
-        if owner.library is None and (recipe := Recipe.of(owner)):
+        if not is_linked(owner) and (recipe := Recipe.of(owner)):
             sources = recipe.sources(scene, present)
             uids = frozenset([source.session_uid for source in sources])
             watch = Watch(
@@ -74,7 +74,7 @@ def leftovers(scene: Scene) -> list[Object]:
     claimed = [watch.sources for watch in state.watches if watch.uid != scene.session_uid]
     taken = frozenset().union(*claimed)
     marked = [obj for obj in scene.objects if obj.session_uid not in taken and obj.get(SOURCE)]
-    return [obj for obj in marked if record_of(obj, SOURCE) is not None]
+    return [obj for obj in marked if record_of(obj, SOURCE) is not None and not obj.library]
 
 
 def current_result(context: Context) -> Recipe | None:

@@ -162,3 +162,10 @@ def test_linked_sources_are_hidden(fate, tmp_path):
     assert solid_volume(unite(sources=fate)) == pytest.approx(2)
     save_and_reload(tmp_path)
     assert [obj.name for obj in bpy.context.visible_objects] == ["Union"]
+
+
+def test_delete_is_not_remembered_and_says_what_it_deleted(capfd):
+    add_boxes([UNIT, NEXT])
+    bpy.ops.klee.union("EXEC_DEFAULT", True, sources="DELETE")
+    assert 'Deleted 2 objects: "Box", "Box.001"' in capfd.readouterr().out
+    assert bpy.ops.klee.union.get_rna_type().properties["sources"].is_skip_save
