@@ -143,3 +143,16 @@ def _lies_on_pinched_edge(point, grid):
         np.array_equal(around, np.flip(around, axis)) and np.array_equal(around, np.flip(around))
         for axis in range(3)
     )
+
+
+def assert_fills(boxes, labels, planes, cells):
+    """The boxes are disjoint, and give just these cells their labels. -1 is an empty cell."""
+    painted = np.full(cells.shape, -1)
+    for box, label in zip(boxes, np.zeros(len(boxes)) if labels is None else labels, strict=True):
+        ranks = [np.searchsorted(planes[axis], box[:, axis]) for axis in range(3)]
+        assert all((planes[axis][ranks[axis]] == box[:, axis]).all() for axis in range(3))
+        span = tuple(slice(*pair + 1) for pair in ranks)
+        assert painted[span].size > 0
+        assert (painted[span] == -1).all()
+        painted[span] = label
+    assert np.array_equal(painted, cells)

@@ -8,12 +8,14 @@ from functools import cached_property
 import numpy as np
 
 from .arrays import Floats, Ints, run_offsets
+from .limits import memory_as_limit
+from .partition.regions import Inside, Partition
 from .steps import Steps, run, stage
 from .surface import Polygons, Surface, Triangles
 from .surface.cavities import find_cavities
 from .surface.corners import IS_CORNER
 
-PARTS = ("triangles", "polygons", "figures", "topology")
+PARTS = ("triangles", "polygons", "figures", "topology", "boxes")
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -29,8 +31,10 @@ class Boundary:
     _surface: Surface
     _label_values: Ints | None  # the caller's labels, ascending
     _known_cavities: tuple[int, float] | None  # found before filling or bridging
+    _inside: Inside  # after filling, and before bridging
     _built_triangles: Triangles | None = field(default=None, init=False)
     _built_polygons: Polygons | None = field(default=None, init=False)
+    _built_boxes: Partition | None = field(default=None, init=False)
 
     def __repr__(self) -> str:
         return f"<Boundary of {self._surface.vertex_count:,} vertices, volume {self.volume!r}>"
@@ -73,6 +77,18 @@ class Boundary:
         if self._label_values is None:
             return None
         return self._label_values[run(self._polygon_steps()).labels]
+
+    @cached_property
+    def boxes(self) -> Floats:
+        """(m, 2, 3) few disjoint boxes that fill the solid exactly, each within one label."""
+        return run(self._box_steps()).boxes()
+
+    @cached_property
+    def box_labels(self) -> Ints | None:
+        """(m,) labels, or None if none were given."""
+        if self._label_values is None:
+            return None
+        return self._label_values[run(self._box_steps()).labels]
 
     @cached_property
     def volume(self) -> float:
@@ -120,11 +136,22 @@ class Boundary:
             self._built_polygons = yield from self._surface.polygon_steps(executor)
         return self._built_polygons
 
+    def _box_steps(self) -> Steps[Partition]:
+        if self._built_boxes is None:
+            with memory_as_limit():
+                regions = yield from stage(self._inside(), 0.0, 0.1)
+                self._built_boxes = yield from stage(regions.partition_steps(few=True), 0.1, 1.0)
+        return self._built_boxes
+
 
 def prepare_steps(
     boundary: Boundary, parts: Collection[str], executor: Executor | None
 ) -> Steps[None]:
     """Work out these PARTS of a boundary now, in steps, rather than on first use."""
+    if "boxes" in parts:
+        yield from stage(prepare_steps(boundary, set(parts) - {"boxes"}, executor), 0.0, 0.1)
+        yield from stage(boundary._box_steps(), 0.1, 1.0)
+        return
     if "triangles" in parts or "polygons" in parts:
         _ = boundary.vertices
     if "triangles" in parts:

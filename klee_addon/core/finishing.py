@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from .arrays import Ints
 from .boundary import PARTS, Boundary, prepare_steps
 from .errors import require_choice
 from .limits import require_vertex_count
+from .partition.overlay import filled_region_steps
+from .partition.regions import Inside, whole_region_steps
 from .steps import Steps, stage
 from .surface import Surface
 from .surface.bridging import bridge
@@ -35,8 +38,10 @@ class Finish:
         for part in self.prepare:
             require_choice("part", part, PARTS)
 
-    def steps(self, corners: Corners, label_values: Ints | None, method: str) -> Steps[Boundary]:
-        """Fill, bridge and mesh. The corners' labels are indices into `label_values`."""
+    def steps(
+        self, corners: Corners, inside: Inside | None, label_values: Ints | None, method: str
+    ) -> Steps[Boundary]:
+        """Fill, bridge and mesh. Labels are indices into `label_values`, and need an `inside`."""
         corners = corners.sorted()
         yield 0.1
         cavities = None
@@ -45,6 +50,9 @@ class Finish:
             polygons = yield from stage(hollow.polygon_steps(self.executor), 0.1, 0.2)
             found = find_cavities(hollow, polygons)
             corners, cavities = found.filled, (found.number, found.volume)
+            if inside is not None and found.walls is not None:
+                inside = partial(filled_region_steps, inside, found.walls, self.max_vertices)
+        inside = inside or partial(whole_region_steps, corners)
         growth = added_volume = 0.0
         if self.contacts == "bridge" and has_contact(corners.masks):
             grown, growth = bridge(corners)
@@ -61,6 +69,7 @@ class Finish:
             _surface=surface,
             _label_values=label_values,
             _known_cavities=cavities,
+            _inside=inside,
         )
         yield from stage(prepare_steps(boundary, self.prepare, self.executor), 0.2, 1.0)
         return boundary

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from concurrent.futures import Executor
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +14,7 @@ from .finishing import CONTACTS as CONTACTS
 from .finishing import Finish
 from .inputs import Input, checked_flags, checked_input, require_plain_union, warn_of_flattened
 from .limits import MAX_BOXES, MAX_VERTICES, memory_as_limit
+from .partition.overlay import row_region_steps
 from .steps import Progress, Steps, run, stage
 from .subdivision.corners import corner_steps
 from .surface.corners import Corners
@@ -119,7 +121,10 @@ def boundary_steps(
         painting = _checked_paints(paints, numbers)
         search = _corner_steps(method, given, numbers, painting, executor, max_vertices)
         corners, ran = yield from stage(search, 0.0, 0.5)
-        boundary = yield from stage(finish.steps(corners, label_values, ran), 0.5, 1.0)
+        inside = (
+            None if numbers is None else partial(row_region_steps, given, numbers, max_vertices)
+        )
+        boundary = yield from stage(finish.steps(corners, inside, label_values, ran), 0.5, 1.0)
     boundary.flattened, boundary.flattened_cutters = given.flattened, given.flattened_cutters
     boundary.flattened_within = given.flattened_within
     yield 1.0

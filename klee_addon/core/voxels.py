@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from concurrent.futures import Executor
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +11,7 @@ from .arrays import Floats, Ints
 from .boundary import Boundary
 from .errors import KleeError, LimitError
 from .finishing import Finish
-from .grids import FARTHEST, Grids, grid_corner_steps
+from .grids import FARTHEST, Grids, grid_corner_steps, grid_region_steps, number_labels
 from .limits import MAX_CELLS, MAX_VERTICES, memory_as_limit
 from .steps import Progress, Steps, run, stage
 
@@ -85,11 +86,12 @@ def voxel_steps(
     if (side <= 0).any():
         raise KleeError(f"cell_size must be above 0, not {cell_size!r}.")
     with memory_as_limit():
-        arrays = _checked_grids(grids, max_cells)
+        arrays, label_values = number_labels(_checked_grids(grids, max_cells))
         scene = Grids(arrays, _checked_offsets(offsets, len(arrays)), start, side)
-        search = grid_corner_steps(scene, max_vertices)
-        corners, label_values = yield from stage(search, 0.0, 0.3)
-        boundary = yield from stage(finish.steps(corners, label_values, "voxels"), 0.3, 1.0)
+        inside = None if label_values is None else partial(grid_region_steps, scene)
+        search = grid_corner_steps(scene, max_vertices, labelled=inside is not None)
+        corners = yield from stage(search, 0.0, 0.3)
+        boundary = yield from stage(finish.steps(corners, inside, label_values, "voxels"), 0.3, 1.0)
     yield 1.0
     return boundary
 

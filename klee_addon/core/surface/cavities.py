@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Ints, run_numbers, run_offsets
+from ..arrays import Flags, Floats, Ints, run_numbers, run_offsets
 from ..components import connected_parts
 from ..recognition.orthants import windings
 from .batch import Polygons
@@ -18,10 +18,20 @@ from .quarters import BESIDE, EVERY_HALF_AXIS, FACING, OCTANT_BIT, needs_vertex,
 from .sheets import Copies
 
 
+class Walls(NamedTuple):
+    """The walls of cavities, each with an entry for every quarter that it fills across x."""
+
+    planes: tuple[Floats, ...]
+    ranks: Ints  # (3, k)
+    numbers: Ints  # (k,) of the wall, counted from 0 by rising x
+    labels: Ints  # the highest on each wall
+
+
 class Cavities(NamedTuple):
     number: int
     volume: float
     filled: Corners  # the solid without them
+    walls: Walls | None = None  # if there are any, and they have labels
 
 
 class _Skins:
@@ -78,7 +88,24 @@ def find_cavities(surface: Surface, polygons: Polygons) -> Cavities:
     added = replace(corners, masks=masks & ~corners.masks).take(changed)
     filled = replace(corners, masks=masks)
     needed = np.flatnonzero(needs_vertex(masks, corners.labels))
-    return Cavities(int(is_wall.sum()), added.volume(), filled.take(needed))
+    return Cavities(int(is_wall.sum()), added.volume(), filled.take(needed), _walls(skins, is_wall))
+
+
+def _walls(skins: _Skins, is_wall: Flags) -> Walls | None:
+    corners = skins.corners
+    if corners.labels is None:
+        return None
+    near = np.unique(skins.corners_on(is_wall))
+    corner, quarter = _faces_at(corners.masks.take(near), quarters=12)
+    corner = near.take(corner)
+    skin = skins.at(corner, quarter)
+    corner, quarter, skin = np.array([corner, quarter, skin]).compress(is_wall.take(skin), axis=1)
+    numbers = np.searchsorted(np.flatnonzero(is_wall), skin)
+    labels = np.zeros(np.count_nonzero(is_wall), corners.labels.dtype)
+    np.maximum.at(labels, numbers, corners.labels[quarter, corner])
+    return Walls(
+        corners.planes, corners.ranks[:, corner[quarter < 4]], numbers[quarter < 4], labels
+    )
 
 
 def _faces_at(masks: Ints, quarters: int) -> tuple[Ints, Ints]:

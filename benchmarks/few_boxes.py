@@ -1,0 +1,47 @@
+"""`Boundary.boxes` beside greedy merging on the compressed grid, and its time beside the mesh's.
+
+Run as `python -m benchmarks.few_boxes`.
+"""
+
+import argparse
+import time
+from collections.abc import Iterator
+
+from klee_addon.core import union_boundary
+from klee_addon.core.arrays import Floats
+
+from .grid_merging import best_greedy_count, compressed_grid
+from .harness import print_table, timed
+from .scenes import SCENES
+
+# As many boxes as leave the baseline a grid that it can handle.
+COUNTED = {"scatter": 150, "pile": 150, "multiscale": 150, "voxels": 10_000, "blockout": 1_000}
+
+
+def count_rows() -> Iterator[list[object]]:
+    for name, size in COUNTED.items():
+        boxes = SCENES[name](size)
+        greedy, own = best_greedy_count([compressed_grid(boxes)]), len(union_boundary(boxes).boxes)
+        yield [name, size, greedy, own, f"{1 - own / greedy:.0%}"]
+
+
+def time_row(name: str, boxes: Floats) -> list[object]:
+    mesh_seconds, mesh = timed(lambda: union_boundary(boxes), clock=time.process_time)
+    seconds, few = timed(lambda: mesh.boxes, repeats=1, clock=time.process_time)
+    return [name, mesh.corner_count, len(few), mesh_seconds, seconds, seconds / mesh_seconds]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--boxes", type=int, default=100_000, help="in each scene that is timed")
+    size = parser.parse_args().boxes
+    print_table(["Scene", "Boxes in", "Greedy merging", "Klee", "Fewer"], count_rows())
+    print_table(
+        ["Scene", "Corners", "Boxes out", "Mesh (s)", "`boxes` (s)", "Ratio"],
+        (time_row(name, SCENES[name](size)) for name in COUNTED),
+        f"{size:,} boxes in",
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,102 @@
+"""The inside of a solid, label by label, and its boxes."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Ints, run_lengths, sort_order, starts_run
+from ..steps import Steps, stage
+from ..surface.corners import FILLED, Corners
+from .flips import flip_steps
+from .greedy import greedy_steps, rectangle_steps
+
+IS_ODD = FILLED.sum(axis=(1, 2, 3)) % 2 == 1
+
+
+class Partition(NamedTuple):
+    """Disjoint boxes, by rising label."""
+
+    planes: tuple[Floats, ...]
+    ranks: Ints  # (m, 2, 3)
+    labels: Ints  # (m,)
+
+    def boxes(self) -> Floats:
+        """The (m, 2, 3) coordinates."""
+        return look_up(self.planes, self.ranks)
+
+
+@dataclass(frozen=True)
+class Regions:
+    """Disjoint solids, one for each label, by their odd corners."""
+
+    planes: tuple[Floats, ...]
+    ranks: Ints  # (3, k)
+    labels: Ints  # (k,) counted from 0
+
+    @staticmethod
+    def of(planes: tuple[Floats, ...], ranks: Ints, labels: Ints) -> "Regions":
+        """The regions of corners that may repeat: two of one place and label cancel."""
+        keys = np.vstack([labels.astype(np.int32), ranks])
+        keys = keys.take(sort_order(*keys), axis=1)
+        starts = starts_run(*keys)
+        keys = keys.take(np.flatnonzero(starts).compress(run_lengths(starts) & 1), axis=1)
+        return Regions(planes, keys[1:], keys[0])
+
+    def partition_steps(self, *, few: bool) -> Steps[Partition]:
+        """Boxes that fill each region exactly. To have them `few` takes several times as long."""
+        if len(self.labels) == 0:
+            return Partition(self.planes, np.empty((0, 2, 3), np.intp), self.labels)
+        # Each label gets a stretch of x to itself, which makes one solid of them all.
+        stretch = len(self.planes[0])
+        x = self.labels.astype(np.int64) * stretch + self.ranks[0]
+        used, ranks = zip(
+            *(np.unique(along, return_inverse=True) for along in (x, *self.ranks[1:])), strict=True
+        )
+        sides = yield from (_few_box_steps if few else _box_steps)(np.array(ranks))
+        sides = sides.take(sort_order(*sides[0]), axis=2)
+        boxes = look_up(used, sides.transpose(2, 0, 1))
+        labels, boxes[:, :, 0] = np.divmod(boxes[:, :, 0], stretch)
+        return Partition(self.planes, boxes, labels[:, 0])
+
+
+# Finding regions takes longer than the mesh, and few need them, so it waits for a call.
+Inside = Callable[[], Steps[Regions]]
+
+
+def whole_region_steps(corners: Corners) -> Steps[Regions]:
+    """A solid as one region, whatever its labels."""
+    yield 0.0
+    ranks = corners.ranks.compress(IS_ODD.take(corners.masks), axis=1)
+    return Regions(corners.planes, ranks, np.zeros(ranks.shape[1], np.int32))
+
+
+def look_up(tables: Sequence[np.ndarray], ranks: Ints) -> np.ndarray:
+    """Replace each of the (..., 3) ranks by its entry in the table of its axis."""
+    return np.stack([tables[axis].take(ranks[..., axis]) for axis in range(3)], axis=-1)
+
+
+def _box_steps(corners: Ints) -> Steps[Ints]:
+    faces = yield from stage(rectangle_steps(corners), 0.0, 0.3)
+    sides = yield from stage(greedy_steps(corners, faces), 0.3, 1.0)
+    assert sides is not None
+    return sides
+
+
+def _few_box_steps(corners: Ints) -> Steps[Ints]:
+    """Improve on greedy merging in one order of the axes, and on any other that beats that."""
+    best = None
+    for w in range(3):
+        done, v, u = w / 3, (w + 1) % 3, (w + 2) % 3
+        faces = yield from stage(rectangle_steps(corners[[w, v, u]]), done, done + 0.03)
+        done += 0.03
+        for order, tiles in ([w, v, u], faces), ([w, u, v], faces[[0, 2, 1, 4, 3]]):
+            to_beat = np.inf if best is None else best.shape[2]
+            sides = yield from stage(greedy_steps(corners[order], tiles, to_beat), done, done + 0.1)
+            if sides is not None:
+                sides = sides[:, np.argsort(order)]
+                best = yield from stage(flip_steps(sides), done + 0.1, done + 0.15)
+            done += 0.15
+    assert best is not None
+    return best
