@@ -52,8 +52,12 @@ def rows_of(figures: Figures, scene: Scene, digits: int = 6) -> list[Row]:
         ("Shells", count(figures.shells)),
         ("Boxes", count(figures.boxes)),
         ("Cutters", count(figures.cutters or None)),
+        ("Clips", count(figures.clips)),
         ("Plain Sum", measure(figures.plain_sum)),
-        ("Overlap + Cuts" if figures.cutters else "Overlap", measure(figures.overlap)),
+        (
+            "Overlap + Cuts" if figures.cutters or figures.clips else "Overlap",
+            measure(figures.overlap),
+        ),
     ]
     if figures.cavities:
         name = "Cavities Filled" if figures.cavities_filled else "Cavities"

@@ -39,6 +39,9 @@ def add_input_flags(parser: ArgumentParser) -> None:
 def add_operand_flags(group: Any) -> None:
     """The flags that name further box files."""
     group.add_argument("--cutters", type=Path, metavar="FILE", help="subtract this file's boxes")
+    group.add_argument(
+        "--within", type=Path, metavar="FILE", help="keep only what lies in this file's boxes"
+    )
 
 
 def text_options(arguments: Namespace) -> dict[str, Any]:
@@ -47,16 +50,19 @@ def text_options(arguments: Namespace) -> dict[str, Any]:
 
 
 def load_boxes(path: Path, arguments: Namespace, options: Options) -> BoxSet:
-    """The boxes of a box file or a .blend, with the file of cutters if the flags name one."""
-    cutters = getattr(arguments, "cutters", None)
-    if not any(map(_is_blend, filter(None, (path, cutters)))):
+    """The boxes of a box file or a .blend, with those of --cutters and --within."""
+    cutters, within = (getattr(arguments, name, None) for name in ("cutters", "within"))
+    if not any(map(_is_blend, filter(None, (path, cutters, within)))):
         for flag in _BLEND_FLAGS:
             if getattr(arguments, flag):
                 raise KleeError(f"{path}: {flag_of(flag)} is only for .blend files.")
-    # The cutters come first, so that the materials of a .blend are not closed by the next.
-    holes = None if cutters is None else _load(cutters, arguments, options)
+    # The main file comes last, so that the materials of a .blend are not closed by the next.
+    holes, clips = (each and _load(each, arguments, options) for each in (cutters, within))
+    if clips and len(clips.rows) == 0:
+        raise KleeError(f"{within}: The file holds no boxes to keep anything within. Add some.")
     found = _load(path, arguments, options)
-    return found if holes is None else found.cut_by(holes)
+    found = found.cut_by(holes) if holes else found
+    return found.within(clips) if clips else found
 
 
 @contextmanager

@@ -16,7 +16,7 @@ from .options import add_option_flags, options_of, positive
 from .workers import add_jobs_flag, workers
 
 _PRINTED = (
-    *("volume", "area", "vertices", "faces", "corners", "boxes", "cutters", "materials"),
+    *("volume", "area", "vertices", "faces", "corners", "boxes", "cutters", "clips", "materials"),
     *("cavities_filled", "cavity_volume", "bridge_growth", "bridge_volume", "method"),
 )
 

@@ -1,7 +1,6 @@
 """Boxes with all that came with them from a file or a scene."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
@@ -10,10 +9,9 @@ from typing import Self
 import numpy as np
 
 from ..core.arrays import Flags, Floats, Ints
-from ..core.errors import BoxError, KleeError
+from ..core.errors import KleeError
 from .materials import Material
 from .units import conversion
-from .wording import counted
 
 Place = Callable[[int], str]  # from a row to where it came from: "walls.csv, line 7"
 
@@ -25,6 +23,7 @@ class Operation(IntEnum):
 
     ADD = 0
     CUT = 1
+    CLIP = 2  # only what lies in some such row is kept, whatever the order
 
 
 def operations_of(is_cutter: Flags) -> Ints:
@@ -34,13 +33,14 @@ def operations_of(is_cutter: Flags) -> Ints:
 
 @dataclass(frozen=True)
 class BoxSet:
-    """Z is up. Each array has one entry for each row, be it a box or a cutter."""
+    """Z is up. Each array has one entry for each row, whatever its operation."""
 
     name: str
     rows: Floats  # (n, 2, d)
     place: Place
     operations: Ints | None = None  # None if every row adds
-    labels: Ints | None = None  # into `materials`; where boxes overlap, the highest wins
+    orders: Ints | None = None  # lower ones apply first, and within one the cutters come last
+    labels: Ints | None = None  # into `materials`; within one order, the highest shows
     materials: Sequence[Material | None] = ()
     names: Sequence[str] | None = None
     probabilities: Floats | None = None
@@ -52,21 +52,30 @@ class BoxSet:
     box_count: int | None = None  # as a user counts them, if that is not by rows
     warnings: list[str] = field(default_factory=list)
 
+    def does(self, operation: Operation) -> Flags:
+        """Which rows have this operation."""
+        if self.operations is None:
+            return np.full(len(self.rows), operation == Operation.ADD)
+        return np.equal(self.operations, operation)
+
+    @cached_property
+    def adds(self) -> Flags:
+        """Which rows add."""
+        return self.does(Operation.ADD)
+
     @cached_property
     def is_cutter(self) -> Flags:
         """Which rows cut."""
-        if self.operations is None:
-            return np.zeros(len(self.rows), bool)
-        return np.equal(self.operations, Operation.CUT)
+        return self.does(Operation.CUT)
 
     @cached_property
     def boxes(self) -> Floats:
-        """The rows that are not cutters."""
-        return self.rows[~self.is_cutter] if self.is_cutter.any() else self.rows
+        """The rows that add."""
+        return self.rows if self.adds.all() else self.rows[self.adds]
 
     @property
     def cutters(self) -> Floats | None:
-        """The rows that are, or None if none is."""
+        """The rows that cut, or None if none does."""
         return self.rows[self.is_cutter] if self.is_cutter.any() else None
 
     @property
@@ -74,12 +83,12 @@ class BoxSet:
         """The labels of `boxes`, or None if all are alike."""
         if self.labels is None or len(self.materials) < 2:
             return None
-        return self.labels[~self.is_cutter]
+        return self.labels[self.adds]
 
     @property
     def count(self) -> int:
         """The number of boxes to report."""
-        return int(np.count_nonzero(~self.is_cutter)) if self.box_count is None else self.box_count
+        return int(np.count_nonzero(self.adds)) if self.box_count is None else self.box_count
 
     def require_3d(self) -> None:
         """Refuse boxes that cannot become a mesh."""
@@ -94,50 +103,39 @@ class BoxSet:
         return replace(self, rows=self.rows - origin) if origin.any() else self
 
     def cut_by(self, cutters: "BoxSet") -> Self:
-        """These boxes, and every row of another set as a cutter."""
-        count, extra = len(self.rows), cutters.rows
+        """These boxes, and then every row of another set as a cutter."""
+        return self._extended(cutters, Operation.CUT, "cutters")
+
+    def within(self, clips: "BoxSet") -> Self:
+        """These boxes, clipped to the rows of another set."""
+        return self._extended(clips, Operation.CLIP, "clipping boxes")
+
+    def _extended(self, other: "BoxSet", operation: Operation, noun: str) -> Self:
+        count, extra = len(self.rows), other.rows
         if len(extra) == 0 or count == 0:
             return self
         if extra.shape[2] != self.rows.shape[2]:
             raise KleeError(
-                f"{cutters.place(0)}: The cutters are {extra.shape[2]}-D, but the boxes are "
+                f"{other.place(0)}: The {noun} are {extra.shape[2]}-D, but the boxes are "
                 f"{self.rows.shape[2]}-D. Give both the same dimension."
             )
-        ratio = conversion(cutters.metres, self.metres)
+        ratio = conversion(other.metres, self.metres)
         converted = 0.0 if ratio == 1 else rounding_noise(self.rows)
+        operations = np.zeros(count, np.int8) if self.operations is None else self.operations
+        added = (0, len(extra))
         return replace(
             self,
             rows=np.concatenate([self.rows, extra * ratio]),
-            place=lambda row: self.place(row) if row < count else cutters.place(row - count),
-            operations=operations_of(np.append(self.is_cutter, np.ones(len(extra), bool))),
-            labels=None if self.labels is None else np.pad(self.labels, (0, len(extra))),
+            place=lambda row: self.place(row) if row < count else other.place(row - count),
+            operations=np.pad(operations, added, constant_values=operation),
+            orders=None if self.orders is None else np.pad(self.orders, added, "maximum"),
+            labels=None if self.labels is None else np.pad(self.labels, added),
             names=None,
             probabilities=None,
-            owners=None,
-            tolerance=max(self.tolerance, cutters.tolerance * ratio, converted),
-            warnings=self.warnings + cutters.warnings,
+            owners=None if self.owners is None else np.pad(self.owners, added, constant_values=-1),
+            tolerance=max(self.tolerance, other.tolerance * ratio, converted),
+            warnings=self.warnings + other.warnings,
         )
-
-    @contextmanager
-    def naming_places(self) -> Iterator[None]:
-        """Name the line or object where the core would name a row."""
-        try:
-            yield
-        except BoxError as error:
-            row = np.flatnonzero(self.is_cutter == (error.argument == "cutters"))[error.row]
-            raise KleeError(f"{self.place(int(row))}: The box {error.problem}") from error
-
-    def flattening_warnings(self, boxes: Ints, cutters: Ints) -> list[str]:
-        """One warning for these rows of `boxes` and `cutters` that snapping flattened, if any."""
-        rows = np.append(
-            np.flatnonzero(~self.is_cutter)[boxes], np.flatnonzero(self.is_cutter)[cutters]
-        )
-        if len(rows) == 0:
-            return []
-        return [
-            f"Snapping flattened {counted(len(rows), 'thin box', 'thin boxes')} "
-            f"({self.places(rows)}). A flat box has no effect: snap by less to keep it."
-        ]
 
     def places(self, rows: Ints) -> str:
         """Where the first few of these rows came from."""

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..core.boxes import plain_sum
-from .boxset import BoxSet
+from .boxset import BoxSet, Operation
 
 _FLOAT32_NOISE = 1e-6  # of the plain sum
 
@@ -18,9 +18,10 @@ class Figures:
     volume: float  # of the solid itself, without what bridging added
     boxes: int
     cutters: int | None = None
+    clips: int | None = None
     dimensions: int = 3
     plain_sum: float | None = None
-    overlap: float | None = None  # with cutters, what they removed too
+    overlap: float | None = None  # and what cutters and clips removed
     method: str = "auto"
 
     # Of the mesh:
@@ -51,6 +52,7 @@ class Figures:
             volume=float(volume),
             boxes=found.count,
             cutters=int(np.count_nonzero(found.is_cutter)) or None,
+            clips=int(np.count_nonzero(found.does(Operation.CLIP))) or None,
             dimensions=found.rows.shape[2],
             plain_sum=added_up,
             overlap=float(overlap) if overlap > _FLOAT32_NOISE * added_up else 0.0,

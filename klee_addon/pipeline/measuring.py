@@ -9,6 +9,7 @@ from ..core.steps import Steps, stage
 from ..core.volume import measure_steps
 from .boxset import BoxSet
 from .figures import Figures
+from .operands import Operands
 from .options import Options, core_name
 from .precision import snap_distance
 from .storage import Storage
@@ -28,20 +29,19 @@ def volume_steps(
 ) -> Steps[Report]:
     """The volume alone, in any dimension, of the solid that the storage would hold."""
     snap, snap_warnings = snap_distance(found, options, storage)
-    local = found.relative_to(storage.origin)
-    with found.naming_places():
+    operands = Operands(found, storage.origin)
+    with operands.naming_places():
         measured = yield from measure_steps(
-            local.boxes,
+            **{name: rows for name, rows in operands.arguments().items() if rows is not None},
             method=core_name(options.method),
             snap=snap,
-            cutters=local.cutters,
             executor=executor,
             max_boxes=options.max_boxes,
             allow_slow=options.allow_slow,
             cross_check=options.cross_check,
         )
     warnings = found.warnings + snap_warnings
-    warnings += found.flattening_warnings(measured.flattened, measured.flattened_cutters)
+    warnings += operands.flattening_warnings(measured)
     figures = Figures.of(found, measured.volume, method=core_name(options.method))
     if (check := measured.check) is None:
         return Report(figures, warnings)

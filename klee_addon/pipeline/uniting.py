@@ -8,12 +8,13 @@ import numpy as np
 from ..core.arrays import Floats, Ints
 from ..core.boundary import Boundary
 from ..core.errors import KleeError
-from ..core.steps import Steps
+from ..core.steps import Steps, stage
 from ..core.union import boundary_steps
 from .boxset import BoxSet
 from .figures import Figures
 from .materials import Material
 from .mesh import PolyMesh, box_uvs
+from .operands import Operands
 from .options import Options, core_name
 from .precision import snap_distance
 from .storage import Storage
@@ -51,26 +52,26 @@ def solid_steps(
     polygons = options.faces == "POLYGONS" and storage.has_polygons
     suitable = "split" if storage.has_indices else "bridge"
     parts = ["polygons" if polygons else "triangles", "figures"] + ["topology"] * with_topology
-    local = found.relative_to(storage.origin)
-    with found.naming_places():
+    operands = Operands(found, storage.origin)
+    with operands.naming_places():
         boundary = yield from boundary_steps(
-            local.boxes,
+            **operands.arguments(),
             method=core_name(options.method),
             snap=snap,
             contacts=suitable if options.contacts == "AUTO" else core_name(options.contacts),
             fill_cavities=options.fill_cavities,
-            labels=labels,
-            cutters=local.cutters,
+            labels=None if labels is None else labels[operands.boxes],
             executor=executor,
             max_boxes=options.max_boxes,
             max_vertices=options.max_vertices,
             prepare=parts,
         )
     warnings = found.warnings + snap_warnings + label_warnings
-    warnings += found.flattening_warnings(boundary.flattened, boundary.flattened_cutters)
+    warnings += operands.flattening_warnings(boundary)
     if len(boundary.vertices) == 0 and not may_be_empty:
-        cause = " ".join(warnings) or "They are flat, or the cutters remove all."
+        cause = " ".join(warnings) or "They are flat, or are all cut or clipped away."
         raise KleeError(f"Nothing is left of these boxes. {cause}")
+    warnings += yield from stage(operands.cut_away_warning_steps(snap, options.max_boxes), 1, 1)
 
     mesh = PolyMesh.of(boundary, found.name, polygons=polygons)
     mesh = replace(mesh, materials=materials, origin=storage.origin)
@@ -89,11 +90,13 @@ def solid_steps(
 def _labels(
     found: BoxSet, options: Options, storage: Storage
 ) -> tuple[Ints | None, list[Material | None], list[str]]:
-    """The labels to unite with, the material of each, and a warning if some are lost."""
+    """The label of each row, the material of each, and a warning if some are lost."""
     if not (options.materials and storage.has_materials):
         return None, [], []
-    if found.box_labels is None or options.method == "AUTO":
-        return found.box_labels, list(found.materials), []
+    if len(found.materials) < 2:
+        return None, list(found.materials), []
+    if options.method == "AUTO":
+        return found.labels, list(found.materials), []
     warning = (
         f"The method {core_name(options.method)} cannot keep materials apart, so all faces have "
         "one. The automatic method keeps them."

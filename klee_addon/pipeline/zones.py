@@ -5,6 +5,7 @@ has, so those of an uncertain zone are recut until no point lies in two.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +15,8 @@ from ..core.boxes import is_solid
 from ..core.errors import KleeError
 from ..core.recognition.solids import boxes_of_surface
 from ..core.union import union_boundary
-from .boxset import BoxSet
-from .precision import face_margins
+from .boxset import BoxSet, Operation
+from .precision import bounds_of, face_margins
 
 PROBABILITY = "klee_probability"  # the custom property of an object, and the attribute of points
 
@@ -38,24 +39,31 @@ class ZoneCutter:
     """Makes zones ready to count in. It remembers its last solids, so a drag recuts only one."""
 
     def __init__(self) -> None:
-        self._solids: dict[tuple[bytes, bytes, float, bool], Floats] = {}
+        self._solids: dict[tuple[object, ...], Floats] = {}
 
     def zones_of(self, found: BoxSet, origin: Floats) -> Zones:
         """The boxes less their cutters, about the (d,) origin of the points to count in them."""
-        if found.rows.shape[2] > 3 and found.is_cutter.any():
-            place = found.place(int(found.is_cutter.argmax()))
+        if found.rows.shape[2] > 3 and not found.adds.all():
+            place = found.place(int(found.adds.argmin()))
             raise KleeError(f"{place}: Coverage takes cutters only up to 3-D. Remove them.")
+        if found.does(Operation.CLIP).any() and len(found.boxes):
+            found = _with_clips_as_cutters(found)
         owners = np.arange(len(found.rows)) if found.owners is None else found.owners
         rows = Zones(found.rows - origin, owners, _probabilities(found))
-        return self.pieces(rows, found.is_cutter, face_margins(found, origin))
+        return self.pieces(rows, ~found.adds, face_margins(found, origin), found.orders)
 
-    def pieces(self, rows: Zones, is_cutter: Flags, margins: Floats) -> Zones:
+    def pieces(
+        self, rows: Zones, is_cutter: Flags, margins: Floats, orders: Ints | None = None
+    ) -> Zones:
         """The zones less the rows that are cutters. Recutting needs a d of 3 at most.
 
         The (n, d) margins say how far outside a face rounding may have put a point that is on it.
         """
-        cutters, cutter_margins = rows.boxes[is_cutter], margins[is_cutter]
-        zones, margins = rows.where(~is_cutter), margins[~is_cutter]
+        orders = np.zeros(len(is_cutter), np.int64) if orders is None else orders
+        cutters, cutter_margins, cutter_orders = (
+            a[is_cutter] for a in (rows.boxes, margins, orders)
+        )
+        zones, margins, orders = rows.where(~is_cutter), margins[~is_cutter], orders[~is_cutter]
         grown = zones._replace(boxes=_grown(zones.boxes, margins))
         is_plain = np.ones(len(margins), bool)
         parts, known, self._solids = [], self._solids, {}
@@ -63,19 +71,37 @@ class ZoneCutter:
             boxes, probability = zones.boxes[group], zones.probabilities[group[0]]
             near = _meets_any(cutters, grown.boxes[group])
             margin = max(margins[group].max(), cutter_margins[near].max(initial=0))
-            key = (boxes.tobytes(), cutters[near].tobytes(), margin, probability < 1)
+            sequence = np.argsort(np.append(orders[group], cutter_orders[near]), kind="stable")
+            key = (
+                boxes.tobytes(),
+                cutters[near].tobytes(),
+                sequence.tobytes(),
+                margin,
+                probability < 1,
+            )
             if (solid := known.get(key)) is None:
-                solid = _solid(boxes, cutters[near], margin, disjoint=probability < 1)
+                solid = _solid(boxes, cutters[near], sequence, margin, disjoint=probability < 1)
             self._solids[key] = solid
             parts.append(Zones(solid, np.full(len(solid), owner), np.full(len(solid), probability)))
             is_plain[group] = False
         return Zones(*map(np.concatenate, zip(*parts, grown.where(is_plain), strict=True)))
 
 
+def _with_clips_as_cutters(found: BoxSet) -> BoxSet:
+    """The same solid, with cutters over the space outside its clips."""
+    is_clip, bounds = found.does(Operation.CLIP), bounds_of(found.boxes)[None]
+    rows = np.concatenate([_grown(bounds, float(np.ptp(bounds))), found.rows[is_clip]])
+    outside = BoxSet(found.name, _disjoint(rows, np.arange(len(rows)) > 0), found.place)
+    # The clips themselves stay as rows, flattened so that they do nothing.
+    flattened = np.where(is_clip[:, None, None], found.rows[:, :1], found.rows)
+    cut = replace(found, rows=flattened).cut_by(outside)
+    return replace(cut, probabilities=np.pad(_probabilities(found), (0, len(outside.rows))))
+
+
 def _probabilities(found: BoxSet) -> Floats:
     if (values := found.probabilities) is None:
         return np.ones(len(found.rows))
-    is_valid = found.is_cutter | ((values >= 0) & (values <= 1))
+    is_valid = ~found.adds | ((values >= 0) & (values <= 1))
     if not is_valid.all():
         row = int(is_valid.argmin())
         shown = "not a number" if np.isnan(values[row]) else f"{values[row]:g}"
@@ -98,32 +124,37 @@ def _groups(zones: Zones, is_cut: Flags) -> Iterator[tuple[int, Ints]]:
         yield int(zones.owners[group[0]]), group
 
 
-def _solid(boxes: Floats, cutters: Floats, margin: float, *, disjoint: bool) -> Floats:
-    """Closed boxes that fill what the cutters leave, its surface included."""
+def _solid(
+    boxes: Floats, cutters: Floats, sequence: Ints, margin: float, *, disjoint: bool
+) -> Floats:
+    """Closed boxes that fill what the cutters leave, its surface included.
+
+    `sequence` is the order in which the boxes, and after them the cutters, apply.
+    """
     if len(cutters):
         # A flat box has no volume to cut, so it is given a trace.
         trace = np.maximum(margin / 2, np.spacing(np.abs(boxes[:, 0])))
         boxes = _grown(boxes, np.where(boxes[:, 0] == boxes[:, 1], trace, 0))
         # Grown cutters leave no skin where they are flush with a face, and flat ones cut nothing.
-        boxes = _grown(_disjoint(boxes, _grown(cutters[is_solid(cutters)], margin)), margin)
+        every = np.concatenate(
+            [boxes, _grown(cutters, np.where(is_solid(cutters)[:, None], margin, 0.0))]
+        )
+        boxes = _grown(_disjoint(every[sequence], sequence >= len(boxes)), margin)
     boxes = _grown(boxes, margin)
     if disjoint:
         # Among floats, [low, high] is [low, next after high), and half-open boxes share no face.
         boxes[:, 1] = np.nextafter(boxes[:, 1], np.inf)
-        boxes = _disjoint(boxes, boxes[:0])
+        boxes = _disjoint(boxes)
         boxes[:, 1] = np.nextafter(boxes[:, 1], -np.inf)
     return boxes
 
 
-def _disjoint(boxes: Floats, cutters: Floats) -> Floats:
-    """Boxes with disjoint interiors that fill the union less the cutters."""
+def _disjoint(boxes: Floats, subtracts: Flags | None = None) -> Floats:
+    """Boxes with disjoint interiors that fill the solid which these rows give in turn."""
     dimensions = boxes.shape[2]
-
-    def in_3d(flat: Floats) -> Floats:
-        depth = np.broadcast_to([[0.0], [1.0]], (len(flat), 2, 3 - dimensions))
-        return np.concatenate([flat, depth], axis=2)
-
-    surface = union_boundary(in_3d(boxes), cutters=in_3d(cutters), contacts="weld")
+    depth = np.broadcast_to([[0.0], [1.0]], (len(boxes), 2, 3 - dimensions))
+    in_3d = np.concatenate([boxes, depth], axis=2)
+    surface = union_boundary(in_3d, subtracts=subtracts, contacts="weld")
     return boxes_of_surface(surface.vertices, surface.triangles)[:, :, :dimensions]
 
 

@@ -124,7 +124,7 @@ class KLEE_OT_coverage(CollectionChoice, _CountingOperator):
             boxes = read_zones(context, setup, objects)
             if boxes.rejected and options_of(self).non_boxes == "STOP":
                 raise NonBoxError(boxes.rejected)
-        if boxes.is_cutter.all():
+        if not boxes.adds.any():
             but = " but cutters" if len(boxes.rows) else ""
             raise KleeError(
                 f'There are no boxes{but} to count the points of "{points.name}" in. '

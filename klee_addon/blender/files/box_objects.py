@@ -7,13 +7,13 @@ import numpy as np
 from bpy.types import Object
 
 from ...core.arrays import Floats, Ints
-from ...pipeline.boxset import BoxSet
+from ...pipeline.boxset import BoxSet, Operation
 from ...pipeline.mesh import PolyMesh
 from ...pipeline.precision import bounds_of, object_origin
 from ...pipeline.uniting import Solid
 from ..figures import store_figures
 from ..meshing import new_mesh
-from ..results.sources import set_cutter
+from ..roles import set_role
 
 _IS_HIGH = np.array([[corner >> shift & 1 for shift in (2, 1, 0)] for corner in range(8)], bool)
 _QUADS = np.array([0, 1, 3, 2, 4, 6, 7, 5, 0, 4, 5, 1, 2, 3, 7, 6, 0, 2, 6, 4, 1, 5, 7, 3])
@@ -63,5 +63,5 @@ def _new_object(mesh: PolyMesh, is_cutter: bool) -> Object:
     obj = bpy.data.objects.new(data.name, data)
     obj.location = mesh.origin.tolist()
     if is_cutter:
-        set_cutter(obj, True)
+        set_role(obj, Operation.CUT)
     return obj

@@ -1,6 +1,5 @@
 """The operators for uniting, measuring and working with results."""
 
-from .cutters import KLEE_OT_mark_cutters, KLEE_OT_unmark_cutters
 from .editing import (
     KLEE_OT_add_sources,
     KLEE_OT_edit_sources,
@@ -10,6 +9,13 @@ from .editing import (
 )
 from .measure import KLEE_OT_copy_figures, KLEE_OT_measure
 from .non_boxes import KLEE_OT_dismiss_notice, KLEE_OT_select_non_boxes
+from .roles import (
+    KLEE_OT_earlier,
+    KLEE_OT_later,
+    KLEE_OT_mark_cutters,
+    KLEE_OT_set_role,
+    KLEE_OT_unmark_cutters,
+)
 from .union import KLEE_OT_union
 from .update import KLEE_OT_update
 
@@ -21,6 +27,9 @@ OPERATORS = (
     KLEE_OT_dismiss_notice,
     KLEE_OT_mark_cutters,
     KLEE_OT_unmark_cutters,
+    KLEE_OT_set_role,
+    KLEE_OT_earlier,
+    KLEE_OT_later,
     KLEE_OT_update,
     KLEE_OT_edit_sources,
     KLEE_OT_finish_editing,

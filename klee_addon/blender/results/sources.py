@@ -5,12 +5,10 @@ record of how it looked, so it can be restored even when its result is gone.
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import bpy
 from bpy.types import Context, Object
 
-from ..scene import CUTTER_PROPERTY
 from ..stored import FORMAT, record_of
 from ..visibility import set_flags
 
@@ -65,20 +63,6 @@ def delete(context: Context, objects: Sequence[Object], heir: Object) -> None:
         child.parent, child.parent_type = heir, "OBJECT"
         child.matrix_parent_inverse = heir.matrix_basis.inverted() @ inherited
     bpy.data.batch_remove(doomed)
-
-
-def set_cutter(obj: Object, is_cutter: bool) -> None:
-    """Mark or unmark a cutter, which is drawn as wire and not rendered."""
-    if is_cutter:
-        obj[CUTTER_PROPERTY] = True
-    else:
-        del obj[CUTTER_PROPERTY]
-    display_type: Any = "WIRE" if is_cutter else "TEXTURED"
-    if (look := record_of(obj, SOURCE)) is not None:
-        look["display_type"], look["hide_render"] = display_type, is_cutter
-    else:
-        obj.display_type, obj.hide_render = display_type, is_cutter
-    obj.update_tag(refresh={"OBJECT"})
 
 
 def select_only(context: Context, objects: Sequence[Object]) -> list[Object]:

@@ -5,12 +5,10 @@ Blender, and `reading` has the core recognise the boxes in them. `rejection` nam
 """
 
 from .choosing import chosen_frame, chosen_objects, rotation_of
-from .gathering import CUTTER_PROPERTY
 from .reading import SceneBoxes, read_objects, read_to_unite
 from .rejection import NonBoxError, Rejected
 
 __all__ = [
-    "CUTTER_PROPERTY",
     "NonBoxError",
     "Rejected",
     "SceneBoxes",

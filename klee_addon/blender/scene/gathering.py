@@ -8,11 +8,10 @@ import bpy
 import numpy as np
 from bpy.types import Context, Depsgraph, Material, Mesh, Object
 
-from ...core.arrays import Flags, Floats, Ints, run_offsets
+from ...core.arrays import Floats, Ints, run_offsets
 from ...core.recognition.surfaces import Surfaces
+from ..roles import order_of, role_of
 from .hidden import evaluated_apart, is_self_contained
-
-CUTTER_PROPERTY = "klee_cutter"
 
 _WITHOUT_GEOMETRY = frozenset({"CAMERA", "LIGHT", "LIGHT_PROBE", "SPEAKER", "ARMATURE", "LATTICE"})
 _SHOWN_AS_THEY_ARE = _WITHOUT_GEOMETRY | {"MESH", "EMPTY"}
@@ -20,8 +19,8 @@ _SHOWN_AS_THEY_ARE = _WITHOUT_GEOMETRY | {"MESH", "EMPTY"}
 Owners = dict[Object, int]  # the place of each object among those that were asked for
 MeshBytes = tuple[bytes, bytes, bytes]  # positions, triangles and their material slots
 Slots = tuple[Material | None, ...]
-# A mesh's number, the number of its material slots, and whether it cuts.
-Appearance = tuple[int, int, bool]
+# A mesh's number, the number of its material slots, and its object's role and order.
+Appearance = tuple[int, int, int, int]
 
 
 @dataclass(frozen=True)
@@ -32,7 +31,8 @@ class Gathered:
     slot_sets: list[Slots]
     mesh_of: Ints  # (p,)
     slot_set_of: Ints  # (p,)
-    is_cutter: Flags  # (p,)
+    operations: Ints  # (p,)
+    orders: Ints  # (p,)
     owners: Ints  # (p,) into the objects that were asked for
     matrices: Floats  # (p, 3, 4) to the world
 
@@ -126,8 +126,10 @@ class _Gatherer:
             key = (parent, instance.instance_object, obj.data)
             row = known.get(key)
             if row is None:
-                mesh, slots, cuts = self._appearance(obj, instance.instance_object.original)
-                row = known[key] = (owners[parent], mesh, slots, cuts or _cuts(parent.original))
+                mesh, slots, role, order = self._appearance(obj, instance.instance_object.original)
+                # An instancer imposes its role, and shifts the orders within what it shows.
+                role, order = role_of(parent.original) or role, order + order_of(parent.original)
+                row = known[key] = (owners[parent], mesh, slots, role, order)
             self._rows += row
             x, y, z = instance.matrix_world[:3]
             numbers += x[:] + y[:] + z[:]
@@ -151,10 +153,10 @@ class _Gatherer:
                 content = _mesh_bytes(data, has_choice)
             mesh = self._meshes.setdefault(content, len(self._meshes))
             self._known[data, has_choice] = mesh
-        return mesh, slot_set, _cuts(original)
+        return mesh, slot_set, role_of(original), order_of(original)
 
     def finish(self) -> Gathered:
-        table = np.array(self._rows, np.intp).reshape(-1, 4)
+        table = np.array(self._rows, np.intp).reshape(-1, 5)
         matrices = np.concatenate(self._matrices)
         meshes = _surfaces(list(self._meshes))
         owners, mesh_of = table[:, 0], table[:, 1]
@@ -163,13 +165,11 @@ class _Gatherer:
         is_fault = (meshes.vertex_counts[mesh_of] > 0) & ~np.isin(owners, owners[has_faces])
         rows = np.flatnonzero(has_faces | is_fault)
         rows = rows[np.argsort(owners[rows], kind="stable")]
-        owners, mesh_of, slot_set_of, cuts = table[rows].T
+        owners, mesh_of, slot_set_of, roles, orders = table[rows].T
         slot_sets = list(self._slot_sets)
-        return Gathered(meshes, slot_sets, mesh_of, slot_set_of, cuts > 0, owners, matrices[rows])
-
-
-def _cuts(original: Object) -> bool:
-    return bool(original.get(CUTTER_PROPERTY))
+        return Gathered(
+            meshes, slot_sets, mesh_of, slot_set_of, roles, orders, owners, matrices[rows]
+        )
 
 
 def _mesh_bytes(mesh: Mesh, with_slots: bool) -> MeshBytes:

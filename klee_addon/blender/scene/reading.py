@@ -14,7 +14,7 @@ from ...core.limits import MAX_BOXES
 from ...core.recognition.placing import Verdicts, judge_placements, place_boxes
 from ...core.recognition.surfaces import Flaw
 from ...core.snapping import float32_tolerance
-from ...pipeline.boxset import BoxSet, operations_of
+from ...pipeline.boxset import BoxSet, Operation
 from ...pipeline.materials import ranked_materials
 from ...pipeline.options import Options
 from ...pipeline.units import metres_of
@@ -57,7 +57,9 @@ def read_to_unite(
     if len(found.rows) == 0:
         raise KleeError("None of these objects is a box. Select cubes, or meshes made of them.")
     if len(found.boxes) == 0:
-        raise KleeError("All these boxes are cutters. Add the boxes that they should cut.")
+        raise KleeError(
+            "All these boxes are cutters or clips. Add the boxes that they should shape."
+        )
     return found
 
 
@@ -86,19 +88,21 @@ def read_objects(
     kept = np.flatnonzero(~np.isin(scene.owners, scene.owners[refused]))
 
     placed = place_boxes(verdicts, kept, max_boxes)
-    is_cutter = scene.is_cutter[placed.placements]
+    operations, orders = scene.operations[placed.placements], scene.orders[placed.placements]
+    adds = operations == Operation.ADD
     numbers, owners = np.unique(scene.owners[placed.placements], return_inverse=True)
     givers = [objects[number] for number in numbers.tolist()]
     palette, entries = scene.materials(placed.placements, placed.slots)
-    labels = np.zeros(len(is_cutter), np.int32)
-    labels[~is_cutter], materials = ranked_materials(
-        placed.boxes[~is_cutter], entries[~is_cutter], [from_blender(each) for each in palette]
+    labels = np.zeros(len(adds), np.int32)
+    labels[adds], materials = ranked_materials(
+        placed.boxes[adds], entries[adds], [from_blender(each) for each in palette]
     )
     return SceneBoxes(
         name="Union",
         rows=placed.boxes,
         place=lambda row: f'"{givers[owners[row]].name}"',
-        operations=operations_of(is_cutter),
+        operations=operations,
+        orders=orders if orders.any() else None,
         labels=labels,
         materials=materials,
         owners=owners,
@@ -106,7 +110,7 @@ def read_objects(
         is_float32=True,
         metres=metres_of(context.scene.unit_settings),
         rotation=None if frame is None else to_world[:3, :3],
-        box_count=int(placed.solid_counts[~scene.is_cutter[kept]].sum()),
+        box_count=int(placed.solid_counts[scene.operations[kept] == Operation.ADD].sum()),
         warnings=skipping_warnings(rejected),
         objects=givers,
         rejected=rejected,

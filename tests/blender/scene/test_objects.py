@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 from mathutils import Euler, Matrix, Vector
 
-from klee_addon.blender.scene import CUTTER_PROPERTY, chosen_objects
+from klee_addon.blender.roles import CUTTER_PROPERTY
+from klee_addon.blender.scene import chosen_objects
 from klee_addon.core import KleeError, union_boundary
 from klee_addon.core.boxes import plain_sum
 from tests.blender.builders import (

@@ -7,7 +7,7 @@ import bpy
 import numpy as np
 import pytest
 
-from klee_addon.blender.scene import CUTTER_PROPERTY
+from klee_addon.blender.roles import CUTTER_PROPERTY
 from klee_addon.core import KleeError
 from tests.blender.builders import (
     UNIT,

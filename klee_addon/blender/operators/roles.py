@@ -1,0 +1,120 @@
+"""Making boxes solids, cutters or clips, and moving them earlier or later."""
+
+from typing import Annotated, Any, Literal
+
+from bpy.props import EnumProperty
+from bpy.types import Context, Object, Operator
+
+from ...core.errors import KleeError
+from ...pipeline.boxset import Operation
+from ...pipeline.wording import counted
+from ..roles import order_of, role_of, set_order, set_role
+
+_ROLES = {"SOLID": Operation.ADD, "CUTTER": Operation.CUT, "CLIP": Operation.CLIP}
+
+
+class _OnBoxes:
+    bl_options: Any = {"REGISTER", "UNDO"}
+    if_none = "Select some boxes first"
+
+    @classmethod
+    def concerns(cls, obj: Object) -> bool:
+        has_shape = obj.type == "MESH" or obj.is_instancer or bool(obj.modifiers)
+        return has_shape and obj.library is None
+
+    @classmethod
+    def poll(cls: Any, context: Context) -> bool:
+        cls.poll_message_set(cls.if_none)
+        return any(map(cls.concerns, context.view_layer.objects.selected))
+
+    def boxes(self, context: Context) -> list[Object]:
+        return list(filter(self.concerns, context.view_layer.objects.selected))
+
+
+class KLEE_OT_set_role(_OnBoxes, Operator):
+    """Choose what the selected boxes do to the solid"""
+
+    bl_idname = "klee.set_role"
+    bl_label = "Set Role"
+
+    role: Annotated[
+        Literal["SOLID", "CUTTER", "CLIP"],
+        EnumProperty(
+            name="Role",
+            items=[
+                ("SOLID", "Solid", "Add to the solid"),
+                ("CUTTER", "Cutter", "Carve the boxes of the same or an earlier order"),
+                ("CLIP", "Clip", "Keep only what lies inside, as for a cut-away view"),
+            ],
+        ),
+    ]
+
+    def execute(self, context: Context) -> set[Any]:
+        for obj in self.boxes(context):
+            set_role(obj, _ROLES[self.role])
+        return {"FINISHED"}
+
+
+class _CutterMarking(_OnBoxes):
+    marks: bool
+
+    @classmethod
+    def concerns(cls, obj: Object) -> bool:
+        return super().concerns(obj) and (role_of(obj) == Operation.CUT) != cls.marks
+
+    def execute(self: Any, context: Context) -> set[Any]:
+        for obj in (objects := self.boxes(context)):
+            set_role(obj, Operation.CUT if self.marks else Operation.ADD)
+        verb = "Marked" if self.marks else "Unmarked"
+        self.report({"INFO"}, f"{verb} {counted(len(objects), 'cutter')}")
+        return {"FINISHED"}
+
+
+class KLEE_OT_mark_cutters(_CutterMarking, Operator):
+    """Make the selected boxes carve the others when they are united, and draw them as wire"""
+
+    bl_idname = "klee.mark_cutters"
+    bl_label = "Mark as Cutters"
+    marks = True
+    if_none = "Select some boxes that are not yet cutters"
+
+
+class KLEE_OT_unmark_cutters(_CutterMarking, Operator):
+    """Make the selected cutters solid boxes again"""
+
+    bl_idname = "klee.unmark_cutters"
+    bl_label = "Unmark Cutters"
+    marks = False
+    if_none = "Select some cutters"
+
+
+class _Reordering(_OnBoxes):
+    step: int
+
+    def execute(self: Any, context: Context) -> set[Any]:
+        try:
+            orders = {obj: order_of(obj) + self.step for obj in self.boxes(context)}
+        except KleeError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        for obj, order in orders.items():
+            set_order(obj, order)
+        first, last = min(orders.values()), max(orders.values())
+        self.report({"INFO"}, f"Order {first}" if first == last else f"Orders {first} to {last}")
+        return {"FINISHED"}
+
+
+class KLEE_OT_earlier(_Reordering, Operator):
+    """Apply the selected boxes one step earlier, so that later ones carve or cover them"""
+
+    bl_idname = "klee.earlier"
+    bl_label = "Move Earlier"
+    step = -1
+
+
+class KLEE_OT_later(_Reordering, Operator):
+    """Apply the selected boxes one step later, past the cutters and materials of their order"""
+
+    bl_idname = "klee.later"
+    bl_label = "Move Later"
+    step = 1

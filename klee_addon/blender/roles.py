@@ -1,0 +1,56 @@
+"""What an object does to the solid, and when: custom properties that users may also set."""
+
+from typing import Any
+
+from bpy.types import Object
+
+from ..core.errors import KleeError
+from ..pipeline.boxset import Operation
+from .stored import record_of
+
+CUTTER_PROPERTY = "klee_cutter"
+CLIP_PROPERTY = "klee_clip"
+ORDER_PROPERTY = "klee_order"
+
+_MARKS = {Operation.CUT: CUTTER_PROPERTY, Operation.CLIP: CLIP_PROPERTY}
+_LAST_ORDER = 2**31 - 1  # what an integer property holds
+
+
+def role_of(obj: Object) -> Operation:
+    """Whether the object adds, cuts or clips."""
+    if obj.get(CLIP_PROPERTY):
+        return Operation.CLIP
+    return Operation.CUT if obj.get(CUTTER_PROPERTY) else Operation.ADD
+
+
+def set_role(obj: Object, role: Operation) -> None:
+    """Cutters and clips are drawn as wire, and not rendered."""
+    for mark in _MARKS.values():
+        obj.pop(mark, None)
+    if is_tool := role != Operation.ADD:
+        obj[_MARKS[role]] = True
+    display_type: Any = "WIRE" if is_tool else "TEXTURED"
+    if (look := record_of(obj, "klee_source")) is not None:
+        look["display_type"], look["hide_render"] = display_type, is_tool
+    else:
+        obj.display_type, obj.hide_render = display_type, is_tool
+    obj.update_tag(refresh={"OBJECT"})
+
+
+def order_of(obj: Object) -> int:
+    """Lower orders apply first."""
+    order = obj.get(ORDER_PROPERTY, 0)
+    if not (isinstance(order, int | float) and abs(order) <= _LAST_ORDER and order % 1 == 0):
+        raise KleeError(
+            f'The property "{ORDER_PROPERTY}" of "{obj.name}" is not a whole number. '
+            "Make it one, or remove it."
+        )
+    return int(order)
+
+
+def set_order(obj: Object, order: int) -> None:
+    """An order of 0 needs no property."""
+    obj.pop(ORDER_PROPERTY, None)
+    if order:
+        obj[ORDER_PROPERTY] = max(-_LAST_ORDER, min(order, _LAST_ORDER))
+    obj.update_tag(refresh={"OBJECT"})

@@ -1,0 +1,91 @@
+"""A box set's rows as the core's arguments, and the core's rows back as places."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from ..core.arrays import Floats, Ints
+from ..core.boundary import Boundary
+from ..core.cut_away import cut_away_steps
+from ..core.errors import BoxError, KleeError
+from ..core.steps import Steps
+from ..core.volume import Measurement
+from .boxset import BoxSet, Operation
+from .wording import counted
+
+
+class Operands:
+    """`boxes`, `cutters` and `within` hold the rows of the set that go to each argument."""
+
+    def __init__(self, found: BoxSet, origin: Floats) -> None:
+        self._found, self._origin = found, origin
+        self.within = np.flatnonzero(found.does(Operation.CLIP))
+        self.boxes, self.cutters = np.flatnonzero(found.adds), np.flatnonzero(found.is_cutter)
+        self._is_ordered = found.orders is not None and len(self.boxes) > 0
+        if found.orders is not None and self._is_ordered:
+            # The cutters that come after every box stay `cutters`, which more methods can take.
+            is_last = found.orders[self.cutters] >= found.orders[self.boxes].max()
+            rows = np.concatenate([self.boxes, self.cutters[~is_last]])
+            keys = [found.is_cutter[rows], found.orders[rows]]
+            keys = keys if found.labels is None else [found.labels[rows], *keys]
+            self.boxes, self.cutters = rows[np.lexsort(keys)], self.cutters[is_last]
+
+    def arguments(self) -> dict[str, Any]:
+        """The keywords for the core, with coordinates about the origin."""
+        rows = self._found.relative_to(self._origin).rows
+        is_whole = len(self.boxes) == len(rows) and not self._is_ordered
+        return {
+            "boxes": rows if is_whole else rows[self.boxes],
+            "subtracts": self._found.is_cutter[self.boxes] if self._is_ordered else None,
+            "cutters": rows[self.cutters] if len(self.cutters) else None,
+            "within": rows[self.within] if len(self.within) else None,
+        }
+
+    @contextmanager
+    def naming_places(self) -> Iterator[None]:
+        """Name the line or object where the core would name a row."""
+        try:
+            yield
+        except BoxError as error:
+            place = self._found.place(int(getattr(self, error.argument)[error.row]))
+            raise KleeError(f"{place}: The box {error.problem}") from error
+
+    def flattening_warnings(self, outcome: Boundary | Measurement) -> list[str]:
+        """One warning for the rows that snapping flattened, if there are any."""
+        rows = np.concatenate(
+            [
+                self.boxes[outcome.flattened],
+                self.cutters[outcome.flattened_cutters],
+                self.within[getattr(outcome, "flattened_within", [])],
+            ]
+        )
+        if len(rows) == 0:
+            return []
+        return [
+            f"Snapping flattened {counted(len(rows), 'thin box', 'thin boxes')} "
+            f"({self._found.places(rows)}). A flat box has no effect: snap by less to keep it."
+        ]
+
+    def cut_away_warning_steps(self, snap: float, max_boxes: int) -> Steps[list[str]]:
+        """One warning for the boxes that the cutters remove entirely, if there are any."""
+        if not self._found.is_cutter.any():
+            return []
+        gone = yield from cut_away_steps(**self.arguments(), snap=snap, max_boxes=max_boxes)
+        rows = _whole_owners(self._found, np.sort(self.boxes[gone]))
+        if len(rows) == 0:
+            return []
+        return [
+            f"{counted(len(rows), 'box is', 'boxes are')} wholly cut away "
+            f"({self._found.places(rows)}). A box stays if its order is later than the cutter's."
+        ]
+
+
+def _whole_owners(found: BoxSet, gone: Ints) -> Ints:
+    """One of these rows for each object that has no other: a door may cut some bricks of a wall."""
+    if found.owners is None:
+        return gone
+    survivors = np.setdiff1d(np.flatnonzero(found.adds), gone)
+    gone = gone[~np.isin(found.owners[gone], found.owners[survivors])]
+    return gone[np.unique(found.owners[gone], return_index=True)[1]]
