@@ -12,12 +12,11 @@ from .boundary import PARTS, Boundary, prepare_steps
 from .errors import require_choice
 from .limits import require_vertex_count
 from .partition.overlay import filled_region_steps
-from .partition.regions import Inside, whole_region_steps
+from .partition.regions import Solid, whole_region_steps
 from .steps import Steps, stage
 from .surface import Surface
 from .surface.bridging import bridge
 from .surface.cavities import find_cavities
-from .surface.corners import Corners
 from .surface.quarters import has_contact
 
 CONTACTS = ("split", "weld", "bridge")
@@ -38,11 +37,9 @@ class Finish:
         for part in self.prepare:
             require_choice("part", part, PARTS)
 
-    def steps(
-        self, corners: Corners, inside: Inside | None, label_values: Ints | None, method: str
-    ) -> Steps[Boundary]:
-        """Fill, bridge and mesh. Labels are indices into `label_values`, and need an `inside`."""
-        corners = corners.sorted()
+    def steps(self, solid: Solid, label_values: Ints | None, method: str) -> Steps[Boundary]:
+        """Fill, bridge and mesh. The solid's labels are indices into `label_values`."""
+        corners, inside = solid.corners.sorted(), solid.inside
         yield 0.1
         cavities = None
         if self.fill_cavities:

@@ -38,9 +38,15 @@ def snap_boxes(boxes: Floats, tolerance: float) -> Snapped:
     # Flat boxes stay out of it: they add nothing, so they must not attract a plane either.
     snapped = boxes.copy()
     for axis in range(boxes.shape[2]):
-        planes, plane_of = np.unique(boxes[solid, :, axis].ravel(), return_inverse=True)
-        snapped[solid, :, axis] = _targets(planes, float(tolerance))[plane_of].reshape(-1, 2)
+        sides = boxes[solid, :, axis].ravel()
+        snapped[solid, :, axis] = snap_planes(sides, tolerance).reshape(-1, 2)
     return Snapped(snapped, np.flatnonzero(solid & ~is_solid(snapped)))
+
+
+def snap_planes(coordinates: Floats, tolerance: float) -> Floats:
+    """Snap coordinates on one axis, which may repeat and come in any order."""
+    planes, plane_of = np.unique(coordinates, return_inverse=True)
+    return _targets(planes, float(tolerance))[plane_of]
 
 
 def _targets(planes: Floats, tolerance: float) -> Floats:

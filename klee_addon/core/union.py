@@ -14,7 +14,9 @@ from .finishing import CONTACTS as CONTACTS
 from .finishing import Finish
 from .inputs import Input, checked_flags, checked_input, require_plain_union, warn_of_flattened
 from .limits import MAX_BOXES, MAX_VERTICES, memory_as_limit
+from .offsets import Offsets
 from .partition.overlay import row_region_steps
+from .partition.regions import Solid
 from .steps import Progress, Steps, run, stage
 from .subdivision.corners import corner_steps
 from .surface.corners import Corners
@@ -33,6 +35,8 @@ def union_boundary(
     subtracts: ArrayLike | None = None,
     cutters: ArrayLike | None = None,
     within: ArrayLike | None = None,
+    grow: float = 0.0,
+    shell: float = 0.0,
     progress: Progress | None = None,
     executor: Executor | None = None,
     max_boxes: int = MAX_BOXES,
@@ -52,6 +56,8 @@ def union_boundary(
         subtracts: (n,) booleans. Rows then apply in turn, and these ones cut.
         cutters: Boxes to subtract after all the rows.
         within: Boxes. Only what lies in their union is kept.
+        grow: Then every face moves out by this much, with square corners; in, if negative.
+        shell: Then only a wall this thick is kept: around the solid, or within it if negative.
         progress: Called with the fraction done. An exception from it cancels the work.
         executor: Shares the work among its workers. The result is the same.
         max_boxes: More boxes than this are refused, counting `cutters` and `within`.
@@ -70,6 +76,8 @@ def union_boundary(
         subtracts=subtracts,
         cutters=cutters,
         within=within,
+        grow=grow,
+        shell=shell,
         executor=executor,
         max_boxes=max_boxes,
         max_vertices=max_vertices,
@@ -90,6 +98,8 @@ def boundary_steps(
     subtracts: ArrayLike | None = None,
     cutters: ArrayLike | None = None,
     within: ArrayLike | None = None,
+    grow: float = 0.0,
+    shell: float = 0.0,
     executor: Executor | None = None,
     max_boxes: int = MAX_BOXES,
     max_vertices: int = MAX_VERTICES,
@@ -110,6 +120,9 @@ def boundary_steps(
         max_vertices=max_vertices,
         prepare=prepare,
     )
+    offsets = Offsets(
+        grow=grow, shell=shell, snap=snap, executor=executor, max_vertices=max_vertices
+    )
     with memory_as_limit():
         given = checked_input(boxes, cutters, snap, max_boxes, subtracts=subtracts, within=within)
         if given.boxes.shape[2] != 3:
@@ -119,12 +132,18 @@ def boundary_steps(
             )
         label_values, numbers = _number_labels(labels, len(given.boxes))
         painting = _checked_paints(paints, numbers)
+        if method != "auto":
+            require_plain_union(
+                method, given, labels=labels, grow=grow or None, shell=shell or None
+            )
+        searched, moved = (0.1, 0.9) if offsets else (0.5, 0.5)
         search = _corner_steps(method, given, numbers, painting, executor, max_vertices)
-        corners, ran = yield from stage(search, 0.0, 0.5)
-        inside = (
-            None if numbers is None else partial(row_region_steps, given, numbers, max_vertices)
-        )
-        boundary = yield from stage(finish.steps(corners, inside, label_values, ran), 0.5, 1.0)
+        corners, ran = yield from stage(search, 0.0, searched)
+        solid = Solid(corners)
+        if numbers is not None:
+            solid = Solid(corners, partial(row_region_steps, given, numbers, max_vertices))
+        solid = yield from stage(offsets.steps(solid), searched, moved)
+        boundary = yield from stage(finish.steps(solid, label_values, ran), moved, 1.0)
     boundary.flattened, boundary.flattened_cutters = given.flattened, given.flattened_cutters
     boundary.flattened_within = given.flattened_within
     yield 1.0
@@ -152,7 +171,6 @@ def _corner_steps(
             max_vertices=max_vertices,
         )
         return corners, method
-    require_plain_union(method, given, labels=labels)
     from .papers import agarwal_steiger
 
     corners, case = yield from agarwal_steiger.corner_steps(given.boxes, max_vertices=max_vertices)

@@ -65,6 +65,13 @@ class Regions:
 Inside = Callable[[], Steps[Regions]]
 
 
+class Solid(NamedTuple):
+    """A solid's surface, and if it has labels, the way to those inside."""
+
+    corners: Corners
+    inside: Inside | None = None
+
+
 def whole_region_steps(corners: Corners) -> Steps[Regions]:
     """A solid as one region, whatever its labels."""
     yield 0.0
