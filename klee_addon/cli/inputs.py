@@ -84,7 +84,9 @@ def _is_blend(path: Path) -> bool:
 
 def _load(path: Path, arguments: Namespace, options: Options) -> BoxSet:
     if not _is_blend(path):
-        return read_boxes(path, max_boxes=options.max_boxes, **text_options(arguments))
+        return read_boxes(
+            path, max_boxes=options.max_boxes, **text_options(arguments)
+        ).without_tilted()
     with in_blender(f"{path}: Reading a .blend"):
         from ..blender.files.headless import read_blend
 

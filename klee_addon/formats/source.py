@@ -33,6 +33,7 @@ class Source:
     encoding: str | None = None
     decimal: str | None = None  # "." or ","
     warnings: list[str] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)  # those of the warnings that say so
     guessed_encoding: bool = False
 
     def error(self, problem: str, place: str = "", option: str = "") -> KleeError:
@@ -42,6 +43,11 @@ class Source:
     def warn(self, message: str) -> None:
         """Note something about the file that the user should know."""
         self.warnings.append(f"{self.path}: {message}")
+
+    def leave_out(self, what: str) -> None:
+        """Warn that a part of the file is not read. If no other is, that becomes the error."""
+        self.left_out.append(f"Left out {what}.")
+        self.warn(self.left_out[-1])
 
     def require_rows(self, count: int, what: str = "rows") -> None:
         """Refuse more boxes or points than the limit allows."""

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ..core.arrays import Flags, Floats, Ints
 from ..core.errors import KleeError
 from .materials import Material
 from .units import conversion
+from .wording import counted, listed
 
 Place = Callable[[int], str]  # from a row to where it came from: "walls.csv, line 7"
 
@@ -31,6 +32,21 @@ def operations_of(is_cutter: Flags) -> Ints:
     return np.where(is_cutter, Operation.CUT, Operation.ADD).astype(np.int8)
 
 
+class Tilted(NamedTuple):
+    """A solid box of a block model that does not follow the axes."""
+
+    name: str  # or its place in the file: "element 3"
+    file: str
+    box: Floats  # (2, 3), along its own axes
+    matrix: Floats  # (4, 4), a turn and a shift from those to the axes of the rows
+
+    def moved(self, factor: float, shift: Floats) -> "Tilted":
+        """Scaled about (0, 0, 0), and then shifted."""
+        matrix = self.matrix.copy()
+        matrix[:3, 3] = matrix[:3, 3] * factor + shift
+        return self._replace(box=self.box * factor, matrix=matrix)
+
+
 @dataclass(frozen=True)
 class BoxSet:
     """Z is up. Each array has one entry for each row, whatever its operation."""
@@ -45,6 +61,7 @@ class BoxSet:
     names: Sequence[str] | None = None
     probabilities: Floats | None = None
     owners: Ints | None = None  # rows with the same owner are there, or not, together
+    tilted: Sequence[Tilted] = ()  # beside the rows; see `without_tilted`
     tolerance: float = 0.0  # the rounding noise in the coordinates: what automatic snapping takes
     is_float32: bool = False  # whether the coordinates were worked out from float32 numbers
     metres: float | None = None  # the length of one unit, if the source says
@@ -100,7 +117,30 @@ class BoxSet:
 
     def relative_to(self, origin: Floats) -> Self:
         """The same boxes, with their coordinates measured from another point."""
-        return replace(self, rows=self.rows - origin) if origin.any() else self
+        if not origin.any():
+            return self
+        tilted = [each.moved(1.0, -origin) for each in self.tilted]
+        return replace(self, rows=self.rows - origin, tilted=tilted)
+
+    def scaled(self, factor: float) -> Self:
+        """The same boxes, with every coordinate multiplied."""
+        with np.errstate(over="ignore"):
+            tilted = [each.moved(factor, np.zeros(3)) for each in self.tilted]
+            rows = self.rows * factor
+        return replace(self, rows=rows, tilted=tilted, tolerance=self.tolerance * factor)
+
+    def without_tilted(self) -> Self:
+        """The rows alone, with a warning, for whoever cannot join the tilted boxes to them."""
+        if not self.tilted:
+            return self
+        file, names = self.tilted[0].file, [each.name for each in self.tilted]
+        count = counted(len(names), "tilted element")
+        left_out = f"Left out {count}, as they do not follow the axes: {listed(names)}."
+        if len(self.rows) == 0:
+            raise KleeError(
+                f"{file}: No box is left. {left_out} Import it into Blender as objects."
+            )
+        return replace(self, tilted=(), warnings=[*self.warnings, f"{file}: {left_out}"])
 
     def cut_by(self, cutters: "BoxSet") -> Self:
         """These boxes, and then every row of another set as a cutter."""

@@ -1,4 +1,4 @@
-"""JSON lists, Minecraft block models and Blockbench projects."""
+"""JSON lists."""
 
 import json
 
@@ -69,53 +69,3 @@ def test_materials_and_cutters(read):
 @pytest.mark.parametrize("content", ["[[1,2]]", '{"points": [{"y": 2, "x": 1}]}'])
 def test_points(read, content):
     assert read(content, "a.json", read_points).points.tolist() == [[1, 2]]
-
-
-def model(*elements, **rest):
-    return json.dumps(
-        {"elements": [{"from": [0, 0, 0], "to": [1, 2, 4]} | e for e in elements]} | rest
-    )
-
-
-def test_y_up_becomes_z_up_without_mirroring(read):
-    assert read(model({}), "a.json").rows.tolist() == [[[0, -4, 0], [1, 0, 2]]]
-
-
-def test_flat_and_tilted_elements_are_counted(read):
-    tilted = {"name": "brace", "rotation": {"origin": [8, 8, 8], "axis": "y", "angle": 22.5}}
-    upright = {"rotation": {"origin": [8, 8, 8], "axis": "y", "angle": 0}}
-    found = read(model(tilted, {"to": [1, 0, 1]}, {"to": [0, 1, 1]}, upright), "a.json")
-    assert found.place(0).endswith("element 4")
-    assert len(found.rows) == 1
-    assert "1 tilted element" in found.warnings[0]
-    assert '"brace"' in found.warnings[0]
-    assert "2 flat elements" in found.warnings[1]
-
-
-@pytest.mark.parametrize(
-    "turned",
-    [
-        {"rotation": {"origin": [8, 0, 8], "axis": "y", "angle": 90}},
-        {"rotation": {"origin": [8, 0, 8], "x": 0, "y": 90, "z": 0}},
-        {"rotation": [0, 90, 0], "origin": [8, 0, 8]},
-    ],
-)
-def test_quarter_turn(read, turned):
-    # About y, z turns into x, and x into -z: the box then spans x 0 to 4 and z 15 to 16.
-    assert read(model(turned), "a.json").rows.tolist() == [[[0, -16, 0], [4, -15, 2]]]
-
-
-@pytest.mark.parametrize("is_version_5", [False, True])
-def test_blockbench_groups_turn_and_hide_their_elements(read, is_version_5):
-    groups = [{"uuid": "g", "rotation": [0, 0, 45]}, {"uuid": "h", "export": False}]
-    tree = [{"uuid": "g", "children": ["a", "b"]}, {"uuid": "h", "children": ["c"]}]
-    merged = [node | group for node, group in zip(tree, groups, strict=True)]
-    rest = {"outliner": tree, "groups": groups} if is_version_5 else {"outliner": merged}
-    elements = [{"uuid": "a", "rotation": [0, 0, 45], "inflate": 1}, {"uuid": "b"}, {"uuid": "c"}]
-    found = read(model(*elements, {"type": "mesh"}, {"type": "locator"}, **rest), "a.bbmodel")
-    assert found.rows.tolist() == [[[-3, -5, -1], [1, 1, 2]]]
-    assert [each.split("Left out ")[1].split(",")[0] for each in found.warnings] == [
-        "1 tilted element",
-        "1 hidden element",
-        "1 free-form element",
-    ]

@@ -5,6 +5,7 @@ from dataclasses import replace
 import bpy
 import numpy as np
 from bpy.types import Object
+from mathutils import Matrix
 
 from ...core.arrays import Floats, Ints
 from ...pipeline.boxset import BoxSet, Operation
@@ -42,6 +43,18 @@ def joined_objects(found: BoxSet, rows: Ints) -> list[Object]:
             if found.labels is not None and not is_cutter:
                 mesh = replace(mesh, labels=found.labels[part].repeat(6), materials=found.materials)
             objects.append(_new_object(mesh, is_cutter))
+    return objects
+
+
+def tilted_objects(found: BoxSet) -> list[Object]:
+    """A turned object for each tilted box, its origin at its centre."""
+    objects = []
+    for name, _, box, matrix in found.tilted:
+        centre = box.mean(axis=0)
+        obj = _new_object(_boxes_mesh(name, box[None], centre), is_cutter=False)
+        obj.location = (matrix[:3, :3] @ centre + matrix[:3, 3]).tolist()
+        obj.rotation_euler = Matrix(matrix[:3, :3].tolist()).to_euler()
+        objects.append(obj)
     return objects
 
 

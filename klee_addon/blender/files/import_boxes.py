@@ -1,6 +1,5 @@
 """`klee.import_boxes`."""
 
-from dataclasses import replace
 from typing import Annotated, Literal
 
 import bpy
@@ -27,7 +26,7 @@ from ...pipeline.units import conversion, metres_of, typed_value
 from ...pipeline.wording import counted
 from ..options import draw_options, draw_properties, options_of, with_options
 from ..results.sources import leave_edit_mode, select_only
-from .box_objects import joined_objects, separate_objects, union_object
+from .box_objects import joined_objects, separate_objects, tilted_objects, union_object
 from .dialog import PATH_OPTIONS, FileOperator
 
 ImportMode = Literal["AUTO", "OBJECTS", "MESH", "UNION"]
@@ -119,9 +118,10 @@ class KLEE_OT_import_boxes(FileOperator):
         )
         found = _fitted(found, factor, self.path.name)
         rows = np.flatnonzero(is_solid(found.rows))
-        mode = _chosen_mode(self.mode, len(rows))
+        mode = _chosen_mode(self.mode, len(rows), len(found.tilted))
         warnings = found.warnings
         if mode == "UNION":
+            found = found.without_tilted()
             storage = blender_mesh(object_origin(bounds_of(found.boxes)))
             solid = yield from solid_steps(found, options, storage)
             objects, outcome, warnings = [union_object(solid)], "their union", solid.warnings
@@ -129,21 +129,21 @@ class KLEE_OT_import_boxes(FileOperator):
             objects, outcome = joined_objects(found, rows), "one mesh"
         else:
             objects, outcome = separate_objects(found, rows), "separate objects"
-        _add_to_scene(context, objects, found.name)
-        self.report({"INFO"}, f"Imported {counted(len(rows), 'box', 'boxes')} as {outcome}")
+        _add_to_scene(context, objects + tilted_objects(found), found.name)
+        others = f", and {counted(len(found.tilted), 'tilted object')}" if found.tilted else ""
+        self.report({"INFO"}, f"Imported {counted(len(rows), 'box', 'boxes')} as {outcome}{others}")
         self.warn(warnings)
 
 
 def _fitted(found: BoxSet, factor: float, file_name: str) -> BoxSet:
     """The boxes in Blender units, where its float32 can hold them."""
     found.require_3d()
-    with np.errstate(over="ignore"):
-        found = replace(found, rows=found.rows * factor, tolerance=found.tolerance * factor)
+    found = found.scaled(factor)
     is_flat = ~is_solid(found.rows)
-    if (is_flat | found.is_cutter).all():
+    if (is_flat | found.is_cutter).all() and not found.tilted:
         reasons = " ".join(found.warnings)
         raise KleeError(f"{file_name}: There is no box with any volume to import. {reasons}")
-    require_float32_range(found.rows, "Blender")
+    require_float32_range(np.vstack([found.rows, *([t.box] for t in found.tilted)]), "Blender")
     if is_flat.any():
         flat = counted(int(is_flat.sum()), "flat box", "flat boxes")
         found.warnings.append(f"Left out {flat} ({found.places(np.flatnonzero(is_flat))}).")
@@ -155,9 +155,13 @@ def _fitted(found: BoxSet, factor: float, file_name: str) -> BoxSet:
     return found.relative_to(origin)
 
 
-def _chosen_mode(mode: ImportMode, count: int) -> ImportMode:
+def _chosen_mode(mode: ImportMode, count: int, tilted: int) -> ImportMode:
+    """A tilted box is an object of its own in any mode but Union."""
     if mode == "AUTO":
-        return "OBJECTS" if count <= FEW_OBJECTS else "MESH" if count <= FEW_IN_A_MESH else "UNION"
+        is_small = count <= FEW_IN_A_MESH and tilted <= MOST_OBJECTS
+        return "UNION" if not is_small else "OBJECTS" if count <= FEW_OBJECTS else "MESH"
+    if mode != "UNION" and tilted > MOST_OBJECTS:
+        mode, count = "OBJECTS", tilted
     if count > (most := {"OBJECTS": MOST_OBJECTS, "MESH": MOST_IN_A_MESH}.get(mode, count)):
         what = "separate objects" if mode == "OBJECTS" else "one mesh"
         raise LimitError(

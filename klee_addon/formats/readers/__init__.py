@@ -43,7 +43,9 @@ def read_boxes(
         raise source.error(f"This is not a box file. Give one of {', '.join(BOX_EXTENSIONS)}.")
     with memory_as_limit():
         found = _BOX_READERS.get(extension, read_table_boxes)(source)
-    if len(found.rows) == 0:
+    if len(found.rows) == 0 and not found.tilted:
+        if source.left_out:
+            raise source.error(f"No box is left. {' '.join(source.left_out)}")
         source.warn("The file holds no boxes.")
     return replace(found, warnings=source.warnings)
 

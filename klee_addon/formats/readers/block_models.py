@@ -1,146 +1,95 @@
-"""Minecraft block models and Blockbench projects: `elements` with `from` and `to`, Y up."""
+"""Minecraft's Java block models with their parents, and Blockbench projects."""
 
-import math
+import os
+import re
 from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from ...core.arrays import Floats
-from ...core.boxes import is_solid
-from ...pipeline.boxset import BoxSet, rounding_noise
-from ...pipeline.units import Z_UP_TO_Y_UP
-from ...pipeline.wording import counted, listed, quoted, quoted_json
+from ...pipeline.boxset import BoxSet
+from ...pipeline.wording import quoted
 from ..source import Source
+from .bedrock import bedrock_elements, bedrock_geometries
+from .elements import Element, Node, as_list, boxes_of_elements
+from .json_text import load_json
 
 _SHAPELESS = ("locator", "null_object", "camera")
-_REMEDIES = {
-    "flat": "they have no volume",
-    "tilted": "they do not follow the axes",
-    "free-form": "they are meshes, not boxes",
-    "hidden": "they are set not to show or export",
-}
-
-Node = dict[str, Any]  # an element, or a group of them
+_RESOURCE = re.compile(r"(?:(?P<namespace>[\w.-]+):)?(?P<path>[\w.-]+(?:/[\w.-]+)*)", re.ASCII)
 
 
 def read_block_model(document: Node, source: Source) -> BoxSet:
-    """The elements that are solid boxes, in the model's units: sixteenths of a block."""
-    elements = document.get("elements")
-    if not isinstance(elements, list):
-        if "parent" in document:
-            parent = quoted(document["parent"])
-            raise source.error(f"The model takes its elements from {parent}. Open that one.")
-        raise source.error('Found neither a list of "boxes" nor the "elements" of a block model.')
-    source.require_rows(len(elements), "elements")
-    groups_of = dict(_enclosing_groups(document))
-    boxes, numbers, names, is_computed = [], [], [], False
-    left_out: dict[str, list[str]] = {}
-    for number, element in enumerate(elements, 1):
-        if not isinstance(element, dict):
-            raise source.error("This is not an object. Correct it.", f"element {number}")
-        if element.get("type") in _SHAPELESS:
-            continue
-        name = str(element.get("name") or f"element {number}")
-        nodes = [element, *groups_of.get(str(element.get("uuid")), [])]
-        try:
-            box = _box(nodes)
-        except ValueError as error:
-            raise source.error(f"{error} Correct it.", f"element {number}") from error
-        if isinstance(box, str):
-            left_out.setdefault(box, []).append(name)
-            continue
-        is_computed |= any(node.get("rotation") or node.get("inflate") for node in nodes)
-        boxes.append(box)
-        numbers.append(number)
-        names.append(name)
-    for kind, which in left_out.items():
-        count = counted(len(which), f"{kind} element")
-        source.warn(f"Left out {count}, as {_REMEDIES[kind]}: {listed(which)}.")
-    # From the right, the matrix acts as its inverse.
-    rows = np.sort(np.reshape(boxes, (-1, 2, 3)) @ Z_UP_TO_Y_UP, axis=1) + 0.0
-    return BoxSet(
-        name=source.path.stem,
-        rows=rows,
-        place=lambda row: f"{source.path}, element {numbers[row]}",
-        names=names,
-        tolerance=rounding_noise(rows) if is_computed else 0.0,
+    """A Java model, a Blockbench project or Bedrock geometry."""
+    if "elements" not in document and (geometries := bedrock_geometries(document)):
+        return boxes_of_elements(bedrock_elements(geometries, source), source)
+    holder, visited = source, {os.path.realpath(source.path)}
+    while "parent" in document and not as_list(document.get("elements")):
+        holder = replace(source, path=_parent_path(document["parent"], holder, visited))
+        document = loaded if isinstance(loaded := load_json(holder), dict) else {}
+    found = boxes_of_elements(_elements(document, holder), holder)
+    return replace(found, name=source.path.stem)
+
+
+def _parent_path(parent: Any, child: Source, visited: set[str]) -> Path:
+    """A model "demo:block/base" is the file assets/demo/models/block/base.json of its pack."""
+    problem = f"The model takes its elements from {quoted(parent)}"
+    folders = (child.path.parent.resolve() / child.path.name).parents
+    assets = next(
+        (
+            above
+            for models, above in zip(folders, folders[2:], strict=False)
+            if (models.name.lower(), above.name.lower()) == ("models", "assets")
+        ),
+        None,
     )
+    if assets is None:
+        raise child.error(f"{problem}, but lies in no pack's assets folder. Open that model.")
+    if not (name := _RESOURCE.fullmatch(parent) if isinstance(parent, str) else None):
+        raise child.error(f"{problem}, which is not the name of a model. Correct it.")
+    path = assets / (name["namespace"] or "minecraft") / "models" / f"{name['path']}.json"
+    real = os.path.realpath(path)
+    if not Path(real).is_relative_to(os.path.realpath(assets)):
+        raise child.error(f"{problem}, which leads outside the pack. Open that model.")
+    if real in visited:
+        raise child.error(f"{problem}, so its parents form a loop. Correct it.")
+    if not os.path.isfile(real):  # noqa: PTH113, as Path.is_file raises for too long a name
+        raise child.error(f"{problem}, which is not in this pack. Copy it to {path}.")
+    visited.add(real)
+    return path
 
 
-def _box(nodes: list[Node]) -> Floats | str:
-    """Two opposite corners of an element within its groups, or the reason to leave it out."""
-    element = nodes[0]
-    if element.get("type", "cube") != "cube":
-        return "free-form"
-    if any(node.get("export") is False or node.get("visibility") is False for node in nodes):
-        return "hidden"
-    corners = np.sort([_vector(element, "from"), _vector(element, "to")], axis=0)
-    corners += _number(element.get("inflate", 0), "inflate") * np.array([[-1], [1]])
-    if not is_solid(corners[None])[0]:
-        return "flat"
-    turn, shift = np.eye(3), np.zeros(3)
-    for rotation, origin in map(_rotation, nodes):
-        turn, shift = rotation @ turn, rotation @ shift + (origin - rotation @ origin)
-    if not np.allclose(turn, np.rint(turn), rtol=0, atol=1e-9):
-        return "tilted"
-    return corners @ np.rint(turn).T + shift
-
-
-def _rotation(node: Node) -> tuple[Floats, Floats]:
-    """The matrix and the pivot. Three angles turn about x first, then y, then z."""
-    given = node.get("rotation")
-    if not given:
-        return np.eye(3), np.zeros(3)
-    if not isinstance(given, dict):
-        angles = _vector(node, "rotation")
-    elif "axis" in given or "angle" in given:
-        angle, axis = _number(given.get("angle", 0), "angle"), str(given.get("axis")).lower()
-        if angle and axis not in ("x", "y", "z"):
-            raise ValueError('Its "axis" is not x, y or z.')
-        angles = np.array([angle * (axis == name) for name in "xyz"])
-    else:
-        angles = np.array([_number(given.get(name, 0), name) for name in "xyz"])
-    matrix = np.eye(3)
-    for index, angle in enumerate(angles):
-        cos, sin = math.cos(math.radians(angle)), math.sin(math.radians(angle))
-        if angle % 90 == 0:
-            cos, sin = round(cos), round(sin)
-        u, v = (index + 1) % 3, (index + 2) % 3
-        matrix[[u, v]] = cos * matrix[u] - sin * matrix[v], sin * matrix[u] + cos * matrix[v]
-    holder = given if isinstance(given, dict) else node
-    return matrix, _vector(holder, "origin") if "origin" in holder else np.zeros(3)
+def _elements(document: Node, source: Source) -> Iterator[Element]:
+    nodes = document.get("elements", document.get("cubes"))  # as early projects call them
+    if not isinstance(nodes, list):
+        raise source.error(
+            'Found neither a list of "boxes" nor the "elements" or "bones" of a block model.'
+        )
+    source.require_rows(len(nodes), "elements")
+    groups_of = dict(_enclosing_groups(document))
+    for number, node in enumerate(nodes, 1):
+        if not isinstance(node, dict):
+            raise source.error("This is not an object. Correct it.", f"element {number}")
+        if node.get("type") not in _SHAPELESS:
+            yield Element(f"element {number}", node, groups_of.get(str(node.get("uuid")), []))
 
 
 def _enclosing_groups(document: Node) -> Iterator[tuple[str, list[Node]]]:
     """For each element's id in a Blockbench project, its groups from the innermost out."""
     # From version 5 on, the outliner holds only the tree, and "groups" all the rest.
-    listed = [group for group in _list(document.get("groups")) if isinstance(group, dict)]
-    details = {str(group.get("uuid")): group for group in listed}
-    waiting: list[tuple[Any, list[Node]]] = [(top, []) for top in _list(document.get("outliner"))]
+    groups = [group for group in as_list(document.get("groups")) if isinstance(group, dict)]
+    details = {str(group.get("uuid")): group for group in groups}
+    # Until version 3.2, a group turned the other way about Z.
+    by_version = {"negates_z": () < _version(document.get("meta")) < (3, 2)}
+    waiting: list[tuple[Any, list[Node]]] = [(n, []) for n in as_list(document.get("outliner"))]
     while waiting:
         node, around = waiting.pop()
         if isinstance(node, dict):
-            inside = [details.get(str(node.get("uuid")), {}) | node, *around]
-            waiting += [(child, inside) for child in _list(node.get("children"))]
+            inside = [details.get(str(node.get("uuid")), {}) | node | by_version, *around]
+            waiting += [(child, inside) for child in as_list(node.get("children"))]
         else:
             yield str(node), around
 
 
-def _list(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else []
-
-
-def _vector(node: Node, key: str) -> Floats:
-    if len(values := _list(node.get(key))) != 3:
-        raise ValueError(f'Its "{key}" is not three numbers.')
-    return np.array([_number(value, key) for value in values])
-
-
-def _number(value: Any, key: str) -> float:
-    try:
-        if not isinstance(value, bool) and math.isfinite(number := float(value)):
-            return number
-    except (TypeError, ValueError, OverflowError):
-        pass
-    raise ValueError(f'Its "{key}" holds {quoted_json(value)}, which is not a finite number.')
+def _version(meta: Any) -> tuple[int, ...]:
+    given = meta.get("format_version") or meta.get("format") if isinstance(meta, dict) else ""
+    return tuple(map(int, re.findall(r"[0-9]{1,9}", str(given))))

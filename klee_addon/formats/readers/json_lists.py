@@ -1,7 +1,6 @@
 """Boxes and points from JSON: lists of numbers, or of objects whose keys are named as columns."""
 
 import json
-import re
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import chain
@@ -15,25 +14,20 @@ from ...pipeline.wording import quoted, quoted_json
 from ..source import Source
 from .block_models import read_block_model
 from .columns import ColumnPlan, box_plan, point_plan, unnamed_box_plan
+from .json_text import load_json
 from .numerals import parse_number
 from .records import PointSet, Records, boxes_of, points_of
 
 Planner = Callable[[list[str], Source, str], ColumnPlan]
 
-# Comments and trailing commas, as files written by hand have them. Strings are matched to be kept.
-_LENIENCIES = re.compile(r'("(?:[^"\\\n]|\\.)*+")|//.*|/\*(?s:.*?)(?:\*/|\Z)|^```.*', re.MULTILINE)
-_TRAILING_COMMAS = re.compile(r'("(?:[^"\\\n]|\\.)*+")|,(?=\s*[\]}])')
-
 
 def read_json_boxes(source: Source) -> BoxSet:
     """A list, an object with "boxes" and perhaps "cutters", or a block model."""
-    document = _load(source)
-    if isinstance(document, dict):
-        document = {key.strip().lower(): value for key, value in document.items()}
-        if "boxes" not in document:
-            return read_block_model(document, source)
-    else:
+    document = load_json(source)
+    if not isinstance(document, dict):
         document = {"boxes": document}
+    elif "boxes" not in document:
+        return read_block_model(document, source)
     boxes, cutters = (_items(document.get(key, []), source) for key in ("boxes", "cutters"))
     source.require_rows(len(boxes) + len(cutters), "boxes")
     found = _boxes(boxes, "box", source)
@@ -42,31 +36,12 @@ def read_json_boxes(source: Source) -> BoxSet:
 
 def read_json_points(source: Source) -> PointSet:
     """A list, or an object with "points"."""
-    document = _load(source)
+    document = load_json(source)
     if isinstance(document, dict):
-        document = {key.strip().lower(): value for key, value in document.items()}.get("points")
+        document = document.get("points")
     items = _items(document, source)
     source.require_rows(len(items), "points")
     return points_of(_records(items, "point", point_plan, source)[0], source)
-
-
-def _load(source: Source) -> Any:
-    text = source.read_text()
-    try:
-        try:
-            return json.loads(text, strict=False)
-        except json.JSONDecodeError:
-            for pattern in (_LENIENCIES, _TRAILING_COMMAS):
-                text = pattern.sub(lambda found: found[1] or re.sub(".", " ", found[0]), text)
-            return json.loads(text, strict=False)
-    except json.JSONDecodeError as error:
-        remedy = "The file is cut short." if error.pos >= len(text.rstrip()) else "Correct it."
-        if source.guessed_encoding:
-            remedy += " It is not UTF-8 either: save it so, or give its encoding."
-        place = f"line {error.lineno}, column {error.colno}"
-        raise source.error(f"This is not valid JSON ({error.msg}). {remedy}", place) from error
-    except (RecursionError, ValueError) as error:
-        raise source.error("The JSON is nested too deeply, or has too long a number.") from error
 
 
 def _items(value: Any, source: Source) -> list[Any]:

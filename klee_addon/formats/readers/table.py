@@ -114,7 +114,7 @@ class Table:
                 rows.append(cells + [""] * (width - len(cells)))
         if notes:
             count = counted(len(notes), "row")
-            self.source.warn(f"Left out {count} with no coordinates, from line {notes[0]} on.")
+            self.source.leave_out(f"{count} with no coordinates, from line {notes[0]} on")
         columns = [[row[column].strip() for row in rows] for column in plan.coordinates]
         values = self._parse(columns, plan.coordinates, numbers)
         extras = {role: [row[column] for row in rows] for role, column in plan.extras.items()}

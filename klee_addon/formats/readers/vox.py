@@ -89,7 +89,7 @@ def _scene(contents: Contents, source: Source) -> Ints:
     root = min(contents.nodes)
     source.require_rows(min(count(root, 0), 10**18), "voxels")
     if hidden:
-        source.warn(f"Left out {counted(len(hidden), 'hidden object')}.")
+        source.leave_out(counted(len(hidden), "hidden object"))
     return placed(root)
 
 

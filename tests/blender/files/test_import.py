@@ -1,5 +1,7 @@
 """`klee.import_boxes`."""
 
+import json
+
 import bpy
 import numpy as np
 import pytest
@@ -87,6 +89,22 @@ def test_survey_coordinates_keep_their_shape(bring_in, mode, capfd):
     bring_in(text_of(boxes + np.array([450_000, 5_400_000, 0])), mode=mode)
     assert "moved by (-450000, -5400000, 0)" in capfd.readouterr().out
     assert unite()["klee_result"]["volume"] == pytest.approx(Grid(boxes).volume(), rel=1e-5)
+
+
+TILTED = {"name": "brace", "from": [0, 0, 0], "to": [4, 2, 2], "rotation": [0, 45, 0]}
+
+
+@pytest.mark.parametrize("mode", ["AUTO", "MESH"])
+@pytest.mark.parametrize("upright", [[], [{"from": [0, 0, 0], "to": [1, 1, 1]}]])
+def test_tilted_elements_become_turned_objects(bring_in, mode, upright):
+    content = json.dumps({"elements": [TILTED, *upright]})
+    assert len(bring_in(content, "a.json", mode=mode, scale=0.5)) == 1 + len(upright)
+    brace = bpy.data.objects["brace"]
+    points = np.array([brace.matrix_world @ vertex.co for vertex in brace.data.vertices])
+    step = 0.5**0.5
+    bounds = [[0, -step, 0], [3 * step, 2 * step, 1]]
+    assert np.allclose([points.min(axis=0), points.max(axis=0)], bounds, atol=1e-6)
+    assert brace.dimensions[:] == pytest.approx((2, 1, 1))
 
 
 def test_flat_boxes_are_named(bring_in, capfd):
