@@ -14,13 +14,14 @@ from .floater_tree import FloaterTree
 class Cell:
     """A long square costs O(log n) amortised, and a short one O(µ log n) beside µ others.
 
-    Only `squares` may be inserted, and none may contain the cell. Inside, x runs along the longer
-    side and is a rank among the squares' sides, and y is the distance from the bottom.
+    Only `squares` may be inserted, and none may contain the cell. Inside, x runs across the
+    pillars and is a rank among the squares' sides, and y is the distance from the bottom.
     """
 
     def __init__(self, x_span: Span, y_span: Span, squares: list[Box], tally: Tally) -> None:
         self._tally = tally
-        self._turned = x_span[1] - x_span[0] < y_span[1] - y_span[0]
+        self._turned = _has_pillars_along_x(x_span, y_span, squares)
+        tally.steps += len(squares)
         (left, right), (bottom, top) = (y_span, x_span) if self._turned else (x_span, y_span)
         self._left, self._right, self._bottom = left, right, bottom
         self._width, self._height = right - left, top - bottom
@@ -64,7 +65,6 @@ class Cell:
                 return
             self._floater_tree.move_ceiling(self._height - self._upper_rim.depth)
         else:
-            # A square that rounding made oblong may cross from side to side. It floats too.
             self._update_short(square, change, is_corner=sides == 1 and (on_bottom or on_top))
         self.measure = self._area()
 
@@ -96,6 +96,21 @@ class Cell:
             + self._corner_tree.area_between(floor, ceiling)
             + self._floater_tree.area()
         )
+
+
+def _has_pillars_along_x(x_span: Span, y_span: Span, squares: list[Box]) -> bool:
+    """Pillars run the way of the cell's strips (see partition.py), or else its shorter side.
+
+    For exact squares the two rules agree. For rounded ones they differ only in a nearly square
+    cell, where a rim is still large enough to pay for the floaters that it passes.
+    """
+    (left, right), (bottom, top) = x_span, y_span
+    for (x0, x1), (y0, y1), *_ in squares:
+        if x0 <= left and right <= x1 and bottom < y0 and y1 < top:
+            return True
+        if y0 <= bottom and top <= y1 and left < x0 and x1 < right:
+            return False
+    return right - left < top - bottom
 
 
 class _Rim:

@@ -2,6 +2,11 @@
 
 Walls run through vertices. Where many vertices share a line, they all lie on a wall, and there
 are fewer slabs or cells.
+
+A *strip* is a square that crosses a cell from side to side and has both other edges inside it. It
+has no vertex there, so any number may meet one cell, and they are cheap only as pillars. Exact
+squares make strips in one direction at most. Squares that rounding made oblong can make them in
+both, and such a cell is cut once more.
 """
 
 from itertools import pairwise
@@ -27,7 +32,25 @@ def cut_slab(cubes: RankedBoxes, left: int, right: int) -> tuple[Ints, Ints]:
     edges = np.append(rows[cubes.low[0, rows] > left], rows[cubes.high[0, rows] < right])
     bounds = [cubes.low[1, rows].min(), cubes.high[1, rows].max()]
     ys = np.concatenate([cubes.low[1, edges], cubes.high[1, edges], bounds])
-    return rows, _quantiles(ys, cubes)
+    walls = _quantiles(ys, cubes)
+    cuts = _cuts_through_strips(cubes.low[:, rows], cubes.high[:, rows], left, right, walls)
+    return rows, np.union1d(walls, cuts)
+
+
+def _cuts_through_strips(low: Ints, high: Ints, left: int, right: int, walls: Ints) -> Ints:
+    """For each cell with strips in both directions, a y-rank that meets all those along x.
+
+    Such a cell is nearly square, so each strip along x fills over half its height. They all
+    overlap, and a wall along the highest of their bottom edges turns them into rims.
+    """
+    first, end = np.searchsorted(walls, low[1]), np.searchsorted(walls, high[1], "right") - 1
+    along_y = (low[0] > left) & (high[0] < right) & (first < end)  # in the cells [first, end)
+    starting, ending = (np.bincount(at[along_y], minlength=len(walls)) for at in (first, end))
+    has_strip_along_y = np.cumsum(starting - ending) > 0
+    along_x = (low[0] <= left) & (high[0] >= right) & (first > end)  # in the cell `end`
+    cuts = np.full(len(walls), -1, np.int64)
+    np.maximum.at(cuts, end[along_x], low[1, along_x])
+    return cuts[has_strip_along_y & (cuts >= 0)]
 
 
 def _quantiles(ranks: Ints, cubes: RankedBoxes) -> Ints:

@@ -7,7 +7,8 @@ from benchmarks.harness import fitted_exponent
 from benchmarks.scenes import SCENES
 from klee_addon.core import KleeError, union_volume
 from klee_addon.core.errors import BoxError
-from klee_addon.core.papers.agarwal_kaplan_sharir import NAME, volume_steps
+from klee_addon.core.papers.agarwal_kaplan_sharir import NAME, effort_steps, volume_steps
+from klee_addon.core.papers.agarwal_kaplan_sharir.cell import Cell
 from klee_addon.core.papers.agarwal_kaplan_sharir.partition import cut_slab, slab_sides, workload
 from klee_addon.core.papers.sweep.tally import Tally
 from klee_addon.core.ranks import rank_boxes
@@ -78,3 +79,60 @@ def test_steps_grow_more_slowly_than_n_to_the_1_6(scene):
     for size, tally in zip(sizes, tallies, strict=True):
         run(volume_steps(SCENES[scene](size), tally))
     assert 1 < fitted_exponent(sizes, [tally.steps for tally in tallies]) < 1.6
+
+
+FLOAT32_STEP = 2.0**-23
+
+
+def oblong_stack(count, too_long):
+    """Unit cubes at x = 0 that are some float32 steps too long in x, and a few apart in y."""
+    random = np.random.default_rng(0)
+    shifts = random.integers(0, 5, count) * FLOAT32_STEP
+    low = np.column_stack([np.zeros(count), shifts, random.random(count)])
+    return np.stack([low, low + np.array([1 + too_long * FLOAT32_STEP, 1, 1])], axis=1)
+
+
+def crossed_stack(count):
+    """Five are too short in x and the rest in y, so that they cross one cell in both directions."""
+    random = np.random.default_rng(0)
+    cubes = np.zeros((count, 2, 3))
+    cubes[:, 0, 2] = random.random(count)
+    cubes[:, 1] = cubes[:, 0] + 1
+    insets = random.integers(1, 4, (count, 2)) * [FLOAT32_STEP, -FLOAT32_STEP]
+    cubes[:5, :, 0] += insets[:5]
+    cubes[5:, :, 1] += insets[5:]
+    return cubes
+
+
+def steps_and_forecast(cubes):
+    tally = Tally()
+    assert float(run(volume_steps(cubes, tally))) == pytest.approx(union_volume(cubes), rel=1e-12)
+    return tally.steps, run(effort_steps(cubes)).seconds
+
+
+@pytest.mark.parametrize("axes", [[0, 1, 2], [1, 0, 2]])
+def test_rounding_costs_neither_more_steps_nor_a_wrong_forecast(axes):
+    exact, rounded = (steps_and_forecast(oblong_stack(2000, by)[:, :, axes]) for by in (0, 6))
+    assert rounded[0] < 2 * exact[0]
+    assert rounded[0] / rounded[1] == pytest.approx(exact[0] / exact[1], rel=0.5)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_only_squares_with_a_vertex_in_a_cell_are_short_there(seed, monkeypatch):
+    """So the partition limits their number, and the forecast counts them all."""
+    random = np.random.default_rng(seed)
+    # So far out, a float32 step is an eighth. Most sides lie on the planes of one unit cube.
+    insets = random.integers(1, 3, (30, 2, 3)) * (random.random((30, 1, 3)) < random.random(3) ** 2)
+    cubes = 2.0**20 + np.array([[0], [1]]) + insets * [[1], [-1]] / 64
+    changes, update = [], Cell._update_short
+    monkeypatch.setattr(
+        Cell, "_update_short", lambda *a, **k: changes.append(a[2]) or update(*a, **k)
+    )
+    assert union_volume(cubes, method=NAME) == Grid(cubes).volume()
+    ranked = rank_boxes(cubes)
+    assert changes.count(1) == sum(workload(ranked, *sides).short for sides in slab_sides(ranked))
+
+
+def test_strips_in_both_directions_keep_the_bound():
+    few, many = (steps_and_forecast(crossed_stack(count))[0] for count in (250, 2000))
+    assert many < 8 ** (4 / 3) * few
