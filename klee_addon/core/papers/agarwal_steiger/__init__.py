@@ -1,5 +1,8 @@
 """The boundary of a union of cubes or fat boxes in O(n log³ n + κ), for κ vertices.
 
+Where faces share a plane, κ counts the vertices of the perturbed union. Turning the vertices into
+true corners, and those into a mesh, sorts them, which the bound leaves out.
+
 After Agarwal and Steiger, *An Output-Sensitive Algorithm for Computing the Union of Cubes and
 Fat Boxes in 3D* (2021). Section numbers in this package are the paper's. To read the two side by
 side, start with plane_sweep.py and square_tree.py; docs/agarwal-steiger.md has the whole map.
@@ -23,10 +26,14 @@ from .true_corners import VertexLog
 
 GENERAL = "general"
 BOUNDED_DEPTH = "bounded depth"
+SIMILAR_SIZES = "similar sizes"
 CONGRUENT = "congruent"
 CONGRUENT_BOUNDED_DEPTH = "congruent, bounded depth"
 
-# Each comes to a few gigabytes. The lower limit is for the three cases that sweep.
+# The constant of corollary 4. Past it, a grid takes more time and memory than the tree.
+MAX_SIZE_RATIO = 5
+
+# Each comes to a few gigabytes. The lower limit is for the cases that sweep.
 MAX_CUBES = 1_000_000
 MAX_SWEPT_CUBES = 100_000
 
@@ -40,16 +47,28 @@ def corner_steps(
     """
     cubes = cover_with_cubes(boxes, "agarwal-steiger")
     if len(cubes) == 0:
-        return Corners(
-            (np.empty(0),) * 3, np.empty((3, 0), np.int32), np.empty(0, np.uint8)
-        ), GENERAL
-    congruent = special_cases and are_congruent(cubes)
-    _require_cube_count(len(cubes), MAX_CUBES if congruent else MAX_SWEPT_CUBES)
+        nothing = Corners((np.empty(0),) * 3, np.empty((3, 0), np.int32), np.empty(0, np.uint8))
+        return nothing, GENERAL
+    # The grid's cost as a share of the most that it may cost, both for each cube.
+    grid_load = _mean_cells_met(cubes) / (MAX_SIZE_RATIO + 1) ** 3
+    use_grid = special_cases and grid_load <= 1
+    limit = min(MAX_CUBES, int(MAX_SWEPT_CUBES / grid_load)) if use_grid else MAX_SWEPT_CUBES
+    _require_cube_count(len(cubes), limit)
     perturbed = yield from stage(perturb_steps(cubes), 0.0, 0.05)
     log = VertexLog(perturbed.planes, max_vertices)
-    search = _on_a_grid(perturbed, log) if congruent else _in_a_tree(perturbed, log, special_cases)
+    if use_grid:
+        search = _on_a_grid(perturbed, log, are_congruent(cubes))
+    else:
+        search = _in_a_tree(perturbed, log, special_cases)
     case = yield from stage(search, 0.05, 0.98)
     return (yield from stage(log.corners(), 0.98, 1.0)), case
+
+
+def _mean_cells_met(cubes: Floats) -> float:
+    """How many cells of a grid of the smallest side a cube meets, on average over all grids."""
+    with np.errstate(over="ignore"):
+        sides = cubes[:, 1] - cubes[:, 0]
+        return float((sides / sides.min() + 1).prod(axis=1).mean())
 
 
 def _in_a_tree(cubes: PerturbedCubes, log: VertexLog, special_cases: bool) -> Steps[str]:
@@ -62,17 +81,17 @@ def _in_a_tree(cubes: PerturbedCubes, log: VertexLog, special_cases: bool) -> St
     return case
 
 
-def _on_a_grid(cubes: PerturbedCubes, log: VertexLog) -> Steps[str]:
-    """Section 4.2."""
+def _on_a_grid(cubes: PerturbedCubes, log: VertexLog, congruent: bool) -> Steps[str]:
+    """Section 4.2, and corollary 4 where the cubes are not congruent."""
     cube_grid = CubeGrid(cubes)
     if cube_grid.has_bounded_depth():
         yield from cube_grid.vertex_steps(log)
-        return CONGRUENT_BOUNDED_DEPTH
+        return CONGRUENT_BOUNDED_DEPTH if congruent else BOUNDED_DEPTH
     _require_cube_count(len(cubes.lows[0]), MAX_SWEPT_CUBES)
     square_grid = SquareGrid(cubes.squares(), *cubes.grid())
     yield from stage(square_grid.build(), 0.0, 0.1)
     yield from stage(sweep_steps(cubes, square_grid.update, log), 0.1, 1.0)
-    return CONGRUENT
+    return CONGRUENT if congruent else SIMILAR_SIZES
 
 
 def _require_cube_count(count: int, limit: int) -> None:

@@ -8,6 +8,21 @@ a chain is a rope of rows sorted by y, each row a rope of x coordinates.
 Seen from the left child, the western squares of the right one are just a level floor and a
 level ceiling, and the other way round likewise. So a node takes each child's chains, cuts them
 to that band, and adds the rows on the band's two edges: O(log n) a node, O(log² n) an update.
+
+An example with no walls: south-west squares A and B, with their free vertices at (3, 7) and (7, 3).
+The root splits at x = 7, where B sits, and its left child at x = 3, where A sits.
+
+    7 ----a
+       A  |
+    3 . . b-----c
+       B  .     |
+          3     7
+
+The left child knows only A, so its south-west chain is the one row {7: [3]}, the vertex a. To that
+child B is a floor at y = 3. The root keeps the rows above the floor, and asks the child what is
+free along it: x > 3, which gives b. The floor is in view just left of the split and not right of
+it, which gives c. So the root's chain is {3: [3, 7], 7: [3]}. Deleting B makes only the root merge
+again, from the chain that the child has kept.
 """
 
 from collections.abc import Iterator, Sequence

@@ -1,15 +1,14 @@
-"""Congruent cubes of bounded depth (the end of section 4.2): no sweep at all.
+"""Cubes of similar size and bounded depth (the end of section 4.2, corollary 4): no sweep at all.
 
-Each cube holds a corner of every cell that it meets in a grid of its own size. So a cell meets
+In a grid of the smallest cube's size, a cube holds a corner of each cell it meets. So a cell meets
 O(1) cubes, and brute force finds its vertices in O(1). The one sort into cells is O(n log n).
 """
 
-import itertools
 from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Flags, Ints, sort_order, starts_run
+from ...arrays import Flags, Ints, ranges, run_numbers, sort_order, starts_run
 from ...steps import Steps
 from .depth import MAX_DEPTH
 from .perturbation import PerturbedCubes
@@ -34,14 +33,9 @@ class CubeGrid:
         grid = cubes.grid()
         self._axes = [_lay_out(cubes, axis, *grid) for axis in range(3)]
         first, last = np.stack([axis.cells for axis in self._axes], axis=1)
-        members, cells = [], []
-        for step in itertools.product(range(int((last - first).max()) + 1), repeat=3):
-            cell = first + np.array(step)[:, None]
-            members.append(np.flatnonzero((cell <= last).all(axis=0)))
-            cells.append(cell[:, members[-1]])
-        all_cells = np.concatenate(cells, axis=1)
+        members, all_cells = _cells_met(first, last)
         order = sort_order(*all_cells)
-        self._members = np.concatenate(members)[order]  # cell after cell
+        self._members = members[order]  # cell after cell
         self._starts = np.flatnonzero(starts_run(*all_cells[:, order]))
         self._cells = all_cells[:, order[self._starts]]
         self._counts = np.diff(self._starts, append=len(order))
@@ -83,12 +77,23 @@ def _lay_out(cubes: PerturbedCubes, axis: int, spacing: int, offset: int) -> _Ax
     # The integers may be of any size, so they stay Python's until they are ranked.
     values = np.array(cubes.lows[axis] + cubes.highs[axis], object)
     by_value = np.argsort(values)
-    # Skipping empty slabs keeps the numbers small. No cube spans more than three.
-    gaps = np.minimum(np.diff((values[by_value] - offset) // spacing), 3).astype(np.int64)
+    # A gap longer than any cube is empty. Shortening it keeps the slabs' numbers within 64 bits.
+    longest = int(np.diff(values.reshape(2, -1), axis=0).max()) // spacing + 1
+    gaps = np.minimum(np.diff((values[by_value] - offset) // spacing), longest).astype(np.int64)
     order = np.argsort(by_value)
     cells = np.append(0, np.cumsum(gaps))[order]
     faces = np.array([cubes.faces[axis][value] for value in values])
     return _Axis(cells.reshape(2, -1), order.reshape(2, -1), faces.reshape(2, -1))
+
+
+def _cells_met(first: Ints, last: Ints) -> tuple[Ints, Ints]:
+    """Each of k pairs of a cube and a cell in its (3, n) range: (k,) cubes and (3, k) cells."""
+    members, cells = np.arange(first.shape[1]), np.empty((0, first.shape[1]), np.int64)
+    for starts, lengths in zip(first, last - first + 1, strict=True):
+        copies = run_numbers(lengths[members])
+        cells = np.vstack([cells[:, copies], ranges(starts[members], lengths[members])])
+        members = members[copies]
+    return members, cells
 
 
 def _slabs(axis: _Axis, members: Ints, cells: Ints) -> tuple[Ints, Ints, Flags]:

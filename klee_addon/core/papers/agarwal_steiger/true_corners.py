@@ -4,6 +4,20 @@ Each true corner has vertices in a tiny cluster around it, though not every clus
 and a cluster does not show the edges that merely pass through it. But the vertices on a line
 pair up into edges, so counting them modulo 2 along each line tells which edges arrive at each
 cluster and which leave it. Those edges determine the octants of a corner.
+
+An example, seen from above: unit cubes A and B side by side along x, of which B has grown more.
+
+              b-----------+
+    +---------a           |
+    |    A         B      |
+    +---------+           |
+              +-----------+
+
+B stands out around A as a tiny step. So each point where the cubes' vertices met becomes a cluster
+of two vertices, such as a and b, both on B's low x face and on the high y and z faces. They lie in
+the same octant of the true point, and cancel. Along x, the count shows an edge that arrives from
+A's far end and leaves for B's. Along y and z it shows none. That is the pattern of a straight edge,
+so the point is dropped. The eight outer points each keep one vertex and three edges: the corners.
 """
 
 import numpy as np

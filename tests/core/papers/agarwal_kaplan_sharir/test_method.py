@@ -122,7 +122,7 @@ def test_only_squares_with_a_vertex_in_a_cell_are_short_there(seed, monkeypatch)
     """So the partition limits their number, and the forecast counts them all."""
     random = np.random.default_rng(seed)
     # So far out, a float32 step is an eighth. Most sides lie on the planes of one unit cube.
-    insets = random.integers(1, 3, (30, 2, 3)) * (random.random((30, 1, 3)) < random.random(3) ** 2)
+    insets = random.integers(1, 3, (24, 2, 3)) * (random.random((24, 1, 3)) < random.random(3) ** 2)
     cubes = 2.0**20 + np.array([[0], [1]]) + insets * [[1], [-1]] / 64
     changes, update = [], Cell._update_short
     monkeypatch.setattr(

@@ -68,5 +68,16 @@ def congruent_and_stretched(random, n):
     return boxes_of(random.uniform(0, 3, (n, 3)) + 1e7, random.uniform(1, 1.1, (n, 3)))
 
 
+def similar(random, n):
+    return boxes_of(random.uniform(0, 7, (n, 3)), random.uniform(1, 5, n))
+
+
+def one_large(random, n):
+    """One cube spans many slabs of the grid that hold no face."""
+    lows = np.vstack([np.zeros(3), random.choice([-1, 0, 5, 10, 11], (n, 3))])
+    return boxes_of(lows, [11] + [1] * n)
+
+
+SIMILAR = (similar, one_large, tied, fat, fat_and_tied, rounded)
 UNEQUAL = (general, tied, multiscale, fat, fat_and_tied, rounded, stretched)
 EQUAL = (congruent, voxels, congruent_and_tied, congruent_and_stretched)

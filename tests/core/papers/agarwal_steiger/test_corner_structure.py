@@ -39,6 +39,15 @@ def test_vertices_match_painting_the_quadrants_and_walls(seed, structure):
             assert sorted(corners.vertices(*window)) == sorted(inside)
 
 
+def test_the_worked_example():
+    corners = CornerStructure(Wall(balanced_splits([3, 7])))
+    corners.toggle(Quadrant(0, 3, 7))
+    corners.toggle(Quadrant(0, 7, 3))
+    assert corners.vertices(0, 0, 10, 10) == [(3, 3), (7, 3), (3, 7)]
+    corners.toggle(Quadrant(0, 7, 3))
+    assert corners.vertices(0, 0, 10, 10) == [(3, 7)]
+
+
 def test_hidden_vertices_cost_nothing():
     """One deletion uncovers every crossing of two staircases; a report sees just a few of them."""
 

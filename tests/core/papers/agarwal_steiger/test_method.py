@@ -45,7 +45,30 @@ def test_every_case_that_applies_matches_brute_force(seed, scene, monkeypatch):
         assert found(boxes, len(truth)) == (truth, "congruent")
     else:
         monkeypatch.setattr("klee_addon.core.papers.agarwal_steiger.depth.MAX_CROWD", 10**6)
+        monkeypatch.setattr(agarwal_steiger, "MAX_SIZE_RATIO", 0)
         assert found(boxes, len(truth)) == (truth, "bounded depth")
+
+
+@pytest.mark.parametrize("scene", scenes.SIMILAR)
+@pytest.mark.parametrize("seed", range(6))
+def test_both_grids_match_brute_force_on_cubes_of_similar_size(seed, scene, monkeypatch):
+    monkeypatch.delattr(agarwal_steiger, "SquareTree")
+    boxes = scene(np.random.default_rng(seed), 12 + 4 * seed)
+    truth = Grid(boxes).corners()
+    assert found(boxes, len(truth)) == (truth, "bounded depth")
+    monkeypatch.setattr(cube_grid, "MAX_CUBES_IN_CELL", 0)
+    assert found(boxes, len(truth)) == (truth, "similar sizes")
+
+
+@pytest.mark.parametrize("room", [8, 1.5], ids=["shallow", "deep"])
+def test_similar_sizes_take_hardly_more_steps_than_congruent_cubes(room):
+    random = np.random.default_rng(0)
+    lows = random.uniform(0, room, (300, 3))
+    congruent, *similar = (
+        count_lines(lambda sides=sides: found(boxes_of(lows, sides)))
+        for sides in ([1] * 300, [1.001] + [1] * 299, random.uniform(1, 1.2, 300))
+    )
+    assert max(similar) < 1.5 * congruent
 
 
 @pytest.mark.parametrize("contacts", ["split", "weld", "bridge"])
@@ -57,12 +80,13 @@ def test_the_mesh_equals_that_of_auto(scene, contacts):
 
 HALVES = 0.5 ** np.arange(41)
 CASES = {
-    "pile": (large.pile(200), "general"),
+    "pile": (large.pile(200), "similar sizes"),
     "lattice": (large.lattice(120), "general"),
     "buried": (large.buried(150), "general"),
     "nested": (boxes_of(np.outer(HALVES, [-0.5] * 3), HALVES), "general"),
     "chain": (boxes_of(np.outer(HALVES, [1] * 3), HALVES), "bounded depth"),
     "scatter": (large.scatter(300), "bounded depth"),
+    "one tiny": (np.concatenate([large.scatter(299), [[[0] * 3, [0.01] * 3]]]), "bounded depth"),
     "heap": (boxes_of(np.random.default_rng(0).uniform(0, 1.5, (300, 3)), [1] * 300), "congruent"),
     "duplicates": (boxes_of(np.zeros((100, 3)), [1] * 100), "congruent"),
     "voxels": (large.voxels(500), "congruent, bounded depth"),
@@ -134,7 +158,7 @@ def test_a_huge_output_is_refused_long_before_the_end():
 
 @pytest.mark.parametrize(
     ("limit", "name"),
-    [("MAX_CUBES", "voxels"), ("MAX_SWEPT_CUBES", "heap"), ("MAX_SWEPT_CUBES", "scatter")],
+    [("MAX_CUBES", "voxels"), ("MAX_SWEPT_CUBES", "heap"), ("MAX_SWEPT_CUBES", "one tiny")],
 )
 def test_more_cubes_than_memory_allows_are_refused(limit, name, monkeypatch):
     monkeypatch.setattr(agarwal_steiger, limit, 299)
@@ -142,7 +166,14 @@ def test_more_cubes_than_memory_allows_are_refused(limit, name, monkeypatch):
         found(CASES[name][0])
 
 
-@pytest.mark.parametrize("name", ["buried", "scatter", "heap", "voxels"])
+def test_the_grid_takes_fewer_cubes_the_more_cells_they_meet(monkeypatch):
+    monkeypatch.setattr(agarwal_steiger, "MAX_SWEPT_CUBES", 20)
+    assert found(CASES["voxels"][0])
+    with pytest.raises(LimitError, match="300 cubes"):
+        found(CASES["scatter"][0])
+
+
+@pytest.mark.parametrize("name", ["buried", "chain", "heap", "voxels"])
 def test_progress_only_rises(name):
     fractions = []
     run(corner_steps(CASES[name][0], max_vertices=10**6), fractions.append)
