@@ -1,4 +1,4 @@
-"""The public face of the structure: ids and checks, over the tree and the stabbing counter."""
+"""`DiscreteMeasure`: ids and input checks, over the measure tree and the stabbing counter."""
 
 from collections.abc import Iterable
 from numbers import Integral
@@ -13,9 +13,11 @@ from .covering import cover, cover_many
 from .inputs import as_box, as_boxes_in, as_point, as_points, as_probabilities
 from .nodes import Points, Widths
 from .reporting import report
-from .stabbing import SCAN_SIZE, StabbingCounter
+from .stabbing import StabbingCounter, Tuning
 from .tree import MeasureTree, no_points
-from .weights import CHANNELS, UNCERTAIN, box_weights
+from .weights import box_weights
+
+_SPARE_ENTRIES = 256  # so that a few boxes do not rebuild the stabbing counter at every move
 
 
 class DiscreteMeasure:
@@ -26,15 +28,15 @@ class DiscreteMeasure:
     """
 
     _widths = Widths()
-    _scan_size = SCAN_SIZE
+    _tuning = Tuning()
 
     def __init__(self, dimensions: int) -> None:
         if not _is_whole(dimensions) or dimensions < 1:
             raise KleeError(f"The dimensions are {dimensions!r}. Give a whole number from 1 up.")
         self._dimensions = int(dimensions)
         self._tree = MeasureTree(no_points(self._dimensions), self._widths)
-        self._stabbing = StabbingCounter(self._dimensions, self._scan_size)
-        self._boxes: dict[int, tuple[Floats, Ints]] = {}  # (2, d) corners, (CHANNELS,) weight
+        self._stabbing = StabbingCounter(self._dimensions, 1, self._tuning)
+        self._boxes: dict[int, tuple[Floats, float]] = {}  # (2, d) corners, probability
         self._next_box = self._next_point = 0
 
     @classmethod
@@ -83,7 +85,7 @@ class DiscreteMeasure:
         """Add a (d,) point and return its id."""
         coordinates = as_point(point, self._dimensions)
         chance = as_probabilities(probability, 1)[0]
-        stab = self._stabbing.stab(coordinates)[: self._tree.nodes.channels]
+        stab = self._stabbing.stab(coordinates)
         self._tree.insert(self._next_point, coordinates, chance, stab)
         self._next_point += 1
         return self._next_point - 1
@@ -105,12 +107,13 @@ class DiscreteMeasure:
 
     def move_box(self, id: int, low: ArrayLike, high: ArrayLike) -> None:
         """Give a box new corners, in one search of the tree. It keeps its id and probability."""
-        old, weight = self._box(id)
+        old, probability = self._box(id)
         new = as_box(low, high, self._dimensions)
-        self._boxes[id] = new, weight
+        self._boxes[id] = new, probability
         nodes = self._tree.nodes
-        cover(nodes, self._tree.root, weight[: nodes.channels], new, left=old)
-        self._log(np.array([old, new]), np.array([-weight, weight]).T)
+        weight = box_weights(np.array([probability]), nodes.channels)[:, 0]
+        cover(nodes, self._tree.root, weight, new, left=old)
+        self._update_stabbing(np.array([old, new]), np.array([-weight, weight]).T)
 
     def insert_boxes(self, boxes: ArrayLike, probabilities: ArrayLike = 1.0) -> range:
         """Add (n, 2, d) or (n, 2d) boxes at once and return their ids."""
@@ -130,18 +133,17 @@ class DiscreteMeasure:
         boxes, weights = self._stacked(leaving)
         self._add_weights(boxes, -weights)
 
-    def _box(self, id: int) -> tuple[Floats, Ints]:
+    def _box(self, id: int) -> tuple[Floats, float]:
         if not (_is_whole(id) and id in self._boxes):
             raise _unknown("box", id)
         return self._boxes[id]
 
     def _insert(self, boxes: Floats, probabilities: Floats) -> range:
-        weights = box_weights(probabilities)
-        if weights[UNCERTAIN].any():
-            self._tree.nodes.add_channels()
+        weights = box_weights(probabilities, self._tree.nodes.channels)
+        self._tree.nodes.widen(len(weights))
         ids = range(self._next_box, self._next_box + len(boxes))
         self._next_box = ids.stop
-        self._boxes.update(zip(ids, zip(boxes, weights.T, strict=True), strict=True))
+        self._boxes.update(zip(ids, zip(boxes, probabilities.tolist(), strict=True), strict=True))
         self._add_weights(boxes, weights)
         return ids
 
@@ -149,23 +151,25 @@ class DiscreteMeasure:
         """Bring both structures in line with `_boxes`, which has changed by these weights."""
         nodes, root = self._tree.nodes, self._tree.root
         if len(boxes) == 1:
-            cover(nodes, root, weights[: nodes.channels, 0], boxes[0])
+            cover(nodes, root, weights[:, 0], boxes[0])
         else:
-            cover_many(nodes, root, boxes, weights[: nodes.channels])
-        self._log(boxes, weights)
+            cover_many(nodes, root, boxes, weights)
+        self._update_stabbing(boxes, weights)
 
-    def _log(self, boxes: Floats, weights: Ints) -> None:
-        """Tell the stabbing counter of a change to `_boxes`."""
+    def _update_stabbing(self, boxes: Floats, weights: Ints) -> None:
+        """Enter a change to `_boxes`. Start afresh for new channels, or to shed deleted boxes."""
+        most = 2 * len(self._boxes) + _SPARE_ENTRIES
+        if len(weights) > self._stabbing.channels or self._stabbing.size + len(boxes) > most:
+            self._stabbing = StabbingCounter(self._dimensions, len(weights), self._tuning)
+            boxes, weights = self._stacked(self._boxes)
         self._stabbing.add(boxes, weights)
-        if self._stabbing.size > 2 * len(self._boxes) + self._scan_size:  # mostly cancelled
-            self._stabbing = StabbingCounter(self._dimensions, self._scan_size)
-            self._stabbing.add(*self._stacked(self._boxes))
 
-    def _stacked(self, records: dict[int, tuple[Floats, Ints]]) -> tuple[Floats, Ints]:
-        """The (n, 2, d) corners and (CHANNELS, n) weights of some boxes."""
+    def _stacked(self, records: dict[int, tuple[Floats, float]]) -> tuple[Floats, Ints]:
+        """The (n, 2, d) corners and (channels, n) weights of some boxes."""
         boxes = np.array([box for box, _ in records.values()], np.float64)
-        weights = np.array([weight for _, weight in records.values()], np.int64)
-        return boxes.reshape(-1, 2, self._dimensions), weights.reshape(-1, CHANNELS).T
+        probabilities = np.array([probability for _, probability in records.values()], np.float64)
+        weights = box_weights(probabilities, self._tree.nodes.channels)
+        return boxes.reshape(-1, 2, self._dimensions), weights
 
 
 def _is_whole(value: object) -> bool:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints, run_offsets
-from .weights import CHANNELS, cover_chance, is_stabbed
+from .weights import cover_chance, is_stabbed
 
 # Node 0 fills the unused places among a branch's children, and is the parent of the root.
 NOTHING = 0
@@ -72,14 +72,14 @@ class Nodes:
     def channels(self) -> int:
         return len(self.sigma)
 
-    def add_channels(self) -> None:
-        """Make room for the weights of uncertain boxes."""
+    def widen(self, channels: int) -> None:
+        """Make room for weights with this many channels."""
 
         def widened(sigma: Ints) -> Ints:
-            blank = np.where(sigma == VACANT, sigma, 0)
-            return np.concatenate([sigma, *[blank] * (CHANNELS - 1)])
+            blank = np.where(sigma[:1] == VACANT, sigma[:1], 0)
+            return np.concatenate([sigma, *[blank] * (channels - len(sigma))])
 
-        if self.channels < CHANNELS:
+        if self.channels < channels:
             self.sigma, self.point_sigma = widened(self.sigma), widened(self.point_sigma)
 
     def new_buckets(self, points: Points, sizes: Ints) -> Ints:

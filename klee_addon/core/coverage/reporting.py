@@ -1,11 +1,12 @@
 """Listing the covered or the uncovered points (section 3.1).
 
 μ̄ tells whether a subtree holds a point of either kind, so only ancestors of the answer are entered.
+In a balanced tree, k of m points have O(k + k log(m/k)) ancestors.
 """
 
 import numpy as np
 
-from ..arrays import Ints
+from ..arrays import Ints, sort_order
 from .nodes import BARE, NOTHING, SIZE, Nodes
 from .weights import is_stabbed
 
@@ -28,4 +29,5 @@ def report(nodes: Nodes, root: int, *, covered: bool) -> Ints:
         children = nodes.children.take(level[branches], axis=0)
         under_box = np.repeat(under_box[branches], nodes.degree[level[branches]])
         level = children[children != NOTHING]
-    return np.sort(np.concatenate(found))
+    ids = np.concatenate(found)
+    return ids[sort_order(ids)]  # a radix sort, since comparisons would cost k log k

@@ -55,8 +55,7 @@ class MeasureTree:
         points = dismantle(old, np.array([self.root]))
         self.nodes = Nodes(old.dimensions, old.widths)  # so that a tree that shrank frees memory
         self.nodes.bucket_of = old.bucket_of
-        if old.channels > 1:
-            self.nodes.add_channels()
+        self.nodes.widen(old.channels)
         self._build(points)
 
     def _build(self, points: Points) -> None:

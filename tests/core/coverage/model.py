@@ -5,14 +5,17 @@ import pytest
 
 from klee_addon.core import DiscreteMeasure
 from klee_addon.core.coverage.nodes import BARE, NOTHING, SIZE, VACANT, Widths
+from klee_addon.core.coverage.stabbing import Tuning
 from klee_addon.core.coverage.weights import CERTAIN, UNCERTAIN, box_weights
+
+SMALL_BLOCKS = Tuning(width=2, buffer=2, smallest_tree=0, patience=1)
 
 
 class SmallNodes(DiscreteMeasure):
     """The paper's 2-3 trees, so that a few hundred points reach every kind of rebalancing."""
 
     _widths = Widths(branch=4, bucket=4)
-    _scan_size = 2
+    _tuning = SMALL_BLOCKS
 
 
 class Twin:
@@ -62,7 +65,7 @@ class Twin:
         assert self.real.covered().tolist() == ids[covered].tolist()
         assert self.real.uncovered().tolist() == ids[~covered].tolist()
         assert self.real.expected_measure == pytest.approx(expected, rel=1e-12, abs=1e-12)
-        stabs = inside @ box_weights(chances).T
+        stabs = inside @ box_weights(chances, self.real._tree.nodes.channels).T
         check_tree(self.real._tree, dict(zip(ids.tolist(), stabs.tolist(), strict=True)))
 
 
@@ -115,5 +118,4 @@ def check_tree(tree, stabs):
 
     if stabs or tree.size:
         visit(tree.root, NOTHING, 0)
-    padding = [0] * (4 - nodes.channels)
-    assert {id: stab + padding for id, stab in found.items()} == stabs, "the sum invariant"
+    assert found == stabs, "the sum invariant"

@@ -43,9 +43,13 @@ def test_expected_measure_is_the_mean_over_every_outcome():
     assert measure.expected_measure == pytest.approx(mean, rel=1e-14)
 
 
-def test_a_tiny_probability_keeps_its_digits():
-    measure = DiscreteMeasure.from_arrays(np.zeros((1000, 1)), [[0, 1]], box_probabilities=1e-9)
-    assert measure.expected_measure == pytest.approx(1e-6, rel=1e-12, abs=0)
+@pytest.mark.parametrize("chance", [1e-9, 1e-22, 1e-300])
+def test_a_tiny_probability_keeps_its_digits(chance):
+    measure = DiscreteMeasure.from_arrays(np.zeros((999, 1)), [[0, 1]], box_probabilities=0.5)
+    measure.insert_box(0, 1, chance)
+    measure.insert_point(1)
+    measure.delete_box(0)
+    assert measure.expected_measure == pytest.approx(1000 * chance, rel=1e-14, abs=0)
 
 
 def test_a_hundred_thousand_updates_leave_no_drift():
@@ -107,6 +111,16 @@ def test_a_short_answer_is_found_without_a_walk_of_the_tree(monkeypatch):
     measure.move_box(0, (2, 2), (3, 3))
     assert measure.covered().tolist() == [77]
     assert sum(visited) < 100
+
+
+@pytest.mark.parametrize("wanted", [16, 256, 2048])
+def test_a_report_shares_the_paths_to_its_points(wanted, monkeypatch):
+    points = np.random.default_rng(0).random((4096, 2))
+    measure = SmallNodes.from_arrays(points, np.stack([points[:wanted]] * 2, axis=1))
+    visited, is_stabbed = [], reporting.is_stabbed
+    monkeypatch.setattr(reporting, "is_stabbed", lambda s: visited.append(s.size) or is_stabbed(s))
+    assert measure.covered().tolist() == list(range(wanted))
+    assert sum(visited) < 3 * wanted * (1 + math.log2(4096 / wanted))
 
 
 @pytest.mark.parametrize(

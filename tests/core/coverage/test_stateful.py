@@ -18,7 +18,7 @@ from klee_addon.core.coverage.tree import MeasureTree
 from tests.core.coverage.model import SmallNodes, Twin
 
 seeds = st.integers(0, 2**16)
-CHANCES = [1.0, 1.0, 0.5, 0.1, 0.0, 1 - 2**-53]
+CHANCES = [1.0, 1.0, 0.5, 0.1, 0.0, 1 - 2**-53, 1e-22]
 
 
 def machine(dimensions):

@@ -14,14 +14,14 @@ from tests.core.papers.agarwal_steiger.naive import (
 from tests.grid import Grid
 
 
-@pytest.mark.parametrize("scene", (*scenes.EQUAL, scenes.similar))
+@pytest.mark.parametrize("scene", [*scenes.EQUAL, scenes.similar])
 @pytest.mark.parametrize("seed", range(5))
 def test_the_square_grid_reports_the_change_in_the_vertices(seed, scene):
     cubes = perturbed(scene(np.random.default_rng(seed), 40))
     assert_reports_each_change(SquareGrid(cubes.squares(), *cubes.grid()), cubes)
 
 
-@pytest.mark.parametrize("scene", (*scenes.EQUAL, scenes.similar))
+@pytest.mark.parametrize("scene", [*scenes.EQUAL, scenes.similar])
 @pytest.mark.parametrize("seed", range(5))
 def test_the_cube_grid_matches_one_grid_over_everything(seed, scene):
     boxes = scene(np.random.default_rng(seed), 30)
