@@ -14,6 +14,7 @@ import numpy as np
 from klee_addon.core import union_volume
 from klee_addon.core.arrays import Floats
 
+from .dimensions import front
 from .harness import print_table, timed
 
 SETS = (
@@ -23,17 +24,6 @@ SETS = (
     ("spherical", 5, 1024),
     ("linear", 6, 500),
 )
-
-
-def front(shape: str, dimensions: int, count: int) -> Floats:
-    """(n, 2, d) boxes from points of which none dominates another, on a plane or on a sphere."""
-    random = np.random.default_rng(0)
-    if shape == "linear":
-        points = random.dirichlet(np.ones(dimensions), count)
-    else:
-        points = np.abs(random.normal(size=(count, dimensions)))
-        points /= np.linalg.norm(points, axis=1, keepdims=True)
-    return np.stack([points, np.ones_like(points)], axis=1)
 
 
 def read_set(path: Path) -> Floats:

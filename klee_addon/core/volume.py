@@ -48,7 +48,7 @@ def union_volume(
         progress: Called with the fraction done. An exception from it cancels the work.
         executor: Shares the work of "auto" among its workers. The result is the same.
         max_boxes: More boxes and cutters than this are refused.
-        allow_slow: Run a method other than "auto" even if it will take over half an hour.
+        allow_slow: Go on even if the method is expected to take over half an hour.
 
     Raises:
         KleeError: The input is invalid, past a limit, or not for this method.
@@ -89,14 +89,16 @@ def measure_steps(
         if method != "auto":
             yield from _require_suitable(method, given, allow_slow)
         if not cross_check:
-            volume, check = (yield from _volume_steps(method, given, executor)), None
+            volume, check = (yield from _volume_steps(method, given, executor, allow_slow)), None
         else:
             other, share = "auto", 1 - _AUTO_SHARE
             if method == "auto":
                 other = yield from quickest_method(given.boxes, given.cutters, allow_slow)
                 share = _AUTO_SHARE
-            volume = yield from stage(_volume_steps(method, given, executor), 0.0, share)
-            second = yield from stage(_volume_steps(other, given, executor), share, 1.0)
+            volume = yield from stage(
+                _volume_steps(method, given, executor, allow_slow), 0.0, share
+            )
+            second = yield from stage(_volume_steps(other, given, executor, allow_slow), share, 1.0)
             check = CrossCheck(other, second, abs(second - volume))
     yield 1.0
     return Measurement(volume, given.flattened, check, given.flattened_cutters)
@@ -109,10 +111,14 @@ def _require_suitable(method: str, given: Input, allow_slow: bool) -> Steps[None
     effort.require_feasible(method, allow_slow)
 
 
-def _volume_steps(method: str, given: Input, executor: Executor | None) -> Steps[float]:
+def _volume_steps(
+    method: str, given: Input, executor: Executor | None, allow_slow: bool
+) -> Steps[float]:
     try:
         if method == "auto":
-            return (yield from rescaled_volume_steps(given.boxes, given.cutters, executor))
+            return (
+                yield from rescaled_volume_steps(given.boxes, given.cutters, executor, allow_slow)
+            )
         return float((yield from exact_volume(method, given.boxes, given.cutters)))
     except OverflowError:
         raise LimitError(

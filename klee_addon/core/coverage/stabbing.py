@@ -97,7 +97,7 @@ def _children(rows: np.ndarray, nodes: Ints) -> np.ndarray:
 def scan(keys: Floats, weights: Ints, limit: Floats) -> Ints:
     """`Block.stab`, by looking at every key."""
     inside = (keys <= limit).all(axis=0)
-    if 8 * np.count_nonzero(inside) < len(inside):  # then picking them out is quicker
+    if 8 * np.count_nonzero(inside) < inside.size:  # then picking them out is quicker
         return weights.take(np.flatnonzero(inside), axis=1).sum(axis=1)
     return np.einsum("ij,j->i", weights, inside)
 

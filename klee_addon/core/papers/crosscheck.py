@@ -9,9 +9,10 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import KleeError
+from ..slow_runs import too_slow
 from ..steps import Steps, stage
 from .published import PUBLISHED
-from .sweep.effort import Effort, too_slow
+from .sweep.effort import Effort
 from .sweep.tally import Tally
 
 _PROMISED_ERROR = 1e-12

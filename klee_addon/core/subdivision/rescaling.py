@@ -19,7 +19,7 @@ _TOO_WIDE = (
 
 
 def rescaled_volume_steps(
-    boxes: Floats, cutters: Floats, executor: Executor | None
+    boxes: Floats, cutters: Floats, executor: Executor | None, allow_slow: bool
 ) -> Steps[float]:
     """The volume of (n, 2, d) boxes less cutters, by `auto`. OverflowError if it is too large.
 
@@ -35,7 +35,7 @@ def rescaled_volume_steps(
         cutters = np.clip(cutters, boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0))
         boxes, cutters = np.ldexp(boxes, shifts), np.ldexp(cutters, shifts)
         boxes, cutters = boxes[is_solid(boxes)], cutters[is_solid(cutters)]
-    volume = yield from volume_steps(boxes, cutters, executor)
+    volume = yield from volume_steps(boxes, cutters, executor, allow_slow)
     if not math.isfinite(volume):
         raise LimitError(_TOO_WIDE)
     return math.ldexp(volume, -int(shifts.sum()))

@@ -12,6 +12,7 @@ from .cells import Cells, join
 
 _WORTH_A_LOOK = 50  # boxes in a cell
 _THIN = 1 / 8  # of the cell
+_MOST_AXES = 32  # the search tries every pair of axes
 
 
 def drop_idle_rods(cells: Cells) -> Cells:
@@ -27,7 +28,7 @@ def drop_idle_rods(cells: Cells) -> Cells:
 def set_rods_apart(cells: Cells) -> Cells:
     """Give rods that touch only each other a cell of their own, where volume is a flat problem."""
     chosen = _is_mostly_rods(cells, _spans(cells))
-    if not chosen.any():
+    if not chosen.any() or cells.sides.shape[1] > _MOST_AXES:
         return cells
     searched = cells.keep_cells(chosen)
     spans, sweeps = _spans(searched), _Sweeps(searched)

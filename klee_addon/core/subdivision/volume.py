@@ -8,6 +8,7 @@ intervals from the list. Sums of widths cannot cancel, so precision holds at eve
 
 import math
 from concurrent.futures import Executor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +16,10 @@ import numpy as np
 from ..arrays import Flags, Floats, Ints, batches, ranges, run_numbers, run_offsets, running_total
 from ..ranks import rank_boxes
 from ..schedule import Outcome, work_through
-from ..steps import Steps
+from ..steps import Steps, stage
 from .cells import Cells, root_cell
 from .cuts import Cuts, halve
+from .forecast import forecast_schedule, require_feasible
 from .layers import CUTTER
 from .rods import set_rods_apart
 from .simplify import drop_contained
@@ -33,7 +35,10 @@ class _Batch(NamedTuple):
 
 
 def volume_steps(
-    boxes: Floats, cutters: Floats | None = None, executor: Executor | None = None
+    boxes: Floats,
+    cutters: Floats | None = None,
+    executor: Executor | None = None,
+    allow_slow: bool = False,
 ) -> Steps[float]:
     """The volume of solid (n, 2, d) boxes, less cutters."""
     if len(boxes) == 0:
@@ -47,25 +52,30 @@ def volume_steps(
     axis_offsets = run_offsets(np.array([len(axis) for axis in widths]))
     sides = np.stack([low, high]) + axis_offsets[:, None]
     root = _Batch(root_cell(sides, layers), np.concatenate(widths))
+    forecasts = {} if allow_slow else forecast_schedule(len(planes))
     volumes, done = [], 0.0
     for volume, share in work_through([root], _advance, executor):
         volumes.append(volume)
+        if sample := forecasts.get(len(volumes)):
+            dry_run = partial(_advance, dry_run=True)
+            yield from stage(require_feasible(root, dry_run, sample), done, done)
         done += share
         yield min(done, 1.0)
     return math.fsum(volumes)
 
 
-def _advance(batch: _Batch) -> Outcome[_Batch, float]:
-    """Take a batch of cells one level down."""
+def _advance(batch: _Batch, dry_run: bool = False) -> Outcome[_Batch, float]:
+    """Take a batch of cells one level down. A dry run does not measure the leaves."""
     cells, widths = batch
     share = float(cells.shares.sum())
     cells, widths, volume = _squeeze(*_own_intervals(cells, widths))
     if len(cells):
         is_leaf = (cells.counts <= _CAPACITY) & ~cells.has_cutter()
-        volume += _measure_leaves(cells.keep_cells(is_leaf), widths)
+        volume += 0.0 if dry_run else _measure_leaves(cells.keep_cells(is_leaf), widths)
         cells = cells.keep_cells(~is_leaf)
     if len(cells):
-        cells = set_rods_apart(drop_contained(cells, rounds=1))
+        with np.errstate(over="ignore"):  # sizes only rank the boxes, so infinite ones will do
+            cells = set_rods_apart(drop_contained(cells, rounds=1))
         cells = halve(cells, _choose_cuts(cells))
     remaining = [_Batch(cells.part(*span), widths) for span in batches(cells.counts, _BATCH)]
     return Outcome(volume, share - float(cells.shares.sum()), remaining)
@@ -110,7 +120,8 @@ def _squeeze(cells: Cells, widths: Floats, lengths: Ints) -> tuple[Cells, Floats
     starts = run_offsets(lengths.ravel())
     inside = np.add.reduceat(widths * solid, starts).reshape(lengths.shape)
     outside = np.add.reduceat(widths * ~solid, starts).reshape(lengths.shape)
-    volumes, free = inside[0], outside[0]
+    # Without a slab there is nothing to add, and in many dimensions `free` could overflow.
+    volumes, free = inside[0], outside[0] * inside.any(axis=0)
     for axis in range(1, len(lengths)):
         volumes = volumes * (inside[axis] + outside[axis]) + free * inside[axis]
         free = free * outside[axis]
@@ -166,6 +177,7 @@ def _measure_leaves(cells: Cells, widths: Floats) -> float:
         alike = np.flatnonzero(cells.counts == count)
         for chosen in np.array_split(alike, 1 + (len(alike) << count) // _LEAF_BATCH):
             shared: Floats = np.ones((1 << count, len(chosen)))
+            shared[0] = 0  # the empty set would stand for the whole cell, which can overflow
             for start, end in zip(floor[:, chosen], ceiling[:, chosen], strict=True):
                 interval = ranges(start, end - start)
                 slot = box_sets.take(interval) * len(chosen) + run_numbers(end - start)
@@ -189,7 +201,6 @@ def _union_of(shared: Floats) -> float:
     Each fold takes one box out of all the others. So every value on the way is itself a
     volume, no larger than the union, and whole numbers stay exact.
     """
-    shared[0] = 0
     while half := len(shared) // 2:
         shared = shared[:half] - shared[half:]
     return -float(shared.sum())

@@ -12,14 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, Ints, ranges, run_numbers
-from ...errors import LimitError
 from ...ranks import rank_boxes
+from ...slow_runs import FOR_EVER, MAX_SECONDS, duration, too_slow
 from ...steps import Steps
 
-MAX_SECONDS = 1800.0
-
-_HOUR, _DAY, _YEAR = 3600.0, 86_400.0, 31_557_600.0
-_FOR_EVER = 1000 * _YEAR  # no estimate needs to be followed further
 _ASSUMED_MEMORY = 8e9  # where the system does not tell
 _SAMPLE_BOXES = 100_000  # boxes in the sections followed from one axis to the next,
 _SAMPLE_SECTIONS = 8  # unless so few sections have more
@@ -46,7 +42,7 @@ class Effort(NamedTuple):
     def excess(self, allow_slow: bool) -> str | None:
         """What is too much, as the end of a sentence about the method, or None."""
         if self.seconds > MAX_SECONDS and not allow_slow:
-            return f"would take {_duration(self.seconds)}"
+            return f"would take {duration(self.seconds)}"
         if self.bytes > memory_limit():
             return (
                 f"would need about {self.bytes / 1e9:,.1f} GB, over half of this machine's memory"
@@ -57,13 +53,6 @@ class Effort(NamedTuple):
         if excess := self.excess(allow_slow):
             problem = f"On these boxes the method {method!r} {excess}. Use the method 'auto'"
             raise too_slow(problem, may_allow=self.excess(True) is None)
-
-
-def too_slow(problem: str, *, may_allow: bool) -> LimitError:
-    """The refusal of a run. It offers `allow_slow` only where that would help."""
-    if may_allow:
-        return LimitError(f"{problem}, or allow slow runs", option="allow_slow")
-    return LimitError(f"{problem}.")
 
 
 def memory_limit() -> float:
@@ -81,14 +70,6 @@ def _installed_memory() -> int:
         return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     except (ValueError, OSError):
         return 0
-
-
-def _duration(seconds: float) -> str:
-    if seconds >= _FOR_EVER:
-        return "over a thousand years"
-    units = ((_YEAR, "years"), (_DAY, "days"), (_HOUR, "hours"))
-    size, name = next((unit for unit in units if seconds >= 2 * unit[0]), (60.0, "minutes"))
-    return f"about {float(f'{seconds / size:.2g}'):,.0f} {name}"
 
 
 def input_effort(boxes: Floats) -> Effort:
@@ -147,7 +128,7 @@ def lift_effort(boxes: Floats, axes: int) -> Steps[tuple[Sections, Effort]]:
         yield axis / axes
         cost = _SECONDS_PER_SLICE + _SECONDS_PER_SLICED_BOX * sections.sizes
         seconds += float(sections.weight @ cost)
-        if seconds >= _FOR_EVER:
+        if seconds >= FOR_EVER:
             break
         sections = _sliced(sections, sections.stops(axis), random.random())
     return sections, input_effort(boxes).plus(Effort(seconds, 0.0))

@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
+from benchmarks.dimensions import strewn
 from benchmarks.scenes import pile, scatter, voxels
 from klee_addon.core import union_volume
 from klee_addon.core.errors import LimitError
@@ -14,11 +15,6 @@ from klee_addon.core.steps import run
 from tests.grid import tied_boxes
 
 LIFTED = ["bentley", "van-leeuwen-wood"]
-
-
-def strewn(count, dimensions, room):
-    low = np.random.default_rng(0).uniform(0, room, (count, dimensions))
-    return np.stack([low, low + 1], axis=1)
 
 
 def boxes_in_sections(boxes, axes):
