@@ -1,10 +1,9 @@
 """Meshes, matrices and materials out of Blender, with as few calls as each object allows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
 
-import bpy
 import numpy as np
 from bpy.types import Context, Depsgraph, Material, Mesh, Object
 
@@ -12,6 +11,7 @@ from ...core.arrays import Floats, Ints, run_offsets
 from ...core.recognition.surfaces import Surfaces
 from ..roles import order_of, role_of
 from .hidden import evaluated_apart, is_self_contained
+from .spaces import WORLD, Space, at_world_origin, locate, read_matrices
 
 _WITHOUT_GEOMETRY = frozenset({"CAMERA", "LIGHT", "LIGHT_PROBE", "SPEAKER", "ARMATURE", "LATTICE"})
 _SHOWN_AS_THEY_ARE = _WITHOUT_GEOMETRY | {"MESH", "EMPTY"}
@@ -34,7 +34,7 @@ class Gathered:
     operations: Ints  # (p,)
     orders: Ints  # (p,)
     owners: Ints  # (p,) into the objects that were asked for
-    matrices: Floats  # (p, 3, 4) to the world
+    matrices: Floats  # (p, 3, 4) to the space that was asked for
 
     def materials(self, placements: Ints, slots: Ints) -> tuple[list[Material | None], Ints]:
         """A palette, and the entry in it for each slot of a placement."""
@@ -49,24 +49,34 @@ class Gathered:
         return list(palette), np.array(entries, np.intp)[use_of]
 
 
-def gather(context: Context, objects: list[Object]) -> Gathered:
+def gather(context: Context, objects: list[Object], space: Space = WORLD) -> Gathered:
     """What the objects show, or would show if they were not hidden."""
-    depsgraph = context.evaluated_depsgraph_get()
+    context.view_layer.update()
+    located = locate(objects, space.root)
     shown: Owners = {}
     self_contained: Owners = {}
     dependent: Owners = {}
-    for owner, obj in enumerate(objects):
-        if obj.visible_get():
-            shown[obj] = owner
+    for owner, (obj, is_exact) in enumerate(zip(objects, located.is_exact.tolist(), strict=True)):
+        if is_exact and is_self_contained(obj):
+            self_contained[obj] = owner
         elif obj.type not in _WITHOUT_GEOMETRY:
-            (self_contained if is_self_contained(obj) else dependent)[obj] = owner
+            (shown if obj.visible_get() else dependent)[obj] = owner
     gatherer = _Gatherer()
-    gatherer.add_evaluated(depsgraph, shown)
-    gatherer.add_unevaluated(self_contained)
-    if dependent:
-        with evaluated_apart(context, list(dependent)) as stage:
-            gatherer.add_evaluated(stage, dependent)
-    return gatherer.finish()
+    gatherer.add_unevaluated(self_contained, located.matrices)
+    needs_root = located.is_inside[[*shown.values(), *dependent.values()]].any()
+    with at_world_origin(context, space.root if needs_root else None):
+        gatherer.add_evaluated(context.evaluated_depsgraph_get(), shown)
+        if dependent:
+            with evaluated_apart(context, list(dependent)) as stage:
+                gatherer.add_evaluated(stage, dependent)
+    gathered = gatherer.finish()
+    if space is WORLD:
+        return gathered
+    transforms = space.transforms(located.is_inside[gathered.owners])[:, :3]
+    with np.errstate(invalid="ignore"):
+        matrices = transforms[:, :, :3] @ gathered.matrices
+    matrices[:, :, 3] += transforms[:, :, 3]
+    return replace(gathered, matrices=matrices)
 
 
 class _Gatherer:
@@ -78,11 +88,11 @@ class _Gatherer:
         self._rows: list[int] = []  # for each placement, its owner and its look
         self._matrices = [np.empty((0, 3, 4))]
 
-    def add_unevaluated(self, owners: Owners) -> None:
+    def add_unevaluated(self, owners: Owners, matrices: Floats) -> None:
         """Add mesh objects as they are stored."""
         for obj, owner in owners.items():
             self._rows += (owner, *self._appearance(obj, obj))
-        self._add_matrices(list(owners), "matrix_basis")
+        self._matrices.append(matrices[list(owners.values()), :3])
 
     def add_evaluated(self, depsgraph: Depsgraph, owners: Owners) -> None:
         """Add the meshes and instances of objects that the depsgraph shows."""
@@ -98,21 +108,9 @@ class _Gatherer:
             if is_instancer or obj.modifiers or kind not in _SHOWN_AS_THEY_ARE:
                 instancers[obj] = owner
         # An update writes each evaluated matrix back to its original.
-        self._add_matrices(with_mesh, "matrix_world")
+        self._matrices.append(read_matrices(with_mesh, "matrix_world")[:, :3])
         if instancers:
             self._add_instances(depsgraph, instancers)
-
-    def _add_matrices(self, objects: list[Object], name: str) -> None:
-        """One call for all objects in the file is far quicker than one for each that is wanted."""
-        if not objects:
-            return
-        count = len(bpy.data.objects)
-        columns, identities = np.empty((count, 4, 4), np.float32), np.empty(count, np.int32)
-        bpy.data.objects.foreach_get(name, columns.ravel())
-        bpy.data.objects.foreach_get("session_uid", identities)
-        order = np.argsort(identities)
-        rows = order[np.searchsorted(identities[order], [obj.session_uid for obj in objects])]
-        self._matrices.append(columns[rows, :, :3].transpose(0, 2, 1).astype(np.float64))
 
     def _add_instances(self, depsgraph: Depsgraph, owners: Owners) -> None:
         # `foreach_get` on the instances would be quicker, but Blender leaks them all in it.

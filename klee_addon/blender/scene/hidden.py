@@ -11,12 +11,11 @@ from ..visibility import set_flags
 
 
 def is_self_contained(obj: Object) -> bool:
-    """Whether the object is just its own mesh under its own transform, with nothing to evaluate."""
-    if obj.type != "MESH" or obj.parent or obj.modifiers or obj.constraints or obj.animation_data:
+    """Whether the object shows just its own mesh, with nothing to evaluate."""
+    if obj.type != "MESH" or obj.modifiers or obj.is_instancer:
         return False
     mesh = cast(Mesh, obj.data)
-    is_changing = mesh.shape_keys or mesh.animation_data or mesh.is_editmode
-    return not (obj.is_instancer or obj.rigid_body or is_changing)
+    return not (mesh.shape_keys or mesh.animation_data or mesh.is_editmode)
 
 
 @contextmanager

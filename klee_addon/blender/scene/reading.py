@@ -22,6 +22,7 @@ from ...pipeline.zones import PROBABILITY
 from ..material_conversion import from_blender
 from .gathering import gather
 from .rejection import NonBoxError, Rejected, skipping_warnings
+from .spaces import WORLD, Space
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,13 +46,19 @@ class SceneBoxes(BoxSet):
 
 
 def read_to_unite(
-    context: Context, objects: Sequence[Object], options: Options, frame: Matrix | None
+    context: Context,
+    objects: Sequence[Object],
+    options: Options,
+    frame: Matrix | None,
+    space: Space = WORLD,
 ) -> SceneBoxes:
     """Read `objects`, and refuse if the options say so or there is nothing to unite."""
     if not objects:
         raise KleeError("There is nothing to unite. Select some boxes, or name a collection.")
     use_bounds, limit = options.non_boxes == "BOUNDS", options.max_boxes
-    found = read_objects(context, objects, use_bounds=use_bounds, frame=frame, max_boxes=limit)
+    found = read_objects(
+        context, objects, use_bounds=use_bounds, frame=frame, space=space, max_boxes=limit
+    )
     if found.rejected and options.non_boxes == "STOP":
         raise NonBoxError(found.rejected)
     if len(found.rows) == 0:
@@ -69,15 +76,16 @@ def read_objects(
     *,
     use_bounds: bool = False,
     frame: Matrix | None = None,
+    space: Space = WORLD,
     max_boxes: int = MAX_BOXES,
 ) -> SceneBoxes:
     """The boxes of the objects' evaluated geometry and instances, hidden or not.
 
-    Coordinates are the world's, or those of `frame`, a rigid matrix. An object with any mesh
+    Coordinates are those of `space`, or of `frame`, a rigid matrix in it. An object with any mesh
     that is not made of boxes is rejected whole; with `use_bounds`, that mesh gives its bounds.
     """
     objects = list(dict.fromkeys(objects))
-    scene = gather(context, objects)
+    scene = gather(context, objects, space)
     to_world = np.array(frame or Matrix.Identity(4), float)
     verdicts = judge_placements(scene.meshes, scene.mesh_of, scene.matrices, to_world)
 

@@ -1,0 +1,156 @@
+"""Where objects are, worked out from their own transforms.
+
+Blender leaves `matrix_world` stale on a disabled object, and does not save it.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import bpy
+import numpy as np
+from bpy.types import Context, Object
+from mathutils import Matrix
+
+from ...core.arrays import Flags, Floats, Ints
+
+IDENTITY: Floats = np.eye(4)
+_BULK_GAIN = 25  # one call reads so many objects' matrices in the time that one takes singly
+
+
+class Located(NamedTuple):
+    """Each array has one entry for each object."""
+
+    matrices: Floats  # (n, 4, 4) to the space of the root if it is inside, else to the world
+    inherited: Floats  # (n, 4, 4) the same, without the object's own transform
+    is_inside: Flags  # whether it descends from the root
+    is_exact: Flags  # whether nothing but these transforms moves it
+
+
+class Space(NamedTuple):
+    """The coordinates to read objects in. Those under `root` are read wherever it stands."""
+
+    root: Object | None = None
+    from_root: Floats = IDENTITY
+    from_world: Floats = IDENTITY
+
+    def transforms(self, is_inside: Flags) -> Floats:
+        """(n, 4, 4) from the space that each object is located in."""
+        return np.where(is_inside[:, None, None], self.from_root, self.from_world)
+
+    def matrices(self, objects: Sequence[Object]) -> Floats:
+        """(n, 4, 4) of the objects in this space."""
+        located = locate(objects, self.root)
+        return self.transforms(located.is_inside) @ located.matrices
+
+
+WORLD = Space()
+
+
+def locate(objects: Sequence[Object], root: Object | None = None) -> Located:
+    """Where the objects are, hidden or not. What moves by other means is where it was last seen."""
+    parents = [obj.parent for obj in objects]
+    places = {parent: row for row, parent in enumerate(dict.fromkeys(parents))}
+    rows = np.array([places[parent] for parent in parents], np.intp)
+    known = {None: (IDENTITY, False, True), root: (IDENTITY, root is not None, True)}
+    states = [_state_of(parent, known) for parent in places]
+    is_inside = np.array([state[1] for state in states], bool)[rows]
+    is_exact = np.array([state[2] for state in states], bool)[rows]
+    is_exact &= np.array(list(map(_moves_plainly, objects)), bool)
+    inherited = np.array([state[0] for state in states]).reshape(-1, 4, 4)[rows]
+    if any(places):
+        has_parent = np.array([parent is not None for parent in places])[rows]
+        inverses = read_matrices(objects, "matrix_parent_inverse")
+        inherited[has_parent] = _product(inherited, inverses)[has_parent]
+    matrices = _product(inherited, read_matrices(objects, "matrix_basis"))
+    for row in np.flatnonzero(~is_exact & ~is_inside).tolist():
+        if objects[row].visible_get():
+            matrices[row] = objects[row].matrix_world
+    return Located(matrices, inherited, is_inside, is_exact)
+
+
+def world_matrix(obj: Object) -> Floats:
+    """(4, 4) where one object is."""
+    return locate([obj]).matrices[0]
+
+
+def read_matrices(objects: Sequence[Object], name: str) -> Floats:
+    """(n, 4, 4) of one matrix property of the objects."""
+    if len(objects) * _BULK_GAIN < len(bpy.data.objects):
+        return np.array([getattr(obj, name) for obj in objects], float).reshape(-1, 4, 4)
+    return _columns(name)[rows_of(objects)].transpose(0, 2, 1).astype(np.float64)
+
+
+def refresh_world_matrices(objects: Sequence[Object]) -> None:
+    """Make `matrix_world` true for objects that Blender does not evaluate. Nothing moves."""
+    located = locate(objects)
+    columns = _columns("matrix_world")
+    exact = located.is_exact
+    columns[rows_of(objects)[exact]] = located.matrices[exact].transpose(0, 2, 1)
+    bpy.data.objects.foreach_set("matrix_world", columns.ravel())
+
+
+def rows_of(objects: Sequence[Object]) -> Ints:
+    """The place of each object in `bpy.data.objects`."""
+    uids = np.empty(len(bpy.data.objects), np.int32)
+    bpy.data.objects.foreach_get("session_uid", uids)
+    order = np.argsort(uids)
+    return order[np.searchsorted(uids[order], [obj.session_uid for obj in objects])]
+
+
+def as_matrix(array: Floats) -> Matrix:
+    """A (4, 4) array as Blender takes it."""
+    return Matrix(array.tolist())
+
+
+@contextmanager
+def at_world_origin(context: Context, root: Object | None) -> Iterator[None]:
+    """Put the root there for a moment, so that Blender evaluates what is under it in its space."""
+    if root is None or np.array_equal(world_matrix(root), IDENTITY):
+        yield
+        return
+    parent, inverse, own = root.parent, root.matrix_parent_inverse.copy(), root.matrix_basis.copy()
+    root.parent, root.matrix_basis = None, Matrix()
+    try:
+        yield
+    finally:
+        root.parent, root.matrix_parent_inverse, root.matrix_basis = parent, inverse, own
+        context.view_layer.update()
+
+
+_State = tuple[Floats, bool, bool]  # a parent's matrix, and whether it is inside and exact
+
+
+def _state_of(parent: Object | None, known: dict[Object | None, _State]) -> _State:
+    line, above = [], parent
+    while above is not None and above not in known:
+        line.append(above)
+        above = above.parent
+    for obj in reversed(line):
+        matrix, is_inside, is_exact = known[obj.parent]
+        is_exact = is_exact and _moves_plainly(obj) and obj.type != "CURVE"  # a path moves children
+        if not (is_exact or is_inside) and obj.visible_get():
+            matrix = np.array(obj.matrix_world, float)
+        else:
+            if obj.parent:
+                matrix = _product(matrix, np.array(obj.matrix_parent_inverse, float))
+            matrix = _product(matrix, np.array(obj.matrix_basis, float))
+        known[obj] = matrix, is_inside, is_exact
+    return known[parent]
+
+
+def _moves_plainly(obj: Object) -> bool:
+    is_driven = obj.constraints or obj.animation_data or obj.rigid_body
+    return not is_driven and obj.parent_type == "OBJECT"
+
+
+def _product(first: Floats, second: Floats) -> Floats:
+    """Rounded as Blender stores it, so that a box reads the same when it gets another parent."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        return (first @ second).astype(np.float32).astype(np.float64)
+
+
+def _columns(name: str) -> np.ndarray:
+    columns = np.empty((len(bpy.data.objects), 4, 4), np.float32)
+    bpy.data.objects.foreach_get(name, columns.ravel())
+    return columns
