@@ -8,10 +8,10 @@ import sys
 from collections.abc import Sequence
 
 from ..core.errors import KleeError
-from . import coverage, union, volume
+from . import boxes, coverage, union, volume
 from .console import flag_of, interruptible, tell
 
-_COMMANDS = (volume, union, coverage)
+_COMMANDS = (volume, union, boxes, coverage)
 _BAD_INPUT, _INTERRUPTED = 1, 130
 
 

@@ -10,6 +10,9 @@ from ..core.arrays import Floats, Ints, run_offsets
 from ..core.boundary import Boundary
 from .materials import Material
 
+_IS_HIGH = np.array([[corner >> shift & 1 for shift in (2, 1, 0)] for corner in range(8)], bool)
+_QUADS = np.array([0, 1, 3, 2, 4, 6, 7, 5, 0, 4, 5, 1, 2, 3, 7, 6, 0, 2, 6, 4, 1, 5, 7, 3])
+
 
 @dataclass(frozen=True)
 class PolyMesh:
@@ -33,6 +36,13 @@ class PolyMesh:
             triangles = boundary.triangles
             faces = triangles.ravel(), np.full(len(triangles), 3), boundary.triangle_labels
         return cls(name, boundary.vertices, *faces)
+
+    @classmethod
+    def of_boxes(cls, name: str, boxes: Floats, origin: Floats) -> Self:
+        """A separate cube of six quads for each of (n, 2, 3) boxes."""
+        vertices = np.where(_IS_HIGH, boxes[:, 1:], boxes[:, :1]).reshape(-1, 3) - origin
+        corners = (_QUADS + 8 * np.arange(len(boxes))[:, None]).ravel()
+        return cls(name, vertices, corners, np.full(6 * len(boxes), 4), origin=origin)
 
     @property
     def starts(self) -> Ints:

@@ -250,6 +250,11 @@ FOR_FILE: Declarations = dict(FOR_RESULT) | {
     "contacts": replace(DECLARED["contacts"], default="AUTO"),
     "faces": replace(DECLARED["faces"], default="TRIANGLES"),
 }
+FOR_BOXES: Declarations = {
+    name: each
+    for name, each in of_stages(FOR_RESULT, *_OF_A_SOLID).items()
+    if name not in ("contacts", "method")
+}
 FOR_FIGURES: Declarations = of_stages(DECLARED, *_OF_A_SOLID, Stage.VOLUME) | {
     "method": DECLARED["method"].among(
         "AUTO", "BENTLEY", "VAN_LEEUWEN_WOOD", "AGARWAL_KAPLAN_SHARIR"

@@ -26,6 +26,7 @@ class Solid:
     rotation: Floats | None  # (3, 3) from those axes to the world's
     figures: Figures
     warnings: list[str]  # those that came with the boxes too
+    boxes: BoxSet | None = None  # few disjoint ones that fill it, if they were asked for
 
     @property
     def world_mesh(self) -> PolyMesh:
@@ -40,6 +41,7 @@ def solid_steps(
     *,
     executor: Executor | None = None,
     with_topology: bool = True,
+    with_boxes: bool = False,
     may_be_empty: bool = False,
 ) -> Steps[Solid]:
     """Unite the boxes into a mesh that the storage can hold as a valid solid.
@@ -64,7 +66,7 @@ def solid_steps(
             executor=executor,
             max_boxes=options.max_boxes,
             max_vertices=options.max_vertices,
-            prepare=parts,
+            prepare=parts + ["boxes"] * with_boxes,
         )
     warnings = found.warnings + snap_warnings + label_warnings
     warnings += operands.flattening_warnings(boundary)
@@ -84,7 +86,21 @@ def solid_steps(
     if boundary.bridge_growth and options.contacts == "AUTO":
         warnings.append(_bridge_warning(boundary, storage))
     figures = _figures(found, boundary, mesh, options.fill_cavities, with_topology)
-    return Solid(mesh, found.rotation, figures, warnings)
+    boxes = _few_boxes(found, boundary, mesh) if with_boxes else None
+    return Solid(mesh, found.rotation, figures, warnings, boxes)
+
+
+def _few_boxes(found: BoxSet, boundary: Boundary, mesh: PolyMesh) -> BoxSet:
+    labels = boundary.box_labels
+    return BoxSet(
+        name=found.name,
+        rows=boundary.boxes + mesh.origin,
+        place="box {}".format,
+        labels=np.zeros(len(boundary.boxes), np.intp) if labels is None else labels,
+        materials=mesh.materials,
+        metres=found.metres,
+        rotation=found.rotation,
+    )
 
 
 def _labels(

@@ -7,7 +7,7 @@ import numpy as np
 from bpy.types import Object
 from mathutils import Matrix
 
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Ints
 from ...pipeline.boxset import BoxSet, Operation
 from ...pipeline.mesh import PolyMesh
 from ...pipeline.precision import bounds_of, object_origin
@@ -16,9 +16,6 @@ from ..figures import store_figures
 from ..meshing import new_mesh
 from ..roles import set_role
 
-_IS_HIGH = np.array([[corner >> shift & 1 for shift in (2, 1, 0)] for corner in range(8)], bool)
-_QUADS = np.array([0, 1, 3, 2, 4, 6, 7, 5, 0, 4, 5, 1, 2, 3, 7, 6, 0, 2, 6, 4, 1, 5, 7, 3])
-
 
 def separate_objects(found: BoxSet, rows: Ints) -> list[Object]:
     """An object with a mesh of its own for each of these rows, its origin at its centre."""
@@ -26,7 +23,7 @@ def separate_objects(found: BoxSet, rows: Ints) -> list[Object]:
     for row in rows.tolist():
         name = (found.names and found.names[row].strip()) or f"{found.name} {row + 1}"
         box, is_cutter = found.rows[row : row + 1], bool(found.is_cutter[row])
-        mesh = _boxes_mesh(name, box, box[0].mean(axis=0).astype(np.float32).astype(float))
+        mesh = PolyMesh.of_boxes(name, box, box[0].mean(axis=0).astype(np.float32).astype(float))
         if found.labels is not None and not is_cutter:
             mesh = replace(mesh, materials=[found.materials[found.labels[row]]])
         objects.append(_new_object(mesh, is_cutter))
@@ -39,7 +36,7 @@ def joined_objects(found: BoxSet, rows: Ints) -> list[Object]:
     for is_cutter, name in ((False, found.name), (True, f"{found.name} Cutters")):
         if len(part := rows[found.is_cutter[rows] == is_cutter]):
             boxes = found.rows[part]
-            mesh = _boxes_mesh(name, boxes, object_origin(bounds_of(boxes)))
+            mesh = PolyMesh.of_boxes(name, boxes, object_origin(bounds_of(boxes)))
             if found.labels is not None and not is_cutter:
                 mesh = replace(mesh, labels=found.labels[part].repeat(6), materials=found.materials)
             objects.append(_new_object(mesh, is_cutter))
@@ -51,7 +48,7 @@ def tilted_objects(found: BoxSet) -> list[Object]:
     objects = []
     for name, _, box, matrix in found.tilted:
         centre = box.mean(axis=0)
-        obj = _new_object(_boxes_mesh(name, box[None], centre), is_cutter=False)
+        obj = _new_object(PolyMesh.of_boxes(name, box[None], centre), is_cutter=False)
         obj.location = (matrix[:3, :3] @ centre + matrix[:3, 3]).tolist()
         obj.rotation_euler = Matrix(matrix[:3, :3].tolist()).to_euler()
         objects.append(obj)
@@ -63,12 +60,6 @@ def union_object(solid: Solid) -> Object:
     result = _new_object(solid.mesh, is_cutter=False)
     store_figures(result, solid.figures)
     return result
-
-
-def _boxes_mesh(name: str, boxes: Floats, origin: Floats) -> PolyMesh:
-    vertices = np.where(_IS_HIGH, boxes[:, 1:], boxes[:, :1]).reshape(-1, 3) - origin
-    corners = (_QUADS + 8 * np.arange(len(boxes))[:, None]).ravel()
-    return PolyMesh(name, vertices, corners, np.full(6 * len(boxes), 4), origin=origin)
 
 
 def _new_object(mesh: PolyMesh, is_cutter: bool) -> Object:

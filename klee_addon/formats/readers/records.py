@@ -18,6 +18,7 @@ from .columns import ColumnPlan
 from .numerals import parse_number
 
 MAX_MATERIALS = 1024
+FORMULA_SIGNS = ("=", "+", "-", "@")  # a spreadsheet runs a cell that begins with one
 _YES = ("1", "1.0", "true", "yes", "y", "x", "cutter", "wahr", "vrai")
 _NO = ("", "0", "0.0", "false", "no", "n", "-", "falsch", "faux")
 
@@ -88,11 +89,14 @@ def _require_finite(records: Records, source: Source) -> None:
 def _distinct(cells: list[str]) -> tuple[list[str], Ints]:
     """The different cells once tidied, in order of appearance, and each cell's place among them."""
     tidy: dict[str, int] = {}
-    index_of = {
-        cell: tidy.setdefault(unicodedata.normalize("NFC", cell.strip()), len(tidy))
-        for cell in dict.fromkeys(cells)
-    }
+    index_of = {cell: tidy.setdefault(_tidied(cell), len(tidy)) for cell in dict.fromkeys(cells)}
     return list(tidy), np.fromiter(map(index_of.__getitem__, cells), np.intp, len(cells))
+
+
+def _tidied(cell: str) -> str:
+    text = unicodedata.normalize("NFC", cell.strip())
+    is_escaped = text.startswith("'") and text[1:].lstrip().startswith(FORMULA_SIGNS)
+    return text[1:].lstrip() if is_escaped else text
 
 
 def _cutter_flags(records: Records, source: Source) -> Flags:
