@@ -34,7 +34,7 @@ def sum_of_products(weights: Ints, values: Sequence[Floats], picks: Sequence[Int
         for factor in factors:
             terms = [part for term in terms for part in _product(term, factor) if part.any()]
         for term in terms:
-            parts += _partial_sums(term)
+            parts += partial_sums(term)
     with np.errstate(over="ignore"):
         return float(np.ldexp(math.fsum(parts), -sum(shifts)))
 
@@ -54,7 +54,7 @@ def _product(a: Floats, b: Floats) -> tuple[Floats, Floats]:
     return rounded, lost
 
 
-def _partial_sums(terms: Floats) -> list[float]:
+def partial_sums(terms: Floats) -> list[float]:
     """A few floats with exactly the sum of `terms`."""
     parts = []
     while largest := float(np.abs(terms).max(initial=0.0)):

@@ -35,3 +35,17 @@ def stage(steps: Steps[T], start: float, end: float) -> Steps[T]:
             yield start + fraction * (end - start)
     finally:
         steps.close()
+
+
+def never_back(steps: Steps[T]) -> Steps[T]:
+    """Hold the fraction at its highest while work that had to start again catches up."""
+    highest = 0.0
+    try:
+        while True:
+            try:
+                highest = max(highest, next(steps))
+            except StopIteration as finished:
+                return finished.value
+            yield highest
+    finally:
+        steps.close()

@@ -1,5 +1,6 @@
 """`union_volume`: check the input, and measure it by the chosen method."""
 
+import math
 from concurrent.futures import Executor
 from typing import NamedTuple
 
@@ -7,16 +8,22 @@ from numpy.typing import ArrayLike
 
 from .arrays import Ints
 from .errors import KleeError, LimitError, require_choice
-from .inputs import Input, checked_input, warn_of_flattened
-from .limits import MAX_BOXES, memory_as_limit
+from .inputs import Input, checked_input, require_plain_union, warn_of_flattened
+from .limits import MAX_BOXES, MAX_VERTICES, memory_as_limit
+from .offsets import Offsets
 from .papers.crosscheck import CrossCheck, exact_volume, quickest_method
 from .papers.published import PUBLISHED
-from .steps import Progress, Steps, run, stage
+from .partition.regions import Solid
+from .steps import Progress, Steps, never_back, run, stage
+from .subdivision.corners import corner_steps
 from .subdivision.rescaling import rescaled_volume_steps
 
 VOLUME_METHODS = ("auto", *PUBLISHED)
 
 _AUTO_SHARE = 0.05  # of the progress of a cross-checked run
+_TOO_LARGE = (
+    "The volume is too large for a 64-bit float. Give the boxes in a larger unit of length."
+)
 
 
 class Measurement(NamedTuple):
@@ -24,6 +31,7 @@ class Measurement(NamedTuple):
     flattened: Ints  # rows of the boxes that snapping flattened
     check: CrossCheck | None
     flattened_cutters: Ints
+    flattened_within: Ints
 
 
 def union_volume(
@@ -31,7 +39,11 @@ def union_volume(
     *,
     method: str = "auto",
     snap: float = 0.0,
+    subtracts: ArrayLike | None = None,
     cutters: ArrayLike | None = None,
+    within: ArrayLike | None = None,
+    grow: float = 0.0,
+    shell: float = 0.0,
     progress: Progress | None = None,
     executor: Executor | None = None,
     max_boxes: int = MAX_BOXES,
@@ -44,10 +56,15 @@ def union_volume(
         method: "auto", "bentley", "van-leeuwen-wood", or "agarwal-kaplan-sharir" for 3-D cubes
             and fat boxes.
         snap: Planes closer than this are merged first. A box that this flattens is warned of.
-        cutters: Boxes to subtract from the union. Only "auto" takes them.
+        subtracts: (n,) booleans. Rows then apply in turn, and these ones cut.
+        cutters: Boxes to subtract after all the rows.
+        within: Boxes. Only what lies in their union is kept.
+        grow: Then every face moves out by this much, with square corners; in, if negative.
+        shell: Then only a wall this thick is kept: around the solid, or within it if negative.
+            Only "auto" takes these five, and the last two only in 3-D.
         progress: Called with the fraction done. An exception from it cancels the work.
         executor: Shares the work of "auto" among its workers. The result is the same.
-        max_boxes: More boxes and cutters than this are refused.
+        max_boxes: More boxes than this are refused, counting `cutters` and `within`.
         allow_slow: Go on even if the method is expected to take over half an hour.
 
     Raises:
@@ -57,13 +74,19 @@ def union_volume(
         boxes,
         method=method,
         snap=snap,
+        subtracts=subtracts,
         cutters=cutters,
+        within=within,
+        grow=grow,
+        shell=shell,
         executor=executor,
         max_boxes=max_boxes,
         allow_slow=allow_slow,
     )
     measurement = run(steps, progress)
-    warn_of_flattened(measurement.flattened, measurement.flattened_cutters)
+    warn_of_flattened(
+        measurement.flattened, measurement.flattened_cutters, measurement.flattened_within
+    )
     return measurement.volume
 
 
@@ -72,7 +95,11 @@ def measure_steps(
     *,
     method: str = "auto",
     snap: float = 0.0,
+    subtracts: ArrayLike | None = None,
     cutters: ArrayLike | None = None,
+    within: ArrayLike | None = None,
+    grow: float = 0.0,
+    shell: float = 0.0,
     executor: Executor | None = None,
     max_boxes: int = MAX_BOXES,
     allow_slow: bool = False,
@@ -84,11 +111,19 @@ def measure_steps(
     after any other, since the published methods share code with each other but not with it.
     """
     require_choice("method", method, VOLUME_METHODS)
+    offsets = Offsets(
+        grow=grow, shell=shell, snap=snap, executor=executor, max_vertices=MAX_VERTICES
+    )
     with memory_as_limit():
-        given = checked_input(boxes, cutters, snap, max_boxes)
+        given = checked_input(boxes, cutters, snap, max_boxes, subtracts=subtracts, within=within)
         if method != "auto":
+            require_plain_union(method, given, grow=grow or None, shell=shell or None)
             yield from _require_suitable(method, given, allow_slow)
-        if not cross_check:
+        if cross_check:
+            _require_checkable(given, offsets)
+        if offsets:
+            volume, check = (yield from _offset_volume_steps(given, offsets)), None
+        elif not cross_check:
             volume, check = (yield from _volume_steps(method, given, executor, allow_slow)), None
         else:
             other, share = "auto", 1 - _AUTO_SHARE
@@ -101,14 +136,43 @@ def measure_steps(
             second = yield from stage(_volume_steps(other, given, executor, allow_slow), share, 1.0)
             check = CrossCheck(other, second, abs(second - volume))
     yield 1.0
-    return Measurement(volume, given.flattened, check, given.flattened_cutters)
+    return Measurement(
+        volume, given.flattened, check, given.flattened_cutters, given.flattened_within
+    )
 
 
 def _require_suitable(method: str, given: Input, allow_slow: bool) -> Steps[None]:
-    if len(given.cutters):
-        raise KleeError(f"The method {method!r} does not support cutters. Use the method 'auto'.")
     effort = yield from stage(PUBLISHED[method].effort_steps(given.boxes), 0.0, 0.0)
     effort.require_feasible(method, allow_slow)
+
+
+def _require_checkable(given: Input, offsets: Offsets) -> None:
+    is_ordered = given.subtracts is not None and given.subtracts.any()
+    if is_ordered or given.within is not None or offsets:
+        raise KleeError(
+            "The published methods cannot check a solid that is cut in order, clipped, grown or "
+            "hollowed. Measure it without the cross-check."
+        )
+
+
+def _offset_volume_steps(given: Input, offsets: Offsets) -> Steps[float]:
+    """Faces can only be moved once they are found, so this takes the mesh's way."""
+    if given.boxes.shape[2] != 3:
+        raise KleeError(
+            f"grow and shell need 3-D boxes, not {given.boxes.shape[2]}-D ones. Leave them out."
+        )
+    search = corner_steps(
+        given.boxes,
+        cutters=given.cutters,
+        subtracts=given.subtracts,
+        within=given.within,
+        executor=offsets.executor,
+    )
+    corners = yield from stage(search, 0.0, 0.1)
+    volume = (yield from stage(offsets.steps(Solid(corners)), 0.1, 1.0)).corners.volume()
+    if math.isinf(volume):
+        raise LimitError(_TOO_LARGE)
+    return volume
 
 
 def _volume_steps(
@@ -116,11 +180,7 @@ def _volume_steps(
 ) -> Steps[float]:
     try:
         if method == "auto":
-            return (
-                yield from rescaled_volume_steps(given.boxes, given.cutters, executor, allow_slow)
-            )
+            return (yield from never_back(rescaled_volume_steps(given, executor, allow_slow)))
         return float((yield from exact_volume(method, given.boxes, given.cutters)))
     except OverflowError:
-        raise LimitError(
-            "The volume is too large for a 64-bit float. Give the boxes in a larger unit of length."
-        ) from None
+        raise LimitError(_TOO_LARGE) from None

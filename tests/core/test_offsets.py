@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from klee_addon.core import KleeError, union_boundary
+from klee_addon.core import KleeError, union_boundary, union_volume
 from klee_addon.core.errors import LimitError
 from klee_addon.core.steps import run
 from klee_addon.core.union import boundary_steps
@@ -69,6 +69,8 @@ def test_the_mesh_with_order_cutters_clipping_and_cavities(seed):
             boxes, grow=grow, shell=shell, contacts=contacts, fill_cavities=seed % 4 == 0, **options
         )
     )
+    cuts = {name: options.get(name) for name in ("subtracts", "cutters", "within")}
+    assert union_volume(boxes, grow=grow, shell=shell, **cuts) == filled.sum()
     assert mesh.cavity_count == ndimage.label(~filled)[1] - 1
     filled = ndimage.binary_fill_holes(filled) if seed % 4 == 0 else filled
     assert_fills(mesh.boxes, None, PLANES, filled - 1)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Flags, Ints, run_offsets
-from .layers import CUTTER, WITHIN
+from .layers import WITHIN
 
 
 @dataclass(frozen=True)
@@ -83,18 +83,6 @@ class Cells:
         is_whole_sum = operation is np.add and values.dtype.kind != "f"
         dtype = np.int64 if is_whole_sum else None
         return operation.reduceat(values, self.offsets, axis=-1, dtype=dtype)
-
-    def has_cutter(self) -> Flags:
-        """Which cells hold a cutter."""
-        if self.layers is None:
-            return np.zeros(len(self), bool)
-        return self.layers[self.offsets] == CUTTER
-
-    def has_solid(self) -> Flags:
-        """Which cells hold a box that is not a cutter."""
-        if self.layers is None:
-            return np.ones(len(self), bool)
-        return self.layers[self.offsets + self.counts - 1] != CUTTER
 
     def with_sides(self, sides: Ints) -> "Cells":
         """The same cells, with the boxes reshaped."""

@@ -8,7 +8,10 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..boxes import is_solid
 from ..errors import LimitError
+from ..inputs import Input
 from ..steps import Steps
+from .layers import WITHIN, stack_boxes
+from .overlaps import MOST_DIMENSIONS, sparse_volume_steps
 from .volume import volume_steps
 
 _SAFE_EXPONENT = 900  # a float reaches 2**±1022; the rest is room for sums and for precision
@@ -19,23 +22,30 @@ _TOO_WIDE = (
 
 
 def rescaled_volume_steps(
-    boxes: Floats, cutters: Floats, executor: Executor | None, allow_slow: bool
+    given: Input, executor: Executor | None, allow_slow: bool
 ) -> Steps[float]:
-    """The volume of (n, 2, d) boxes less cutters, by `auto`. OverflowError if it is too large.
+    """The volume by `auto`. OverflowError if it is too large.
 
     Sides of 1e200, 1e200 and 1e-300 have a fair volume, but overflow on the way to it. Each axis
     of such an input is scaled by a power of two, which rounds nothing.
     """
-    boxes, cutters = boxes[is_solid(boxes)], cutters[is_solid(cutters)]
-    if len(boxes) == 0:
+    boxes, layers, _ = stack_boxes(
+        given.boxes, subtracts=given.subtracts, cutters=given.cutters, within=given.within
+    )
+    adding = boxes if layers is None else boxes[(layers & 1 == 0) & (layers != WITHIN)]
+    if len(adding) == 0:
         return 0.0
-    shifts = _shifts(boxes)
-    if shifts.any():
-        # Cutters may be of any size, but only matter where the boxes are.
-        cutters = np.clip(cutters, boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0))
-        boxes, cutters = np.ldexp(boxes, shifts), np.ldexp(cutters, shifts)
-        boxes, cutters = boxes[is_solid(boxes)], cutters[is_solid(cutters)]
-    volume = yield from volume_steps(boxes, cutters, executor, allow_slow)
+    shifts = _shifts(adding)
+    if layers is not None or shifts.any():
+        # The other boxes may be of any size, but only matter where something is added.
+        boxes = np.ldexp(np.clip(boxes, adding.min(axis=(0, 1)), adding.max(axis=(0, 1))), shifts)
+        solid = is_solid(boxes)
+        boxes, layers = boxes[solid], None if layers is None else layers[solid]
+    clipped, volume = given.within is not None, None
+    if boxes.shape[2] <= MOST_DIMENSIONS and not clipped and not shifts.any():
+        volume = yield from sparse_volume_steps(boxes, layers)
+    if volume is None:
+        volume = yield from volume_steps(boxes, layers, clipped, executor, allow_slow)
     if not math.isfinite(volume):
         raise LimitError(_TOO_WIDE)
     return math.ldexp(volume, -int(shifts.sum()))

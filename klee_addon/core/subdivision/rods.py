@@ -27,11 +27,11 @@ def drop_idle_rods(cells: Cells) -> Cells:
 
 def set_rods_apart(cells: Cells) -> Cells:
     """Give rods that touch only each other a cell of their own, where volume is a flat problem."""
-    chosen = _is_mostly_rods(cells, _spans(cells))
+    chosen = _is_mostly_rods(cells, spans_cell(cells))
     if not chosen.any() or cells.sides.shape[1] > _MOST_AXES:
         return cells
     searched = cells.keep_cells(chosen)
-    spans, sweeps = _spans(searched), _Sweeps(searched)
+    spans, sweeps = spans_cell(searched), _Sweeps(searched)
     groups, left = [cells.keep_cells(~chosen)], np.ones(searched.size, bool)
     for along, clear in enumerate(sweeps.passes_by(spans)):
         # Where all boxes run one way, there is nothing to set them apart from.
@@ -42,7 +42,8 @@ def set_rods_apart(cells: Cells) -> Cells:
     return join(*groups, searched.keep_boxes(left))
 
 
-def _spans(cells: Cells) -> Flags:
+def spans_cell(cells: Cells) -> Flags:
+    """(d, p): the axes on which each box reaches as far as all in its cell together."""
     floor, ceiling = cells.hull
     return cells.sides[1] - cells.sides[0] == cells.per_box(ceiling - floor)
 

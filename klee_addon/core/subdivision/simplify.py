@@ -19,7 +19,7 @@ def shrink(cells: Cells, stand_ins: Cells | None = None) -> Cells:
     judged = cells if stand_ins is None else stand_ins
     hides = judged.face_totals <= 1
     if not judged.only_adds and hides.any():
-        hides &= _has_last_word(judged)
+        hides &= has_last_word(judged)
     rows = np.flatnonzero(hides)
     if len(rows) == 0:
         return cells
@@ -35,7 +35,7 @@ def shrink(cells: Cells, stand_ins: Cells | None = None) -> Cells:
     return crop(cells, floor, ceiling)
 
 
-def _has_last_word(cells: Cells) -> Flags:
+def has_last_word(cells: Cells) -> Flags:
     """The boxes whose effect nothing in their cell undoes."""
     assert cells.layers is not None
     last_adding, last_subtracting = (
@@ -54,11 +54,12 @@ def crop(cells: Cells, floor: Ints, ceiling: Ints) -> Cells:
     return cells.with_sides(sides).keep_boxes((sides[0] < sides[1]).all(axis=0))
 
 
-def drop_overruled(cells: Cells) -> Cells:
+def drop_overruled(cells: Cells, covers: Flags | None = None) -> Cells:
     """Drop what comes before a box that covers its cell, and what has nothing to cut or clip."""
     if cells.layers is None or cells.only_adds:
         return cells
-    layers, covers, row = cells.layers, cells.face_totals == 0, np.arange(cells.size)
+    covers = cells.face_totals == 0 if covers is None else covers
+    layers, row = cells.layers, np.arange(cells.size)
     cover = cells.per_cell(np.minimum, np.where(covers & ~cells.is_within, row, cells.size))
     kept = layers > cells.per_box(np.append(layers, WITHIN).take(cover))
     kept[cover[cover < cells.size]] = True

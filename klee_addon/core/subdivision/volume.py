@@ -20,9 +20,8 @@ from ..steps import Steps, stage
 from .cells import Cells, root_cell
 from .cuts import Cuts, halve
 from .forecast import forecast_schedule, require_feasible
-from .layers import CUTTER
-from .rods import set_rods_apart
-from .simplify import drop_contained
+from .rods import set_rods_apart, spans_cell
+from .simplify import drop_contained, drop_overruled, has_last_word
 
 _BATCH = 30_000  # clipped boxes subdivided together
 _CAPACITY = 8  # boxes in a leaf, which costs 2**boxes
@@ -35,23 +34,14 @@ class _Batch(NamedTuple):
 
 
 def volume_steps(
-    boxes: Floats,
-    cutters: Floats | None = None,
-    executor: Executor | None = None,
-    allow_slow: bool = False,
+    boxes: Floats, layers: Ints | None, clipped: bool, executor: Executor | None, allow_slow: bool
 ) -> Steps[float]:
-    """The volume of solid (n, 2, d) boxes, less cutters."""
-    if len(boxes) == 0:
-        return 0.0
-    layers = None
-    if cutters is not None and len(cutters):
-        layers = np.repeat(np.array([CUTTER, 0], np.int32), [len(cutters), len(boxes)])
-        boxes = np.concatenate([cutters, boxes])
+    """The volume of solid (n, 2, d) boxes by falling layer. See `Cells` for `clipped`."""
     planes, low, high = rank_boxes(boxes)
     widths = [np.diff(coordinates) for coordinates in planes]
     axis_offsets = run_offsets(np.array([len(axis) for axis in widths]))
     sides = np.stack([low, high]) + axis_offsets[:, None]
-    root = _Batch(root_cell(sides, layers), np.concatenate(widths))
+    root = _Batch(root_cell(sides, layers, clipped=clipped), np.concatenate(widths))
     forecasts = {} if allow_slow else forecast_schedule(len(planes))
     volumes, done = [], 0.0
     for volume, share in work_through([root], _advance, executor):
@@ -68,9 +58,15 @@ def _advance(batch: _Batch, dry_run: bool = False) -> Outcome[_Batch, float]:
     """Take a batch of cells one level down. A dry run does not measure the leaves."""
     cells, widths = batch
     share = float(cells.shares.sum())
-    cells, widths, volume = _squeeze(*_own_intervals(cells, widths))
+    if not cells.only_adds:
+        cells = drop_overruled(cells, covers=np.logical_and.reduce(spans_cell(cells)))
+    volume = 0.0
     if len(cells):
-        is_leaf = (cells.counts <= _CAPACITY) & ~cells.has_cutter()
+        cells, widths, volume = _squeeze(*_own_intervals(cells, widths))
+    if len(cells):
+        is_leaf = cells.counts <= _CAPACITY
+        if not cells.only_adds:
+            is_leaf &= cells.per_cell(np.minimum, cells.adds) & ~cells.clipped
         volume += 0.0 if dry_run else _measure_leaves(cells.keep_cells(is_leaf), widths)
         cells = cells.keep_cells(~is_leaf)
     if len(cells):
@@ -109,12 +105,13 @@ def _squeeze(cells: Cells, widths: Floats, lengths: Ints) -> tuple[Cells, Floats
         across = np.flatnonzero(falls_short & slabs)
         return _covered(low.take(across), high.take(across), len(widths))
 
-    if cells.layers is None:
+    if cells.only_adds:
         squeezed = solid = under(is_slab)
     else:
-        # A solid slab has to wait until no cutter is left in its cell.
-        solid = under(is_slab & ~cells.per_box(cells.has_cutter()))
-        squeezed = solid | under(is_slab & (cells.layers == CUTTER))
+        # A slab has to wait until nothing that could undo it is left in its cell.
+        is_slab &= has_last_word(cells)
+        solid = under(is_slab & cells.adds)
+        squeezed = solid | under(is_slab & ~cells.adds)
 
     # A point under several slabs counts for the first axis that has one.
     starts = run_offsets(lengths.ravel())
@@ -129,8 +126,6 @@ def _squeeze(cells: Cells, widths: Floats, lengths: Ints) -> tuple[Cells, Floats
     kept_before = np.append(0, running_total(~squeezed))
     sides = kept_before.take(cells.sides)
     cells = cells.with_sides(sides).keep_boxes((sides[0] < sides[1]).all(axis=0))
-    if cells.layers is not None and len(cells):
-        cells = cells.keep_cells(cells.has_solid())
     # Neighbouring intervals that no side parts any more become one.
     widths = np.append(widths.compress(~squeezed), 0.0)
     is_side = np.zeros(len(widths), bool)

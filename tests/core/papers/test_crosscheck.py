@@ -53,12 +53,12 @@ def test_nothing_agrees_with_nothing():
 @pytest.mark.parametrize("method", ["auto", "bentley"])
 @pytest.mark.parametrize("error", [1e-11, -1e-11, -1])
 def test_a_wrong_engine_is_caught(monkeypatch, method, error):
-    engine = rescaling.volume_steps
+    engine = rescaling.sparse_volume_steps
 
     def wrong(*arguments):
         return (yield from engine(*arguments)) * (1 + error)
 
-    monkeypatch.setattr(rescaling, "volume_steps", wrong)
+    monkeypatch.setattr(rescaling, "sparse_volume_steps", wrong)
     check = checked([(0, 0, 0, 2, 2, 2)], method=method).check
     assert check.difference == pytest.approx(8 * abs(error), rel=1e-3)
     assert not check.agrees
