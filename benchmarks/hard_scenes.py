@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from klee_addon.core.arrays import Floats
+from klee_addon.core.arrays import Floats, Ints
 
 
 def _boxes(lows: ArrayLike, highs: ArrayLike) -> Floats:
@@ -45,6 +45,11 @@ def planks(n: int, seed: int = 0) -> Floats:
     before, after = np.random.default_rng(seed).uniform(1, 2, (2, half))
     one_way = _boxes(_columns(index, -before, 0), _columns(index + 1, half + after, 1))
     return np.concatenate([one_way, one_way[:, :, [1, 0, 2]]])
+
+
+def plank_labels(n: int) -> Ints:
+    """Labels for `planks` that alternate side by side. Those of one way hide all the others."""
+    return np.arange(n) % 2 + 2 * (np.arange(n) >= n // 2)
 
 
 def nested(n: int, seed: int = 0) -> Floats:

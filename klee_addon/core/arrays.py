@@ -91,6 +91,9 @@ def run_lengths(starts: Flags) -> Ints:
 def batches(lengths: Ints, size: int) -> Iterator[tuple[slice, slice]]:
     """Group whole runs into batches of about `size` elements: slices of runs and of elements."""
     offsets = np.append(0, running_total(lengths))
+    if offsets[-1] <= size:  # the usual case, which needs no search
+        yield from [(slice(0, len(lengths)), slice(0, int(offsets[-1])))] if offsets[-1] else []
+        return
     first_runs = np.searchsorted(offsets, np.arange(0, offsets[-1], size, dtype=np.int64))
     first_runs = first_runs[offsets[first_runs] < offsets[-1]]
     for first, end in pairwise(np.unique(np.append(first_runs, len(lengths))).tolist()):

@@ -7,6 +7,7 @@ import numpy as np
 from .arrays import Flags, Floats, Ints, run_numbers, sort_order, starts_run
 from .boxes import is_solid
 from .errors import KleeError
+from .ranks import distinct_values
 
 FLOAT32_STEPS = 4  # room for the rounding of a transform, a midpoint, or a bridge on each side
 
@@ -45,7 +46,7 @@ def snap_boxes(boxes: Floats, tolerance: float) -> Snapped:
 
 def snap_planes(coordinates: Floats, tolerance: float) -> Floats:
     """Snap coordinates on one axis, which may repeat and come in any order."""
-    planes, plane_of = np.unique(coordinates, return_inverse=True)
+    planes, plane_of = distinct_values(coordinates)
     return _targets(planes, float(tolerance))[plane_of]
 
 

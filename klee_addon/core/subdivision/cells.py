@@ -20,7 +20,7 @@ class Cells:
     sides: Ints  # (2, 3, p) int32: low and high, by axis
     layers: Ints | None  # (p,) as in layers.py
     counts: Ints  # (c,) boxes in each cell
-    stalled: Flags  # (c,) whether the cut that made the cell shed few boxes
+    fair_counts: np.ndarray  # (c,) its boxes, had no cut since it was thinned out copied any
     shares: np.ndarray  # (c,) the part of the whole job that each cell stands for
     clipped: Flags  # (c,) whether only what lies in its WITHIN boxes is kept
 
@@ -94,10 +94,10 @@ class Cells:
 
     def keep_boxes(self, kept: Flags) -> "Cells":
         """Only these boxes, and the cells that still hold one."""
-        rows = np.flatnonzero(kept)
-        if len(rows) == self.size:
+        if kept.all():
             return self
-        counts = np.diff(np.searchsorted(rows, self.offsets), append=len(rows))
+        rows = kept.nonzero()[0]
+        counts = rows.searchsorted(self.offsets + self.counts) - rows.searchsorted(self.offsets)
         alive = counts > 0
         layers = None if self.layers is None else self.layers.take(rows)
         sides = self.sides.take(rows, axis=2)
@@ -114,14 +114,14 @@ class Cells:
         return self._of(cells, sides, layers, self.counts)
 
     def _of(self, cells: Flags | slice, sides: Ints, layers: Ints | None, counts: Ints) -> "Cells":
-        fields = counts, self.stalled, self.shares, self.clipped
+        fields = counts, self.fair_counts, self.shares, self.clipped
         return Cells(sides, layers, *(field[cells] for field in fields))
 
 
 def root_cell(sides: Ints, layers: Ints | None, *, clipped: bool = False) -> Cells:
     """One cell that holds all the boxes."""
     counts = np.array([sides.shape[2]], np.intp)
-    return Cells(sides, layers, counts, np.ones(1, bool), np.ones(1), np.array([clipped]))
+    return Cells(sides, layers, counts, np.zeros(1), np.ones(1), np.array([clipped]))
 
 
 def join(*groups: Cells) -> Cells:
@@ -134,7 +134,7 @@ def join(*groups: Cells) -> Cells:
         np.concatenate([group.sides for group in groups], axis=2),
         np.concatenate(layers) if layers else None,
         np.concatenate([group.counts for group in groups]),
-        np.concatenate([group.stalled for group in groups]),
+        np.concatenate([group.fair_counts for group in groups]),
         np.concatenate([group.shares for group in groups]),
         np.concatenate([group.clipped for group in groups]),
     )

@@ -1,6 +1,5 @@
 """The corners of a 3-D union: cut cells until each is empty, covered, or small enough to solve."""
 
-import itertools
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
@@ -9,24 +8,26 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Ints, batches
 from ..limits import MAX_VERTICES, require_vertex_count
-from ..ranks import rank_boxes
+from ..ranks import rank_steps
 from ..schedule import Outcome, work_through
 from ..steps import Steps, stage
 from ..surface.corners import Corners
 from .cells import Cells, join, root_cell
 from .cuts import choose_cuts, halve
+from .grid import grid_steps
 from .layers import Palette, stack_boxes
 from .leaves import CAPACITY, solve_leaves
 from .points import solve_points
 from .rods import drop_idle_rods
+from .sampling import refuse_if_hopeless
 from .simplify import drop_cornerless, drop_overruled, shrink
-from .thinning import thin_out
+from .thinning import merge_runs, thin_out
 
 _BATCH = 50_000  # clipped boxes subdivided together
-_LEAF_BATCH = 3_000  # and solved together, so that their tables stay in cache
+_LEAF_BATCH = 200  # leaves solved together, so that their tables stay in cache
+_STALLED = 2  # cuts that have multiplied the boxes by so much call for thinning out
+_HEAD_START = 0.125  # the share of the progress that comes before the first round
 _WORTH_FORESEEING = 1_000_000  # corners found
-_SAMPLE_CELLS = 64
-_ODDS = 50
 
 
 def corner_steps(
@@ -44,80 +45,59 @@ def corner_steps(
     boxes, layers, palette = stack_boxes(
         boxes, labels=labels, subtracts=subtracts, paints=paints, cutters=cutters, within=within
     )
-    planes, low, high = rank_boxes(boxes)
-    everything = root_cell(2 * np.stack([low, high]) + 2, layers, clipped=within is not None)
+    planes, low, high = yield from stage(rank_steps(boxes), 0.0, 0.05)
+    cells = root_cell(2 * np.stack([low, high]) + 2, layers, clipped=within is not None)
+    for axis in range(3 if cells.size > CAPACITY else 0):
+        cells = merge_runs(cells, axis)
+        yield 0.05
+    cells = yield from stage(grid_steps(cells), 0.05, _HEAD_START)
 
-    parts: list[Corners] = []
+    parts = [Corners(planes, low[:, :0], np.empty(0, np.uint8))]
     count, done, foreseen = 0, 0.0, False
     advance = partial(_advance, palette=palette)
-    for found, share in work_through([everything] if len(boxes) else [], advance, executor):
+    for found, share in work_through(_in_batches(cells), advance, executor):
         parts += found
         count += sum(map(len, found))
         require_vertex_count(count, max_vertices)
         done = min(done + share, 1.0)
-        yield done
+        fraction = _HEAD_START + done * (1 - _HEAD_START)
+        yield fraction
         if not foreseen and count > max(max_vertices * done, max_vertices / 16, _WORTH_FORESEEING):
             foreseen = True
-            yield from stage(_refuse_if_hopeless(everything, palette, max_vertices), done, done)
-    nothing = Corners(planes, low[:, :0], np.empty(0, np.uint8))
-    corners = Corners.joined([nothing, *parts])
+            yield from stage(refuse_if_hopeless(cells, advance, max_vertices), fraction, fraction)
+    corners = Corners.joined(parts)
     if labels is not None and corners.labels is None:
         return replace(corners, labels=np.zeros((12, len(corners)), np.uint8))
     return corners
 
 
-def _refuse_if_hopeless(
-    everything: Cells, palette: Palette | None, max_vertices: int
-) -> Steps[None]:
-    """Refuse now, rather than at the limit, if samples put the union far past it.
-
-    Each estimate is unbiased, so even a contrived union within the limit reaches these odds
-    at most once in _ODDS times.
-    """
-    odds = 1.0
-    for seed in itertools.count():
-        estimate = yield from _estimate_corners(everything, palette, np.random.default_rng(seed))
-        if estimate < 3 * max_vertices:
-            return
-        odds *= estimate / max(max_vertices, 1)
-        if odds >= _ODDS:
-            require_vertex_count(round(estimate), max_vertices, estimated=True)
-
-
-def _estimate_corners(
-    cells: Cells, palette: Palette | None, random: np.random.Generator
-) -> Steps[float]:
-    """Follow a random few cells of each level, and let them stand for the rest."""
-    weight, estimate = 1.0, 0.0
-    while len(cells):
-        chance = min(1.0, max(_SAMPLE_CELLS / len(cells), _BATCH / cells.size))
-        cells, weight = cells.keep_cells(random.random(len(cells)) < chance), weight / chance
-        found, _, remaining = _advance(cells, palette=palette)
-        estimate += weight * sum(map(len, found))
-        if not remaining:
-            break
-        cells = join(*remaining)
-        yield 0.0
-    return estimate
+def _in_batches(cells: Cells) -> list[Cells]:
+    return [cells.part(*span) for span in batches(cells.counts, _BATCH)]
 
 
 def _advance(cells: Cells, *, palette: Palette | None) -> Outcome[Cells, list[Corners]]:
     """Take a batch of cells one level down."""
     share = cells.shares.sum()
     cells = drop_overruled(shrink(cells))
-    crowded = cells.stalled & (cells.counts > CAPACITY)
+    crowded = cells.counts > np.maximum(_STALLED * cells.fair_counts, CAPACITY)
     if crowded.any():
-        cells = join(cells.keep_cells(~crowded), thin_out(cells.keep_cells(crowded), palette))
+        thinned = thin_out(cells.keep_cells(crowded), palette)
+        thinned = replace(thinned, fair_counts=thinned.counts)
+        cells = join(cells.keep_cells(~crowded), thinned)
     cells = drop_cornerless(drop_idle_rods(cells))
     is_leaf = cells.counts <= CAPACITY
     leaves, cells = cells.keep_cells(is_leaf), cells.keep_cells(~is_leaf)
-    found = [
-        solve_leaves(leaves.part(*span), palette) for span in batches(leaves.counts, _LEAF_BATCH)
-    ]
+    found = []
     if len(cells):
         cuts = choose_cuts(cells)
         if not cuts.possible.all():
             found.append(solve_points(cells.keep_cells(~cuts.possible), palette))
         cells = halve(cells, cuts)
-    remaining = [cells.part(*span) for span in batches(cells.counts, _BATCH)]
-    return Outcome(found, float(share - cells.shares.sum()), remaining)
+    if len(cells) and len(leaves) < _LEAF_BATCH // 2:
+        cells = join(cells, leaves)  # a few cost as much as many, so they wait for more
+    else:
+        # Each leaf takes the same room, however few boxes it has.
+        for span, _ in batches(np.ones_like(leaves.counts), _LEAF_BATCH):
+            first, end = leaves.offsets[span.start], (leaves.offsets + leaves.counts)[span.stop - 1]
+            found.append(solve_leaves(leaves.part(span, slice(first, end)), palette))
+    return Outcome(found, float(share - cells.shares.sum()), _in_batches(cells))

@@ -1,14 +1,11 @@
 """Where to cut each cell in two."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Flags, Ints
-from .cells import Cells, join
-
-_STALLED = 0.8  # a half that keeps more than this share of the boxes has stalled
+from .cells import Cells
 
 
 class Cuts(NamedTuple):
@@ -49,15 +46,21 @@ def halve(cells: Cells, cuts: Cuts) -> Cells:
     """Both halves of each cell that can be cut."""
     on_axis = cells.per_box(cuts.axis * cells.size) + np.arange(cells.size)
     cut, possible = cells.per_box(cuts.position), cells.per_box(cuts.possible)
-    halves = []
-    for side, clip in enumerate((np.maximum, np.minimum)):
-        sides = cells.sides.copy()
-        moved = clip(sides[side].take(on_axis), cut)
-        sides[side].ravel()[on_axis] = moved  # several times as fast as `put`
-        fixed = sides[1 - side].take(on_axis)
-        reaches = possible & (moved < fixed if side == 0 else moved > fixed)
-        counts = np.add.reduceat(reaches, cells.offsets, dtype=np.intp)
-        stalled = counts > _STALLED * cells.counts
-        half = replace(cells, sides=sides, stalled=stalled, shares=cells.shares / 2)
-        halves.append(half.keep_boxes(reaches))
-    return join(*halves)
+    low, high = cells.sides[0].take(on_axis), cells.sides[1].take(on_axis)
+    reaches = np.array([high > cut, low < cut]) & possible  # the upper halves come first
+    counts = np.add.reduceat(reaches, cells.offsets, axis=1, dtype=np.intp)
+    rows = [half.nonzero()[0] for half in reaches]
+    both = np.concatenate(rows)
+    sides = cells.sides.take(both, axis=2)
+    on_axis = np.repeat([cuts.axis * len(both)] * 2, counts.ravel()) + np.arange(len(both))
+    sides[0].ravel()[on_axis[: len(rows[0])]] = np.maximum(low, cut).take(rows[0])
+    sides[1].ravel()[on_axis[len(rows[0]) :]] = np.minimum(high, cut).take(rows[1])
+    half, cell = counts.nonzero()
+    return Cells(
+        sides=sides,
+        layers=None if cells.layers is None else cells.layers.take(both),
+        counts=counts[half, cell],
+        fair_counts=np.minimum(cells.fair_counts / 2, counts)[half, cell],
+        shares=cells.shares.take(cell) / 2,
+        clipped=cells.clipped.take(cell),
+    )

@@ -25,8 +25,8 @@ def labelled(points: Corners, octants: Ints, cell: Ints, cells: Cells, palette: 
         quarter, point, painter = _painted_faces(points.masks, octants, cell, cells, paints)
         side = (FACING[points.masks.take(point), quarter] < 0).astype(np.intp)
         labels[quarter, point] = shown[side, quarter // 4, painter]
-    needed = np.flatnonzero(needs_vertex(points.masks, labels))
-    return replace(points, labels=labels).take(needed)
+    points, needed = replace(points, labels=labels), needs_vertex(points.masks, labels)
+    return points if needed.all() else points.take(np.flatnonzero(needed))
 
 
 def _own_labels(masks: Ints, top_boxes: Ints, shown: Ints) -> Ints:

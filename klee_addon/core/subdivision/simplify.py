@@ -86,7 +86,7 @@ def drop_contained(cells: Cells, rounds: int, *, painted: bool = False) -> Cells
     for _ in range(rounds):
         largest = np.flatnonzero(size == cells.per_box(cells.per_cell(np.maximum, size)))
         largest = largest[np.searchsorted(largest, cells.offsets)]
-        inside = is_overruled(cells, cells.per_box(largest), painted=painted)
+        inside = is_overruled(cells, largest, painted=painted)
         inside &= cells.per_box(size[largest] > 0)
         size[inside] = size[largest] = 0
         inside[largest] = False
@@ -95,12 +95,16 @@ def drop_contained(cells: Cells, rounds: int, *, painted: bool = False) -> Cells
 
 
 def is_overruled(cells: Cells, outer: Ints, *, painted: bool) -> Flags:
-    """Which boxes have no effect, as they lie in the box at `outer` and do not come after it."""
-    outer_low, outer_high = cells.sides.take(outer, axis=2)
+    """Which boxes have no effect, as they lie in another and do not come after it.
+
+    `outer` is the row of that other, for each box or for each cell.
+    """
+    for_each_box = np.asarray if len(outer) == cells.size else cells.per_box
+    outer_low, outer_high = for_each_box(cells.sides.take(outer, axis=2))
     inside = ((cells.sides[0] >= outer_low) & (cells.sides[1] <= outer_high)).all(axis=0)
     if cells.layers is None:
         return inside
-    outer_layers = cells.layers.take(outer)
+    outer_layers = for_each_box(cells.layers.take(outer))
     is_earlier = (cells.layers < outer_layers) & ~cells.is_within
     if painted:
         # What a cut removes right up to one of its faces decides whether that face paints.

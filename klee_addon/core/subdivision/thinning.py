@@ -57,7 +57,7 @@ def _thinned(cells: Cells, *, painted: bool = False) -> Cells:
     cells = drop_contained(cells, rounds=2, painted=painted)
     if not cells.only_adds:
         cells = _drop_inside_neighbours(cells, painted=painted)
-    return reduce(_merge_runs, range(3), cells)
+    return reduce(merge_runs, range(3), cells)
 
 
 def _drop_inside_neighbours(cells: Cells, *, painted: bool) -> Cells:
@@ -73,7 +73,7 @@ def _drop_inside_neighbours(cells: Cells, *, painted: bool) -> Cells:
     return cells
 
 
-def _merge_runs(cells: Cells, axis: int) -> Cells:
+def merge_runs(cells: Cells, axis: int) -> Cells:
     """Make one box of each run along an axis.
 
     Boxes that span a cell on two axes all have one cross-section, so a stack of them becomes

@@ -46,7 +46,7 @@ class Corners:
     def take(self, rows: Ints) -> "Corners":
         """The corners at these indices."""
         labels = None if self.labels is None else self.labels.take(rows, axis=1)
-        return Corners(self.planes, self.ranks.take(rows, axis=1), self.masks[rows], labels)
+        return Corners(self.planes, self.ranks.take(rows, axis=1), self.masks.take(rows), labels)
 
     def sorted(self) -> "Corners":
         """The corners by x, then y, then z: the same order whatever found them."""

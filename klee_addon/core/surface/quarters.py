@@ -101,7 +101,7 @@ def quarter_labels(masks: Ints, octant_labels: Ints) -> Ints:
 
 def needs_vertex(masks: Ints, labels: Ints | None) -> Flags:
     """Which points are corners of the solid, or of a region of one label on its surface."""
-    needed = IS_CORNER[masks]
+    needed = IS_CORNER.take(masks)
     if labels is None:
         return needed
     rest = np.flatnonzero(~needed)

@@ -2,16 +2,19 @@
 
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 
 import manifold3d
 import numpy as np
 import pytest
 
-from benchmarks.hard_scenes import HARD_SCENES
+from benchmarks.hard_scenes import HARD_SCENES, plank_labels, planks
 from benchmarks.scenes import SCENES, buried, lattice, scatter
 from klee_addon.core import KleeError, union_boundary, union_volume
+from klee_addon.core.ranks import rank_boxes
 from klee_addon.core.steps import run
-from klee_addon.core.subdivision import corners, cuts, rods, volume
+from klee_addon.core.subdivision import corners, cuts, rods, sampling, volume
+from klee_addon.core.subdivision.cells import root_cell
 from tests.grid import Grid, tied_boxes, tied_scene
 from tests.meshcheck import assert_right_mesh, face_turns
 
@@ -42,7 +45,7 @@ def test_crowded_ties(seed):
 @pytest.mark.parametrize("seed", range(30))
 def test_every_simplification_at_every_level(monkeypatch, seed):
     monkeypatch.setattr(corners, "CAPACITY", 2)
-    monkeypatch.setattr(cuts, "_STALLED", 0.5)
+    monkeypatch.setattr(corners, "_STALLED", 1)
     monkeypatch.setattr(rods, "_WORTH_A_LOOK", 2)
     monkeypatch.setattr(rods, "_THIN", 1)
     boxes = crossing_rods(seed, count=50, size=10) if seed % 2 else tied_scene(seed)
@@ -118,6 +121,37 @@ def test_boxes_of_different_labels_hide_crossings_together(monkeypatch):
     assert large < 7 * small
 
 
+@pytest.mark.parametrize("highest", [2, 3])
+def test_planks_of_several_labels_hide_those_under_them(monkeypatch, highest):
+    def unite(n):
+        labels = plank_labels(n)
+        labels[n // 2 :] -= 3 - highest  # with 2, the two ways have a label in common
+        return union_boundary(planks(n), labels=labels)
+
+    small, large = (boxes_cut(monkeypatch, lambda n=n: unite(n)) for n in (600, 2400))
+    assert large < 7 * small
+
+
+@pytest.mark.parametrize("margin", [0, 0.25])
+@pytest.mark.parametrize("paints", [False, True])
+def test_cutters_made_to_fit_a_lattice_cost_few_cuts(monkeypatch, margin, paints):
+    solids = np.concatenate([[[[-9e6] * 3, [-8e6] * 3]], lattice(600)])
+    boxes = np.concatenate([solids, solids[1:] + margin * np.array([[-1], [1]])])
+    subtracts = np.arange(len(boxes)) >= len(solids)
+    options = {"labels": np.arange(len(boxes)) % 3, "paints": subtracts & paints}
+
+    def unite():
+        assert len(run(corners.corner_steps(boxes, subtracts=subtracts, **options))) == 8
+
+    assert boxes_cut(monkeypatch, unite) < 3 * len(boxes)
+
+
+def test_rows_that_add_and_subtract_in_turn_cost_no_more_cuts_than_a_plain_union(monkeypatch):
+    boxes, subtracts = SCENES["multiscale"](3000), np.arange(3000) % 2
+    in_turn = boxes_cut(monkeypatch, lambda: union_boundary(boxes, subtracts=subtracts))
+    assert 0 < in_turn < 1.5 * boxes_cut(monkeypatch, lambda: union_boundary(boxes))
+
+
 @pytest.mark.parametrize("unite", [union_boundary, union_volume])
 def test_rods_that_pass_each_other_are_not_cut_further(monkeypatch, unite):
     boxes = HARD_SCENES["woven_rods"](6000)
@@ -144,6 +178,16 @@ def test_an_executor_gives_identical_output(new_executor):
 def test_a_hopeless_union_is_refused_from_a_sample():
     with pytest.raises(KleeError, match=r"about [\d,]{10} vertices"):
         union_boundary(lattice(4000), max_vertices=2_500_000)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_sample_tells_the_size_closely(seed):
+    _, low, high = rank_boxes(lattice(1000))
+    root = root_cell(2 * np.stack([low, high]) + 2, None)
+    advance = partial(corners._advance, palette=None)
+    estimate = run(sampling.estimate_corners(root, advance, np.random.default_rng(seed)))
+    # Each of 500 cubes cuts 1,000 vertical edges of the stairs, at its top and its bottom.
+    assert estimate == pytest.approx(500 * 1000 * 2, rel=0.15)
 
 
 def test_a_union_just_within_the_limit_is_not_refused_from_a_sample(monkeypatch):

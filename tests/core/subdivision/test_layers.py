@@ -5,7 +5,7 @@ import pytest
 
 from klee_addon.core import KleeError, union_boundary
 from klee_addon.core.steps import run
-from klee_addon.core.subdivision import corners, cuts, rods
+from klee_addon.core.subdivision import corners, grid, rods
 from klee_addon.core.surface.quarters import FACING
 from klee_addon.core.union import boundary_steps
 from tests.grid import Grid, layered_scene
@@ -30,15 +30,15 @@ def label_at(mesh, point):
 
 
 def assert_finds_the_labelled_corners(boxes, options):
-    found, grid = run(corners.corner_steps(boxes, **options)), Grid(boxes, **options)
+    found, truth = run(corners.corner_steps(boxes, **options)), Grid(boxes, **options)
     points = list(map(tuple, found.positions().tolist()))
-    assert sorted(points) == sorted(face_turns(grid)[0])
-    assert dict(zip(points, found.masks.tolist(), strict=True)).items() >= grid.corners().items()
-    at = np.array(list(map(np.searchsorted, grid.planes, found.positions().T)))
+    assert sorted(points) == sorted(face_turns(truth)[0])
+    assert dict(zip(points, found.masks.tolist(), strict=True)).items() >= truth.corners().items()
+    at = np.array(list(map(np.searchsorted, truth.planes, found.positions().T)))
     labels = 0 if found.labels is None else found.labels.astype(int)
     faces = FACING[found.masks].T * (1 + labels)
     for axis in range(3):
-        kinds = grid.faces(axis).transpose((0, 2, 1) if axis == 1 else (0, 1, 2))
+        kinds = truth.faces(axis).transpose((0, 2, 1) if axis == 1 else (0, 1, 2))
         plane, v, u = np.roll(at, -axis, axis=0)
         for quadrant, (east, north) in enumerate([(1, 1), (0, 1), (0, 0), (1, 0)]):
             assert np.array_equal(faces[4 * axis + quadrant], kinds[plane, v + north, u + east])
@@ -59,9 +59,11 @@ def test_crowds_are_cut_and_simplified_rightly(seed):
 @pytest.mark.parametrize("seed", range(48))
 def test_every_simplification_at_every_level(monkeypatch, seed):
     monkeypatch.setattr(corners, "CAPACITY", 2)
-    monkeypatch.setattr(cuts, "_STALLED", 0.5)
+    monkeypatch.setattr(corners, "_STALLED", 1)
     monkeypatch.setattr(rods, "_WORTH_A_LOOK", 2)
     monkeypatch.setattr(rods, "_THIN", 1)
+    monkeypatch.setattr(grid, "_LOAD", 5 if seed % 5 < 2 else 100)
+    monkeypatch.setattr(grid, "_GAIN", 1)
     assert_finds_the_labelled_corners(*layered_scene(seed, count=60, size=3 + seed % 3))
 
 
