@@ -82,7 +82,7 @@ def by_every_route(path, warnings, **options):
 
     def run_command(route, source):
         flags = [f"--{core_name(name)}" for name, value in options.items() if value is True]
-        flags += [f"--{name}={core_name(v)}" for name, v in options.items() if v is not True]
+        flags += [f"--{name}={str(v).lower()}" for name, v in options.items() if v is not True]
         ran = klee("union", source, "-o", written, "--faces=polygons", "--up=z", "--json", *flags)
         said = [line.removeprefix("klee: warning: ") for line in ran.err.splitlines()]
         outcomes[route] = Outcome(faces_of_file(written), common(ran.json), said)
@@ -136,6 +136,7 @@ def write_table(path, boxes, labels, cutters):
         (1, [7, 2, 5], {}),
         (2, ["oak", "brick"], {"contacts": "BRIDGE"}),
         (3, [1, 2], {"contacts": "WELD", "fill_cavities": True}),
+        (4, ["oak", "brick"], {"grow": 0.25, "shell": -0.125}),
     ],
 )
 def test_a_table_gives_one_solid(tmp_path, warnings, seed, labels, options):
@@ -145,7 +146,7 @@ def test_a_table_gives_one_solid(tmp_path, warnings, seed, labels, options):
     assert_alike(outcomes)
     figures = outcomes["union"].figures
     assert bool(figures["bridge_volume"]) == (options.get("contacts") == "BRIDGE")
-    if "fill_cavities" not in options:
+    if set(options) <= {"contacts"}:
         assert figures["volume"] == Grid(boxes, None, cutters).volume()
 
 

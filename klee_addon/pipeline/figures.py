@@ -7,6 +7,7 @@ import numpy as np
 
 from ..core.boxes import plain_sum
 from .boxset import BoxSet, Operation
+from .options import Options
 
 _FLOAT32_NOISE = 1e-6  # of the plain sum
 
@@ -43,11 +44,14 @@ class Figures:
     check_difference: float | None = None
 
     @classmethod
-    def of(cls, found: BoxSet, volume: float, filling: float = 0.0, **others: Any) -> Self:
+    def of(
+        cls, found: BoxSet, options: Options, volume: float, filling: float = 0.0, **others: Any
+    ) -> Self:
         """The figures of boxes whose union has this volume, of which `filling` was cavities."""
         with np.errstate(over="ignore", invalid="ignore"):
             added_up = plain_sum(found.boxes)
-        overlap = added_up - (volume - filling)
+        excess = float(added_up - (volume - filling))
+        overlap = excess if excess > _FLOAT32_NOISE * added_up else 0.0
         return cls(
             volume=float(volume),
             boxes=found.count,
@@ -55,6 +59,6 @@ class Figures:
             clips=int(np.count_nonzero(found.does(Operation.CLIP))) or None,
             dimensions=found.rows.shape[2],
             plain_sum=added_up,
-            overlap=float(overlap) if overlap > _FLOAT32_NOISE * added_up else 0.0,
+            overlap=None if options.offset else overlap,
             **others,
         )

@@ -32,9 +32,11 @@ def volume_steps(
     operands = Operands(found, storage.origin)
     with operands.naming_places():
         measured = yield from measure_steps(
-            **{name: rows for name, rows in operands.arguments().items() if rows is not None},
+            **operands.arguments(),
             method=core_name(options.method),
             snap=snap,
+            grow=options.grow,
+            shell=options.shell,
             executor=executor,
             max_boxes=options.max_boxes,
             allow_slow=options.allow_slow,
@@ -42,7 +44,7 @@ def volume_steps(
         )
     warnings = found.warnings + snap_warnings
     warnings += operands.flattening_warnings(measured)
-    figures = Figures.of(found, measured.volume, method=core_name(options.method))
+    figures = Figures.of(found, options, measured.volume, method=core_name(options.method))
     if (check := measured.check) is None:
         return Report(figures, warnings)
     figures = replace(

@@ -58,7 +58,7 @@ class Operands:
             [
                 self.boxes[outcome.flattened],
                 self.cutters[outcome.flattened_cutters],
-                self.within[getattr(outcome, "flattened_within", [])],
+                self.within[outcome.flattened_within],
             ]
         )
         if len(rows) == 0:

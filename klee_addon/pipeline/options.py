@@ -105,6 +105,23 @@ class Options:
         minimum=1e-6,
         switch=("uvs", True),
     )
+    # Neither is remembered, since the next union is often that of these walls and their doors.
+    grow: float = _option(
+        0.0,
+        Stage.SHAPE,
+        "Grow",
+        "Move every face out by this much, with square corners; in, if negative",
+        is_remembered=False,
+        reshapes=True,
+    )
+    shell: float = _option(
+        0.0,
+        Stage.SHAPE,
+        "Shell",
+        "Keep only a wall this thick: around the solid, or within it if negative",
+        is_remembered=False,
+        reshapes=True,
+    )
     fill_cavities: bool = _option(
         False,
         Stage.SURFACE,
@@ -212,6 +229,11 @@ class Options:
         minimum=8,
         is_advanced=True,
     )
+
+    @property
+    def offset(self) -> float:
+        """How far `grow` and `shell` move a face at most."""
+        return abs(self.grow) + abs(self.shell)
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> Self:

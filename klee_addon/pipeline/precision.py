@@ -21,9 +21,12 @@ def snap_distance(found: BoxSet, options: Options, storage: Storage) -> tuple[fl
     It is never so little that the storage would merge planes by itself.
     """
     wanted = found.tolerance if options.snap == "AUTO" else options.snap_distance
-    if not storage.is_float32 or len(boxes := found.boxes[is_solid(found.boxes)]) == 0:
+    if not (storage.is_float32 or options.offset) or not (solid := is_solid(found.boxes)).any():
         return wanted, []
-    least = float32_tolerance(bounds_of(boxes) - storage.origin)
+    reach = np.abs(bounds_of(found.boxes[solid]) - storage.origin) + options.offset
+    if options.offset and options.snap == "AUTO":  # 0.1 + 0.2 should meet 0.3
+        wanted = max(wanted, rounding_noise(np.append(reach, (options.grow, options.shell))))
+    least = float32_tolerance(reach) if storage.is_float32 else 0.0
     if wanted >= least or not _has_gap(found.rows, max(wanted, rounding_noise(found.rows)), least):
         return max(wanted, least), []
     return least, [

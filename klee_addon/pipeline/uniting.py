@@ -60,6 +60,8 @@ def solid_steps(
             **operands.arguments(),
             method=core_name(options.method),
             snap=snap,
+            grow=options.grow,
+            shell=options.shell,
             contacts=suitable if options.contacts == "AUTO" else core_name(options.contacts),
             fill_cavities=options.fill_cavities,
             labels=None if labels is None else labels[operands.boxes],
@@ -71,7 +73,8 @@ def solid_steps(
     warnings = found.warnings + snap_warnings + label_warnings
     warnings += operands.flattening_warnings(boundary)
     if len(boundary.vertices) == 0 and not may_be_empty:
-        cause = " ".join(warnings) or "They are flat, or are all cut or clipped away."
+        shrunk = "Grow shrinks them to nothing. Set it nearer to 0." if options.grow < 0 else ""
+        cause = " ".join(warnings) or shrunk or "They are flat, or are all cut or clipped away."
         raise KleeError(f"Nothing is left of these boxes. {cause}")
     warnings += yield from stage(operands.cut_away_warning_steps(snap, options.max_boxes), 1, 1)
 
@@ -85,7 +88,7 @@ def solid_steps(
         warnings.append(f"{storage.name} has no UVs. OBJ, glTF, USD and FBX do.")
     if boundary.bridge_growth and options.contacts == "AUTO":
         warnings.append(_bridge_warning(boundary, storage))
-    figures = _figures(found, boundary, mesh, options.fill_cavities, with_topology)
+    figures = _figures(found, boundary, mesh, options, with_topology)
     boxes = _few_boxes(found, boundary, mesh) if with_boxes else None
     return Solid(mesh, found.rotation, figures, warnings, boxes)
 
@@ -121,11 +124,13 @@ def _labels(
 
 
 def _figures(
-    found: BoxSet, boundary: Boundary, mesh: PolyMesh, is_filled: bool, with_topology: bool
+    found: BoxSet, boundary: Boundary, mesh: PolyMesh, options: Options, with_topology: bool
 ) -> Figures:
+    is_filled = options.fill_cavities
     knows_cavities = is_filled or with_topology
     return Figures.of(
         found,
+        options,
         boundary.volume - boundary.bridge_volume,
         filling=boundary.cavity_volume if is_filled else 0.0,
         method=boundary.method,

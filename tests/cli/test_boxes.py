@@ -70,3 +70,14 @@ def test_bad_input_writes_nothing(tmp_path):
     assert "Use one of .csv" in klee("boxes", source, "-o", tmp_path / "b.stl").err
     assert "no boxes" in klee("boxes", source, "-o", tmp_path / "b.csv", "--within", empty).err
     assert set(tmp_path.iterdir()) == {source, empty}
+
+
+def test_a_shell_around_a_room_is_six_walls_by_every_command(tmp_path):
+    room = write_json(tmp_path / "room.json", [(0, 0, 0, 4, 4, 3)])
+    for shell, volume in (("0.5", 5 * 5 * 4 - 48), ("-0.5", 48 - 3 * 3 * 2)):
+        flags = (room, "--shell", shell, "--json")
+        walls = klee("boxes", *flags, "-o", tmp_path / "walls.csv").json
+        assert (walls["volume"], walls["boxes_written"]) == (volume, 6)
+        assert klee("volume", *flags).json["volume"] == volume
+        assert klee("union", *flags, "-o", tmp_path / "walls.stl").json["volume"] == volume
+    assert "Grow shrinks them" in klee("union", room, "--grow=-2", "-o", tmp_path / "a.stl").err

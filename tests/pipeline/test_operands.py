@@ -55,3 +55,13 @@ def test_the_cutters_of_another_set_come_after_every_order():
     step = replace(carved(STEP), operations=None)
     assert solid_of(found.cut_by(step)).figures.volume == 76
     assert solid_of(found.within(step)).figures.volume == 1
+
+
+def test_faces_that_growing_brings_together_merge_in_spite_of_rounding():
+    rows = np.array([[[0, 0, 0], [0.7, 1, 1]], [[0.9, 0, 0], [2, 1, 1]]])
+    assert 0.7 + 0.1 < 0.9 - 0.1
+    found = BoxSet("Test", rows, "row {}".format)
+    figures = solid_of(found, grow=0.1).figures
+    assert (figures.vertices, figures.overlap) == (8, None)
+    assert figures.volume == pytest.approx(2.2 * 1.2 * 1.2)
+    assert solid_of(found, grow=0.1, snap="DISTANCE", snap_distance=0.0).figures.vertices == 16
