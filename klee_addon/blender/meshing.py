@@ -54,6 +54,10 @@ def fill_mesh(data: Mesh, mesh: PolyMesh, scale: ArrayLike = (1, 1, 1)) -> None:
         _write(data, data.attributes.new("material_index", "INT", "FACE").name, mesh.labels)
     if mesh.uvs is not None:
         _write(data, data.uv_layers.new(do_init=False).name, mesh.uvs)
+    if mesh.colours is not None:
+        name = data.color_attributes.new(mesh.colour_name, "FLOAT_COLOR", "CORNER").name
+        _write(data, name, np.repeat(mesh.colours, mesh.sizes, axis=0))
+        data.attributes.default_color_name = data.attributes.active_color_name = name
     # `Mesh.shade_flat` would loop over the faces in Python.
     flat = np.ones(len(mesh.sizes), bool)
     _write(data, data.attributes.new("sharp_face", "BOOLEAN", "FACE").name, flat)

@@ -1,11 +1,12 @@
 """The pipeline's options as Blender properties: declaring, reading and drawing them."""
 
+import math
 from collections.abc import Callable
 from typing import Annotated, Any, TypeVar
 
 import bpy
 from bpy.props import StringProperty
-from bpy.types import UILayout
+from bpy.types import Operator, UILayout
 
 from ..pipeline.options import DECLARED, Declaration, Declarations, Options
 from ..pipeline.units import typed_value
@@ -47,6 +48,8 @@ def as_property(option: Declaration, **extras: Any) -> Any:
         settings["min"] = option.minimum
     if kind == "Float":
         settings |= {"subtype": "DISTANCE", "precision": 4, "step": 1}
+    if option.is_angle:
+        settings |= {"subtype": "ANGLE", "precision": 2, "step": 10, "max": math.pi / 4}
     if not option.is_remembered:
         settings["options"] = {"SKIP_SAVE"}
     return getattr(bpy.props, f"{kind}Property")(**settings | extras)
@@ -56,6 +59,14 @@ def options_of(properties: Any) -> Options:
     """The options that an operator has, and defaults for those it lacks."""
     values = {name: getattr(properties, name) for name in DECLARED if hasattr(properties, name)}
     return Options.of({k: typed_value(v) if isinstance(v, float) else v for k, v in values.items()})
+
+
+def use_window_defaults(operator: Operator) -> None:
+    """Give the options that a button or a menu left unset the defaults of the window."""
+    for name, option in DECLARED.items():
+        is_offered = option.in_window is not None and hasattr(operator.properties, name)
+        if is_offered and not operator.properties.is_property_set(name):
+            setattr(operator, name, option.in_window)
 
 
 def draw_properties(layout: UILayout, properties: Any, *names: str) -> None:

@@ -49,6 +49,8 @@ def _settings(option: Declaration) -> dict[str, Any]:
     if isinstance(default, int):
         text = f"{text} (default: {default:,})"
         return {"type": count, "default": default, "metavar": "N", "help": text}
+    if option.is_angle:
+        return {"type": _angle, "metavar": "DEGREES", "help": text}
     number = partial(_distance, may_be_negative=option.minimum is None)
     return {"type": number, "metavar": "DISTANCE", "help": f"{text} (default: {default:g})"}
 
@@ -74,6 +76,12 @@ def _distance(text: str, *, may_be_negative: bool) -> float:
     if not math.isfinite(value := _number(text)):
         raise ArgumentTypeError(f"{text!r} is not a distance")
     return value
+
+
+def _angle(text: str) -> float:
+    if not 0 <= (degrees := _number(text)) <= 45:
+        raise ArgumentTypeError(f"{text!r} is not an angle from 0 to 45 degrees")
+    return math.radians(degrees)
 
 
 def _snap_distance(text: str) -> float | None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..core.arrays import Flags, Floats, Ints
 from ..core.errors import KleeError
-from .materials import Material
+from .materials import NO_LABEL, Material, Tints
 from .units import conversion
 from .wording import counted, listed
 
@@ -57,7 +57,7 @@ class BoxSet:
     operations: Ints | None = None  # None if every row adds
     orders: Ints | None = None  # lower ones apply first, and within one the cutters come last
     labels: Ints | None = None  # into `materials`; within one order, the highest shows
-    materials: Sequence[Material | None] = ()
+    materials: Sequence[Material | None] = ()  # those that only cutters have come last
     names: Sequence[str] | None = None
     probabilities: Floats | None = None
     owners: Ints | None = None  # rows with the same owner are there, or not, together
@@ -66,6 +66,8 @@ class BoxSet:
     is_float32: bool = False  # whether the coordinates were worked out from float32 numbers
     metres: float | None = None  # the length of one unit, if the source says
     rotation: Floats | None = None  # (3, 3) from the boxes' axes to the world's
+    face_labels: Ints | None = None  # (n, 2, 3) if a box's faces differ; `labels` has the highest
+    tints: Tints | None = None
     box_count: int | None = None  # as a user counts them, if that is not by rows
     warnings: list[str] = field(default_factory=list)
 
@@ -164,18 +166,43 @@ class BoxSet:
         operations = np.zeros(count, np.int8) if self.operations is None else self.operations
         added = (0, len(extra))
         return replace(
-            self,
+            self._with_labels_of(other),
             rows=np.concatenate([self.rows, extra * ratio]),
             place=lambda row: self.place(row) if row < count else other.place(row - count),
             operations=np.pad(operations, added, constant_values=operation),
             orders=None if self.orders is None else np.pad(self.orders, added, "maximum"),
-            labels=None if self.labels is None else np.pad(self.labels, added),
             names=None,
             probabilities=None,
             owners=None if self.owners is None else np.pad(self.owners, added, constant_values=-1),
             tolerance=max(self.tolerance, other.tolerance * ratio, converted),
             warnings=self.warnings + other.warnings,
         )
+
+    def _with_labels_of(self, other: "BoxSet") -> Self:
+        """With labels for another set's rows after its own: their materials, matched by name."""
+        materials = list(self.materials) or [None]
+        known = {each.name: label for label, each in enumerate(materials) if each}
+        for each in filter(None, other.materials):
+            if known.setdefault(each.name, len(materials)) == len(materials):
+                materials.append(each._replace(original=None))  # its file may have been closed
+        if self.labels is None and len(materials) == 1:
+            return self
+        label_of = np.array([known[m.name] if m else NO_LABEL for m in (*other.materials, None)])
+        own = np.where(self.adds, 0, NO_LABEL) if self.labels is None else self.labels
+        more = label_of[
+            np.full(len(other.rows), NO_LABEL) if other.labels is None else other.labels
+        ]
+        faces = None
+        if self.face_labels is not None or other.face_labels is not None:
+            faces = np.concatenate([own, more]).repeat(6).reshape(-1, 2, 3)
+            if self.face_labels is not None:
+                faces[: len(own)] = self.face_labels
+            if other.face_labels is not None:
+                faces[len(own) :] = label_of[other.face_labels]
+                more = faces[len(own) :].max(axis=(1, 2))
+        tints = self.tints and self.tints.padded(len(materials))
+        labels = np.concatenate([own, more])
+        return replace(self, labels=labels, face_labels=faces, materials=materials, tints=tints)
 
     def places(self, rows: Ints) -> str:
         """Where the first few of these rows came from."""

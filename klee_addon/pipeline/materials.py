@@ -34,7 +34,22 @@ class Material(NamedTuple):
     priority: float | None = None  # the number that a file gave it; see `ranked_materials`
 
 
+class Tints(NamedTuple):
+    """For each label, the colour that its faces have besides their material."""
+
+    colours: Floats  # (m, 4) linear, with opacity; white for none
+    spots: Floats  # (m, 2) the UV of a colour in a palette texture; (0, 0) for none
+    colour_name: str  # of the attribute, which materials refer to
+
+    def padded(self, count: int) -> "Tints":
+        """With further labels that have none, up to this many in all."""
+        added = ((0, count - len(self.spots)), (0, 0))
+        colours = np.pad(self.colours, added, constant_values=1)
+        return Tints(colours, np.pad(self.spots, added), self.colour_name)
+
+
 NO_MATERIAL = Material("Default", (0.9, 0.9, 0.9, 1.0))
+NO_LABEL = -1  # of a cutter that has no material
 
 
 def named_material(name: str, number: int) -> Material:
@@ -50,28 +65,35 @@ def named_material(name: str, number: int) -> Material:
 def ranked_materials(
     boxes: Floats, indices: Ints, materials: Sequence[Material | None]
 ) -> tuple[Ints, list[Material | None]]:
-    """Labels for (n, 2, d) boxes with (n,) indices into `materials`, and each label's material.
-
-    The highest label shows, so materials go by falling volume: trim shows on a wall. No material
-    at all ranks lowest, and names break ties, so that the order of the boxes does not matter.
-    Those with a priority then swap places until they go by that among themselves.
-    """
+    """Labels for (n, 2, d) boxes with (n,) indices into `materials`, and each label's material."""
     with np.errstate(over="ignore"):
-        volumes = np.bincount(indices, np.prod(boxes[:, 1] - boxes[:, 0], axis=1), len(materials))
+        order = material_order(indices, np.prod(boxes[:, 1] - boxes[:, 0], axis=1), materials)
+    label_of = np.zeros(len(materials), np.int32)
+    label_of[order] = np.arange(len(order))
+    return label_of[indices], [materials[index] for index in order]
+
+
+def material_order(
+    indices: Ints, volumes: Floats, materials: Sequence[Material | None]
+) -> list[int]:
+    """The indices into `materials` that things of these volumes use, from lowest to highest.
+
+    The highest shows, so materials go by falling volume: trim shows on a wall. No material at all
+    ranks lowest, and names break ties, so that the order of the boxes does not matter. Those with
+    a priority then swap places until they go by that among themselves.
+    """
+    totals = np.bincount(indices, volumes, len(materials))
 
     def rank(index: int) -> tuple[bool, float, str]:
         material = materials[index]
         # Rounded, or float noise would decide between equal volumes as boxes move.
-        volume = float(f"{volumes[index]:.4g}")
+        volume = float(f"{totals[index]:.4g}")
         return material is not None, -volume, material.name if material else ""
 
     used = sorted(np.flatnonzero(np.bincount(indices)).tolist(), key=rank)
     priorities = {i: m.priority for i in used if (m := materials[i]) and m.priority is not None}
     by_priority = iter(sorted(priorities, key=priorities.__getitem__))
-    used = [next(by_priority) if index in priorities else index for index in used]
-    label_of = np.zeros(len(materials), np.int32)
-    label_of[used] = np.arange(len(used))
-    return label_of[indices], [materials[index] for index in used]
+    return [next(by_priority) if index in priorities else index for index in used]
 
 
 def colour_bytes(colour: Colour) -> bytes:

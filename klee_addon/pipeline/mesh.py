@@ -26,6 +26,8 @@ class PolyMesh:
     materials: Sequence[Material | None] = ()
     uvs: Floats | None = None  # (c, 2), one for each corner
     origin: Floats = field(default_factory=lambda: np.zeros(3))
+    colours: Floats | None = None  # (f, 4) linear; white for a face that has none
+    colour_name: str = "Color"
 
     @classmethod
     def of(cls, boundary: Boundary, name: str, *, polygons: bool = False) -> Self:

@@ -19,17 +19,21 @@ from .wording import counted
 class Operands:
     """`boxes`, `cutters` and `within` hold the rows of the set that go to each argument."""
 
-    def __init__(self, found: BoxSet, origin: Floats) -> None:
+    def __init__(self, found: BoxSet, origin: Floats, *, cutters_paint: bool = False) -> None:
         self._found, self._origin = found, origin
         self.within = np.flatnonzero(found.does(Operation.CLIP))
         self.boxes, self.cutters = np.flatnonzero(found.adds), np.flatnonzero(found.is_cutter)
-        self._is_ordered = found.orders is not None and len(self.boxes) > 0
-        if found.orders is not None and self._is_ordered:
+        self._is_ordered = (found.orders is not None or cutters_paint) and len(self.boxes) > 0
+        if self._is_ordered:
+            orders = np.zeros(len(found.rows), np.int8) if found.orders is None else found.orders
             # The cutters that come after every box stay `cutters`, which more methods can take.
-            is_last = found.orders[self.cutters] >= found.orders[self.boxes].max()
+            is_last = (orders[self.cutters] >= orders[self.boxes].max()) & (not cutters_paint)
             rows = np.concatenate([self.boxes, self.cutters[~is_last]])
-            keys = [found.is_cutter[rows], found.orders[rows]]
-            keys = keys if found.labels is None else [found.labels[rows], *keys]
+            keys = [found.is_cutter[rows], orders[rows]]
+            if found.labels is not None:
+                keys.insert(0, found.labels[rows])
+            if found.face_labels is not None:  # so that the order of the objects cannot matter
+                keys[:0] = found.face_labels[rows].reshape(-1, 6).T
             self.boxes, self.cutters = rows[np.lexsort(keys)], self.cutters[is_last]
 
     def arguments(self) -> dict[str, Any]:

@@ -43,6 +43,8 @@ class Declaration:
     choices: Mapping[str, Choice] = field(default_factory=dict)
     minimum: float | None = None
     switch: tuple[str, object] | None = None  # the option and value under which this one counts
+    is_angle: bool = False  # in radians; any other float is a distance
+    in_window: Any = None  # the default of buttons and menus, if it is not that of scripts
     is_advanced: bool = False
     is_remembered: bool = True  # from one run of an operator to the next
     reshapes: bool = False  # whether a finished mesh must be united again to honour it
@@ -59,7 +61,7 @@ def _option(default: T, stage: Stage, label: str, description: str, **details: A
 
 @dataclass(frozen=True)
 class Options:
-    """The fields are in the order that dialogs show them in. Each float is a distance."""
+    """The fields are in the order that dialogs show them in."""
 
     non_boxes: NonBoxes = _option(
         "STOP",
@@ -72,6 +74,15 @@ class Options:
             "BOUNDS": Choice("Use Bounds", "Take the bounding box of each in its place"),
         },
         is_remembered=False,  # so that nothing is taken for its bounds unasked
+    )
+    straighten: float = _option(
+        0.0,
+        Stage.READING,
+        "Straighten",
+        "Take boxes that are tilted by less than this as straight, turned about their centres",
+        minimum=0.0,
+        is_angle=True,
+        is_remembered=False,
     )
     faces: Literal["POLYGONS", "TRIANGLES"] = _option(
         "POLYGONS",
@@ -87,8 +98,16 @@ class Options:
         True,
         Stage.SURFACE,
         "Keep Materials",
-        "Give each face the material of its box. "
+        "Let each face keep its material and its colour. "
         "Where faces coincide, the material with less volume in all shows",
+    )
+    cutter_materials: bool = _option(
+        False,
+        Stage.SURFACE,
+        "Cutter Materials",
+        "Give what a cutter lays open the material of the cutter, if it has one",
+        in_window=True,
+        is_remembered=False,
     )
     uvs: bool = _option(
         False,

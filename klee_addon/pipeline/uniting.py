@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Floats
 from ..core.boundary import Boundary
 from ..core.errors import KleeError
 from ..core.steps import Steps, stage
 from ..core.union import boundary_steps
 from .boxset import BoxSet
 from .figures import Figures
-from .materials import Material
-from .mesh import PolyMesh, box_uvs
+from .labels import Labelling
+from .mesh import PolyMesh
 from .operands import Operands
 from .options import Options, core_name
 from .precision import snap_distance
@@ -50,11 +50,11 @@ def solid_steps(
     """
     found.require_3d()
     snap, snap_warnings = snap_distance(found, options, storage)
-    labels, materials, label_warnings = _labels(found, options, storage)
+    labelling = Labelling.of(found, options, storage)
     polygons = options.faces == "POLYGONS" and storage.has_polygons
     suitable = "split" if storage.has_indices else "bridge"
     parts = ["polygons" if polygons else "triangles", "figures"] + ["topology"] * with_topology
-    operands = Operands(found, storage.origin)
+    operands = Operands(found, storage.origin, cutters_paint=labelling.paints)
     with operands.naming_places():
         boundary = yield from boundary_steps(
             **operands.arguments(),
@@ -64,13 +64,13 @@ def solid_steps(
             shell=options.shell,
             contacts=suitable if options.contacts == "AUTO" else core_name(options.contacts),
             fill_cavities=options.fill_cavities,
-            labels=None if labels is None else labels[operands.boxes],
+            **labelling.arguments(operands.boxes),
             executor=executor,
             max_boxes=options.max_boxes,
             max_vertices=options.max_vertices,
             prepare=parts + ["boxes"] * with_boxes,
         )
-    warnings = found.warnings + snap_warnings + label_warnings
+    warnings = found.warnings + snap_warnings + labelling.warnings
     warnings += operands.flattening_warnings(boundary)
     if len(boundary.vertices) == 0 and not may_be_empty:
         shrunk = "Grow shrinks them to nothing. Set it nearer to 0." if options.grow < 0 else ""
@@ -79,48 +79,28 @@ def solid_steps(
     warnings += yield from stage(operands.cut_away_warning_steps(snap, options.max_boxes), 1, 1)
 
     mesh = PolyMesh.of(boundary, found.name, polygons=polygons)
-    mesh = replace(mesh, materials=materials, origin=storage.origin)
-    if options.uvs and storage.has_uvs:
-        # Whole tiles are taken off the origin, which leaves textures aligned and UVs small.
-        points = (mesh.vertices + mesh.origin % options.uv_size)[mesh.corners]
-        mesh = replace(mesh, uvs=box_uvs(points, mesh.starts) / options.uv_size)
-    elif options.uvs:
+    uv_size = options.uv_size if options.uvs and storage.has_uvs else None
+    mesh = labelling.dressed(replace(mesh, origin=storage.origin), uv_size)
+    if options.uvs and not storage.has_uvs:
         warnings.append(f"{storage.name} has no UVs. OBJ, glTF, USD and FBX do.")
     if boundary.bridge_growth and options.contacts == "AUTO":
         warnings.append(_bridge_warning(boundary, storage))
     figures = _figures(found, boundary, mesh, options, with_topology)
-    boxes = _few_boxes(found, boundary, mesh) if with_boxes else None
+    boxes = _few_boxes(found, boundary, storage, labelling) if with_boxes else None
     return Solid(mesh, found.rotation, figures, warnings, boxes)
 
 
-def _few_boxes(found: BoxSet, boundary: Boundary, mesh: PolyMesh) -> BoxSet:
+def _few_boxes(found: BoxSet, boundary: Boundary, storage: Storage, labelling: Labelling) -> BoxSet:
     labels = boundary.box_labels
     return BoxSet(
         name=found.name,
-        rows=boundary.boxes + mesh.origin,
+        rows=boundary.boxes + storage.origin,
         place="box {}".format,
         labels=np.zeros(len(boundary.boxes), np.intp) if labels is None else labels,
-        materials=mesh.materials,
+        materials=labelling.materials,
         metres=found.metres,
         rotation=found.rotation,
     )
-
-
-def _labels(
-    found: BoxSet, options: Options, storage: Storage
-) -> tuple[Ints | None, list[Material | None], list[str]]:
-    """The label of each row, the material of each, and a warning if some are lost."""
-    if not (options.materials and storage.has_materials):
-        return None, [], []
-    if len(found.materials) < 2:
-        return None, list(found.materials), []
-    if options.method == "AUTO":
-        return found.labels, list(found.materials), []
-    warning = (
-        f"The method {core_name(options.method)} cannot keep materials apart, so all faces have "
-        "one. The automatic method keeps them."
-    )
-    return None, [next(filter(None, found.materials))], [warning]
 
 
 def _figures(

@@ -8,6 +8,7 @@ from bpy.types import Context, Object, Scene
 from mathutils import Matrix
 
 from ...core.errors import KleeError
+from ...pipeline.options import Options
 from ...pipeline.zones import ZoneCutter
 from ..scene import SceneBoxes, read_objects
 from ..stored import is_foreign, record_of, store
@@ -79,7 +80,8 @@ class Counter:
 
 
 def read_zones(context: Context, setup: CoverageSetup, objects: list[Object]) -> SceneBoxes:
-    return read_objects(context, objects, use_bounds=setup.use_bounds, frame=_frame(setup))
+    options = Options(non_boxes="BOUNDS" if setup.use_bounds else "SKIP", materials=False)
+    return read_objects(context, objects, options, frame=_frame(setup))
 
 
 def require_points(scene: Scene, setup: CoverageSetup) -> Object:

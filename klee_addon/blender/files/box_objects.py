@@ -9,6 +9,7 @@ from mathutils import Matrix
 
 from ...core.arrays import Ints
 from ...pipeline.boxset import BoxSet, Operation
+from ...pipeline.materials import NO_LABEL
 from ...pipeline.mesh import PolyMesh
 from ...pipeline.precision import bounds_of, object_origin
 from ...pipeline.uniting import Solid
@@ -24,7 +25,7 @@ def separate_objects(found: BoxSet, rows: Ints) -> list[Object]:
         name = (found.names and found.names[row].strip()) or f"{found.name} {row + 1}"
         box, is_cutter = found.rows[row : row + 1], bool(found.is_cutter[row])
         mesh = PolyMesh.of_boxes(name, box, box[0].mean(axis=0).astype(np.float32).astype(float))
-        if found.labels is not None and not is_cutter:
+        if found.labels is not None and found.labels[row] != NO_LABEL:
             mesh = replace(mesh, materials=[found.materials[found.labels[row]]])
         objects.append(_new_object(mesh, is_cutter))
     return objects
@@ -37,8 +38,10 @@ def joined_objects(found: BoxSet, rows: Ints) -> list[Object]:
         if len(part := rows[found.is_cutter[rows] == is_cutter]):
             boxes = found.rows[part]
             mesh = PolyMesh.of_boxes(name, boxes, object_origin(bounds_of(boxes)))
-            if found.labels is not None and not is_cutter:
-                mesh = replace(mesh, labels=found.labels[part].repeat(6), materials=found.materials)
+            if found.labels is not None:
+                used, labels = np.unique(found.labels[part], return_inverse=True)
+                materials = [None if each == NO_LABEL else found.materials[each] for each in used]
+                mesh = replace(mesh, labels=labels.repeat(6), materials=materials)
             objects.append(_new_object(mesh, is_cutter))
     return objects
 

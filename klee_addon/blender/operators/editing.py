@@ -158,7 +158,7 @@ def _box_sources(context: Context, recipe: Recipe) -> list[Object]:
     if recipe.collection is None:
         return objects
     with own_changes(context):
-        giving = set(read_objects(context, objects, frame=recipe.frame).objects)
+        giving = set(read_objects(context, objects, recipe.options, frame=recipe.frame).objects)
     return [obj for obj in objects if obj in giving or record_of(obj, sources.SOURCE)]
 
 

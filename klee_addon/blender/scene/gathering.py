@@ -1,7 +1,6 @@
 """Meshes, matrices and materials out of Blender, with as few calls as each object allows."""
 
 from dataclasses import dataclass, replace
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -12,12 +11,15 @@ from ...core.recognition.surfaces import Surfaces
 from ..roles import order_of, role_of
 from .hidden import evaluated_apart, is_self_contained
 from .spaces import WORLD, Space, at_world_origin, locate, read_matrices
+from .tints import UNTINTED, MeshTints, TintReader
+
+SLOT_BITS = 15  # the slot of a triangle has its material's in these bits, and its tint above
 
 _WITHOUT_GEOMETRY = frozenset({"CAMERA", "LIGHT", "LIGHT_PROBE", "SPEAKER", "ARMATURE", "LATTICE"})
 _SHOWN_AS_THEY_ARE = _WITHOUT_GEOMETRY | {"MESH", "EMPTY"}
 
 Owners = dict[Object, int]  # the place of each object among those that were asked for
-MeshBytes = tuple[bytes, bytes, bytes]  # positions, triangles and their material slots
+MeshBytes = tuple[bytes, bytes, bytes, MeshTints]  # positions, triangles and material slots
 Slots = tuple[Material | None, ...]
 # A mesh's number, the number of its material slots, and its object's role and order.
 Appearance = tuple[int, int, int, int]
@@ -28,6 +30,8 @@ class Gathered:
     """Distinct meshes and their placements: one for each object or instance that shows one."""
 
     meshes: Surfaces
+    mesh_tints: list[MeshTints]
+    tints: Floats  # (k, 6); the first is no tint
     slot_sets: list[Slots]
     mesh_of: Ints  # (p,)
     slot_set_of: Ints  # (p,)
@@ -35,18 +39,6 @@ class Gathered:
     orders: Ints  # (p,)
     owners: Ints  # (p,) into the objects that were asked for
     matrices: Floats  # (p, 3, 4) to the space that was asked for
-
-    def materials(self, placements: Ints, slots: Ints) -> tuple[list[Material | None], Ints]:
-        """A palette, and the entry in it for each slot of a placement."""
-        sizes = np.array([len(each) for each in self.slot_sets], np.intp)
-        sets = self.slot_set_of[placements]
-        # Like Blender, take the last slot for an index that is past it.
-        flat = run_offsets(sizes)[sets] + np.clip(slots, 0, sizes[sets] - 1)
-        used, use_of = np.unique(flat, return_inverse=True)
-        every = list(chain.from_iterable(self.slot_sets))
-        palette: dict[Material | None, int] = {}
-        entries = [palette.setdefault(every[slot], len(palette)) for slot in used.tolist()]
-        return list(palette), np.array(entries, np.intp)[use_of]
 
 
 def gather(context: Context, objects: list[Object], space: Space = WORLD) -> Gathered:
@@ -84,6 +76,7 @@ class _Gatherer:
         # Meshes go by their bytes, so that copies are judged once.
         self._meshes: dict[MeshBytes, int] = {}
         self._known: dict[tuple[object, bool], int] = {}
+        self._tint_reader = TintReader()
         self._slot_sets: dict[Slots, int] = {(None,): 0}
         self._rows: list[int] = []  # for each placement, its owner and its look
         self._matrices = [np.empty((0, 3, 4))]
@@ -145,10 +138,10 @@ class _Gatherer:
         if mesh is None:
             # In Edit Mode the evaluated mesh only wraps the edit data, and has no arrays.
             if data.is_editmode:
-                content = _mesh_bytes(obj.to_mesh(), has_choice)
+                content = _mesh_bytes(obj.to_mesh(), has_choice, self._tint_reader)
                 obj.to_mesh_clear()
             else:
-                content = _mesh_bytes(data, has_choice)
+                content = _mesh_bytes(data, has_choice, self._tint_reader)
             mesh = self._meshes.setdefault(content, len(self._meshes))
             self._known[data, has_choice] = mesh
         return mesh, slot_set, role_of(original), order_of(original)
@@ -156,7 +149,8 @@ class _Gatherer:
     def finish(self) -> Gathered:
         table = np.array(self._rows, np.intp).reshape(-1, 5)
         matrices = np.concatenate(self._matrices)
-        meshes = _surfaces(list(self._meshes))
+        mesh_tints = [mesh[3] for mesh in self._meshes]
+        meshes, tints = _tinted(_surfaces(list(self._meshes)), mesh_tints)
         owners, mesh_of = table[:, 0], table[:, 1]
         # A mesh without faces is a fault only if it has vertices and its owner shows nothing else.
         has_faces = meshes.triangle_counts[mesh_of] > 0
@@ -165,33 +159,45 @@ class _Gatherer:
         rows = rows[np.argsort(owners[rows], kind="stable")]
         owners, mesh_of, slot_set_of, roles, orders = table[rows].T
         slot_sets = list(self._slot_sets)
-        return Gathered(
-            meshes, slot_sets, mesh_of, slot_set_of, roles, orders, owners, matrices[rows]
-        )
+        placements = mesh_of, slot_set_of, roles, orders, owners, matrices[rows]
+        return Gathered(meshes, mesh_tints, tints, slot_sets, *placements)
 
 
-def _mesh_bytes(mesh: Mesh, with_slots: bool) -> MeshBytes:
+def _mesh_bytes(mesh: Mesh, with_slots: bool, tints: TintReader) -> MeshBytes:
     vertices, triangles = mesh.vertices, mesh.loop_triangles
     count = len(triangles)
     positions, corners = np.empty(3 * len(vertices), np.float32), np.empty(3 * count, np.int32)
     vertices.foreach_get("co", positions)
     triangles.foreach_get("vertices", corners)
     if not with_slots:
-        return positions.tobytes(), corners.tobytes(), bytes(4 * count)
+        return positions.tobytes(), corners.tobytes(), bytes(4 * count), tints.read(mesh)
     slots = np.empty(count, np.int32)
     triangles.foreach_get("material_index", slots)
-    return positions.tobytes(), corners.tobytes(), slots.tobytes()
+    return positions.tobytes(), corners.tobytes(), slots.tobytes(), tints.read(mesh)
 
 
 def _surfaces(meshes: list[MeshBytes]) -> Surfaces:
-    positions, corners, slots = ([mesh[field] for mesh in meshes] for field in range(3))
+    positions, corners, slots = list(zip(*meshes, strict=True))[:3] or ((), (), ())
     vertex_counts = np.fromiter(map(len, positions), np.intp) // 12
     triangle_counts = np.fromiter(map(len, corners), np.intp) // 12
     triangles = np.frombuffer(b"".join(corners), np.int32).reshape(-1, 3)
     return Surfaces(
         np.frombuffer(b"".join(positions), np.float32).reshape(-1, 3).astype(np.float64),
         triangles + np.repeat(run_offsets(vertex_counts), triangle_counts)[:, None],
-        np.frombuffer(b"".join(slots), np.int32),
+        np.frombuffer(b"".join(slots), np.int32).clip(0, (1 << SLOT_BITS) - 1),
         vertex_counts,
         triangle_counts,
     )
+
+
+def _tinted(meshes: Surfaces, mesh_tints: list[MeshTints]) -> tuple[Surfaces, Floats]:
+    """The meshes with the number of each triangle's tint in its slot, and those tints."""
+    values = [each.values for each in mesh_tints]
+    if not any(values):
+        return meshes, UNTINTED[None].astype(np.float64)
+    distinct, tint_of = np.unique(np.frombuffer(b"".join(values), "V24"), return_inverse=True)
+    is_tinted = np.repeat(list(map(bool, values)), meshes.triangle_counts)
+    tints = np.vstack([UNTINTED, distinct.view(np.float32).reshape(-1, 6)]).astype(np.float64)
+    slots = meshes.slots.astype(np.int64)
+    slots[is_tinted] += tint_of.astype(np.int64) + 1 << SLOT_BITS
+    return meshes._replace(slots=slots), tints

@@ -10,19 +10,21 @@ from mathutils import Matrix
 
 from ...core.arrays import Floats, Ints, starts_run
 from ...core.errors import KleeError
-from ...core.limits import MAX_BOXES
-from ...core.recognition.placing import Verdicts, judge_placements, place_boxes
+from ...core.recognition.placing import Placed, Verdicts, judge_placements, place_boxes
 from ...core.recognition.surfaces import Flaw
+from ...core.recognition.turning import TYPED_TILT
 from ...core.snapping import float32_tolerance
 from ...pipeline.boxset import BoxSet, Operation
-from ...pipeline.materials import ranked_materials
 from ...pipeline.options import Options
 from ...pipeline.units import metres_of
+from ...pipeline.wording import counted, listed
 from ...pipeline.zones import PROBABILITY
-from ..material_conversion import from_blender
 from .gathering import gather
+from .looks import Faces, label_faces, loss_warnings
 from .rejection import NonBoxError, Rejected, skipping_warnings
 from .spaces import WORLD, Space
+
+_DEFAULTS = Options()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,10 +57,7 @@ def read_to_unite(
     """Read `objects`, and refuse if the options say so or there is nothing to unite."""
     if not objects:
         raise KleeError("There is nothing to unite. Select some boxes, or name a collection.")
-    use_bounds, limit = options.non_boxes == "BOUNDS", options.max_boxes
-    found = read_objects(
-        context, objects, use_bounds=use_bounds, frame=frame, space=space, max_boxes=limit
-    )
+    found = read_objects(context, objects, options, frame=frame, space=space)
     if found.rejected and options.non_boxes == "STOP":
         raise NonBoxError(found.rejected)
     if len(found.rows) == 0:
@@ -73,56 +72,89 @@ def read_to_unite(
 def read_objects(
     context: Context,
     objects: Iterable[Object],
+    options: Options = _DEFAULTS,
     *,
-    use_bounds: bool = False,
     frame: Matrix | None = None,
     space: Space = WORLD,
-    max_boxes: int = MAX_BOXES,
 ) -> SceneBoxes:
     """The boxes of the objects' evaluated geometry and instances, hidden or not.
 
     Coordinates are those of `space`, or of `frame`, a rigid matrix in it. An object with any mesh
-    that is not made of boxes is rejected whole; with `use_bounds`, that mesh gives its bounds.
+    that is not made of boxes is rejected whole, unless the options take its bounds.
     """
     objects = list(dict.fromkeys(objects))
     scene = gather(context, objects, space)
     to_world = np.array(frame or Matrix.Identity(4), float)
-    verdicts = judge_placements(scene.meshes, scene.mesh_of, scene.matrices, to_world)
+    verdicts = judge_placements(
+        scene.meshes, scene.mesh_of, scene.matrices, to_world, straighten=options.straighten
+    )
+    owner_of = scene.owners[verdicts.sources]
 
+    use_bounds = options.non_boxes == "BOUNDS"
     refused = verdicts.flaws == Flaw.NOT_FINITE if use_bounds else verdicts.flaws != Flaw.NONE
-    rejected = _rejections(objects, scene.owners, verdicts, np.flatnonzero(refused))
+    rejected = _rejections(objects, owner_of, verdicts, np.flatnonzero(refused))
     if use_bounds and rejected:
         raise KleeError(f'"{rejected[0].object.name}" {rejected[0].reason}. Correct or remove it.')
-    kept = np.flatnonzero(~np.isin(scene.owners, scene.owners[refused]))
+    kept = np.flatnonzero(~np.isin(owner_of, owner_of[refused]))
 
-    placed = place_boxes(verdicts, kept, max_boxes)
-    operations, orders = scene.operations[placed.placements], scene.orders[placed.placements]
-    adds = operations == Operation.ADD
-    numbers, owners = np.unique(scene.owners[placed.placements], return_inverse=True)
+    placed = place_boxes(verdicts, kept, options.max_boxes)
+    sources, kept_sources = verdicts.sources[placed.placements], verdicts.sources[kept]
+    numbers, owners = np.unique(scene.owners[sources], return_inverse=True)
     givers = [objects[number] for number in numbers.tolist()]
-    palette, entries = scene.materials(placed.placements, placed.slots)
-    labels = np.zeros(len(adds), np.int32)
-    labels[adds], materials = ranked_materials(
-        placed.boxes[adds], entries[adds], [from_blender(each) for each in palette]
+    looks = label_faces(
+        scene, objects, [_faces_of(placed, sources)], cutters_paint=options.cutter_materials
     )
+    labels = looks.labels[0].reshape(placed.slots.shape)
+    highest = labels if labels.ndim == 1 else labels.max(axis=(1, 2))
+    is_plain = labels.ndim == 1 or (labels == highest[:, None, None]).all()
+    warnings = skipping_warnings(rejected) + _completion_warnings(objects, owner_of, verdicts, kept)
+    if options.materials:
+        warnings += loss_warnings(scene, objects, kept_sources, uvs=not options.uvs)
+    tolerance = _tolerance(placed.boxes, scene.matrices[kept_sources, :, 3], to_world)
     return SceneBoxes(
         name="Union",
         rows=placed.boxes,
         place=lambda row: f'"{givers[owners[row]].name}"',
-        operations=operations,
-        orders=orders if orders.any() else None,
-        labels=labels,
-        materials=materials,
+        operations=scene.operations[sources],
+        orders=orders if (orders := scene.orders[sources]).any() else None,
+        labels=highest,
+        face_labels=None if is_plain else labels,
+        materials=looks.materials,
+        tints=looks.tints,
         owners=owners,
-        tolerance=_tolerance(placed.boxes, scene.matrices[kept, :, 3], to_world),
+        tolerance=max(tolerance, _typing_noise(placed, verdicts)),
         is_float32=True,
         metres=metres_of(context.scene.unit_settings),
         rotation=None if frame is None else to_world[:3, :3],
-        box_count=int(placed.solid_counts[scene.operations[kept] == Operation.ADD].sum()),
-        warnings=skipping_warnings(rejected),
+        box_count=int(placed.solid_counts[scene.operations[kept_sources] == Operation.ADD].sum()),
+        warnings=warnings,
         objects=givers,
         rejected=rejected,
     )
+
+
+def _faces_of(placed: Placed, sources: Ints) -> Faces:
+    each = 1 if placed.slots.ndim == 1 else 6
+    with np.errstate(over="ignore"):
+        volumes = np.prod(placed.boxes[:, 1] - placed.boxes[:, 0], axis=1)
+    return Faces(sources.repeat(each), placed.slots.ravel(), volumes.repeat(each) / each)
+
+
+def _completion_warnings(
+    objects: list[Object], owners: Ints, verdicts: Verdicts, kept: Ints
+) -> list[str]:
+    lacking = kept[verdicts.shapes.lacks_faces[verdicts.shape_of[kept]]]
+    names = [objects[owner].name for owner in np.unique(owners[lacking]).tolist()]
+    lack = counted(len(names), "object lacks faces, and was", "objects lack faces, and were")
+    return [f"{lack} taken as whole boxes: {listed(names)}."] if names else []
+
+
+def _typing_noise(placed: Placed, verdicts: Verdicts) -> float:
+    """How far a quarter turn that was typed in radians may have moved a face."""
+    tilts = verdicts.tilts[placed.placements]
+    rows = np.flatnonzero((tilts > 0) & (tilts <= TYPED_TILT))
+    diagonals = np.linalg.norm(placed.boxes[rows, 1] - placed.boxes[rows, 0], axis=1)
+    return float((tilts[rows] * diagonals).max(initial=0.0))
 
 
 def _rejections(

@@ -1,5 +1,6 @@
 """Objects that are not made of boxes, and what the user is told of them."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -23,12 +24,12 @@ _REASONS = {
 class Rejected(NamedTuple):
     object: Object
     flaw: Flaw
-    tilt: float  # in degrees
+    tilt: float  # in radians
 
     @property
     def reason(self) -> str:
         """A short phrase, to stand in brackets after the name."""
-        return _REASONS[self.flaw].format(self.tilt)
+        return _REASONS[self.flaw].format(math.degrees(self.tilt))
 
     @property
     def is_tilted(self) -> bool:

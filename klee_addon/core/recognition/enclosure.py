@@ -2,6 +2,7 @@
 
 Where cubes are merged, as by an Array or Mirror modifier, Blender keeps one of each two faces
 that coincide. Such an inner wall, or a flipped face, leaves the mesh watertight to the eye.
+People also delete the faces of a box that nobody sees.
 """
 
 import numpy as np
@@ -9,12 +10,31 @@ import numpy as np
 from ..arrays import Flags, Ints
 from ..components import connected_parts
 from .orthants import boxes_of_orthants
+from .planes import Planes
 from .rectangles import Rectangles
-from .surfaces import Flaw
+from .surfaces import Flaw, Surfaces, reduce_runs
 
 MAX_CELLS = 8_000_000  # of the grid that the planes of one solid form
 _OUTSIDE = 0  # the room of the first cell
 _NO_BOXES = np.empty((0, 2, 3), np.intp)
+
+
+def lies_on_bounds(solids: Surfaces, planes: Planes) -> Flags:
+    """Which solids have faces only on the sides of their bounds."""
+    bounds = np.repeat(planes.bounds, solids.vertex_counts, axis=0)
+    sides = np.packbits((planes.ranks[:, None] == bounds).reshape(-1, 6), axis=1)[:, 0]
+    a, b, c = sides[solids.triangles.T]
+    return reduce_runs(np.logical_and, a & b & c != 0, solids.triangle_counts)
+
+
+def whole_sides(faces: Rectangles, planes: Planes) -> Ints:
+    """For each solid whose faces lie on its bounds, the number of sides that they cover."""
+    count = len(planes.bounds)
+    areas = np.maximum(np.diff(faces.boxes, axis=1)[:, 0], 1).prod(axis=1, dtype=float)
+    sides = 6 * faces.solids + 3 * (faces.sides(planes) > 0) + faces.axes
+    covered = np.bincount(sides, areas, 6 * count).reshape(count, 2, 3)
+    sizes = np.diff(planes.bounds, axis=1).astype(float)
+    return (covered >= np.roll(sizes, 1, axis=2) * np.roll(sizes, 2, axis=2)).sum(axis=(1, 2))
 
 
 def enclosed_boxes(faces: Rectangles, bounds: Ints) -> tuple[Ints, Flaw]:

@@ -1,8 +1,7 @@
-"""One material for each box of a solid, such that the union shows the solid's own faces again.
+"""A material for each face of a solid's boxes, such that their union shows its own faces again.
 
-Space is halved until the faces in each cell agree. That always ends well for a union of boxes
-that each had one material. Where two materials meet on an outer edge, which no such boxes can
-show, the one with more area in the cell wins.
+Space is halved until the faces in each cell agree, or are whole sides of it. A box has the
+material of its cell's side on that side, and on the others the one with most area in the cell.
 """
 
 import numpy as np
@@ -14,7 +13,7 @@ from .surfaces import reduce_runs
 
 
 def paint_boxes(boxes: Ints, planes: Planes, faces: Rectangles, slots: Ints) -> tuple[Ints, Ints]:
-    """Cut (n, 2, 3) ranked boxes into boxes in doubled ranks, and give each a material slot.
+    """Cut (n, 2, 3) ranked boxes into boxes in doubled ranks, with (n, 2, 3) material slots.
 
     `slots` has one for each solid, for use where there are no faces to go by.
     """
@@ -30,7 +29,9 @@ def paint_boxes(boxes: Ints, planes: Planes, faces: Rectangles, slots: Ints) -> 
         is_cut = is_mixed & (cuts >= 0)
         is_done = ~is_cut[cell_of]
         done_boxes.append(boxes[is_done])
-        done_slots.append(slots[cell_of[is_done]])
+        by_side = np.repeat(slots, 6).reshape(-1, 2, 3)
+        by_side[faces.solids, faces.faces_up.astype(np.intp), faces.axes] = faces.slots
+        done_slots.append(by_side[cell_of[is_done]])
         if not is_cut.any():
             return np.concatenate(done_boxes), np.concatenate(done_slots)
 

@@ -9,17 +9,20 @@ from .surfaces import Surfaces, edge_hashes, reduce_runs, scrambled
 _BATCH_PAIRS = 1_000_000
 
 
-def split_into_solids(meshes: Surfaces) -> tuple[Surfaces, Ints]:
+def split_into_solids(
+    meshes: Surfaces, *, weld: bool = True, pool: bool = True
+) -> tuple[Surfaces, Ints]:
     """The solids, in the order of their meshes, and the mesh of each.
 
-    A solid is a closed connected part, but the parts around and in cavities stay together, and
-    so do all open parts, which may close one another. Loose vertices are dropped.
+    A solid is a closed connected part, but the parts around and in cavities stay together. Open
+    parts may close one another, so `weld` joins them where their vertices coincide, and `pool`
+    makes one solid of all that are then still open. Loose vertices are dropped.
     """
     parts, mesh_of = _connected(meshes, np.arange(len(meshes.vertex_counts)))
     is_open = _is_open(parts)
-    if is_open.any():  # glTF and flat shading give each face its own vertices
+    if weld and is_open.any():  # glTF and flat shading give each face its own vertices
         parts, mesh_of = _connected(_welded(parts, mesh_of, is_open), mesh_of)
-        parts, mesh_of = _pooled(parts, mesh_of, _is_open(parts))
+        parts, mesh_of = _pooled(parts, mesh_of, _is_open(parts) & pool)
     if not starts_run(mesh_of).all():
         parts, mesh_of = _pooled(parts, mesh_of, _is_nested(parts, mesh_of))
     return parts, mesh_of

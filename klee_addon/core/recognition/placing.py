@@ -6,11 +6,12 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Ints, batches, ranges, run_numbers, run_offsets
 from ..limits import require_box_count
+from .own_axes import own_axes
+from .parts import split_into_solids
 from .shapes import Shapes, find_shapes
 from .surfaces import Flaw, Surfaces, reduce_runs
+from .turning import ROUNDING, straightened, tilts_of, turned, without_rounding
 
-# What float32 rounding explains, relative to the numbers rounded: about 0.0001 degrees.
-_ROUNDING = 2.0**-19
 # A mesh may carry rounding from where it stands, but by no more than this share of its size.
 _MAX_INHERITED = 1e-4
 _BATCH_VERTICES = 1_000_000
@@ -20,24 +21,64 @@ class Verdicts(NamedTuple):
     """For each of p placements, the shape that it shows or the flaw that it has."""
 
     meshes: Surfaces
-    mesh_of: Ints  # (p,)
-    matrices: Floats  # (p, 3, 4) from the mesh to the frame
     shapes: Shapes
+    mesh_of: Ints  # (p,)
     shape_of: Ints  # (p,)
+    sources: Ints  # (p,) ascending: the placement as given, of which this may be one solid
+    matrices: Floats  # (p, 3, 4) from the mesh to the frame
     scales: Floats  # (p, 3, 3) from the shape to the frame, with one entry a row at most
     flaws: Ints  # (p,)
-    tilts: Floats  # (p,) in degrees
+    tilts: Floats  # (p,) in radians, also of those that were set straight
 
 
 class Placed(NamedTuple):
     boxes: Floats  # (n, 2, 3)
     placements: Ints  # (n,)
-    slots: Ints  # (n,)
+    slots: Ints  # (n,), or (n, 2, 3) if the faces of some box differ
     solid_counts: Ints  # for each placement that was asked for
 
 
-def judge_placements(meshes: Surfaces, mesh_of: Ints, in_world: Floats, frame: Floats) -> Verdicts:
-    """Judge meshes under (p, 3, 4) world matrices against the axes of a (4, 4) rigid frame."""
+def judge_placements(
+    meshes: Surfaces,
+    mesh_of: Ints,
+    in_world: Floats,
+    frame: Floats,
+    *,
+    straighten: float = 0.0,
+    by_solids: bool = False,
+) -> Verdicts:
+    """Judge meshes under (p, 3, 4) world matrices against the axes of a (4, 4) rigid frame.
+
+    Those that are tilted by up to `straighten` are set straight. A slanted mesh gives way to its
+    solids if all of them then turn out to be boxes, and with `by_solids` in any case.
+    """
+    whole = _judge(meshes, mesh_of, in_world, frame, straighten)
+    rows = np.flatnonzero(whole.flaws == Flaw.SLANTED)
+    if len(rows) == 0:
+        return whole
+    distinct, copy_of = np.unique(mesh_of[rows], return_inverse=True)
+    solids, mesh_of_solid = split_into_solids(whole.meshes.take(distinct))
+    axes = own_axes(solids, ROUNDING / 2 * np.abs(solids.bounds()).max(axis=(1, 2)))
+    upright = _transformed(solids, np.arange(len(axes)), axes.transpose(0, 2, 1))
+    per_mesh = np.bincount(mesh_of_solid)
+    counts = per_mesh[copy_of]
+    solid_of, sources = ranges(run_offsets(per_mesh)[copy_of], counts), np.repeat(rows, counts)
+    matrices = in_world[sources]
+    matrices[:, :, :3] = matrices[:, :, :3] @ axes[solid_of]
+    parts = _judge(upright, solid_of, matrices, frame, straighten)._replace(sources=sources)
+
+    is_tilted = parts.flaws == Flaw.TILTED
+    is_boxes = reduce_runs(np.logical_and, is_tilted | (parts.flaws == Flaw.NONE), counts)
+    whole.flaws[rows[is_boxes]] = Flaw.TILTED
+    whole.tilts[rows] = reduce_runs(np.maximum, parts.tilts, counts)
+    gives_way = np.zeros(len(mesh_of), bool)
+    gives_way[rows] = by_solids | is_boxes & ~reduce_runs(np.logical_or, is_tilted, counts)
+    return _merged(whole, parts, np.concatenate([~gives_way, gives_way[sources]]))
+
+
+def _judge(
+    meshes: Surfaces, mesh_of: Ints, in_world: Floats, frame: Floats, straighten: float
+) -> Verdicts:
     is_finite = np.isfinite(in_world.sum(axis=(1, 2)) + meshes.bounds().sum(axis=(1, 2))[mesh_of])
     if not is_finite.all():
         meshes = meshes._replace(vertices=np.nan_to_num(meshes.vertices, posinf=0, neginf=0))
@@ -46,15 +87,20 @@ def judge_placements(meshes: Surfaces, mesh_of: Ints, in_world: Floats, frame: F
     matrices = to_frame[:3, :3] @ in_world
     matrices[:, :, 3] += to_frame[:3, 3]
     linear = matrices[:, :, :3]
-    scales, is_aligned = _without_rounding(linear)
+    scales, is_aligned = without_rounding(linear)
 
     stretch = np.abs(linear).max(axis=(1, 2))
     distance = np.abs(in_world[:, :, 3]).max(axis=1)
     reach = np.divide(distance, stretch, out=np.full(len(stretch), np.inf), where=stretch > 0)
     tolerances = _tolerances(meshes, mesh_of, reach)
     shapes = find_shapes(meshes, tolerances)
-    flaws = shapes.flaws[mesh_of]
-    flaws[~is_aligned & (flaws == Flaw.NONE)] = Flaw.TILTED
+    flaws, tilts = shapes.flaws[mesh_of], np.zeros(len(mesh_of))
+    if len(rows := np.flatnonzero(~is_aligned & (flaws == Flaw.NONE))):
+        tilts[rows] = tilts_of(linear[rows])
+        centres = meshes.bounds().mean(axis=1)[mesh_of[rows]]
+        straight, is_suited = straightened(matrices[rows], centres, straighten)
+        flaws[rows[~is_suited]] = Flaw.TILTED
+        matrices[rows[is_suited]], scales[rows] = straight[is_suited], straight[:, :, :3]
 
     # A mesh that is slanted in itself may be upright where it stands, as in a turned frame.
     shape_of = mesh_of.copy()
@@ -65,62 +111,67 @@ def judge_placements(meshes: Surfaces, mesh_of: Ints, in_world: Floats, frame: F
         keys = np.column_stack([mesh_of[rows], linear[rows].reshape(-1, 9)])
         _, first, copy_of = np.unique(keys, axis=0, return_index=True, return_inverse=True)
         copy_of = copy_of.ravel()
-        turned = _transformed(meshes, mesh_of[rows[first]], linear[rows[first]])
-        more = find_shapes(turned, _tolerances(turned, copy_of, distance[rows]))
+        copies = _transformed(meshes, mesh_of[rows[first]], linear[rows[first]])
+        more = find_shapes(copies, _tolerances(copies, copy_of, distance[rows]))
         shape_of[rows] = len(shapes.flaws) + copy_of
         scales[rows], flaws[rows] = np.eye(3), more.flaws[copy_of]
-        shapes = Shapes(*map(np.concatenate, zip(shapes, more, strict=True)))
+        shapes = shapes.then(more)
 
     flaws[~is_finite] = Flaw.NOT_FINITE
-    tilts = np.zeros(len(flaws))
-    tilts[flaws == Flaw.TILTED] = _tilts(linear[flaws == Flaw.TILTED])
-    return Verdicts(meshes, mesh_of, matrices, shapes, shape_of, scales, flaws, tilts)
+    sources = np.arange(len(flaws))
+    return Verdicts(meshes, shapes, mesh_of, shape_of, sources, matrices, scales, flaws, tilts)
+
+
+def _merged(first: Verdicts, second: Verdicts, chosen: Flags) -> Verdicts:
+    """The chosen placements of two lists laid end to end, in the order of their sources."""
+    second = second._replace(
+        mesh_of=second.mesh_of + len(first.meshes.vertex_counts),
+        shape_of=second.shape_of + len(first.shapes.flaws),
+    )
+    rows = np.flatnonzero(chosen)
+    rows = rows[np.argsort(np.append(first.sources, second.sources)[rows], kind="stable")]
+    columns = (np.concatenate(pair)[rows] for pair in zip(first[2:], second[2:], strict=True))
+    return Verdicts(first.meshes.then(second.meshes), first.shapes.then(second.shapes), *columns)
+
+
+def shape_boxes(verdicts: Verdicts, rows: Ints, max_boxes: int) -> Placed:
+    """The boxes of these placements in the coordinates of their shapes, be they tilted or not."""
+    shapes, shape_of = verdicts.shapes, verdicts.shape_of[rows]
+    counts = shapes.box_counts[shape_of]
+    require_box_count(int(counts.sum(dtype=np.int64)), max_boxes)
+    local = ranges(run_offsets(shapes.box_counts)[shape_of], counts)
+    is_plain = (shapes.slots == shapes.slots[:, :1, :1]).all()
+    slots = (shapes.slots[:, 0, 0] if is_plain else shapes.slots)[local]
+    placements = np.repeat(rows, counts)
+    return Placed(shapes.boxes[local], placements, slots, shapes.solid_counts[shape_of])
 
 
 def place_boxes(verdicts: Verdicts, rows: Ints, max_boxes: int) -> Placed:
-    """The boxes of these placements. One that has a flaw gives its bounds."""
-    shapes = verdicts.shapes
-    shape_of, is_flawed = verdicts.shape_of[rows], verdicts.flaws[rows] != Flaw.NONE
-    counts = np.where(is_flawed, 1, shapes.box_counts[shape_of])
-    require_box_count(int(counts.sum()), max_boxes)
-    placements, is_bounds = np.repeat(rows, counts), np.repeat(is_flawed, counts)
-    boxes, slots = np.empty((len(placements), 2, 3)), np.empty(len(placements), np.intp)
-
-    sound = ~is_flawed
-    local = ranges(run_offsets(shapes.box_counts)[shape_of[sound]], counts[sound])
-    scales = verdicts.scales[rows[sound]]
-    axes = np.repeat(np.abs(scales).argmax(axis=2), counts[sound], axis=0)
-    factors = np.repeat(scales.sum(axis=2), counts[sound], axis=0)
-    low, high = (shapes.boxes[local[:, None], side, axes] * factors for side in (0, 1))
-    boxes[~is_bounds] = np.stack([np.minimum(low, high), np.maximum(low, high)], axis=1)
-    slots[~is_bounds] = shapes.slots[local]
-    boxes[is_bounds], slots[is_bounds] = _bounds(verdicts, rows[is_flawed])
-
+    """The boxes of these ascending placements. One that has a flaw gives its bounds."""
+    is_flawed = verdicts.flaws[rows] != Flaw.NONE
+    local = shape_boxes(verdicts, rows[~is_flawed], max_boxes)
+    placements, solid_counts = local.placements, np.ones(len(rows), np.intp)
+    solid_counts[~is_flawed] = local.solid_counts
+    boxes, slots = turned(local.boxes, local.slots, verdicts.scales, placements)
+    if is_flawed.any():
+        flawed = rows[is_flawed]
+        require_box_count(len(boxes) + len(flawed), max_boxes)
+        bounds, first_slots = _bounds(verdicts, flawed)
+        places = np.searchsorted(placements, flawed)
+        boxes, placements = (
+            np.insert(boxes, places, bounds, 0),
+            np.insert(placements, places, flawed),
+        )
+        slots = np.insert(slots, places, first_slots.reshape(-1, *[1] * (slots.ndim - 1)), 0)
     boxes += verdicts.matrices[placements, None, :, 3]
-    return Placed(boxes, placements, slots, np.where(is_flawed, 1, shapes.solid_counts[shape_of]))
+    return Placed(boxes, placements, slots, solid_counts)
 
 
-def _without_rounding(linear: Floats) -> tuple[Floats, Flags]:
-    """(p, 3, 3) matrices less what a quarter turn leaves behind, and which then keep the axes.
-
-    An object's scale multiplies that remainder by column, and its parent's scale by row.
-    """
-    sizes = np.abs(linear)
-    in_row = np.maximum(np.maximum(sizes[:, :, 0], sizes[:, :, 1]), sizes[:, :, 2])[:, :, None]
-    in_column = np.maximum(np.maximum(sizes[:, 0], sizes[:, 1]), sizes[:, 2])[:, None]
-    is_main = (sizes == in_row) & (sizes == in_column) & (sizes > 0)
-    is_rounding = sizes <= _ROUNDING * np.maximum(in_row, in_column)
-    is_aligned = (is_main | is_rounding).all(axis=(1, 2))
-    for axis in (1, 2):  # at 45 degrees, two entries tie
-        is_aligned &= (is_main.sum(axis=axis) <= 1).all(axis=1)
-    return np.where(is_main, linear, 0), is_aligned
-
-
-def _tilts(linear: Floats) -> Floats:
-    """The largest angle, in degrees, between an axis of each matrix and the nearest true axis."""
-    sizes = np.sort(np.abs(linear), axis=1)
-    angles = np.arctan2(np.hypot(sizes[:, 0], sizes[:, 1]), sizes[:, 2])
-    return np.degrees(angles.max(axis=1))
+def placed_meshes(verdicts: Verdicts, rows: Ints) -> Surfaces:
+    """The meshes of these placements, in the frame. One that is mirrored is then inside out."""
+    copies = _transformed(verdicts.meshes, verdicts.mesh_of[rows], verdicts.matrices[rows, :, :3])
+    offsets = np.repeat(verdicts.matrices[rows, :, 3], copies.vertex_counts, axis=0)
+    return copies._replace(vertices=copies.vertices + offsets)
 
 
 def _tolerances(meshes: Surfaces, mesh_of: Ints, reach: Floats) -> Floats:
@@ -132,8 +183,8 @@ def _tolerances(meshes: Surfaces, mesh_of: Ints, reach: Floats) -> Floats:
     nearest = np.full(len(bounds), np.inf)
     np.minimum.at(nearest, mesh_of, reach)
     size = (bounds[:, 1] - bounds[:, 0]).max(axis=1)
-    inherited = np.minimum(_ROUNDING / 2 * nearest, _MAX_INHERITED * size)
-    return np.maximum(_ROUNDING / 2 * np.abs(bounds).max(axis=(1, 2)), inherited)
+    inherited = np.minimum(ROUNDING / 2 * nearest, _MAX_INHERITED * size)
+    return np.maximum(ROUNDING / 2 * np.abs(bounds).max(axis=(1, 2)), inherited)
 
 
 def _may_be_upright(meshes: Surfaces, mesh_of: Ints, linear: Floats, slack: Floats) -> Flags:

@@ -20,6 +20,12 @@ class Rectangles(NamedTuple):
     def take(self, rows: Ints | Flags | slice) -> "Rectangles":
         return Rectangles(*(field[rows] for field in self))
 
+    def sides(self, planes: Planes) -> Ints:
+        """-1 for each face on a low side of its solid's bounds, 1 on a high side, and else 0."""
+        ranks = self.boxes[np.arange(len(self.axes)), 0, self.axes]
+        low, high = planes.bounds[self.solids, :, self.axes].T
+        return (ranks == high).astype(np.intp) - (ranks == low)
+
     def of_solid(self, solid: int) -> "Rectangles":
         return self.take(slice(*np.searchsorted(self.solids, [solid, solid + 1])))
 
@@ -42,10 +48,9 @@ def face_rectangles(solids: Surfaces, planes: Planes, chosen: Flags) -> Rectangl
         found.append(Rectangles(boxes, axes, faces_up, slots, planes.solids_of(boxes)))
     faces = Rectangles(*map(np.concatenate, zip(*found, strict=True)))
 
-    # The faces on the low sides of a solid's bounds should face down.
-    numbers = np.arange(len(faces.axes))
-    is_lowest = faces.boxes[numbers, 0, faces.axes] == planes.bounds[faces.solids, 0, faces.axes]
-    votes = np.bincount(faces.solids, is_lowest * np.where(faces.faces_up, 1, -1), len(chosen))
+    # The faces on the sides of a solid's bounds should face out.
+    inward = faces.sides(planes) * np.where(faces.faces_up, -1, 1)
+    votes = np.bincount(faces.solids, inward, len(chosen))
     faces = faces._replace(faces_up=faces.faces_up != (votes > 0)[faces.solids])
     return faces.take(np.argsort(faces.solids, kind="stable"))
 

@@ -5,47 +5,76 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, run_numbers, run_offsets
-from .enclosure import enclosed_boxes
+from ..arrays import Flags, Floats, Ints, ranges, run_numbers, run_offsets
+from .enclosure import enclosed_boxes, lies_on_bounds, whole_sides
 from .painting import paint_boxes
 from .parts import split_into_solids
 from .planes import closure, rank_planes
 from .rectangles import face_rectangles
 from .solids import boxes_of_surface
-from .surfaces import Flaw, Surfaces, reduce_runs
+from .surfaces import Flaw, Surfaces, any_in, reduce_runs
 
 _MAX_TOLERANCE = 0.01  # of a solid's size: past that, even rounding cannot excuse a slanted face
+_FEWEST_SIDES = 3  # that make a box. Two are as likely a floor and a backdrop.
 
 
 class Shapes(NamedTuple):
     """The boxes of one mesh follow those of the mesh before. Ignore those of a flawed mesh."""
 
     boxes: Floats  # (n, 2, 3)
-    slots: Ints  # (n,) material slots
+    slots: Ints  # (n, 2, 3) the material slot of each low and high face
     box_counts: Ints  # (m,)
     solid_counts: Ints  # (m,)
     flaws: Ints  # (m,)
+    lacks_faces: Flags  # (m,) whether a box was taken for whole that is not
+
+    def then(self, others: "Shapes") -> "Shapes":
+        """These shapes, followed by the others."""
+        return Shapes(*map(np.concatenate, zip(self, others, strict=True)))
+
+    def take(self, meshes: Ints) -> "Shapes":
+        """The shapes of these meshes, in this order."""
+        rows = ranges(run_offsets(self.box_counts)[meshes], self.box_counts[meshes])
+        return Shapes(self.boxes[rows], self.slots[rows], *(each[meshes] for each in self[2:]))
 
 
 def find_shapes(meshes: Surfaces, tolerances: Floats) -> Shapes:
     """Judge each mesh, whose vertices may be off their planes by its tolerance."""
-    solids, mesh_of = split_into_solids(meshes)
-    bounds = solids.bounds()
+    shapes = _shapes_of(meshes, tolerances, *split_into_solids(meshes))
+    # Open parts that do not close one another may each be a box that lacks faces.
+    for weld in (False, True):
+        rows = np.flatnonzero(np.isin(shapes.flaws, (Flaw.OPEN, Flaw.TANGLED)))
+        if len(rows) == 0:
+            break
+        open_meshes = meshes.take(rows)
+        solids = split_into_solids(open_meshes, weld=weld, pool=False)
+        again = _shapes_of(open_meshes, tolerances[rows], *solids)
+        chosen, mended = np.arange(len(shapes.flaws)), np.flatnonzero(again.flaws == Flaw.NONE)
+        chosen[rows[mended]] = len(chosen) + mended
+        shapes = shapes.then(again).take(chosen)
+    return shapes
+
+
+def _shapes_of(meshes: Surfaces, tolerances: Floats, solids: Surfaces, mesh_of: Ints) -> Shapes:
+    bounds, count = solids.bounds(), len(tolerances)
     sizes = (bounds[:, 1] - bounds[:, 0]).max(axis=1)
     tolerances = np.minimum(tolerances[mesh_of], _MAX_TOLERANCE * sizes)
     is_plain = _is_plain_box(solids, bounds, tolerances) & ~_has_many_slots(solids)
     solid_of, others = np.flatnonzero(is_plain), np.flatnonzero(~is_plain)
-    boxes, slots = bounds[solid_of], _first_slots(solids)[solid_of]
+    boxes, slots = bounds[solid_of], _first_slots(solids)[solid_of].repeat(6).reshape(-1, 2, 3)
     flaws = np.where(meshes.triangle_counts > 0, Flaw.NONE, Flaw.NO_FACES)
+    lacks_faces = np.zeros(count, bool)
     if len(others):
         cut = _cut_into_boxes(solids.take(others), tolerances[others])
         np.maximum.at(flaws, mesh_of[others], cut.flaws)
+        lacks_faces = any_in(mesh_of[others], cut.lacks_faces, count)
         solid_of = np.concatenate([solid_of, np.repeat(others, cut.box_counts)])
         order = np.argsort(solid_of, kind="stable")
         boxes, slots = np.concatenate([boxes, cut.boxes]), np.concatenate([slots, cut.slots])
         boxes, slots = boxes[order], slots[order]
-    box_counts = np.bincount(mesh_of[solid_of], minlength=len(flaws))
-    return Shapes(boxes, slots, box_counts, np.bincount(mesh_of, minlength=len(flaws)), flaws)
+    box_counts = np.bincount(mesh_of[solid_of], minlength=count)
+    solid_counts = np.bincount(mesh_of, minlength=count)
+    return Shapes(boxes, slots, box_counts, solid_counts, flaws, lacks_faces)
 
 
 def _first_slots(solids: Surfaces) -> Ints:
@@ -103,8 +132,20 @@ def _cut_into_boxes(solids: Surfaces, tolerances: Floats) -> Shapes:
     sound = solids.triangles[(flaws == Flaw.NONE)[run_numbers(solids.triangle_counts)]]
     found = [boxes_of_surface(planes.ranks, sound).astype(np.intp)]
     is_walled, is_painted = (flaws == Flaw.OPEN) & is_rectilinear, _has_many_slots(solids)
-    faces = face_rectangles(solids, planes, is_walled | is_painted & (flaws == Flaw.NONE))
-    for solid in np.flatnonzero(is_walled):
+    is_shell = flaws == Flaw.OPEN
+    if is_shell.any():
+        is_shell &= lies_on_bounds(solids, planes)
+    faces = face_rectangles(
+        solids, planes, is_walled | is_shell | is_painted & (flaws == Flaw.NONE)
+    )
+    side_counts = whole_sides(faces, planes)
+    is_box = is_shell & (side_counts >= _FEWEST_SIDES)
+    flaws[is_box] = Flaw.NONE
+    found.append(planes.bounds[is_box])
+    faces = faces._replace(
+        faces_up=np.where(is_box[faces.solids], faces.sides(planes) > 0, faces.faces_up)
+    )
+    for solid in np.flatnonzero(is_walled & ~is_shell):
         boxes, flaws[solid] = enclosed_boxes(faces.of_solid(solid), planes.bounds[solid])
         found.append(boxes)
 
@@ -114,4 +155,5 @@ def _cut_into_boxes(solids: Surfaces, tolerances: Floats) -> Shapes:
     flaws[(flaws == Flaw.NONE) & (box_counts == 0)] = Flaw.FLAT
     order = np.argsort(solid_of, kind="stable")
     coordinates = planes.at_half_ranks(boxes[order])
-    return Shapes(coordinates, slots[order], box_counts, np.ones(count, np.intp), flaws)
+    ones, lacks_faces = np.ones(count, np.intp), is_box & (side_counts < 6)
+    return Shapes(coordinates, slots[order], box_counts, ones, flaws, lacks_faces)

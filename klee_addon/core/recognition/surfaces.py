@@ -45,6 +45,11 @@ class Surfaces(NamedTuple):
             triangle_counts,
         )
 
+    def then(self, others: "Surfaces") -> "Surfaces":
+        """These meshes, followed by the others."""
+        others = others._replace(triangles=others.triangles + len(self.vertices))
+        return Surfaces(*map(np.concatenate, zip(self, others, strict=True)))
+
     def bounds(self) -> Floats:
         """The (m, 2, 3) box around the vertices of each mesh."""
         sides = (np.minimum, np.maximum)

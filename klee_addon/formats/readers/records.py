@@ -11,12 +11,13 @@ from ...core.arrays import Flags, Floats, Ints
 from ...core.boxes import as_boxes
 from ...core.errors import BoxError
 from ...pipeline.boxset import BoxSet, Place, operations_of, rounding_noise
-from ...pipeline.materials import Material, named_material, ranked_materials
+from ...pipeline.materials import NO_LABEL, Material, named_material, ranked_materials
 from ...pipeline.wording import quoted
 from ..source import Source
 from .columns import ColumnPlan
 from .numerals import parse_number
 
+_WHOLE = re.compile(r"([-+]?\d{1,18})(?:[.,]0*)?")
 MAX_MATERIALS = 1024
 FORMULA_SIGNS = ("=", "+", "-", "@")  # a spreadsheet runs a cell that begins with one
 _YES = ("1", "1.0", "true", "yes", "y", "x", "cutter", "wahr", "vrai")
@@ -135,8 +136,8 @@ def _labels(
     if len(used) > MAX_MATERIALS:
         source.warn(f"Ignored the labels: {len(used):,} are too many to be materials.")
         return None, []
-    labels = np.zeros(len(cells), np.int32)
-    whole = [re.fullmatch(r"([-+]?\d{1,18})(?:[.,]0*)?", words[index]) for index in used]
+    labels = np.full(len(cells), NO_LABEL, np.int32)
+    whole = [_WHOLE.fullmatch(words[index]) for index in used]
     materials: list[Material | None]
     if all(match or not words[index] for match, index in zip(whole, used, strict=True)):
         blank = np.iinfo(np.int64).min
@@ -148,7 +149,22 @@ def _labels(
         hue = {word: number for number, word in enumerate(sorted(words[i] for i in used))}
         named = [named_material(word, hue.get(word, 0)) if word else None for word in words]
         labels[solid], materials = ranked_materials(found.boxes, indices[solid], named)
+    labels[~solid] = _cutter_labels(words, indices[~solid], materials)
     return labels, materials
+
+
+def _cutter_labels(words: list[str], indices: Ints, materials: list[Material | None]) -> Ints:
+    """Labels for cutters with these words. Materials that no box has are added to the list."""
+    known = {each.name: label for label, each in enumerate(materials) if each}
+    label_of = np.full(len(words), NO_LABEL)
+    for index in np.unique(indices)[:MAX_MATERIALS].tolist():
+        if word := words[index]:
+            whole = None if word in known else _WHOLE.fullmatch(word)
+            material = _numbered(int(whole[1])) if whole else named_material(word, len(materials))
+            label_of[index] = known.setdefault(material.name, len(materials))
+            if label_of[index] == len(materials):
+                materials.append(material)
+    return label_of[indices]
 
 
 def _numbered(number: int) -> Material:

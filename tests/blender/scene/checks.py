@@ -5,12 +5,15 @@ import bpy
 import numpy as np
 
 from klee_addon.blender.scene import chosen_objects, read_objects
+from klee_addon.pipeline.options import Options
 from tests.grid import Grid
 
 
-def read(*objects, **options):
+def read(*objects, frame=None, **options):
     """The boxes of these objects, or of the selection."""
-    return read_objects(bpy.context, objects or chosen_objects(bpy.context), **options)
+    return read_objects(
+        bpy.context, objects or chosen_objects(bpy.context), Options(**options), frame=frame
+    )
 
 
 def reasons(scene):

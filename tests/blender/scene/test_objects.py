@@ -170,10 +170,51 @@ def test_a_thin_rod_slightly_twisted_about_its_length_is_rejected():
     assert reasons(read()) == {"Cube": "tilted by 0.01°"}
 
 
-@pytest.mark.parametrize("degrees", [30, 0.001])
-def test_an_applied_tilt_is_rejected(degrees):
+@pytest.mark.parametrize("degrees", [30, 0.01])
+def test_an_applied_tilt_is_rejected_with_its_angle(degrees):
     apply_transform(add_cube(rotation_euler=(0, math.radians(degrees), 0)))
-    assert reasons(read()) == {"Cube": SLANTED}
+    assert reasons(read()) == {"Cube": f"tilted by {degrees}°"}
+
+
+@pytest.mark.parametrize("applied", [False, True])
+@pytest.mark.parametrize("angle", [1.5708, 3.14159, 3.1416, 4.7124, 6.2832, -1.5708])
+def test_quarter_turns_typed_in_radians(angle, applied):
+    add_box((2, -2, 0, 3, 2, 3))
+    wall = add_cube((0, 0, 1.5), scale=(4, 4, 3), rotation_euler=(0, 0, angle))
+    if applied:
+        apply_transform(wall)
+    scene = read()
+    assert_boxes(scene, [(2, -2, 0, 3, 2, 3), (-2, -2, 0, 2, 2, 3)])
+    assert len(union_boundary(scene.rows, snap=scene.tolerance).vertices) == 8
+
+
+def test_walls_under_a_parent_with_a_typed_turn_still_meet():
+    parent = add_object(None, rotation_euler=(0, 0, 3.1416))
+    add_boxes([(0, 0, 0, 4, 1, 3), (0, 1, 0, 2, 2, 3), (2, 1, 0, 4, 2, 3)], parent=parent)
+    scene = read()
+    assert len(union_boundary(scene.rows, snap=scene.tolerance).vertices) == 8
+
+
+@pytest.mark.parametrize("applied", [False, True])
+def test_straightening_turns_a_box_about_its_centre_and_leaves_the_object(applied):
+    turn = Euler((0.01, 0, QUARTER + 0.02)).to_matrix().to_4x4()
+    wall = add_object(boxes_mesh([0, 0, 0, 4, 1, 2]))
+    wall.matrix_basis = Matrix.Translation((5, 6, 7)) @ turn @ Matrix.Translation((-2, -0.5, -1))
+    if applied:
+        apply_transform(wall)
+    before = wall.matrix_basis.copy()
+    assert_boxes(read(straighten=0.03), [(4.5, 4, 6, 5.5, 8, 8)], digits=4)
+    assert reasons(read(straighten=0.02)) == {"Object": "tilted by 1.28°"}
+    assert wall.matrix_basis == before
+
+
+def test_straightening_takes_each_cube_of_a_joined_mesh_by_itself():
+    obj = add_object(boxes_mesh([(-1, -1, -1, 1, 1, 1), (2, 0, 0, 3, 1, 1)]))
+    tilt = Matrix.Rotation(0.01, 3, "X")
+    edit(obj, lambda mesh: bmesh.ops.rotate(mesh, verts=mesh.verts[:8], matrix=tilt))
+    scene = read(straighten=0.02)
+    assert_boxes(scene, [(-1, -1, -1, 1, 1, 1), (2, 0, 0, 3, 1, 1)])
+    assert scene.box_count == 2
 
 
 @pytest.mark.parametrize("depth", [0.3, 1e-4])
@@ -186,16 +227,46 @@ def test_a_dented_box_is_rejected(vertex, depth):
 
 
 @pytest.mark.parametrize("changes", MESHINGS, ids=lambda each: "-".join(f.__name__ for f in each))
-def test_a_box_that_lacks_a_face_is_rejected(changes):
+def test_a_box_that_lacks_a_face_is_taken_whole_with_a_note(changes):
     box = add_box()
     for change in [*changes, lambda mesh: mesh.faces.remove(mesh.faces[-1])]:
         edit(box, change)
+    scene = read()
+    assert_boxes(scene, [UNIT])
+    assert scene.warnings == ['1 object lacks faces, and was taken as whole boxes: "Box".']
+
+
+def without(*faces):
+    def remove(mesh):
+        bmesh.ops.delete(mesh, geom=[mesh.faces[face] for face in faces], context="FACES")
+
+    return remove
+
+
+@pytest.mark.parametrize("faces", [(0, 1), (0, 4), (0, 2, 4), (0, 1, 4)])
+def test_three_sides_make_a_box(faces):
+    edit(add_box(), without(*faces))
+    assert_boxes(read(), [UNIT])
+
+
+@pytest.mark.parametrize("faces", [(0, 1, 2, 3), (0, 1, 3, 5)])
+def test_two_sides_do_not(faces):
+    edit(add_box(), without(*faces))
     assert reasons(read()) == {"Box": "not closed"}
 
 
-def test_a_tube_is_rejected():
-    edit(add_box(), lambda mesh: bmesh.ops.delete(mesh, geom=mesh.faces[:2], context="FACES_ONLY"))
-    assert reasons(read()) == {"Box": "not closed"}
+@pytest.mark.parametrize(("second", "changes"), [(1, []), (3, []), (3, [checks.unmerge])])
+def test_joined_boxes_that_all_lack_their_bottoms(second, changes):
+    boxes = [UNIT, (second, 0, 0, 5, 1, 2)]
+    obj = add_object(boxes_mesh(boxes))
+    for change in [without(4, 10), *changes]:
+        edit(obj, change)
+    assert_boxes(read(), boxes)
+
+
+def test_a_flipped_face_is_not_a_missing_one():
+    edit(edit(add_box(), checks.subdivide), checks.flip_one)
+    assert read().warnings == []
 
 
 def test_other_shapes_are_rejected_and_the_boxes_kept():
@@ -223,7 +294,7 @@ def test_bounds_are_tight_around_the_turned_vertices():
     bpy.ops.mesh.primitive_cone_add(location=(3, 0, 0), rotation=(0.4, 0.2, 0.3))
     cone = bpy.context.object
     tilted = add_cube(rotation_euler=(0, 0, 0.5), material=new_material("Red"))
-    scene = read(*bpy.data.objects, use_bounds=True)
+    scene = read(*bpy.data.objects, non_boxes="BOUNDS")
     assert_boxes(scene, [np.reshape(UNIT, (2, 3)), corner_bounds(cone), corner_bounds(tilted)], 3)
     assert material_names(scene) == [None, None, "Red"]
 
@@ -234,7 +305,7 @@ def test_nan_is_named_even_when_bounds_would_do():
     bpy.data.objects["Bad"].data.update()
     assert reasons(read()) == {"Bad": "has NaN or infinite coordinates"}
     with pytest.raises(KleeError, match='"Bad" has NaN'):
-        read(use_bounds=True)
+        read(non_boxes="BOUNDS")
 
 
 @pytest.mark.parametrize("applied", ["nothing", "rotation", "all"])

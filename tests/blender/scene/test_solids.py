@@ -55,10 +55,10 @@ def assert_same_colours(scene, boxes, labels):
     assert_fills(scene, boxes)
     found = np.array([int(name.split(".")[0]) for name in material_names(scene)])
     rounded = np.round(scene.rows, 5)
-    # Each grid is given the other's boxes under label -1, which is empty, to share their planes.
+    # Each grid is given the other's boxes under label 0, which is none, to share their planes.
     both = np.concatenate([boxes, rounded])
-    expected = Grid(both, np.concatenate([labels, np.full(len(found), -1)])).cells
-    actual = Grid(both, np.concatenate([np.full(len(boxes), -1), found])).cells
+    expected = Grid(both, np.pad(labels + 1, (0, len(found)))).cells
+    actual = Grid(both, np.pad(found + 1, (len(boxes), 0))).cells
     is_exposed = np.any([np.roll(expected < 0, by, axis) for by in (1, -1) for axis in range(3)], 0)
     assert (actual[is_exposed] == expected[is_exposed]).all()
     assert plain_sum(scene.boxes) == pytest.approx(Grid(boxes).volume(), rel=1e-5)
@@ -225,9 +225,11 @@ def test_unmerged_voxels_keep_their_colours():
     assert_same_colours(read(), boxes, labels)
 
 
-def test_a_box_with_painted_sides_takes_the_material_with_most_area():
-    paint(add_object(boxes_mesh([0, 0, 0, 9, 9, 1])), [0, 0, 0, 0, 1, 1])
-    assert material_names(read()) == ["1"]
+def test_a_box_with_painted_sides_stays_one_box():
+    paint(add_object(boxes_mesh([0, 0, 0, 9, 9, 1])), [0, 0, 0, 0, 0, 1])
+    scene = read()
+    assert scene.face_labels.tolist() == [[[0, 0, 0], [0, 0, 1]]]
+    assert [each.name for each in scene.materials] == ["0", "1"]
 
 
 def test_a_material_that_ends_on_a_diagonal_leaves_the_shape_alone():

@@ -83,7 +83,7 @@ def test_one_bad_instance_rejects_its_instancer():
     empty = add_instance(kit)
     scene = read(empty)
     assert (reasons(scene), len(scene.rows)) == ({"Instance": "tilted by 10°"}, 0)
-    assert len(read(empty, use_bounds=True).rows) == 2
+    assert len(read(empty, non_boxes="BOUNDS").rows) == 2
 
 
 @pytest.mark.parametrize("stages", [[], [REALISE]], ids=["instances", "realised"])

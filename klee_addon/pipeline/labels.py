@@ -1,0 +1,75 @@
+"""Labels: from what faces look like to the numbers that the core keeps apart, and back."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+
+from ..core.arrays import Ints
+from .boxset import BoxSet
+from .materials import NO_LABEL, Material, Tints
+from .mesh import PolyMesh, box_uvs
+from .options import Options, core_name
+from .storage import Storage
+
+
+@dataclass(frozen=True)
+class Labelling:
+    """The labels that a union is to keep, and what each stands for."""
+
+    labels: Ints | None = None  # (n,) or (n, 2, 3) for the rows; None if all faces look alike
+    materials: list[Material | None] = field(default_factory=list)
+    tints: Tints | None = None
+    paints: bool = False  # whether cutters give their labels to what they lay open
+    warnings: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, found: BoxSet, options: Options, storage: Storage) -> Self:
+        """As much of the boxes' labels as the options, the method and the storage allow."""
+        if found.labels is None or not (options.materials and storage.has_materials):
+            return cls()
+        paints = options.cutter_materials and (found.labels[found.is_cutter] != NO_LABEL).any()
+        # The materials that only cutters have come last.
+        count = found.labels[found.adds | found.is_cutter & paints].max(initial=0) + 1
+        materials = list(found.materials[:count])
+        if len(materials) < 2:
+            return cls(None, materials, found.tints)
+        if options.method == "AUTO":
+            labels = found.labels if found.face_labels is None else found.face_labels
+            return cls(labels, materials, found.tints, bool(paints))
+        warning = (
+            f"The method {core_name(options.method)} cannot keep materials apart, so all faces "
+            "have one. The automatic method keeps them."
+        )
+        return cls(materials=[next(filter(None, materials), None)], warnings=[warning])
+
+    def arguments(self, rows: Ints) -> dict[str, Any]:
+        """The core's keywords for these rows."""
+        if self.labels is None:
+            return {}
+        labels = self.labels[rows]
+        return {"labels": labels, "paints": labels != NO_LABEL if self.paints else None}
+
+    def dressed(self, mesh: PolyMesh, uv_size: float | None) -> PolyMesh:
+        """A labelled mesh with its materials, colours and UVs: box UVs, if there is a size."""
+        uvs = None
+        if uv_size is not None and len(mesh.sizes):
+            # Whole tiles are taken off the origin, which leaves textures aligned and UVs small.
+            points = (mesh.vertices + mesh.origin % uv_size)[mesh.corners]
+            uvs = box_uvs(points, mesh.starts) / uv_size
+        if self.tints is None:
+            return replace(mesh, materials=self.materials, uvs=uvs)
+        colours, spots = self.tints.colours[mesh.face_labels], self.tints.spots[mesh.face_labels]
+        if spots.any():
+            spots = np.repeat(spots, mesh.sizes, axis=0)
+            uvs = spots if uvs is None else np.where(spots.any(axis=1, keepdims=True), spots, uvs)
+        materials = list(dict.fromkeys(self.materials))
+        slots = np.array([materials.index(each) for each in self.materials], np.int32)
+        return replace(
+            mesh,
+            labels=slots[mesh.face_labels] if len(materials) > 1 else None,
+            materials=materials,
+            uvs=uvs,
+            colours=None if (colours == 1).all() else colours,
+            colour_name=self.tints.colour_name,
+        )
