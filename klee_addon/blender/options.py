@@ -8,7 +8,7 @@ import bpy
 from bpy.props import StringProperty
 from bpy.types import Operator, UILayout
 
-from ..pipeline.options import DECLARED, Declaration, Declarations, Options
+from ..pipeline.options import DECLARED, FOR_READING, Declaration, Declarations, Options
 from ..pipeline.units import typed_value
 
 Class = TypeVar("Class", bound=type)
@@ -41,6 +41,7 @@ def with_options(declarations: Declarations) -> Callable[[Class], Class]:
 def as_property(option: Declaration, **extras: Any) -> Any:
     """The definition of the property that holds an option."""
     kind = {str: "Enum", bool: "Bool", int: "Int", float: "Float"}[type(option.default)]
+    kind = "String" if option.example else kind
     settings = {"name": option.label, "description": option.description, "default": option.default}
     if option.choices:
         settings["items"] = [(name, *choice) for name, choice in option.choices.items()]
@@ -76,7 +77,8 @@ def draw_properties(layout: UILayout, properties: Any, *names: str) -> None:
     for name in names:
         switch = DECLARED[name].switch if name in DECLARED else None
         if switch is None or getattr(properties, switch[0]) == switch[1]:
-            layout.prop(properties, name)
+            example = FOR_READING[name].example if name in FOR_READING else ""
+            layout.prop(properties, name, placeholder=example)
 
 
 def option_names(declarations: Declarations, *, advanced: bool) -> list[str]:

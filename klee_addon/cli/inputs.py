@@ -10,17 +10,17 @@ from typing import Any
 from ..core.errors import KleeError
 from ..formats import read_boxes
 from ..pipeline.boxset import BoxSet
-from ..pipeline.options import DECLARED, Options, Stage, of_stages
+from ..pipeline.options import DECLARED, FOR_READING, Options, Stage, of_stages
 from .console import flag_of, stdout_to_stderr
-from .options import add_option_flags
+from .options import add_option_flags, values_of
 
-BOX_FILES = "CSV, TSV or text; .json, .bbmodel, .npy or .vox; or a .blend if Blender is there"
+BOX_FILES = "a table; .json, .bbmodel, .npy, .vox or .binvox; or a .blend if Blender is there"
 # --axes-of stands in for the axes of the active object, which a command line does not have.
 READING = {
     name: each for name, each in of_stages(DECLARED, Stage.READING).items() if name != "axes"
 }
 
-_MARKS = {"point": ".", "comma": ","}
+_FOR_EVERY_FILE = ("encoding", "decimal", "position")
 _BLEND_FLAGS = ("collection", "axes_of")
 
 
@@ -28,8 +28,7 @@ def add_input_flags(parser: ArgumentParser) -> None:
     """The flags that `load_boxes` and `text_options` read, and --json."""
     parser.add_argument("--json", action="store_true", help="print the figures as one JSON object")
     reading = parser.add_argument_group("reading")
-    reading.add_argument("--encoding", metavar="NAME", help="of text with no mark, such as cp1251")
-    reading.add_argument("--decimal", choices=_MARKS, help="the decimal mark, if it is unclear")
+    add_option_flags(reading, FOR_READING)
     add_option_flags(reading, READING)
     blend = parser.add_argument_group(".blend files")
     blend.add_argument("--collection", metavar="NAME", help="read this, not all that is visible")
@@ -45,11 +44,13 @@ def add_operand_flags(group: Any) -> None:
 
 
 def text_options(arguments: Namespace) -> dict[str, Any]:
-    """The keywords for `read_boxes` and `read_points`."""
-    return {"encoding": arguments.encoding, "decimal": _MARKS.get(arguments.decimal)}
+    """Those of the keywords for reading that hold for every file, and not the main one alone."""
+    return values_of(arguments, {name: FOR_READING[name] for name in _FOR_EVERY_FILE})
 
 
-def load_boxes(path: Path, arguments: Namespace, options: Options) -> BoxSet:
+def load_boxes(
+    path: Path, arguments: Namespace, options: Options, *, keep_voxels: bool = False
+) -> BoxSet:
     """The boxes of a box file or a .blend, with those of --cutters and --within."""
     cutters, within = (getattr(arguments, name, None) for name in ("cutters", "within"))
     if not any(map(_is_blend, filter(None, (path, cutters, within)))):
@@ -57,10 +58,12 @@ def load_boxes(path: Path, arguments: Namespace, options: Options) -> BoxSet:
             if getattr(arguments, flag):
                 raise KleeError(f"{path}: {flag_of(flag)} is only for .blend files.")
     # The main file comes last, so that the materials of a .blend are not closed by the next.
-    holes, clips = (each and _load(each, arguments, options) for each in (cutters, within))
+    shared = text_options(arguments)
+    holes, clips = (each and _load(each, arguments, options, shared) for each in (cutters, within))
     if clips and len(clips.rows) == 0:
         raise KleeError(f"{within}: The file holds no boxes to keep anything within. Add some.")
-    found = _load(path, arguments, options)
+    own = values_of(arguments, FOR_READING) | {"keep_voxels": keep_voxels}
+    found = _load(path, arguments, options, own)
     found = found.cut_by(holes) if holes else found
     return found.within(clips) if clips else found
 
@@ -82,11 +85,9 @@ def _is_blend(path: Path) -> bool:
     return path.suffix.lower().rstrip("0123456789") == ".blend"
 
 
-def _load(path: Path, arguments: Namespace, options: Options) -> BoxSet:
+def _load(path: Path, arguments: Namespace, options: Options, settings: dict[str, Any]) -> BoxSet:
     if not _is_blend(path):
-        return read_boxes(
-            path, max_boxes=options.max_boxes, **text_options(arguments)
-        ).without_tilted()
+        return read_boxes(path, max_boxes=options.max_boxes, **settings).without_tilted()
     with in_blender(f"{path}: Reading a .blend"):
         from ..blender.files.headless import read_blend
 

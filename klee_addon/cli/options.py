@@ -1,7 +1,7 @@
 """The pipeline's options as flags, and the kinds of number that flags take."""
 
 import math
-from argparse import ArgumentTypeError, Namespace
+from argparse import Action, ArgumentTypeError, Namespace
 from functools import partial
 from typing import Any
 
@@ -20,13 +20,20 @@ def add_option_flags(group: Any, declarations: Declarations) -> None:
                 help="merge planes closer than this "
                 "(default: auto, which closes only rounding gaps)",
             )
+        elif name == "where":
+            group.add_argument("--where", action=_Conditions, **_settings(option))
         elif name != "snap_distance":  # --snap gives both
             flag = flag_of(f"no_{name}" if option.default is True else name)
             group.add_argument(flag, **_settings(option))
 
 
 def options_of(arguments: Namespace, declarations: Declarations) -> Options:
-    """The options that the flags give. A value switches on the option that it depends on."""
+    """The options that the flags give."""
+    return Options.of(values_of(arguments, declarations))
+
+
+def values_of(arguments: Namespace, declarations: Declarations) -> dict[str, Any]:
+    """The value of each of these options. One switches on the option that it depends on."""
     given = vars(arguments) | {"snap": None, "snap_distance": getattr(arguments, "snap", None)}
     values = {name: option.default for name, option in declarations.items()}
     for name, option in declarations.items():
@@ -35,7 +42,7 @@ def options_of(arguments: Namespace, declarations: Declarations) -> Options:
         elif (value := given.get(name)) is not None:
             values[name] = value.upper().replace("-", "_") if option.choices else value
             values.update([option.switch] if option.switch else [])
-    return Options.of(values)
+    return values
 
 
 def _settings(option: Declaration) -> dict[str, Any]:
@@ -45,7 +52,10 @@ def _settings(option: Declaration) -> dict[str, Any]:
         return {"action": "store_true", "help": text}
     if option.choices:
         choices, default = [core_name(name) for name in option.choices], core_name(default)
-        return {"choices": choices, "default": default, "help": f"{text} (default: {default})"}
+        text = f"{text} (default: {default})"
+        return {"type": _choice, "choices": choices, "default": default, "help": text}
+    if option.example:
+        return {"metavar": option.example, "help": text}
     if isinstance(default, int):
         text = f"{text} (default: {default:,})"
         return {"type": count, "default": default, "metavar": "N", "help": text}
@@ -53,6 +63,17 @@ def _settings(option: Declaration) -> dict[str, Any]:
         return {"type": _angle, "metavar": "DEGREES", "help": text}
     number = partial(_distance, may_be_negative=option.minimum is None)
     return {"type": number, "metavar": "DISTANCE", "help": f"{text} (default: {default:g})"}
+
+
+class _Conditions(Action):
+    """A flag that may be repeated, and then adds a condition."""
+
+    def __call__(self, parser: Any, namespace: Namespace, text: Any, flag: Any = None) -> None:
+        setattr(namespace, self.dest, ";".join(filter(None, (getattr(namespace, self.dest), text))))
+
+
+def _choice(text: str) -> str:
+    return "centre" if text == "center" else text
 
 
 def count(text: str) -> int:

@@ -74,7 +74,7 @@ def run(arguments: Namespace) -> None:
     if target.format.writer is None:
         with in_blender(needs_blender):  # if it is missing, say so before the long work
             from ..blender.files.exporters import write_scene_file
-    found = load_boxes(arguments.file, arguments, options)
+    found = load_boxes(arguments.file, arguments, options, keep_voxels=True)
     with workers(arguments.jobs, len(found.rows)) as executor:
         storage = target.storage(found)
         uniting = solid_steps(found, options, storage, executor=executor, with_topology=False)

@@ -35,7 +35,7 @@ def add_parser(commands: Any) -> None:
 def run(arguments: Namespace) -> None:
     """Measure, and print the figures."""
     options = options_of(arguments, FOR_FIGURES)
-    found = load_boxes(arguments.file, arguments, options)
+    found = load_boxes(arguments.file, arguments, options, keep_voxels=True)
     with workers(arguments.jobs, len(found.rows)) as executor:
         report = run_with_progress("Measuring", volume_steps(found, options, Storage(), executor))
     warn(report.warnings)

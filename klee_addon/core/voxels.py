@@ -1,6 +1,6 @@
 """`voxel_boundary`: check dense grids, find their corners, and mesh them."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from concurrent.futures import Executor
 from functools import partial
 
@@ -71,10 +71,12 @@ def voxel_steps(
     max_cells: int = MAX_CELLS,
     max_vertices: int = MAX_VERTICES,
     prepare: Collection[str] = ("triangles",),
+    relabel: Callable[[Ints], Ints] | None = None,
 ) -> Steps[Boundary]:
     """`voxel_boundary` in steps, of several grids that lie (g, 3) whole cells from the origin.
 
-    Where they overlap, the highest label wins. The space between them costs nothing.
+    Where they overlap, the highest label wins. The space between them costs nothing. `relabel`
+    maps the grids' values to the labels that the boundary reports, and must keep their order.
     """
     finish = Finish(
         contacts=contacts,
@@ -88,6 +90,8 @@ def voxel_steps(
         raise KleeError(f"cell_size must be above 0, not {cell_size!r}.")
     with memory_as_limit():
         arrays, label_values = number_labels(_checked_grids(grids, max_cells))
+        if relabel and label_values is not None:
+            label_values = relabel(label_values)
         scene = Grids(arrays, _checked_offsets(offsets, len(arrays)), start, side)
         inside = None if label_values is None else partial(grid_region_steps, scene)
         search = grid_corner_steps(scene, max_vertices, labelled=inside is not None)

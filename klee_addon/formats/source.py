@@ -1,11 +1,13 @@
 """An input file: its bytes, its text in whatever encoding, and errors that name it."""
 
 import codecs
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..core.errors import KleeError, LimitError
 from ..core.limits import MAX_BOXES
+from ..pipeline.options import FileOptions
 
 # A file is refused unread if it is larger than both of these allow.
 _ALWAYS_READ = 2**27
@@ -30,11 +32,23 @@ class Source:
 
     path: Path
     max_rows: int = MAX_BOXES
-    encoding: str | None = None
-    decimal: str | None = None  # "." or ","
+    options: FileOptions = field(default_factory=FileOptions)
+    keeps_voxels: bool = False
     warnings: list[str] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)  # those of the warnings that say so
     guessed_encoding: bool = False
+
+    @property
+    def decimal(self) -> str | None:
+        """The decimal mark, if the user gave it."""
+        return {"POINT": ".", "COMMA": ","}.get(self.options.decimal)
+
+    @property
+    def columns(self) -> list[str]:
+        """The names that the user gave the columns, if any."""
+        text = self.options.columns.strip()
+        names = re.split("[,;]", text) if "," in text or ";" in text else text.split()
+        return [name.strip() for name in names]
 
     def error(self, problem: str, place: str = "", option: str = "") -> KleeError:
         """An error that names the file, and a place in it such as "line 3"."""
@@ -72,6 +86,8 @@ class Source:
         data = self.read_bytes()
         if data.startswith(_WORKBOOKS):
             raise self.error("This is a workbook or an archive, not text. Save the sheet as CSV.")
+        if data.startswith(b"\x1f\x8b"):
+            raise self.error("This is compressed with gzip. Unpack it first.")
         text = self._decode(data).lstrip("\ufeff")
         if "\0" in text:
             # Fixed-width exports pad text with NULs, but hold no other control characters.
@@ -93,11 +109,12 @@ class Source:
 
     def _decode(self, data: bytes) -> str:
         marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-        encoding = marked or self.encoding or _unmarked_utf16(data)
+        encoding = marked or self.options.encoding.strip() or _unmarked_utf16(data)
         try:
             return data.decode(encoding or "utf-8")
         except LookupError:
-            raise KleeError(f"Unknown encoding {encoding!r}. Give one such as cp1251.") from None
+            problem = f"Unknown encoding {encoding!r}. Give one such as cp1251"
+            raise KleeError(problem, option="encoding") from None
         except UnicodeError as error:
             if encoding:
                 raise self.error(

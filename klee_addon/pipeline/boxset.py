@@ -10,8 +10,10 @@ import numpy as np
 
 from ..core.arrays import Flags, Floats, Ints
 from ..core.errors import KleeError
+from ..core.limits import memory_as_limit
 from .materials import NO_LABEL, Material, Tints
 from .units import conversion
+from .voxels import Voxels
 from .wording import counted, listed
 
 Place = Callable[[int], str]  # from a row to where it came from: "walls.csv, line 7"
@@ -62,6 +64,7 @@ class BoxSet:
     probabilities: Floats | None = None
     owners: Ints | None = None  # rows with the same owner are there, or not, together
     tilted: Sequence[Tilted] = ()  # beside the rows; see `without_tilted`
+    voxels: Voxels | None = None  # if so, two rows only mark their bounds; see `as_rows`
     tolerance: float = 0.0  # the rounding noise in the coordinates: what automatic snapping takes
     is_float32: bool = False  # whether the coordinates were worked out from float32 numbers
     metres: float | None = None  # the length of one unit, if the source says
@@ -122,14 +125,31 @@ class BoxSet:
         if not origin.any():
             return self
         tilted = [each.moved(1.0, -origin) for each in self.tilted]
-        return replace(self, rows=self.rows - origin, tilted=tilted)
+        voxels = self.voxels and self.voxels.moved(1.0, -origin)
+        return replace(self, rows=self.rows - origin, tilted=tilted, voxels=voxels)
 
     def scaled(self, factor: float) -> Self:
         """The same boxes, with every coordinate multiplied."""
         with np.errstate(over="ignore"):
             tilted = [each.moved(factor, np.zeros(3)) for each in self.tilted]
-            rows = self.rows * factor
-        return replace(self, rows=rows, tilted=tilted, tolerance=self.tolerance * factor)
+            voxels = self.voxels and self.voxels.moved(factor, np.zeros(3))
+            rows, tolerance = self.rows * factor, self.tolerance * factor
+        return replace(self, rows=rows, tilted=tilted, voxels=voxels, tolerance=tolerance)
+
+    def as_rows(self) -> Self:
+        """With a row for each voxel, if there are any. Only the pipeline can do without."""
+        if self.voxels is None:
+            return self
+        with memory_as_limit():
+            cells, labels = self.voxels.filled_cells()
+            rows = self.voxels.boxes_at(cells)
+        return replace(
+            self,
+            rows=rows,
+            place=lambda row: f"{self.place(0)} at {tuple(cells[row].tolist())}",
+            labels=labels,
+            voxels=None,
+        )
 
     def without_tilted(self) -> Self:
         """The rows alone, with a warning, for whoever cannot join the tilted boxes to them."""
@@ -146,11 +166,11 @@ class BoxSet:
 
     def cut_by(self, cutters: "BoxSet") -> Self:
         """These boxes, and then every row of another set as a cutter."""
-        return self._extended(cutters, Operation.CUT, "cutters")
+        return self.as_rows()._extended(cutters, Operation.CUT, "cutters")
 
     def within(self, clips: "BoxSet") -> Self:
         """These boxes, clipped to the rows of another set."""
-        return self._extended(clips, Operation.CLIP, "clipping boxes")
+        return self.as_rows()._extended(clips, Operation.CLIP, "clipping boxes")
 
     def _extended(self, other: "BoxSet", operation: Operation, noun: str) -> Self:
         count, extra = len(self.rows), other.rows
@@ -212,6 +232,7 @@ class BoxSet:
 
 def rounding_noise(boxes: Floats) -> float:
     """How far apart equal planes may lie after a little arithmetic on decimal numbers."""
-    if np.array_equal(boxes * 2, np.rint(boxes * 2)):
-        return 0.0
+    with np.errstate(over="ignore"):
+        if np.array_equal(boxes * 2, np.rint(boxes * 2)):
+            return 0.0
     return float(np.abs(boxes).max()) * 2.0**-50

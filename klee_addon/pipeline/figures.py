@@ -49,7 +49,9 @@ class Figures:
     ) -> Self:
         """The figures of boxes whose union has this volume, of which `filling` was cavities."""
         with np.errstate(over="ignore", invalid="ignore"):
-            added_up = plain_sum(found.boxes)
+            added_up = (
+                plain_sum(found.boxes[:1]) * found.count if found.voxels else plain_sum(found.boxes)
+            )
         excess = float(added_up - (volume - filling))
         overlap = excess if excess > _FLOAT32_NOISE * added_up else 0.0
         return cls(

@@ -29,6 +29,10 @@ def volume_steps(
 ) -> Steps[Report]:
     """The volume alone, in any dimension, of the solid that the storage would hold."""
     snap, snap_warnings = snap_distance(found, options, storage)
+    if found.voxels and found.voxels.suit(options, snap):
+        volume = yield from found.voxels.volume_steps()
+        return Report(Figures.of(found, options, volume), found.warnings + snap_warnings)
+    found = found.as_rows()
     operands = Operands(found, storage.origin)
     with operands.naming_places():
         measured = yield from measure_steps(

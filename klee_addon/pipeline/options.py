@@ -42,6 +42,7 @@ class Declaration:
     description: str
     choices: Mapping[str, Choice] = field(default_factory=dict)
     minimum: float | None = None
+    example: str = ""  # of free text
     switch: tuple[str, object] | None = None  # the option and value under which this one counts
     is_angle: bool = False  # in radians; any other float is a distance
     in_window: Any = None  # the default of buttons and menus, if it is not that of scripts
@@ -260,9 +261,77 @@ class Options:
         return cls(**{name: values[name] for name in DECLARED if name in values})
 
 
+@dataclass(frozen=True)
+class FileOptions:
+    """What the user says about a box file. What holds for one file alone is not remembered."""
+
+    position: Literal["AUTO", "CENTRE", "CORNER"] = _option(
+        "AUTO",
+        Stage.READING,
+        "Position",
+        "Which point of a box plain x, y and z columns give",
+        choices={
+            "AUTO": Choice("Automatic", "The centre beside half sizes, and otherwise stop"),
+            "CENTRE": Choice("Centre", "As in mining block models"),
+            "CORNER": Choice("Corner", "The low corner, as in packing plans"),
+        },
+        is_remembered=False,
+    )
+    columns: str = _option(
+        "",
+        Stage.READING,
+        "Columns",
+        "Names for the columns, if the header is missing or foreign. Further ones are ignored",
+        example="id,xmin,xmax,ymin,…",
+        is_remembered=False,
+    )
+    where: str = _option(
+        "",
+        Stage.READING,
+        "Where",
+        "Keep only the rows with this value, or with != without it. Semicolons join conditions",
+        example="COLUMN=VALUE",
+        is_remembered=False,
+    )
+    array: Literal["AUTO", "BOXES", "GRID"] = _option(
+        "AUTO",
+        Stage.READING,
+        "Array",
+        "What a .npy array holds",
+        choices={
+            "AUTO": Choice("Automatic", "Boxes if it is valid as boxes, and otherwise a grid"),
+            "BOXES": Choice("Boxes", "One box a row"),
+            "GRID": Choice("Grid", "Voxels by x, y and z, with 0 where it is empty"),
+        },
+        is_advanced=True,
+        is_remembered=False,
+    )
+    decimal: Literal["AUTO", "POINT", "COMMA"] = _option(
+        "AUTO",
+        Stage.READING,
+        "Decimal Mark",
+        "How to read a number such as 1,250 in a table",
+        choices={
+            "AUTO": Choice("Automatic", "Tell from the file, and stop if it leaves room for doubt"),
+            "POINT": Choice("Point", "1,250.5"),
+            "COMMA": Choice("Comma", "1.250,5"),
+        },
+        is_advanced=True,
+    )
+    encoding: str = _option(
+        "",
+        Stage.READING,
+        "Encoding",
+        "Of text that is neither UTF-8 nor marked",
+        example="cp1251",
+        is_advanced=True,
+    )
+
+
 Declarations = Mapping[str, Declaration]
 
 DECLARED: Declarations = {each.name: each.metadata["declaration"] for each in fields(Options)}
+FOR_READING: Declarations = {f.name: f.metadata["declaration"] for f in fields(FileOptions)}
 
 
 def of_stages(declarations: Declarations, *stages: Stage) -> dict[str, Declaration]:

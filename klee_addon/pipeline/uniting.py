@@ -50,13 +50,15 @@ def solid_steps(
     """
     found.require_3d()
     snap, snap_warnings = snap_distance(found, options, storage)
+    found = found if found.voxels and found.voxels.suit(options, snap) else found.as_rows()
     labelling = Labelling.of(found, options, storage)
     polygons = options.faces == "POLYGONS" and storage.has_polygons
     suitable = "split" if storage.has_indices else "bridge"
     parts = ["polygons" if polygons else "triangles", "figures"] + ["topology"] * with_topology
     operands = Operands(found, storage.origin, cutters_paint=labelling.paints)
+    voxels = found.voxels and found.voxels.moved(1.0, -storage.origin)
     with operands.naming_places():
-        boundary = yield from boundary_steps(
+        boundary = yield from (voxels.boundary_steps if voxels else boundary_steps)(
             **operands.arguments(),
             method=core_name(options.method),
             snap=snap,

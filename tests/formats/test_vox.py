@@ -17,6 +17,7 @@ from tests.formats.voxfile import (
     model,
     palette,
     shape,
+    teardown,
     transform,
     vox,
 )
@@ -76,9 +77,26 @@ def test_hidden_objects_and_layers_are_left_out_with_a_warning(read):
 
 
 def test_models_without_a_scene_are_warned_of(read):
-    found = read(vox(chunk(b"PACK", integers(2)), DOT, DOT), "a.vox")
+    found = read(vox(DOT, DOT), "a.vox")
     assert len(found.rows) == 2
     assert "no positions" in found.warnings[0]
+
+
+def test_a_pack_is_an_animation(read):
+    found = read(vox(chunk(b"PACK", integers(2)), DOT, model((2, 1, 1), (1, 0, 0, 1))), "a.vox")
+    assert found.rows[:, 0].tolist() == [[0, 0, 0]]
+    assert "1 frame" in found.warnings[0]
+
+
+def test_it_is_an_error_if_all_is_hidden(read):
+    with pytest.raises(KleeError, match=r"No box is left\. Left out 1 hidden"):
+        read(vox(DOT, transform(0, 1, hidden=1), shape(1, 0)), "a.vox")
+
+
+def test_teardowns_compressed_model_runs_along_x_first(read):
+    found = read(vox(teardown((3, 2, 1), bytes([0, 5, 0, 0, 0, 9]))), "a.vox")
+    assert found.rows[:, 0].tolist() == [[1, 0, 0], [2, 1, 0]]
+    assert [each.priority for each in found.materials] == [5, 9]
 
 
 @pytest.mark.parametrize(
@@ -90,8 +108,19 @@ def test_models_without_a_scene_are_warned_of(read):
         (vox(DOT, transform(0, 1), group(1, 0)), "within itself"),
         (vox(DOT, transform(0, 1), shape(1, 3)), "model 3 is missing"),
         (vox(DOT, transform(0, 1, _r=0), shape(1, 0)), "not a quarter turn"),
+        (vox(teardown((2000, 2000, 2000), b"1")), "past the limit"),
+        (vox(teardown((1, 1, 1), bytes(10**6))), "not hold the 1 cells"),
     ],
-    ids=["signature", "declared size", "negative size", "cycle", "model", "rotation"],
+    ids=[
+        "signature",
+        "declared size",
+        "negative size",
+        "cycle",
+        "model",
+        "rotation",
+        "big",
+        "long",
+    ],
 )
 def test_refusal(read, content, message):
     with pytest.raises(KleeError, match=f"a.vox: .*{message}"):

@@ -1,6 +1,7 @@
 """MagicaVoxel files, put together chunk by chunk as the format's description lays them out."""
 
 import struct
+import zlib
 
 
 def integers(*values):
@@ -19,6 +20,11 @@ def dictionary(**entries):
 def model(size, *voxels):
     data = integers(len(voxels)) + b"".join(map(bytes, voxels))
     return chunk(b"SIZE", integers(*size)) + chunk(b"XYZI", data)
+
+
+def teardown(size, cells):
+    data = integers(*size) + zlib.compress(cells)
+    return chunk(b"SIZE", integers(*size)) + chunk(b"TDCZ", data)
 
 
 def palette(*colours):

@@ -7,7 +7,7 @@ import numpy as np
 from bpy.types import Object
 from mathutils import Matrix
 
-from ...core.arrays import Ints
+from ...core.arrays import Ints, starts_run
 from ...pipeline.boxset import BoxSet, Operation
 from ...pipeline.materials import NO_LABEL
 from ...pipeline.mesh import PolyMesh
@@ -15,7 +15,7 @@ from ...pipeline.precision import bounds_of, object_origin
 from ...pipeline.uniting import Solid
 from ..figures import store_figures
 from ..meshing import new_mesh
-from ..roles import set_role
+from ..roles import set_order, set_role
 
 
 def separate_objects(found: BoxSet, rows: Ints) -> list[Object]:
@@ -27,22 +27,32 @@ def separate_objects(found: BoxSet, rows: Ints) -> list[Object]:
         mesh = PolyMesh.of_boxes(name, box, box[0].mean(axis=0).astype(np.float32).astype(float))
         if found.labels is not None and found.labels[row] != NO_LABEL:
             mesh = replace(mesh, materials=[found.materials[found.labels[row]]])
-        objects.append(_new_object(mesh, is_cutter))
+        objects.append(_new_object(mesh, is_cutter, _order(found, row)))
     return objects
 
 
-def joined_objects(found: BoxSet, rows: Ints) -> list[Object]:
-    """One mesh with a separate cube for each box, and another for the cutters."""
+def mesh_groups(found: BoxSet, rows: Ints) -> list[Ints]:
+    """These rows, grouped by what only an object can carry: their order, and whether they cut."""
+    keys = found.is_cutter[rows].astype(np.int64)
+    if found.orders is not None:
+        keys += 2 * found.orders[rows].astype(np.int64)
+    order = np.argsort(keys, kind="stable")
+    return np.split(rows[order], np.flatnonzero(starts_run(keys[order])))[1:]
+
+
+def joined_objects(found: BoxSet, chosen: Ints) -> list[Object]:
+    """For each of the `mesh_groups`, one mesh with a separate cube for each box."""
     objects = []
-    for is_cutter, name in ((False, found.name), (True, f"{found.name} Cutters")):
-        if len(part := rows[found.is_cutter[rows] == is_cutter]):
-            boxes = found.rows[part]
-            mesh = PolyMesh.of_boxes(name, boxes, object_origin(bounds_of(boxes)))
-            if found.labels is not None:
-                used, labels = np.unique(found.labels[part], return_inverse=True)
-                materials = [None if each == NO_LABEL else found.materials[each] for each in used]
-                mesh = replace(mesh, labels=labels.repeat(6), materials=materials)
-            objects.append(_new_object(mesh, is_cutter))
+    for rows in mesh_groups(found, chosen):
+        boxes, is_cutter = found.rows[rows], bool(found.is_cutter[rows[0]])
+        order = _order(found, rows[0])
+        name = found.name + " Cutters" * is_cutter + (f" {order}" if order else "")
+        mesh = PolyMesh.of_boxes(name, boxes, object_origin(bounds_of(boxes)))
+        if found.labels is not None:
+            used, labels = np.unique(found.labels[rows], return_inverse=True)
+            materials = [None if each == NO_LABEL else found.materials[each] for each in used]
+            mesh = replace(mesh, labels=labels.repeat(6), materials=materials)
+        objects.append(_new_object(mesh, is_cutter, order))
     return objects
 
 
@@ -51,7 +61,7 @@ def tilted_objects(found: BoxSet) -> list[Object]:
     objects = []
     for name, _, box, matrix in found.tilted:
         centre = box.mean(axis=0)
-        obj = _new_object(PolyMesh.of_boxes(name, box[None], centre), is_cutter=False)
+        obj = _new_object(PolyMesh.of_boxes(name, box[None], centre))
         obj.location = (matrix[:3, :3] @ centre + matrix[:3, 3]).tolist()
         obj.rotation_euler = Matrix(matrix[:3, :3].tolist()).to_euler()
         objects.append(obj)
@@ -60,15 +70,21 @@ def tilted_objects(found: BoxSet) -> list[Object]:
 
 def union_object(solid: Solid) -> Object:
     """A result with its figures. It has no sources in the scene, so it cannot be updated."""
-    result = _new_object(solid.mesh, is_cutter=False)
+    result = _new_object(solid.mesh)
     store_figures(result, solid.figures)
     return result
 
 
-def _new_object(mesh: PolyMesh, is_cutter: bool) -> Object:
+def _order(found: BoxSet, row: int) -> int:
+    return 0 if found.orders is None else int(found.orders[row])
+
+
+def _new_object(mesh: PolyMesh, is_cutter: bool = False, order: int = 0) -> Object:
     data = new_mesh(mesh)
     obj = bpy.data.objects.new(data.name, data)
     obj.location = mesh.origin.tolist()
     if is_cutter:
         set_role(obj, Operation.CUT)
+    if order:
+        set_order(obj, order)
     return obj

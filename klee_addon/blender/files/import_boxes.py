@@ -12,7 +12,7 @@ from ...core.errors import KleeError, LimitError
 from ...core.steps import Steps
 from ...formats import BoxSet, read_boxes
 from ...formats.readers import BOX_EXTENSIONS
-from ...pipeline.options import named
+from ...pipeline.options import FOR_READING, named
 from ...pipeline.precision import (
     as_text,
     bounds_of,
@@ -26,20 +26,19 @@ from ...pipeline.units import conversion, metres_of, typed_value
 from ...pipeline.wording import counted
 from ..options import draw_options, draw_properties, options_of, with_options
 from ..results.sources import leave_edit_mode, select_only
-from .box_objects import joined_objects, separate_objects, tilted_objects, union_object
+from .box_objects import joined_objects, mesh_groups, separate_objects, tilted_objects, union_object
 from .dialog import PATH_OPTIONS, FileOperator
 
 ImportMode = Literal["AUTO", "OBJECTS", "MESH", "UNION"]
 
 FEW_OBJECTS, MOST_OBJECTS = 1_000, 20_000
 FEW_IN_A_MESH, MOST_IN_A_MESH = 100_000, 2_000_000
-_MARKS = {"POINT": ".", "COMMA": ","}
-_LIMITS = named("max_boxes", "max_vertices")
+_OPTIONS = {**FOR_READING, **named("max_boxes", "max_vertices")}
 
 
-@with_options(_LIMITS)
+@with_options(_OPTIONS)
 class KLEE_OT_import_boxes(FileOperator):
-    """Bring in the boxes of a table, a JSON list, a voxel scene or a block model"""
+    """Bring in the boxes of a table, a JSON list, voxels or a block model"""
 
     bl_idname = "klee.import_boxes"
     bl_label = "Import Boxes"
@@ -82,43 +81,24 @@ class KLEE_OT_import_boxes(FileOperator):
             precision=4,
         ),
     ]
-    decimal: Annotated[
-        Literal["AUTO", "POINT", "COMMA"],
-        EnumProperty(
-            name="Decimal Mark",
-            description="How to read a number such as 1,250 in a table",
-            items=[
-                ("AUTO", "Automatic", "Tell from the file, and stop if it leaves room for doubt"),
-                ("POINT", "Point", "1,250.5"),
-                ("COMMA", "Comma", "1.250,5"),
-            ],
-        ),
-    ]
-    encoding: Annotated[
-        str,
-        StringProperty(
-            name="Encoding", description="Of text that is neither UTF-8 nor marked, such as cp1251"
-        ),
-    ]
 
     def draw(self, context: Context) -> None:
         draw_properties(self.layout, self, "mode", "scale")
-        draw_options(self.layout, self, _LIMITS, "decimal", "encoding")
+        draw_options(self.layout, self, _OPTIONS)
 
     def work(self, context: Context) -> Steps[None]:
         options = options_of(self)
-        found = read_boxes(
-            self.path,
-            max_boxes=options.max_boxes,
-            encoding=self.encoding.strip() or None,
-            decimal=_MARKS.get(self.decimal),
-        )
+        settings = {name: getattr(self, name) for name in FOR_READING}
+        found = read_boxes(self.path, max_boxes=options.max_boxes, keep_voxels=True, **settings)
         factor = conversion(found.metres, metres_of(context.scene.unit_settings)) * typed_value(
             self.scale
         )
         found = _fitted(found, factor, self.path.name)
         rows = np.flatnonzero(is_solid(found.rows))
-        mode = _chosen_mode(self.mode, len(rows), len(found.tilted))
+        count = found.count if found.voxels else len(rows)
+        mode = _chosen_mode(self.mode, count, len(mesh_groups(found, rows)) + len(found.tilted))
+        if found.voxels and mode != "UNION":
+            found, rows = found.as_rows(), np.arange(count)
         warnings = found.warnings
         if mode == "UNION":
             found = found.without_tilted()
@@ -131,7 +111,7 @@ class KLEE_OT_import_boxes(FileOperator):
             objects, outcome = separate_objects(found, rows), "separate objects"
         _add_to_scene(context, objects + tilted_objects(found), found.name)
         others = f", and {counted(len(found.tilted), 'tilted object')}" if found.tilted else ""
-        self.report({"INFO"}, f"Imported {counted(len(rows), 'box', 'boxes')} as {outcome}{others}")
+        self.report({"INFO"}, f"Imported {counted(count, 'box', 'boxes')} as {outcome}{others}")
         self.warn(warnings)
 
 
@@ -155,13 +135,13 @@ def _fitted(found: BoxSet, factor: float, file_name: str) -> BoxSet:
     return found.relative_to(origin)
 
 
-def _chosen_mode(mode: ImportMode, count: int, tilted: int) -> ImportMode:
-    """A tilted box is an object of its own in any mode but Union."""
+def _chosen_mode(mode: ImportMode, count: int, apart: int) -> ImportMode:
+    """`apart` is the number of objects that even One Mesh needs, for orders and tilted boxes."""
     if mode == "AUTO":
-        is_small = count <= FEW_IN_A_MESH and tilted <= MOST_OBJECTS
+        is_small = count <= FEW_IN_A_MESH and apart <= MOST_OBJECTS
         return "UNION" if not is_small else "OBJECTS" if count <= FEW_OBJECTS else "MESH"
-    if mode != "UNION" and tilted > MOST_OBJECTS:
-        mode, count = "OBJECTS", tilted
+    if mode != "UNION" and apart > MOST_OBJECTS:
+        mode, count = "OBJECTS", max(count, apart)
     if count > (most := {"OBJECTS": MOST_OBJECTS, "MESH": MOST_IN_A_MESH}.get(mode, count)):
         what = "separate objects" if mode == "OBJECTS" else "one mesh"
         raise LimitError(

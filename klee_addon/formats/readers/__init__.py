@@ -4,11 +4,16 @@ from collections.abc import Callable
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
+from ...core.errors import require_choice
 from ...core.limits import MAX_BOXES, memory_as_limit
 from ...pipeline.boxset import BoxSet
+from ...pipeline.options import FOR_READING, FileOptions
 from ..source import Source
 from .arrays import read_npy_boxes, read_npy_points
+from .binvox import read_binvox
+from .foreign import naming_foreign_files
 from .json_lists import read_json_boxes, read_json_points
 from .records import PointSet
 from .table_lists import read_table_boxes, read_table_points
@@ -19,13 +24,13 @@ _BOX_READERS: dict[str, Callable[[Source], BoxSet]] = {
     ".bbmodel": read_json_boxes,
     ".npy": read_npy_boxes,
     ".vox": read_vox,
+    ".binvox": read_binvox,
 }
 _POINT_READERS: dict[str, Callable[[Source], PointSet]] = {
     ".json": read_json_points,
     ".npy": read_npy_points,
 }
-# Any other extension is read as a table, but these are known to be something else.
-_OTHER = (".stl", ".obj", ".ply", ".3mf", ".glb", ".gltf", ".fbx", ".blend", ".npz", ".vox")
+_SPELLINGS = {".": "POINT", ",": "COMMA", "CENTER": "CENTRE"}
 BOX_EXTENSIONS = (".csv", ".tsv", ".txt", ".dat", *_BOX_READERS)
 
 
@@ -33,34 +38,39 @@ def read_boxes(
     path: str | PathLike[str],
     *,
     max_boxes: int = MAX_BOXES,
-    encoding: str | None = None,
-    decimal: str | None = None,
+    keep_voxels: bool = False,
+    **settings: str | None,
 ) -> BoxSet:
-    """Read a box file. `encoding` and `decimal` ("." or ",") settle what text leaves open."""
-    source = Source(Path(path), max_boxes, encoding, decimal)
-    extension = source.path.suffix.lower()
-    if extension not in _BOX_READERS and extension in _OTHER:
-        raise source.error(f"This is not a box file. Give one of {', '.join(BOX_EXTENSIONS)}.")
-    with memory_as_limit():
-        found = _BOX_READERS.get(extension, read_table_boxes)(source)
+    """Read a box file. The settings are the fields of `FileOptions`.
+
+    With `keep_voxels`, grids stay grids where that pays. Only the pipeline can take those.
+    """
+    source = replace(_source(path, max_boxes, settings), keeps_voxels=keep_voxels)
+    with memory_as_limit(), naming_foreign_files(source):
+        found = _BOX_READERS.get(source.path.suffix.lower(), read_table_boxes)(source)
     if len(found.rows) == 0 and not found.tilted:
         if source.left_out:
             raise source.error(f"No box is left. {' '.join(source.left_out)}")
         source.warn("The file holds no boxes.")
-    return replace(found, warnings=source.warnings)
+    return replace(found if keep_voxels else found.as_rows(), warnings=source.warnings)
 
 
 def read_points(
-    path: str | PathLike[str],
-    *,
-    max_points: int = MAX_BOXES,
-    encoding: str | None = None,
-    decimal: str | None = None,
+    path: str | PathLike[str], *, max_points: int = MAX_BOXES, **settings: str | None
 ) -> PointSet:
-    """Read points from a table, a JSON list or a .npy array, with options as for `read_boxes`."""
-    source = Source(Path(path), max_points, encoding, decimal)
+    """Read points from a table, a JSON list or a .npy array, with an encoding and decimal mark."""
+    source = _source(path, max_points, settings)
     extension = source.path.suffix.lower()
-    if extension in _OTHER:
+    if extension in _BOX_READERS and extension not in _POINT_READERS:
         raise source.error("This is not a list of points. Give a table, .json or .npy.")
-    with memory_as_limit():
+    with memory_as_limit(), naming_foreign_files(source):
         return _POINT_READERS.get(extension, read_table_points)(source)
+
+
+def _source(path: str | PathLike[str], max_rows: int, settings: dict[str, str | None]) -> Source:
+    values: dict[str, Any] = {name: value for name, value in settings.items() if value}
+    for name, value in values.items():
+        if name in FOR_READING and (choices := FOR_READING[name].choices):
+            values[name] = _SPELLINGS.get(value.upper(), value.upper())
+            require_choice(name, values[name], choices)
+    return Source(Path(path), max_rows, FileOptions(**values))

@@ -1,9 +1,12 @@
 """Which columns make up a box or a point, given their names."""
 
+import re
 from collections import defaultdict
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 
 from ...core.arrays import Floats
+from ...core.errors import KleeError
 from ...pipeline.wording import listed, quoted
 from ..source import Source
 from .headers import EXTENTS, Meaning, meaning_of
@@ -14,6 +17,7 @@ SCHEMES = {
     ("centre", "size"): ((1, -0.5), (1, 0.5)),
     ("centre", "half"): ((1, -1), (1, 1)),
     ("low", "size"): ((1, 0), (1, 1)),
+    ("low", "half"): ((1, 0), (1, 2)),
 }
 # Orders in which such names stand for x, y and z. Which of them is up varies, so no other is read.
 _EXTENT_ORDERS = (
@@ -24,8 +28,9 @@ _EXTENT_ORDERS = (
     ("length", "width", "height"),
 )
 _SPELLING = {"low": "min", "high": "max", "centre": "centre", "size": "size", "half": "half size"}
-_HOW_TO_NAME = "Name them as in xmin, ymin, zmin, xmax, ymax, zmax, or cx, cy, cz, sx, sy, sz."
-_EXTRAS = ("label", "material", "name", "cutter", "probability")
+_HOW_TO_NAME = "Name them as in xmin,ymin,zmin,xmax,ymax,zmax or cx,cy,cz,sx,sy,sz"
+_EXTRAS = ("label", "material", "name", "cutter", "order", "probability")
+_TURNS = re.compile("rotat|orient", re.IGNORECASE)
 
 Axis = str | int | None
 
@@ -51,41 +56,30 @@ class ColumnPlan:
 
 
 def unnamed_box_plan(width: int, source: Source, place: str) -> ColumnPlan:
-    """Without names, the low corner comes first and the high corner second."""
+    """The columns as the user named them, or else the low corner and then the high corner."""
+    if source.columns:
+        plan = box_plan(source.columns, source, "")
+        if max(plan.coordinates) >= width:
+            problem = f"There are {width} columns, but more are named. Name only those"
+            raise source.error(problem, place, "columns")
+        return replace(plan, extras={role: c for role, c in plan.extras.items() if c < width})
     if width % 2 or not width:
         raise source.error(
             f"A box needs an even count of numbers, lows then highs, but here are {width}. "
-            f"Remove the extra column, or add a header. {_HOW_TO_NAME}",
+            f"Say what the columns are. {_HOW_TO_NAME}",
             place,
+            "columns",
         )
     return ColumnPlan(list(range(width)))
 
 
 def box_plan(names: list[str], source: Source, place: str) -> ColumnPlan:
     """The columns that these names give a box by, or an error that says what is missing."""
-    header = _Header(names, source, place)
-    header.number_corners()
-    header.spread_sizes()
-    given = [roles for roles in SCHEMES if all(header.axes(role) for role in roles)]
-    for first, second in given:
-        if header.axes(first) == header.axes(second):
-            columns = header.columns(first) + header.columns(second)
-            return header.plan(columns, (first, second))
-    if given:
-        first, second = given[0]
-        axis = min(set(header.axes(first)) ^ set(header.axes(second)), key=str)
-        has, lacks = (first, second) if axis in header.axes(first) else (second, first)
-        name = quoted(names[header.found[has][axis][0]])
-        problem = f"There is a column {name}, but none for the {_SPELLING[lacks]} on that axis."
-        raise source.error(f"{problem} Add it, or check its spelling.", place)
-    if header.axes("position") and any(map(header.found.get, ("size", "half", "side", *EXTENTS))):
-        position = listed([names[column] for column in header.columns("position")])
-        raise source.error(
-            f"{position} could be each box's centre or its low corner. "
-            "Rename them as in cx, cy, cz for the centre, or xmin, ymin, zmin for the corner.",
-            place,
-        )
-    raise source.error(f"The columns {listed(names)} do not give a box. {_HOW_TO_NAME}", place)
+    with suppress(KleeError):
+        return _Header(names, source, place).box_plan()
+    header = _Header(names, source, place, in_trade=True)
+    header.settle_position()
+    return header.box_plan()
 
 
 def point_plan(names: list[str], source: Source, place: str) -> ColumnPlan:
@@ -108,9 +102,11 @@ def point_plan(names: list[str], source: Source, place: str) -> ColumnPlan:
 class _Header:
     """The columns of a header, by role and axis."""
 
-    def __init__(self, names: list[str], source: Source, place: str) -> None:
+    def __init__(
+        self, names: list[str], source: Source, place: str, in_trade: bool = False
+    ) -> None:
         self.names, self.source, self.place = names, source, place
-        self.meanings: list[Meaning | None] = [meaning_of(name) for name in names]
+        self.meanings: list[Meaning | None] = [meaning_of(name, in_trade) for name in names]
         self.found: dict[str, dict[Axis, list[int]]] = defaultdict(lambda: defaultdict(list))
         for column, meaning in enumerate(self.meanings):
             if meaning is not None:
@@ -126,13 +122,46 @@ class _Header:
         first, *others = self.found[role][axis]
         if others:
             both = [f"{column + 1} ({quoted(self.names[column])})" for column in (first, others[0])]
-            raise self.source.error(
-                f"Columns {both[0]} and {both[1]} mean the same. Remove or rename one.", self.place
-            )
+            raise self.naming_error(f"Columns {both[0]} and {both[1]} mean the same. Rename one")
         return first
 
     def columns(self, role: str) -> list[int]:
         return [self.column(role, axis) for axis in self.axes(role)]
+
+    def naming_error(self, problem: str) -> KleeError:
+        return self.source.error(problem, self.place, "columns")
+
+    def box_plan(self) -> ColumnPlan:
+        self.number_corners()
+        self.spread_sizes()
+        given = [roles for roles in SCHEMES if all(map(self.axes, roles))]
+        for first, second in given:
+            if self.axes(first) == self.axes(second):
+                return self.plan(self.columns(first) + self.columns(second), (first, second))
+        if not given:
+            problem = f"The columns {listed(self.names)} do not give a box. {_HOW_TO_NAME}"
+            raise self.naming_error(problem)
+        first, second = given[0]
+        axis = min(set(self.axes(first)) ^ set(self.axes(second)), key=str)
+        has, lacks = (first, second) if axis in self.axes(first) else (second, first)
+        name = quoted(self.names[self.found[has][axis][0]])
+        problem = f"There is a column {name}, but none for the {_SPELLING[lacks]} on that axis."
+        raise self.naming_error(f"{problem} Add it, or name the columns anew")
+
+    def settle_position(self) -> None:
+        """Take plain x, y and z for the centre or the low corner, unless others give that."""
+        axes = self.axes("position")
+        if not axes or any(set(self.axes(role)) >= set(axes) for role in ("low", "centre")):
+            return
+        role = {"CENTRE": "centre", "CORNER": "low"}.get(self.source.options.position)
+        if role is None and self.axes("half"):
+            role = "centre"
+        if role is not None:
+            self.found[role] = self.found["position"]
+        elif any(map(self.found.get, ("size", "side", *EXTENTS))):
+            position = listed([self.names[column] for column in self.columns("position")])
+            problem = f"{position} could be each box's centre or its low corner. Say which"
+            raise self.source.error(problem, self.place, "position")
 
     def number_corners(self) -> None:
         """Of x0 and x1, or of x1 and x2, the first is the low."""
@@ -153,12 +182,15 @@ class _Header:
             columns = [self.column(role) for role in extents]
             if len(axes) == 3:
                 sizes = listed([self.names[column] for column in columns])
-                self.source.warn(f"Took {sizes} for the sizes along x, y and z, in that order.")
+                turns = listed([*filter(_TURNS.search, self.names)])
+                unturned = f" The boxes are not turned by {turns}." if turns else ""
+                self.source.warn(
+                    f"Took {sizes} for the sizes along x, y and z, in that order.{unturned}"
+                )
         elif extents:
-            raise self.source.error(
+            raise self.naming_error(
                 f"It is not clear along which axes {', '.join(extents)} lie. "
-                "Rename them as in sx, sy, sz.",
-                self.place,
+                "Name them as in sx,sy,sz"
             )
         elif "side" in self.found:
             columns = [self.column("side")] * len(axes)

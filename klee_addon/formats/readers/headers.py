@@ -17,11 +17,22 @@ _ROLES = {
     "half": "halfsize halfextent halfextents half",
     "position": "position pos location loc origin point coordinate coord p",
 }
+# The words of mining block models and packing solvers. They count only where the others give no
+# box, since beside those a column such as "elevation" is something else.
+_TRADE_ROLES = {
+    "low": "corner flb flbcoordinates",
+    "centre": "cen cent",
+    "size": "inc increment siz packdim",
+    "half": "halfdim halflength halfwidth",
+    "position": "world coords coordinates",
+}
+_TRADE_AXES = {"x": "easting|east", "y": "northing|north", "z": "elevation|elev|(?<![a-z])rl"}
 _WHOLE_NAMES = {
     "material": "material mat colour color",
     "label": "label",
     "name": "name",
     "cutter": "cutter iscutter",
+    "order": "order",
     "probability": "probability prob p",
     "side": "size side",
     "length": "length l",
@@ -29,8 +40,11 @@ _WHOLE_NAMES = {
     "height": "height h",
     "depth": "depth d",
 }
-_ROLE_OF = {word: role for role, words in _ROLES.items() for word in words.split()}
-_WHOLE_ROLE_OF = {word: role for role, words in _WHOLE_NAMES.items() for word in words.split()}
+_COMMON_ROLE_OF, _TRADE_ROLE_OF, _WHOLE_ROLE_OF = (
+    {word: role for role, words in table.items() for word in words.split()}
+    for table in (_ROLES, _TRADE_ROLES, _WHOLE_NAMES)
+)
+_ROLE_OF = _COMMON_ROLE_OF | _TRADE_ROLE_OF
 _WORD, _AXIS = "|".join(_ROLE_OF), r"[xyzw]|x?\d{1,3}"
 _WITH_AXIS = (
     re.compile(rf"(?:bbox|box)?(?P<word>{_WORD})(?P<axis>{_AXIS})"),
@@ -49,12 +63,16 @@ class Meaning(NamedTuple):
 
 
 @lru_cache(maxsize=1024)
-def meaning_of(name: str) -> Meaning | None:
+def meaning_of(name: str, in_trade: bool = False) -> Meaning | None:
     """None for a name that says nothing about boxes or points."""
     text = unicodedata.normalize("NFKC", name).casefold().strip()
     metres = None
     if unit := _UNIT.search(text):
         text, metres = text[: unit.start()], METRES.get((unit["a"] or unit["b"]).strip())
+    if in_trade:
+        for letter, words in _TRADE_AXES.items():
+            text = re.sub(words, letter, text)
+        text = re.sub(r"^_(?=[xyz]$)", "size", text)  # as Micromine has EAST and _EAST
     text = re.sub(r"[\W_]+", "", text)
     if text in _WHOLE_ROLE_OF:
         return Meaning(_WHOLE_ROLE_OF[text], metres=metres)
@@ -62,12 +80,13 @@ def meaning_of(name: str) -> Meaning | None:
         role = "numbered" if match[2] else "position"
         return Meaning(role, match[1], int(match[2] or 0), metres)
     for pattern in _WITH_AXIS:
-        if match := pattern.fullmatch(text):
+        if (match := pattern.fullmatch(text)) and (in_trade or match["word"] in _COMMON_ROLE_OF):
             axis = match["axis"] if match["axis"].isalpha() else int(match["axis"].lstrip("x"))
             return Meaning(_ROLE_OF[match["word"]], axis, metres=metres)
     return None
 
 
-def count_coordinates(names: list[str]) -> int:
+def count_coordinates(names: list[str], in_trade: bool = False) -> int:
     """How many of these names are those of coordinates."""
-    return sum(1 for m in map(meaning_of, names) if m and (m.axis is not None or m.role in EXTENTS))
+    meanings = (meaning_of(name, in_trade) for name in names)
+    return sum(1 for m in meanings if m and (m.axis is not None or m.role in EXTENTS))

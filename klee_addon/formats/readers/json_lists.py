@@ -1,7 +1,7 @@
 """Boxes and points from JSON: lists of numbers, or of objects whose keys are named as columns."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import chain
 from typing import Any
@@ -14,9 +14,10 @@ from ...pipeline.wording import quoted, quoted_json
 from ..source import Source
 from .block_models import read_block_model
 from .columns import ColumnPlan, box_plan, point_plan, unnamed_box_plan
+from .conditions import Cells, kept_rows, refuse_table_options, text_of
 from .json_text import load_json
 from .numerals import parse_number
-from .records import PointSet, Records, boxes_of, points_of
+from .records import PointSet, Records, boxes_of, orders_of, points_of
 
 Planner = Callable[[list[str], Source, str], ColumnPlan]
 
@@ -27,11 +28,19 @@ def read_json_boxes(source: Source) -> BoxSet:
     if not isinstance(document, dict):
         document = {"boxes": document}
     elif "boxes" not in document:
+        refuse_table_options(source)
         return read_block_model(document, source)
     boxes, cutters = (_items(document.get(key, []), source) for key in ("boxes", "cutters"))
     source.require_rows(len(boxes) + len(cutters), "boxes")
-    found = _boxes(boxes, "box", source)
-    return found.cut_by(_boxes(cutters, "cutter", source)) if cutters else found
+    found, orders = _boxes(boxes, "box", source)
+    if not cutters:
+        return found
+    unfiltered = replace(source, options=replace(source.options, where=""))
+    holes, own_orders = _boxes(cutters, "cutter", unfiltered)
+    found = found.cut_by(holes)
+    if boxes and any(own_orders):
+        return replace(found, orders=orders_of(found, orders + own_orders, source))
+    return found
 
 
 def read_json_points(source: Source) -> PointSet:
@@ -41,7 +50,7 @@ def read_json_points(source: Source) -> PointSet:
         document = document.get("points")
     items = _items(document, source)
     source.require_rows(len(items), "points")
-    return points_of(_records(items, "point", point_plan, source)[0], source)
+    return points_of(_records(items, "point", source, lambda row: f"point {row + 1}")[0], source)
 
 
 def _items(value: Any, source: Source) -> list[Any]:
@@ -50,19 +59,26 @@ def _items(value: Any, source: Source) -> list[Any]:
     return value
 
 
-def _boxes(items: list[Any], noun: str, source: Source) -> BoxSet:
-    records, plan = _records(items, noun, box_plan, source)
-    if items and isinstance(items[0], list):
-        unnamed_box_plan(len(plan.coordinates), source, records.place(0))
-    return boxes_of(records, plan, source)
+def _boxes(items: list[Any], noun: str, source: Source) -> tuple[BoxSet, list[str]]:
+    """The boxes, and the "order" of each as it is written."""
+
+    def cells(item: Any) -> Cells:
+        if isinstance(item, list):
+            return dict(zip(source.columns, _joined_corners(item), strict=False))
+        return _flattened(item) if isinstance(item, dict) else {}
+
+    kept: Sequence[int] = range(len(items))
+    if source.options.where.strip():
+        kept = kept_rows(len(items), lambda row: cells(items[row]), source)
+    chosen = [items[row] for row in kept]
+    records, plan = _records(chosen, noun, source, lambda row: f"{noun} {kept[row] + 1}")
+    found = boxes_of(records._replace(cells=lambda row: cells(chosen[row])), plan, source)
+    return found, records.extras.get("order", [""] * len(chosen))
 
 
 def _records(
-    items: list[Any], noun: str, planner: Planner, source: Source
+    items: list[Any], noun: str, source: Source, place: Place
 ) -> tuple[Records, ColumnPlan]:
-    def place(row: int) -> str:
-        return f"{noun} {row + 1}"
-
     if not items:
         width = 3 if noun == "point" else 6
         return Records(np.empty((0, width)), {}, place), ColumnPlan(list(range(width)))
@@ -75,9 +91,18 @@ def _records(
                 place(row),
             )
     if kind is dict:
-        return _object_records(items, planner, source, place)
-    rows = [_joined_corners(item) for item in items] if noun != "point" else items
-    return Records(_numbers(rows, source, place), {}, place), ColumnPlan(list(range(len(rows[0]))))
+        return _object_records(items, point_plan if noun == "point" else box_plan, source, place)
+    rows = items if noun == "point" else [_joined_corners(item) for item in items]
+    if not source.columns:
+        values, width = _numbers(rows, source, place), len(rows[0])
+        if noun != "point":
+            unnamed_box_plan(width, source, place(0))
+        return Records(values, {}, place), ColumnPlan(list(range(width)))
+    shortest = min(range(len(rows)), key=lambda row: len(rows[row]))
+    plan = unnamed_box_plan(len(rows[shortest]), source, place(shortest))
+    values = _numbers([[row[column] for column in plan.coordinates] for row in rows], source, place)
+    extras = {role: [text_of(row[column]) for row in rows] for role, column in plan.extras.items()}
+    return Records(values, extras, place), plan
 
 
 def _joined_corners(item: list[Any]) -> list[Any]:
@@ -96,8 +121,13 @@ def _object_records(
         cells = _flattened(item)
         if (names := tuple(cells)) not in plans:
             # Only the first object's remarks are kept, as the others would repeat them.
+            if source.columns and names != next(iter(plans), names):
+                problem = "Its keys differ from the first's, so they cannot be named by their order"
+                raise source.error(problem, place(row), "columns")
             plans[names] = planner(
-                list(names), replace(source, warnings=[]) if row else source, place(row)
+                source.columns[: len(names)] or list(names),
+                replace(source, warnings=[]) if row else source,
+                place(row),
             )
         plan, values = plans[names], list(cells.values())
         first = first or plan
@@ -107,7 +137,7 @@ def _object_records(
         for role, column in plan.extras.items():
             if role not in extras:
                 extras[role] = [""] * len(items)
-            extras[role][row] = "" if values[column] is None else str(values[column])
+            extras[role][row] = text_of(values[column])
     assert first is not None
     return Records(_numbers(rows, source, place), extras, place), first
 

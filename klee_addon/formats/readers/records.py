@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -12,14 +13,17 @@ from ...core.boxes import as_boxes
 from ...core.errors import BoxError
 from ...pipeline.boxset import BoxSet, Place, operations_of, rounding_noise
 from ...pipeline.materials import NO_LABEL, Material, named_material, ranked_materials
-from ...pipeline.wording import quoted
+from ...pipeline.wording import counted, quoted
 from ..source import Source
 from .columns import ColumnPlan
+from .conditions import Cells, warn_of_container
 from .numerals import parse_number
 
-_WHOLE = re.compile(r"([-+]?\d{1,18})(?:[.,]0*)?")
 MAX_MATERIALS = 1024
 FORMULA_SIGNS = ("=", "+", "-", "@")  # a spreadsheet runs a cell that begins with one
+_MOST_PLAIN_ORDERS = 1024
+_LAST_ORDER = 2**31 - 1
+_WHOLE = re.compile(r"([-+]?\d{1,18})(?:[.,]0*)?")
 _YES = ("1", "1.0", "true", "yes", "y", "x", "cutter", "wahr", "vrai")
 _NO = ("", "0", "0.0", "false", "no", "n", "-", "falsch", "faux")
 
@@ -28,6 +32,7 @@ class Records(NamedTuple):
     values: Floats  # (n, k): the plan's coordinate columns
     extras: dict[str, list[str]]  # its other columns, by role
     place: Place  # within the file: "line 7"
+    cells: Callable[[int], Cells] = lambda _: {}  # all of one row, if columns have names
 
 
 @dataclass(frozen=True)
@@ -68,6 +73,9 @@ def boxes_of(records: Records, plan: ColumnPlan, source: Source) -> BoxSet:
         tolerance=0.0 if plan.roles[1] == "high" else rounding_noise(rows),
         metres=plan.metres,
     )
+    warn_of_container(found, records.cells, records.place, source)
+    if "order" in extras:
+        found = replace(found, orders=orders_of(found, extras["order"], source))
     if "label" not in extras or found.is_cutter.all():
         return found
     labels, materials = _labels(found, extras["label"], source)
@@ -111,6 +119,31 @@ def _cutter_flags(records: Records, source: Source) -> Flags:
     return np.array([word.casefold() in _YES for word in words], bool)[indices]
 
 
+def orders_of(found: BoxSet, column: list[str], source: Source) -> Ints | None:
+    """The rows' orders, unless the column is something else, such as customers' order numbers."""
+    cells, indices = _distinct(column)
+    has_cutters = found.is_cutter.any()
+    if len(cells) < 2 or (not has_cutters and len(cells) > _MOST_PLAIN_ORDERS):
+        return None
+    numbers = np.zeros(len(cells), np.int32)
+    for index, cell in enumerate(cells):
+        if not (whole := _WHOLE.fullmatch(cell or "0")) or abs(int(whole[1])) > _LAST_ORDER:
+            if has_cutters:
+                source.warn(
+                    f'Ignored the column "order", as {quoted(cell)} is not a whole number of up '
+                    "to nine digits. So the cutters come last."
+                )
+            return None
+        numbers[index] = int(whole[1])
+    orders = numbers[indices]
+    if has_cutters and (later := int((orders[found.adds] > orders[found.is_cutter].min()).sum())):
+        source.warn(
+            f'By the column "order", some cutters apply before {counted(later, "box", "boxes")}. '
+            "If the column means something else, rename it."
+        )
+    return orders
+
+
 def _probabilities(records: Records, source: Source) -> Floats | None:
     if "probability" not in records.extras:
         return None
@@ -144,7 +177,9 @@ def _labels(
         numbers = np.full(len(words), blank)
         numbers[used] = [int(match[1]) if match else blank for match in whole]
         distinct, labels[solid] = np.unique(numbers[indices[solid]], return_inverse=True)
-        materials = [None if number == blank else _numbered(number) for number in distinct.tolist()]
+        materials = [
+            None if number == blank else numbered_material(number) for number in distinct.tolist()
+        ]
     else:
         hue = {word: number for number, word in enumerate(sorted(words[i] for i in used))}
         named = [named_material(word, hue.get(word, 0)) if word else None for word in words]
@@ -160,12 +195,15 @@ def _cutter_labels(words: list[str], indices: Ints, materials: list[Material | N
     for index in np.unique(indices)[:MAX_MATERIALS].tolist():
         if word := words[index]:
             whole = None if word in known else _WHOLE.fullmatch(word)
-            material = _numbered(int(whole[1])) if whole else named_material(word, len(materials))
+            material = (
+                numbered_material(int(whole[1])) if whole else named_material(word, len(materials))
+            )
             label_of[index] = known.setdefault(material.name, len(materials))
             if label_of[index] == len(materials):
                 materials.append(material)
     return label_of[indices]
 
 
-def _numbered(number: int) -> Material:
+def numbered_material(number: int) -> Material:
+    """The material of a label that is a whole number."""
     return named_material(f"Label {number}", number % 2**20)._replace(priority=number)

@@ -12,9 +12,10 @@ from ...core.errors import KleeError
 from ...pipeline.wording import counted, quoted
 from ..source import Source
 from .columns import ColumnPlan
+from .conditions import Cells, kept_rows
 from .numerals import evident_mark, is_number, other_mark, parse_number
 from .records import Records
-from .table_layout import WHITESPACE, find_layout, is_remark, split
+from .table_layout import WHITESPACE, find_layout, is_remark, named_layout, split
 
 _SAMPLE = 1000  # rows that tell the decimal mark to the fast parser
 _SPARE_LINES = 1_100_000  # a spreadsheet may pad a table with this many empty rows
@@ -23,26 +24,50 @@ _TOTAL = re.compile(r"\W*(grand total|totals?|sum|summe|gesamt)\W*$", re.IGNOREC
 
 
 class Table:
-    """A table in a text file, with at least `least` columns of coordinates."""
+    """A table in a text file, with at least `least` columns of coordinates.
 
-    def __init__(self, source: Source, least: int) -> None:
+    `named` is the plan of the columns that the user named, if any.
+    """
+
+    def __init__(self, source: Source, least: int, named: ColumnPlan | None = None) -> None:
         text = source.read_text()
         if (count := text.count("\n")) > source.max_rows + _SPARE_LINES:
             source.require_rows(count, "lines")
         self.source, self.lines = source, text.split("\n")
-        self.layout = find_layout(self.lines, source, least)
+        if named is None:
+            self.layout = find_layout(self.lines, source, least)
+        else:
+            self.layout = named_layout(self.lines, named.coordinates, source)
         self._padding = self.layout.separator + ' \t\xa0"\x1a'
         self._has_remarks = "#" in text or "/" in text or "`" in text
         self._drop_total()
 
     def read(self, plan: ColumnPlan) -> Records:
         """The columns that the plan names."""
+        if self.source.options.where.strip():
+            self._blank_unwanted_rows(plan)
         padding = self._padding
         rows = [line for line in self.lines[self.layout.start :] if line.strip(padding)]
         if self._has_remarks:
             rows = [row for row in rows if row[0].isalnum() or self._is_row(row, plan)]
         self.source.require_rows(len(rows))
         return self._read_regular(rows, plan) or self._read_by_cell(plan)
+
+    def _blank_unwanted_rows(self, plan: ColumnPlan) -> None:
+        """Before numbers are read, as such a row need not have any. Line numbers stay."""
+        records = list(self._records(plan))
+        kept = kept_rows(len(records), lambda row: self._by_name(records[row][1]), self.source)
+        starts = [number - 1 for number, _ in records] + [len(self.lines)]
+        lines = self.lines[: self.layout.start] + [""] * (len(self.lines) - self.layout.start)
+        for row in kept:
+            lines[starts[row] : starts[row + 1]] = self.lines[starts[row] : starts[row + 1]]
+        self.lines = lines
+
+    def _by_name(self, cells: list[str]) -> Cells:
+        """A column answers to the name that the user gave it, and to the file's own."""
+        padded, layout = cells + [""] * self.layout.width, self.layout
+        both = (layout.own_names or (), layout.names or ())
+        return {name: cell for names in both for name, cell in zip(names, padded, strict=False)}
 
     def _is_row(self, line: str, plan: ColumnPlan) -> bool:
         if not is_remark(line):
@@ -98,18 +123,27 @@ class Table:
             numbered = enumerate(self.lines[self.layout.start :], self.layout.start + 1)
             return [number for number, line in numbered if self._is_row(line, plan)]
 
-        return Records(values, extras, lambda row: f"line {line_numbers()[row]}")
+        return Records(
+            values,
+            extras,
+            lambda row: f"line {line_numbers()[row]}",
+            lambda row: self._by_name(split(rows[row], separator)),
+        )
 
     def _read_by_cell(self, plan: ColumnPlan) -> Records:
         width, numbers, rows, notes = self.layout.width, [], [], []
+        own_names = self.layout.own_names
         for number, cells in self._records(plan):
-            if len(cells) > width and any(map(str.strip, cells[width:])):
+            if own_names is None and len(cells) > width and any(map(str.strip, cells[width:])):
                 raise self._wrong_width(number, len(cells))
             if len(cells) <= max(plan.coordinates):
                 raise self._wrong_width(number, len(cells))
             if not any(cells[column].strip() for column in plan.coordinates):
                 notes.append(number)
-            elif cells != self.layout.names:  # files laid end to end repeat their header
+            elif cells not in (
+                self.layout.names,
+                own_names,
+            ):  # files laid end to end repeat their header
                 numbers.append(number)
                 rows.append(cells + [""] * (width - len(cells)))
         if notes:
@@ -118,7 +152,9 @@ class Table:
         columns = [[row[column].strip() for row in rows] for column in plan.coordinates]
         values = self._parse(columns, plan.coordinates, numbers)
         extras = {role: [row[column] for row in rows] for role, column in plan.extras.items()}
-        return Records(values, extras, lambda row: f"line {numbers[row]}")
+        return Records(
+            values, extras, lambda row: f"line {numbers[row]}", lambda row: self._by_name(rows[row])
+        )
 
     def _records(self, plan: ColumnPlan) -> Iterator[tuple[int, list[str]]]:
         """The line number and the cells of each row. A quoted cell may span lines."""

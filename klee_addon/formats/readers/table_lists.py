@@ -11,14 +11,15 @@ from .table import Table
 
 def read_table_boxes(source: Source) -> BoxSet:
     """One box for each row."""
-    table = Table(source, least=2)
+    named = box_plan(source.columns, source, "") if source.columns else None
+    table = Table(source, least=2, named=named)
     layout = table.layout
     place = f"line {layout.top + 1}"
     if layout.names is None:
         unnamed_box_plan(layout.width - layout.margin, source, place)
         plan = ColumnPlan(list(range(layout.margin, layout.width)))
     else:
-        plan = box_plan(layout.names, source, place)
+        plan = named or box_plan(layout.names, source, place)
     plan = replace(plan, metres=plan.metres or layout.metres)
     return boxes_of(table.read(plan), plan, source)
 

@@ -1,41 +1,170 @@
 """MagicaVoxel scenes: one unit cube for each voxel, labelled by its palette index."""
 
+import math
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from ...core.arrays import Ints
 from ...pipeline.boxset import BoxSet
 from ...pipeline.materials import Material
+from ...pipeline.voxels import Voxels
 from ...pipeline.wording import counted
 from ..source import Source
+from .conditions import refuse_table_options
+from .grids import boxes_of_voxels
 from .vox_chunks import Contents, DamagedError, Model, Node, parse_vox
 
 _DEEPEST = 200
 _NO_VOXELS = np.empty((0, 4), np.int64)
+# What a voxel costs as a row, and a grid beyond its cells, in cells of a grid. Roughly.
+_ROW_COST, _GRID_COST = 100, 5_000
+
+Grid = tuple[Ints, Ints]  # palette indices, and the (3,) place of the first
+
+
+class _Tally(NamedTuple):
+    voxels: int = 0
+    grid_cost: int = 0
+
+
+class _Turn(NamedTuple):
+    columns: list[int]  # the old axis that each new one is
+    mirrored: list[int]  # new axes
+    shift: Ints
 
 
 def read_vox(source: Source) -> BoxSet:
     """Every visible model, where the scene graph puts it. MagicaVoxel's Z is up."""
+    refuse_table_options(source)
     data = source.read_bytes()
     if not data.startswith(b"VOX "):
         raise source.error("This is not a MagicaVoxel file. Export it as .vox from there.")
     try:
-        contents = parse_vox(data)
-        voxels = _scene(contents, source) if contents.nodes else _bare_models(contents, source)
+        return _Scene(parse_vox(data, source), source).boxes()
     except DamagedError as error:
         raise source.error(
             f"The file is cut short or damaged: {error}. Save or copy it again."
         ) from error
-    low = voxels[:, :3].astype(np.float64)
-    indices, labels = np.unique(voxels[:, 3], return_inverse=True)
-    return BoxSet(
-        name=source.path.stem,
-        rows=np.stack([low, low + 1], axis=1),
-        place=lambda row: f"{source.path}, voxel at {tuple(voxels[row, :3].tolist())}",
-        labels=labels,
-        materials=[_material(index, contents.palette[index]) for index in indices.tolist()],
-    )
+
+
+class _Scene:
+    """A node may be used many times over, so voxels are counted before any is placed."""
+
+    def __init__(self, contents: Contents, source: Source) -> None:
+        self._contents, self._source = contents, source
+        self._nodes = contents.nodes or self._bare_nodes()
+        self._tallies: dict[int, _Tally] = {}
+        self._hidden: set[int] = set()
+        self._shown: set[int] = set()  # models
+        self._voxels, self._grids = cache(self._placed_voxels), cache(self._placed_grids)
+        self._bounds, self._grid = cache(self._model_bounds), cache(self._model_grid)
+
+    def boxes(self) -> BoxSet:
+        root, source = min(self._nodes), self._source
+        count, grid_cost = self._tally(root, 0)
+        source.require_rows(min(count, 10**18), "voxels")
+        if self._hidden:
+            source.leave_out(counted(len(self._hidden), "hidden object"))
+        shown = [self._model(number).voxels[:, 3] for number in self._shown]
+        uses = sum((np.bincount(each, minlength=256) for each in shown), np.zeros(256, np.int64))
+        indices = np.flatnonzero(uses)
+        materials = [_material(index, self._contents.palette[index]) for index in indices.tolist()]
+        if source.keeps_voxels and 0 < grid_cost <= _ROW_COST * count and self._fit_grids():
+            grids, offsets = zip(*self._grids(root), strict=True)
+            kept = Voxels(grids, np.array(offsets), indices, np.zeros(3), 1.0)
+            return boxes_of_voxels(kept, count, materials, source)
+        voxels = self._voxels(root)
+        low = voxels[:, :3].astype(np.float64)
+        return BoxSet(
+            name=source.path.stem,
+            rows=np.stack([low, low + 1], axis=1),
+            place=lambda row: f"{source.path}, voxel at {tuple(voxels[row, :3].tolist())}",
+            labels=np.searchsorted(indices, voxels[:, 3]),
+            materials=materials,
+        )
+
+    def _bare_nodes(self) -> dict[int, Node]:
+        """Files from before the scene graph have no positions: each model starts at the origin."""
+        count = len(self._contents.models)
+        if count > 1 and self._contents.is_animation:
+            self._source.leave_out(
+                f"{counted(count - 1, 'frame')} of the animation after the first"
+            )
+            count = 1
+        elif count > 1:
+            self._source.warn(
+                f"Its {count:,} models have no positions, so they lie on top of each other."
+            )
+        shapes = {number: Node([], False, model=number) for number in range(count)}
+        return {-1: Node([*shapes], False)} | shapes
+
+    def _tally(self, number: int, depth: int) -> _Tally:
+        if number not in self._tallies:
+            if depth > _DEEPEST or number not in self._nodes:
+                raise DamagedError(f"the node {number} is missing, or lies within itself")
+            node, tally = self._nodes[number], _Tally()
+            if node.is_hidden or node.layer in self._contents.hidden_layers:
+                self._hidden.add(number)
+            elif node.model is None:
+                parts = [self._tally(child, depth + 1) for child in node.children]
+                tally = _Tally(*map(sum, zip(*parts, strict=True)))
+            elif count := len(self._model(node.model).voxels):
+                self._shown.add(node.model)
+                tally = _Tally(count, math.prod(self._bounds(node.model)[1]) + _GRID_COST)
+            self._tallies[number] = tally
+        return self._tallies[number]
+
+    def _model(self, number: int) -> Model:
+        if not 0 <= number < len(self._contents.models):
+            raise DamagedError(f"the model {number} is missing")
+        return self._contents.models[number]
+
+    def _pivot(self, number: int) -> Ints:
+        return self._model(number).size.astype(np.int64) // 2 * bool(self._contents.nodes)
+
+    def _model_bounds(self, number: int) -> tuple[list[int], list[int]]:
+        """The first filled cell on each axis, and the number of cells to the last."""
+        axes = self._model(number).voxels.T[:3]
+        ends = [(int(each.min()), int(each.max())) for each in axes]
+        return [low for low, _ in ends], [high - low + 1 for low, high in ends]
+
+    def _model_grid(self, number: int) -> Ints:
+        voxels, (low, shape) = self._model(number).voxels, self._bounds(number)
+        grid = np.zeros(shape, np.uint8)
+        grid[tuple(voxels[:, axis] - low[axis] for axis in range(3))] = voxels[:, 3]
+        return grid
+
+    def _fit_grids(self) -> bool:
+        """A grid cannot hold two voxels in one cell, or the palette index 0."""
+        return all(
+            np.count_nonzero(self._grid(number)) == len(self._model(number).voxels)
+            for number in self._shown
+        )
+
+    def _placed_grids(self, number: int) -> list[Grid]:
+        node = self._nodes[number]
+        if self._tallies[number].voxels == 0:
+            return []
+        if node.model is not None:
+            return [(self._grid(node.model), self._bounds(node.model)[0] - self._pivot(node.model))]
+        grids = [each for child in node.children for each in self._grids(child)]
+        if not node.frame:
+            return grids
+        turn = _turn(node.frame)
+        return [_turned_grid(*each, turn) for each in grids]
+
+    def _placed_voxels(self, number: int) -> Ints:
+        """(n, 4): the low corner and the palette index of each voxel."""
+        node = self._nodes[number]
+        if self._tallies[number].voxels == 0:
+            return _NO_VOXELS
+        if node.model is not None:
+            return self._model(node.model).voxels - np.pad(self._pivot(node.model), (0, 1))
+        parts = [self._voxels(child) for child in node.children]
+        voxels = parts[0] if len(parts) == 1 else np.concatenate(parts)
+        return _turned_voxels(voxels, _turn(node.frame)) if node.frame else voxels
 
 
 def _material(index: int, channels: Ints) -> Material:
@@ -44,76 +173,27 @@ def _material(index: int, channels: Ints) -> Material:
     return Material(f"Palette {index} ({digits})", tuple((channels / 255).tolist()), priority=index)
 
 
-def _bare_models(contents: Contents, source: Source) -> Ints:
-    """Files from before the scene graph have no positions, so each model starts at the origin."""
-    source.require_rows(sum(len(model.voxels) for model in contents.models), "voxels")
-    if len(contents.models) > 1:
-        source.warn(
-            f"Its {len(contents.models):,} models have no positions, as in an old animation, "
-            "so they lie on top of each other."
-        )
-    return np.concatenate([_NO_VOXELS, *(model.voxels for model in contents.models)])
-
-
-def _scene(contents: Contents, source: Source) -> Ints:
-    """(n, 4): the low corner and the palette index of each voxel."""
-    hidden: set[int] = set()
-    counts: dict[int, int] = {}
-
-    def count(number: int, depth: int) -> int:
-        """A node may be used many times over, so voxels are counted before any is placed."""
-        if number not in counts:
-            if depth > _DEEPEST or number not in contents.nodes:
-                raise DamagedError(f"the node {number} is missing, or lies within itself")
-            node = contents.nodes[number]
-            if node.is_hidden or node.layer in contents.hidden_layers:
-                hidden.add(number)
-                counts[number] = 0
-            elif node.model is not None:
-                counts[number] = len(_model(contents, node.model).voxels)
-            else:
-                counts[number] = sum(count(child, depth + 1) for child in node.children)
-        return counts[number]
-
-    @cache
-    def placed(number: int) -> Ints:
-        node = contents.nodes[number]
-        if counts[number] == 0:
-            return _NO_VOXELS
-        if node.model is not None:
-            model = _model(contents, node.model)
-            return model.voxels - np.append(model.size // 2, 0).astype(np.int64)
-        parts = [placed(child) for child in node.children]
-        return _transformed(parts[0] if len(parts) == 1 else np.concatenate(parts), node)
-
-    root = min(contents.nodes)
-    source.require_rows(min(count(root, 0), 10**18), "voxels")
-    if hidden:
-        source.leave_out(counted(len(hidden), "hidden object"))
-    return placed(root)
-
-
-def _model(contents: Contents, number: int) -> Model:
-    if not 0 <= number < len(contents.models):
-        raise DamagedError(f"the model {number} is missing")
-    return contents.models[number]
-
-
-def _transformed(voxels: Ints, node: Node) -> Ints:
-    if not node.frame:
-        return voxels
+def _turn(frame: dict[bytes, bytes]) -> _Turn:
     try:
         # Two bits for the column that holds the 1 of each of the first rows, then three signs.
-        bits = int(node.frame.get(b"_r", b"4"))
+        bits = int(frame.get(b"_r", b"4"))
         columns = [bits & 3, bits >> 2 & 3, 3 - (bits & 3) - (bits >> 2 & 3)]
-        shift = np.array([int(part) for part in node.frame.get(b"_t", b"0 0 0").split()], np.int64)
+        shift = np.array([int(part) for part in frame.get(b"_t", b"0 0 0").split()], np.int64)
         if sorted(columns) != [0, 1, 2] or shift.shape != (3,) or np.abs(shift).max() > 2**31:
             raise ValueError
     except (ValueError, OverflowError):
         raise DamagedError("a transform is not a quarter turn and a translation") from None
-    moved = voxels[:, [*columns, 3]]
-    for axis in range(3):
-        if bits >> (4 + axis) & 1:
-            moved[:, axis] = -1 - moved[:, axis]  # mirrored, the high side is the low one
-    moved[:, :3] += shift
+    return _Turn(columns, [axis for axis in range(3) if bits >> (4 + axis) & 1], shift)
+
+
+def _turned_voxels(voxels: Ints, turn: _Turn) -> Ints:
+    moved = voxels[:, [*turn.columns, 3]]
+    moved[:, turn.mirrored] = -1 - moved[:, turn.mirrored]  # the high side becomes the low one
+    moved[:, :3] += turn.shift
     return moved
+
+
+def _turned_grid(grid: Ints, first: Ints, turn: _Turn) -> Grid:
+    grid, first = grid.transpose(turn.columns), first[turn.columns]
+    first[turn.mirrored] = -(first + grid.shape)[turn.mirrored]
+    return np.flip(grid, turn.mirrored), first + turn.shift

@@ -1,12 +1,15 @@
 """The chunks of a MagicaVoxel file. Every declared size is checked against the bytes there are."""
 
 import itertools
+import zlib
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from ...core.arrays import Ints
+from ..source import Source
+from .grids import require_cells
 
 
 class DamagedError(ValueError):
@@ -40,6 +43,7 @@ def _default_palette() -> Ints:
 class Contents:
     models: list[Model] = field(default_factory=list)
     nodes: dict[int, Node] = field(default_factory=dict)
+    is_animation: bool = False  # so that, without a scene graph, each model is a frame
     hidden_layers: set[int] = field(default_factory=set)
     palette: Ints = field(default_factory=_default_palette)  # (256, 4) RGBA, by palette index
 
@@ -77,14 +81,14 @@ class _Cursor:
         return kind, *parts
 
 
-def parse_vox(data: bytes) -> Contents:
+def parse_vox(data: bytes, source: Source) -> Contents:
     """The models, the scene graph and the palette. Chunks of other kinds are passed over."""
     file = _Cursor(memoryview(data), "the header")
     file.take(8)  # the signature and the version
     kind, _, chunks = file.chunk()
     if kind != b"MAIN":
         raise DamagedError("it has no chunk 'MAIN'")
-    contents, size = Contents(), None
+    contents, size, unpacked = Contents(), None, 0
     while chunks.rest:
         kind, content, _ = chunks.chunk()
         if kind == b"SIZE":
@@ -94,6 +98,14 @@ def parse_vox(data: bytes) -> Contents:
                 raise DamagedError("a chunk 'XYZI' has no 'SIZE' before it")
             voxels = np.frombuffer(content.take(4 * content.integer()), np.uint8).reshape(-1, 4)
             contents.models.append(Model(size, voxels))
+        elif kind == b"TDCZ":
+            size = content.integers(3)
+            if size.min() < 1:
+                raise DamagedError("a chunk 'TDCZ' declares a side of less than 1")
+            unpacked += require_cells(size.tolist(), source, unpacked)
+            contents.models.append(Model(size, _teardown_voxels(content, size, source)))
+        elif kind == b"PACK":
+            contents.is_animation = True
         elif kind == b"RGBA":
             contents.palette[1:] = np.frombuffer(content.take(4 * 255), np.uint8).reshape(-1, 4)
         elif kind in (b"nTRN", b"nGRP", b"nSHP", b"LAYR"):
@@ -103,6 +115,20 @@ def parse_vox(data: bytes) -> Contents:
             elif is_hidden:
                 contents.hidden_layers.add(number)
     return contents
+
+
+def _teardown_voxels(content: _Cursor, size: Ints, source: Source) -> Ints:
+    """The game Teardown keeps a model as a compressed grid of palette indices, x fastest."""
+    count = int(size.prod(dtype=np.int64))
+    try:
+        cells = np.frombuffer(zlib.decompressobj().decompress(content.rest, count + 1), np.uint8)
+    except zlib.error:
+        raise DamagedError("a chunk 'TDCZ' cannot be unpacked") from None
+    if len(cells) != count:
+        raise DamagedError(f"a chunk 'TDCZ' does not hold the {count:,} cells that it declares")
+    source.require_rows(int(np.count_nonzero(cells)), "voxels")
+    z, y, x = np.nonzero(cells.reshape(size[::-1]))
+    return np.stack([x, y, z, cells[cells != 0]], axis=1, dtype=np.int32)
 
 
 def _node(kind: bytes, content: _Cursor, is_hidden: bool) -> Node:

@@ -45,6 +45,24 @@ def test_boxes_and_cutters_arrive_selected_and_ready_to_unite(bring_in, mode, ob
     assert unite()["klee_result"]["volume"] == Grid(boxes, None, cutters).volume()
 
 
+@pytest.mark.parametrize(("mode", "objects"), [("OBJECTS", 4), ("MESH", 3), ("UNION", 1)])
+def test_orders_come_along(bring_in, mode, objects):
+    rows = "0,0,0,5,5,5,,\n1,1,1,4,4,4,1,\n1,1,1,2,2,2,,2\n3,3,1,4,4,3,,2"
+    imported = bring_in(f"{HEADER},cutter,order\n{rows}", mode=mode)
+    assert len(imported) == objects
+    assert {obj.get("klee_order", 0) for obj in imported} == ({0} if mode == "UNION" else {0, 2})
+    assert unite()["klee_result"]["volume"] == 125 - 27 + 1 + 2
+
+
+def test_a_table_is_settled_by_options(bring_in):
+    content = "BIN,0,0,0,4,4,4\nITEM,0,0,0,1,2,3"
+    options = {"columns": "type,x,y,z,lx,ly,lz", "where": "type=item"}
+    with pytest.raises(RuntimeError, match=r"centre or its low corner.*\(position\)"):
+        bring_in(content, **options)
+    (obj,) = bring_in(content, position="CORNER", **options)
+    assert obj.location[:] == (0.5, 1, 1.5)
+
+
 def test_the_union_has_its_figures(bring_in):
     (result,) = bring_in("0,0,0,20,20,20\n10,0,0,30,20,20", mode="UNION")
     figures = {"format": 1, "volume": 12000, "area": 3200, "vertices": 8, "boxes": 2}
@@ -70,6 +88,15 @@ def test_voxel_colours_become_materials(bring_in, mode):
         colour = tuple(np.round(mesh.materials[face.material_index].diffuse_color, 2))
         areas[colour] = areas.get(colour, 0) + face.area
     assert areas == {(1, 0, 0, 1): 5, (0, 0, 0.5, 1): 9}
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_overlapping_models_show_the_higher_index_by_every_route(bring_in, mode):
+    long, dot = model((3, 1, 1), *((x, 0, 0, 9) for x in range(3))), model((3, 1, 1), (1, 0, 0, 2))
+    bring_in(vox(long, dot), "a.vox", mode=mode)
+    result = unite()
+    shown = {result.data.materials[face.material_index].name for face in result.data.polygons}
+    assert (result["klee_result"]["volume"], shown) == (3, {"Palette 9 (ffcc99)"})
 
 
 def test_names_are_kept_and_known_materials_reused(bring_in):

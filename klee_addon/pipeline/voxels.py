@@ -1,0 +1,96 @@
+"""Voxels kept as grids, which the core meshes without a row for each."""
+
+from collections.abc import Collection, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from ..core.arrays import Floats, Ints
+from ..core.boundary import Boundary
+from ..core.grids import Grids
+from ..core.steps import Steps
+from ..core.voxels import voxel_steps
+from .options import DECLARED, Options, Stage, of_stages
+
+# The core's grids know none of the options that change a shape.
+_RESHAPING = {*of_stages(DECLARED, Stage.SHAPE), "cross_check"} - {"snap", "snap_distance"}
+
+
+@dataclass(frozen=True)
+class Voxels:
+    """Grids, indexed [x, y, z], each trimmed to its filled cells. 0 is empty."""
+
+    grids: Sequence[Ints]
+    offsets: Ints  # (g, 3) int64, in cells from the origin
+    values: Ints | None  # ascending: what the grids hold for each label; None without labels
+    origin: Floats
+    cell_size: float
+
+    def moved(self, factor: float, shift: Floats) -> Self:
+        """Scaled about (0, 0, 0), and then shifted."""
+        return replace(self, origin=self.origin * factor + shift, cell_size=self.cell_size * factor)
+
+    def boxes_at(self, cells: Ints) -> Floats:
+        """The (n, 2, 3) boxes of (n, 3) cells."""
+        return self.origin + np.stack([cells, cells + 1], axis=1) * self.cell_size + 0.0
+
+    def end_cells(self) -> Ints:
+        """(2, 3): the cells at the low and the high corner of the bounds."""
+        ends = self.offsets + np.array([grid.shape for grid in self.grids], np.int64)
+        return np.stack([self.offsets.min(axis=0), ends.max(axis=0) - 1])
+
+    def filled_cells(self) -> tuple[Ints, Ints | None]:
+        """(n, 3) cells, and their labels."""
+        pairs = zip(self.grids, self.offsets, strict=True)
+        cells = np.concatenate([np.argwhere(grid) + offset for grid, offset in pairs])
+        if self.values is None:
+            return cells, None
+        return cells, np.searchsorted(self.values, np.concatenate([g[g != 0] for g in self.grids]))
+
+    def suit(self, options: Options, snap: float) -> bool:
+        """Whether the grids give what their voxels would as boxes."""
+        is_plain = all(getattr(options, name) == DECLARED[name].default for name in _RESHAPING)
+        return is_plain and snap < self.cell_size / 2
+
+    def volume_steps(self) -> Steps[float]:
+        """By counting. Where grids overlap, a cell counts once."""
+        count = np.count_nonzero(self.grids[0]) if len(self.grids) == 1 else 0
+        if len(self.grids) > 1:
+            scene = Grids(list(self.grids), self.offsets, self.origin, np.ones(3))
+            for block in scene.blocks():
+                count += np.count_nonzero(block.cells[1:, 1:, 1:])  # the rest are its neighbours'
+                yield block.done
+        return int(count) * self.cell_size**3
+
+    def boundary_steps(
+        self,
+        *,
+        contacts: str,
+        fill_cavities: bool,
+        executor: Executor | None,
+        max_vertices: int,
+        prepare: Collection[str],
+        labels: Ints | None = None,
+        **_for_rows: Any,
+    ) -> Steps[Boundary]:
+        """The core's `boundary_steps`, where `suit` holds. `labels` tells if any are wanted."""
+        values, grids = None if labels is None else self.values, self.grids
+        if values is None:
+            grids = [grid.astype(bool, copy=False) for grid in grids]
+        boundary = yield from voxel_steps(
+            grids,
+            self.offsets,
+            origin=self.origin,
+            cell_size=self.cell_size,
+            contacts=contacts,
+            fill_cavities=fill_cavities,
+            executor=executor,
+            max_cells=sum(grid.size for grid in grids),  # they were checked as they were read
+            max_vertices=max_vertices,
+            prepare=prepare,
+            relabel=None if values is None else values.searchsorted,
+        )
+        boundary.method = "auto"
+        return boundary

@@ -1,0 +1,208 @@
+"""Dense grids, and the way that voxels take past the rows."""
+
+import numpy as np
+import pytest
+from trimesh.exchange.binvox import export_binvox
+from trimesh.voxel import VoxelGrid
+
+from klee_addon.core import KleeError
+from klee_addon.core.errors import LimitError
+from klee_addon.core.steps import run
+from klee_addon.pipeline.boxset import BoxSet
+from klee_addon.pipeline.measuring import volume_steps
+from klee_addon.pipeline.options import Options
+from klee_addon.pipeline.storage import Storage
+from klee_addon.pipeline.uniting import solid_steps
+from tests.cli.running import klee
+from tests.formats.test_npy import header_alone, saved
+from tests.formats.voxfile import group, model, shape, transform, vox
+
+GRID = np.random.default_rng(0).integers(-1, 3, (4, 5, 6)) * 7
+
+
+def binvox(data, dim="2 2 2", lines="translate 0 0 0\nscale 2\n", version=1):
+    return f"#binvox {version}\ndim {dim}\n{lines}data\n".encode() + bytes(data)
+
+
+@pytest.mark.parametrize(
+    ("array", "options"),
+    [
+        (GRID, {}),
+        (np.asfortranarray(GRID).astype(">i2"), {}),
+        (GRID.astype(np.float32), {"array": "grid"}),
+    ],
+)
+def test_whole_numbers_are_labels(read, array, options):
+    found = read(saved(np.pad(array, (1, 0)).astype(array.dtype)), "a.npy", **options)
+    cells = found.rows[:, 0].astype(int) - 1
+    assert cells.tolist() == np.argwhere(GRID).tolist()
+    assert [found.materials[n].priority for n in found.labels] == GRID[GRID != 0].tolist()
+
+
+@pytest.mark.parametrize("array", [GRID != 0, (GRID != 0).astype(np.uint8) * 255])
+def test_a_mask_has_no_materials(read, array):
+    found = read(saved(array), "a.npy")
+    assert (len(found.rows), found.materials) == (np.count_nonzero(GRID), [])
+
+
+def test_too_many_labels_are_ignored(read):
+    found = read(saved(np.arange(11**3).reshape(11, 11, 11)), "a.npy")
+    assert (len(found.rows), found.labels) == (11**3 - 1, None)
+    assert "too many" in found.warnings[0]
+
+
+def test_what_is_valid_as_boxes_stays_boxes_unless_the_user_says(read):
+    content = saved(np.array([[[0, 0, 0], [1, 2, 3]]]))
+    assert read(content, "a.npy").rows.tolist() == [[[0, 0, 0], [1, 2, 3]]]
+    assert read(content, "a.npy", array="grid").rows[:, 0, 2].tolist() == [0, 1, 2]
+    narrow = read(saved(GRID[:, :2]), "a.npy")
+    assert len(narrow.rows) == np.count_nonzero(GRID[:, :2])
+    assert "for a grid" in narrow.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        (saved(np.array([[[2, 0, 0], [1, 2, 3]]])), {}, r"row 0: .*Swap the two.*\(array\)"),
+        (saved(GRID / 2), {}, r"say that it is a grid \(array\)"),
+        (saved(GRID / 2), {"array": "grid"}, "fractions"),
+        (saved(GRID[0]), {"array": "grid"}, "three axes"),
+        (saved(GRID), {"array": "boxes"}, "Save boxes as"),
+        (saved(GRID), {"max_boxes": 10}, "voxels are more than the limit"),
+        (header_alone((2000, 2000, 2000)), {}, "past the limit"),
+        (header_alone((500, 500, 500)), {}, "cut short"),
+    ],
+    ids=["slip", "floats", "fractions", "flat", "boxes", "voxels", "cells", "declared size"],
+)
+def test_array_refusal(read, content, options, message):
+    with pytest.raises(KleeError, match=message):
+        read(content, "a.npy", **options)
+
+
+def test_binvox_has_the_cells_that_trimesh_wrote(read):
+    mask = GRID[:4, :4, :4] > 0
+    found = read(export_binvox(VoxelGrid(mask)), "a.binvox")
+    side = found.rows[0, 1, 0] - found.rows[0, 0, 0]
+    assert (found.rows[:, 0] / side).tolist() == np.argwhere(mask).tolist()
+
+
+def test_binvox_scale_offset_and_labels(read):
+    lines = "translate -1 10 .5\r\n# remark\nscale 3\n"
+    found = read(binvox([0, 1, 4, 1, 9, 1, 0, 5], lines=lines, version=2), "a.binvox")
+    assert found.rows.tolist() == [[[-1, 10, 2], [0.5, 11.5, 3.5]], [[-1, 11.5, 0.5], [0.5, 13, 2]]]
+    assert [found.materials[n].name for n in found.labels] == ["Label 9", "Label 4"]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"0,1", "not a binvox"),
+        (binvox([1, 3]), "declares 8 cells and holds 3"),
+        (binvox([1, 9]), "declares 8 cells and holds 9"),
+        (binvox([1, 8], dim="1000 1000 1000"), "declares 1,000,000,000 cells"),
+        (binvox([1, 8], dim="99999 99999 99999"), "past the limit"),
+        (binvox([1, 8], dim="2 2"), '"dim"'),
+        (binvox([1, 8], dim="-2 -2 2"), "not a possible"),
+        (binvox([1, 8], lines="scale nan\n"), '"scale"'),
+        (binvox([1, 8], lines="translate 1e30 0 0\n"), "too small"),
+    ],
+)
+def test_binvox_refusal(read, content, message):
+    with pytest.raises(KleeError, match=f"a.binvox: .*{message}"):
+        read(content, "a.binvox")
+
+
+def scene(seed, spread):
+    """Two models, each shown twice, turned and mirrored within a turned group."""
+    random = np.random.default_rng(seed)
+    grids = random.integers(0, 3, (2, 3, 4, 5)) * 5
+    models = [model(g.shape, *((*at, g[tuple(at)]) for at in np.argwhere(g))) for g in grids]
+
+    def placed(node, child):
+        bits = random.choice([4, 8, 1, 9, 2, 6]) + 16 * random.integers(8)
+        return transform(
+            node, child, _r=bits, _t=" ".join(map(str, random.integers(spread, size=3)))
+        )
+
+    nodes = [placed(0, 1), group(1, 2, 3, 4, 5), *(placed(n, 6 + n % 2) for n in range(2, 6))]
+    return vox(*models, *nodes, shape(6, 0), shape(7, 1))
+
+
+def dense(side):
+    return model((side,) * 3, *((*at, 1 + at[2] % 2) for at in np.ndindex(side, side, side)))
+
+
+def outcome(found, options, storage):
+    solid = run(solid_steps(found, options, storage))
+    mesh, volume = solid.mesh, run(volume_steps(found, options, storage)).figures
+    arrays = [each.tolist() for each in (mesh.vertices, mesh.corners, mesh.face_labels)]
+    return arrays, mesh.materials, solid.figures, volume, solid.warnings
+
+
+@pytest.fixture
+def grids_always_pay(monkeypatch):
+    monkeypatch.setattr("klee_addon.formats.readers.vox._GRID_COST", 0)
+
+
+@pytest.mark.usefixtures("grids_always_pay")
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        *(("a.vox", scene(seed, 4)) for seed in range(4)),
+        ("a.vox", scene(0, 10**6)),
+        ("a.npy", saved(GRID)),
+        ("a.binvox", binvox([1, 3, 0, 4, 1, 1], lines="translate 1 2 3\nscale 0.5\n")),
+    ],
+    ids=[*"0123", "far apart", "npy", "binvox"],
+)
+@pytest.mark.parametrize(
+    "options", [Options(), Options(materials=False, fill_cavities=True, contacts="BRIDGE")]
+)
+def test_grids_give_what_their_rows_give_without_making_any(
+    read, monkeypatch, name, content, options
+):
+    storage = Storage(origin=np.array([1.0, 0, -2]))
+    expected = outcome(read(content, name), options, storage)
+    monkeypatch.delattr(BoxSet, "as_rows")
+    assert outcome(read(content, name, keep_voxels=True), options, storage) == expected
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        vox(model((256,) * 3, (0, 0, 0, 1), (255, 255, 255, 1))),
+        vox(model((1, 1, 1), *[(0, 0, 0, 1)] * 99)),
+        vox(dense(5), model((1, 1, 1), (0, 0, 0, 0))),
+    ],
+    ids=["sparse", "one cell twice", "index 0"],
+)
+def test_models_that_suit_no_grid_become_rows(read, content):
+    assert read(vox(dense(5)), "a.vox", keep_voxels=True).voxels
+    assert read(content, "a.vox", keep_voxels=True).voxels is None
+
+
+def test_the_limits_hold_for_grids(read):
+    with pytest.raises(LimitError, match="125 voxels"):
+        read(vox(dense(5)), "a.vox", keep_voxels=True, max_boxes=124)
+    found = read(saved(GRID), "a.npy", keep_voxels=True)
+    with pytest.raises(LimitError, match="vertices"):
+        run(solid_steps(found, Options(max_vertices=20), Storage()))
+
+
+@pytest.mark.parametrize(
+    ("flags", "volume"),
+    [
+        ([], 125),
+        (["--cutters", "hole.csv"], 124.5),
+        (["--within", "hole.csv"], 0.5),
+        (["--method", "bentley"], 125),
+        (["--cross-check"], 125),
+    ],
+)
+def test_rows_are_made_where_they_are_needed(tmp_path, monkeypatch, flags, volume):
+    monkeypatch.chdir(tmp_path)
+    np.save("a.npy", np.ones((5, 5, 5), bool))
+    (tmp_path / "hole.csv").write_text("1,1,1,2,2,1.5")
+    figures = klee("volume", "a.npy", "--json", *flags).json
+    assert (figures["volume"], figures["boxes"]) == (volume, 125)
+    assert ("check_volume" in figures) == ("--cross-check" in flags)
