@@ -1,11 +1,14 @@
 """Sharing the engine's cells among the machine's cores. Threads would mostly wait for the GIL."""
 
+import ctypes
 import multiprocessing
 import os
 import signal
+import sys
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from ..core.errors import KleeError
@@ -13,6 +16,7 @@ from .options import count
 
 _WORTH_STARTING = 150_000  # boxes; fewer are done before new processes have paid their way
 _MOST_WORKERS = 8  # by default; the part that one process must do leaves little for more
+_MOST_ON_WINDOWS = 61  # Python refuses a larger pool there
 # Blender loads an extension under a name that no other process can import.
 _CAN_SPAWN = __package__ == "klee_addon.cli"
 
@@ -54,15 +58,20 @@ def workers(jobs: int | None, boxes: int) -> Iterator[Executor | None]:
 @contextmanager
 def _holding_back_ctrl_c() -> Iterator[None]:
     """Processes that start meanwhile inherit this, so they are deaf from their first line on."""
-    if not hasattr(signal, "pthread_sigmask"):  # Windows
-        yield
-        return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    if sys.platform == "win32":
+        ignore_ctrl_c = partial(ctypes.windll.kernel32.SetConsoleCtrlHandler, None)
+        ignore_ctrl_c(True)
+        restore = partial(ignore_ctrl_c, False)
+    else:
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        restore = partial(signal.pthread_sigmask, signal.SIG_SETMASK, before)
     try:
         yield
     finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+        restore()
 
 
 def _cores() -> int:
+    if sys.platform == "win32":
+        return min(os.cpu_count() or 1, _MOST_ON_WINDOWS)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
