@@ -7,6 +7,7 @@ import argparse
 import sys
 from collections.abc import Sequence
 
+from .. import __version__
 from ..core.errors import KleeError
 from . import boxes, coverage, union, volume
 from .console import flag_of, interruptible, tell
@@ -22,6 +23,7 @@ def main(arguments: Sequence[str] | None = None, program: str = "klee") -> int:
         description="Unite axis-aligned boxes exactly: their volume, or one clean solid.",
         epilog=f'"{program} COMMAND --help" lists the options of a command.',
     )
+    parser.add_argument("--version", action="version", version=f"klee {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for command in _COMMANDS:
         command.add_parser(commands)

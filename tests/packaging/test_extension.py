@@ -9,6 +9,7 @@ import zipfile
 
 import pytest
 
+from tests.cli.running import klee
 from tools.build_zip import ROOT, build_zip
 
 USE_IN_A_CLEAN_PROFILE = """
@@ -46,7 +47,12 @@ def test_the_zip_holds_the_add_on_and_nothing_else(archive, checkout):
     }
     with zipfile.ZipFile(archive) as opened:
         files = {name for name in opened.namelist() if not name.endswith("/")}
-    assert files == modules | {"blender_manifest.toml", "__init__.py", "LICENSE"}
+    assert files == modules | {
+        "blender_manifest.toml",
+        "__init__.py",
+        "LICENSE",
+        "klee_addon/py.typed",
+    }
 
 
 def test_the_zip_installs_in_a_clean_profile_and_unites_cubes(archive, run, tmp_path):
@@ -67,10 +73,9 @@ def test_the_builder_is_given_the_list_of_valid_tags(checkout, tmp_path, capfd):
     assert "Boxes" in "".join(capfd.readouterr())
 
 
-def test_the_extension_and_the_wheel_have_one_version():
+def test_the_extension_and_the_command_have_one_version():
     manifest = tomllib.loads((ROOT / "blender_manifest.toml").read_text(encoding="utf-8"))
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    assert manifest["version"] == project["version"]
+    assert klee("--version") == (0, f"klee {manifest['version']}\n", "")
 
 
 def test_no_module_imports_the_package_by_name_or_needs_more_than_blender_has():

@@ -11,10 +11,13 @@ import pytest
 PIP = (sys.executable, "-m", "pip")
 OFFLINE = ("--no-index", "--no-deps", "--no-build-isolation")
 USE_THE_CORE = """
-import importlib.metadata, importlib.util
+import importlib.metadata, importlib.resources, importlib.util
+import klee_addon
 from klee_addon.core import union_boundary
 assert importlib.util.find_spec("bpy") is None
 assert importlib.metadata.requires("klee-addon") == ["numpy>=1.24"]
+assert importlib.metadata.version("klee-addon") == klee_addon.__version__
+assert (importlib.resources.files("klee_addon") / "py.typed").is_file()
 print(union_boundary([[0, 0, 0, 2, 1, 1], [1, 0, 0, 3, 1, 1]]).volume)
 """
 
