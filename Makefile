@@ -6,10 +6,11 @@ ENVIRONMENT = @$(PYTHON) tools/environment.py
 MAIN = $(ENVIRONMENT) --python 3.11,3.13 .venv
 PYTEST = -m pytest --numprocesses auto --maxprocesses 4 $(ARGS)
 
-.PHONY: help demo test zip lint format test-all test-oldest test-newest bench lint-tools
+.PHONY: help demo test zip lint format bench lint-tools
+.PHONY: test-all test-oldest test-newest test-windows test-window
 
 help: ## list these commands
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-12s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-13s %s\n", $$1, $$2 }' Makefile
 
 demo: ## unite an example scene in Blender, and write out/demo.blend and out/demo.png
 	$(MAIN) blender
@@ -42,6 +43,14 @@ test-oldest: ## run the tests on Blender 4.2 with NumPy 1.24
 test-newest: ## run the tests on the newest Blender 5 with NumPy 2 and Python 3.13
 	$(ENVIRONMENT) --python 3.13 .venv-newest blender-newest peers test
 	.venv-newest/bin/python $(PYTEST)
+
+test-windows: ## run the tests on Windows' own Python, NumPy and Blender 4.5, under Wine
+	$(MAIN) test
+	.venv/bin/python -m tools.windows $(PYTEST) --timeout 300 -rfEs
+
+test-window: ## drive a real Blender window under Xvfb; screenshots go to out/window
+	$(MAIN) blender test
+	.venv/bin/python -m pytest tests/window $(ARGS)
 
 bench: ## compare Klee with manifold3d and the Boolean modifier
 	$(MAIN) blender peers

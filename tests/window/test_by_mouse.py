@@ -1,0 +1,65 @@
+"""What a user does, from click to figure."""
+
+import bpy
+
+from tests.blender.builders import add_box, select_only
+from tests.window import states
+from tests.window.scenario import in_window
+
+
+def volume():
+    return bpy.data.objects["Union"]["klee_result"]["volume"]
+
+
+@in_window
+def test_unite_and_undo(user):
+    yield from user.open_sidebar()
+    yield from user.enter(states.boxes)
+    yield from user.click("Unite Boxes")
+    assert "3 m³" in user.texts()
+    yield from user.move_to_view()
+    yield from user.press("Z", ctrl=True)
+    assert {obj.name for obj in bpy.context.visible_objects} == {"Box", "Box.001"}
+
+
+@in_window
+def test_a_non_box_is_named_and_can_be_skipped(user):
+    yield from user.open_sidebar()
+    add_box(name="Leaning", rotation_euler=(0.3, 0, 0))
+    states.boxes()
+    yield from user.click("Unite Boxes")
+    yield from user.press("ESC")
+    assert any("Leaning" in text for text in user.texts())
+    yield from user.click("Skip")
+    assert volume() == 3
+
+
+@in_window
+def test_a_live_result_follows_a_box_that_is_scaled(user):
+    yield from user.open_sidebar(unfolded=["Sources"])
+    yield from user.enter(states.result)
+    yield from user.click("klee_live")
+    assert bpy.context.object.klee_live
+    yield from user.run("klee.edit_sources")
+    select_only(bpy.data.objects["Box"])
+    yield from user.move_to_view()
+    yield from user.press("S")
+    yield from user.press("Z")
+    yield from user.type("3")
+    yield from user.press("RET")
+    yield from user.wait(lambda: volume() == 5)
+
+
+@in_window
+def test_update_asks_before_it_overwrites_edits(user):
+    def lowest():
+        return min(vertex.co.z for vertex in bpy.context.object.data.vertices)
+
+    yield from user.enter(states.edited_by_hand)
+    edited = lowest()
+    for key, expected in (("ESC", edited), ("RET", edited + 1)):
+        user.start("klee.update")
+        yield from user.wait()
+        yield from user.press(key)
+        yield from user.wait(lambda: not user.is_busy())
+        assert lowest() == expected
