@@ -15,9 +15,22 @@ from .peers import cube_objects, inspect_triangles, inspect_world_mesh, move_job
 
 def union_boundary(boxes: Floats) -> Job:
     """From an array of boxes to vertices and triangles."""
+    return _mesh(boxes)
 
+
+def ordered_cuts(boxes: Floats) -> Job:
+    """The same where the rows add and subtract in turn."""
+    return _mesh(boxes, subtracts=np.arange(len(boxes)) % 2 == 1)
+
+
+def filled_boundary(boxes: Floats) -> Job:
+    """The same with the cavities filled, which leaves the outer shell."""
+    return _mesh(boxes, fill_cavities=True)
+
+
+def _mesh(boxes: Floats, **options: Any) -> Job:
     def work() -> tuple[Any, Any]:
-        boundary = core.union_boundary(boxes)
+        boundary = core.union_boundary(boxes, **options)
         return boundary.vertices, boundary.triangles
 
     return Job(work, lambda mesh: inspect_triangles(*mesh))

@@ -1,15 +1,17 @@
 """What every benchmark shares: timing, Markdown tables, fitted exponents and log-log plots."""
 
+import argparse
 import gc
 import math
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 T = TypeVar("T")
+Part = TypeVar("Part", bound=Callable[..., Any])
 
 IMAGES = Path(__file__).resolve().parent.parent / "docs" / "images"
 # The Okabe-Ito colours, which stay distinct to colour-blind readers.
@@ -44,6 +46,19 @@ def timed_in_turns(*works: Callable[[], T], rounds: int) -> list[Timed[T]]:
     """The best run of each. They take turns, so that a slow spell does not fall to one alone."""
     runs = [[timed(work, repeats=1) for work in works] for _ in range(rounds)]
     return [min(own, key=lambda run: run.seconds) for own in zip(*runs, strict=True)]
+
+
+def chosen_parts(description: str | None, parts: Sequence[Part]) -> list[Part]:
+    """The functions that the command line names, or all of them."""
+    by_name = {part.__name__: part for part in parts}
+    parser = argparse.ArgumentParser(
+        description=description, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("parts", nargs="*", help=f"of {', '.join(by_name)}; all by default")
+    names = parser.parse_args().parts or by_name
+    if unknown := [name for name in names if name not in by_name]:
+        parser.error(f"there is no part {unknown[0]!r}")
+    return [by_name[name] for name in names]
 
 
 def fitted_exponent(sizes: Sequence[float], costs: Sequence[float]) -> float:

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 from klee_addon.core.arrays import Floats
 
 REPEATS = 5  # the best of this many runs counts,
-REPEAT_SECONDS = 4.0  # or of fewer once they have taken this long, set-up included
+REPEAT_SECONDS = 1.5  # or of fewer once they have taken this long, set-up included
 
 
 class Solid(NamedTuple):

@@ -44,12 +44,51 @@ def manifold(boxes: Floats) -> Job:
     """manifold3d's `batch_boolean`, from ready cubes to a mesh."""
     from manifold3d import Manifold, OpType
 
+    return _manifold(boxes, lambda cubes: Manifold.batch_boolean(cubes, OpType.Add))
+
+
+def manifold_ordered_cuts(boxes: Floats) -> Job:
+    """manifold3d where the rows add and subtract in turn.
+
+    Applying them one by one would take quadratic time. So the list is halved: what the first half
+    leaves loses all that the second half touches, and gains what that leaves.
+    """
+
+    def applied(cubes: list[Any]) -> tuple[Any, Any]:
+        """What these rows leave, and what they touch. Both are lazy."""
+        if len(cubes) <= 2:
+            return (cubes[0] - cubes[1], cubes[0] + cubes[1]) if cubes[1:] else (cubes[0], cubes[0])
+        half = (len(cubes) + 2) // 4 * 2
+        (early, early_touched), (late, touched) = applied(cubes[:half]), applied(cubes[half:])
+        return (early - touched) + late, early_touched + touched
+
+    return _manifold(boxes, lambda cubes: applied(cubes)[0])
+
+
+def _manifold(boxes: Floats, combine: Callable[[list[Any]], Any]) -> Job:
+    from manifold3d import Manifold
+
     cubes = [Manifold.cube(high - low).translate(low) for low, high in boxes]
     for cube in cubes:
         cube.num_vert()  # transforms are lazy, and belong to the set-up
     return Job(
-        lambda: Manifold.batch_boolean(cubes, OpType.Add).to_mesh64(),
+        lambda: combine(cubes).to_mesh64(),
         lambda mesh: inspect_triangles(mesh.vert_properties[:, :3], mesh.tri_verts.astype(int)),
+    )
+
+
+def trueform_outer_shell(boxes: Floats) -> Job:
+    """trueform's `outer_shell` of all the cubes as one mesh. Its licence is non-commercial."""
+    import trueform
+
+    points = boxes[:, np.indices((2, 2, 2)).reshape(3, 8).T, np.arange(3)].reshape(-1, 3)
+    quads = [[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]]
+    cube = np.array(quads)[:, [0, 1, 2, 0, 2, 3]]
+    faces = np.add.outer(8 * np.arange(len(boxes)), cube).reshape(-1, 3).astype(np.int32)
+    mesh = trueform.Mesh(faces, np.ascontiguousarray(points))
+    return Job(
+        lambda: trueform.outer_shell(mesh),
+        lambda shell: inspect_triangles(shell.points, shell.faces),
     )
 
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from klee_addon.core.arrays import Floats
+from klee_addon.core.arrays import Floats, Ints
 
 GRID = 2.0**-14
 
@@ -84,6 +84,18 @@ def buried(n: int, seed: int = 0) -> Floats:
     offsets = np.random.default_rng(seed + 1).integers(1, third, (third, 2)) - 9 * third
     column = _cubes(np.column_stack([offsets, third * (10 * np.arange(third) + 1)]), 11 * third)
     return np.concatenate([lattice(2 * third, seed), column])
+
+
+def terrain(side: int, seed: int = 0) -> Ints:
+    """Not boxes but a cubic grid of hills: 1 for turf, 2 for soil, 3 for rock, and 0 for air."""
+    random = np.random.default_rng(seed)
+    plan = np.moveaxis(np.indices((side, side)), 0, -1) / side
+    waves = random.normal(0, 15, (2, 12))
+    relief = np.sin(plan @ waves + random.uniform(0, 7, 12)) @ (1 / np.hypot(*waves))
+    depth = (side * (0.25 + 0.25 * relief)).astype(np.int16)[..., None] - np.arange(
+        side, dtype="i2"
+    )
+    return np.digitize(depth, [1, 2, 5]).astype(np.uint8)
 
 
 SCENES: dict[str, Callable[..., Floats]] = {

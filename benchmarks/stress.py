@@ -3,7 +3,6 @@
 python -m benchmarks.stress [hard] [cores] [limits]
 """
 
-import argparse
 import multiprocessing
 import os
 import time
@@ -20,11 +19,11 @@ from klee_addon.core.arrays import Floats
 
 from . import peers
 from .hard_scenes import HARD_SCENES
-from .harness import print_table, timed
+from .harness import chosen_parts, print_table, timed
 from .isolation import measure, megabytes
 from .scenes import lattice, scatter
 
-PEER_BOXES, PEER_SECONDS = 2_500, 10.0
+PEER_BOXES, PEER_SECONDS = 2_500, 3.0
 SIZES = (25_000, 100_000)
 MEMORY_CAP = 2_000_000_000
 SPAWN = multiprocessing.get_context("spawn")
@@ -43,8 +42,8 @@ def hard_rows() -> Iterator[Row]:
         ratio = f"over {PEER_SECONDS / seconds:,.0f}" if peer is None else peer.seconds / seconds
 
         small, large = map(scene, SIZES)
-        meshes = [timed(partial(union_boundary, boxes)) for boxes in (small, large)]
-        volumes = [timed(partial(union_volume, boxes)) for boxes in (small, large)]
+        meshes = [timed(partial(union_boundary, boxes), budget=0.7) for boxes in (small, large)]
+        volumes = [timed(partial(union_volume, boxes), budget=0.7) for boxes in (small, large)]
         mesh = meshes[1].result
         np.testing.assert_allclose(volumes[1].result, mesh.volume, rtol=1e-12)
         polygon_seconds = timed(partial(getattr, mesh, "polygon_sizes"), repeats=1).seconds
@@ -78,10 +77,10 @@ def _with_executor(
 def core_rows(workers: int) -> Iterator[Row]:
     threads = partial(ThreadPoolExecutor, workers)
     processes = partial(ProcessPoolExecutor, workers, SPAWN)
-    for count in (10_000, 500_000):
+    for count in (10_000, 300_000):
         for unite in (union_boundary, union_volume):
             alone, *shared = (
-                timed(partial(_with_executor, unite, scatter(count), start), budget=20).seconds
+                timed(partial(_with_executor, unite, scatter(count), start), budget=1).seconds
                 for start in (nullcontext, threads, processes)
             )
             yield [f"`{unite.__name__}`", count, alone, *(alone / seconds for seconds in shared)]
@@ -128,13 +127,8 @@ def limits() -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (hard, cores, limits)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}; all by default")
-    for name in parser.parse_args().parts or parts:
-        if name not in parts:
-            parser.error(f"there is no part {name!r}")
-        parts[name]()
+    for part in chosen_parts(__doc__, [hard, cores, limits]):
+        part()
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ import math
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from . import contenders, peers
 from .harness import cell, print_table
@@ -12,25 +13,41 @@ from .scenes import SCENES
 
 # Blender rounds vertices to float32, and `klee.union` snaps planes by a few of its steps.
 VOLUME_TOLERANCE = 1e-5
-_WORTH_REPEATING = 15.0  # seconds; a longer run evens out the machine's changes of speed
+_WORTH_REPEATING = 1.0  # seconds; a longer run evens out the machine's changes of speed
 
 NAMES: dict[Tool, str] = {
-    contenders.union_boundary: "union_boundary",
-    contenders.union_volume: "union_volume",
-    contenders.union_operator: "klee.union",
-    contenders.union_operator_on_copies: "klee.union, separate meshes",
-    contenders.union_operator_on_instances: "klee.union, instances",
-    contenders.live_move: "live result",
-    peers.boolean_manifold_move: "Boolean Manifold",
+    contenders.union_boundary: "`union_boundary`",
+    contenders.ordered_cuts: "`subtracts`",
+    contenders.filled_boundary: "`fill_cavities`",
+    contenders.union_volume: "`union_volume`",
+    contenders.union_operator: "`klee.union`",
+    contenders.union_operator_on_copies: "`klee.union`, a mesh each",
+    contenders.union_operator_on_instances: "`klee.union` on instances",
+    contenders.live_move: "Live result",
     peers.manifold: "manifold3d",
-    peers.boolean_manifold: "Boolean Manifold",
-    peers.boolean_manifold_on_copies: "Boolean Manifold, separate meshes",
-    peers.boolean_exact: "Boolean Exact",
+    peers.manifold_ordered_cuts: "manifold3d",
+    peers.trueform_outer_shell: "trueform",
+    peers.boolean_manifold: "Manifold",
+    peers.boolean_manifold_on_copies: "Manifold",
+    peers.boolean_manifold_move: "Manifold",
+    peers.boolean_exact: "Exact",
 }
-_HEADERS = (
-    *("Scene", "Boxes", "Tool", "Seconds", "Times Klee's"),
-    *("Memory, MB", "Vertices", "Non-manifold edges"),
-)
+# Tools that make another solid than the plain union, by the one whose volume they must match.
+_SAME_SOLID_AS: dict[Tool, Tool] = {
+    contenders.ordered_cuts: contenders.ordered_cuts,
+    peers.manifold_ordered_cuts: contenders.ordered_cuts,
+    contenders.filled_boundary: contenders.filled_boundary,
+    peers.trueform_outer_shell: contenders.filled_boundary,
+}
+
+
+class Group(NamedTuple):
+    """A row of a table. The first tool is Klee."""
+
+    scene: str
+    size: int
+    tools: Sequence[Tool]
+    note: str = ""
 
 
 @dataclass
@@ -40,9 +57,9 @@ class Trials:
     rounds: int = 1
     targets: list[tuple[str, str, str, str]] = field(default_factory=list)
     disagreements: list[str] = field(default_factory=list)
-    broken_meshes: list[str] = field(default_factory=list)  # of peers, and of another volume
+    broken_meshes: list[str] = field(default_factory=list)  # of peers
     _outcomes: dict[tuple[Tool, str, int], Outcome | None] = field(default_factory=dict)
-    _volumes: dict[tuple[str, int], tuple[Tool, float]] = field(default_factory=dict)
+    _volumes: dict[tuple[Tool | None, str, int], tuple[Tool, float]] = field(default_factory=dict)
 
     def count(self, size: int) -> int:
         return max(size // self.shrink, min(size, 10))
@@ -56,7 +73,7 @@ class Trials:
         if key not in self._outcomes:
             outcome = self._outcomes[key] = self._measure(tool, scene, size)
             if outcome is not None:
-                self._check_volume(*key, outcome.solid)
+                self._check_result(*key, outcome.solid)
         return self._outcomes[key]
 
     def seconds(self, tool: Tool, scene: str, size: int) -> float:
@@ -64,16 +81,22 @@ class Trials:
         outcome = self.outcome(tool, scene, size)
         return outcome.seconds if outcome else math.inf
 
-    def print_table(self, title: str, groups: Sequence[tuple[str, int, Sequence[Tool]]]) -> None:
-        """A row for each tool on each scene. The first tool of a group is Klee."""
-        runs = [(tool, scene, size, tools[0]) for scene, size, tools in groups for tool in tools]
-        for tool, scene, size, _ in runs:
-            self.outcome(tool, scene, size)
+    def seconds_a_vertex(self, tool: Tool, scene: str, size: int) -> float:
+        outcome = self.outcome(tool, scene, size)
+        return outcome.seconds / (outcome.solid.vertices or 1) if outcome else math.inf
+
+    def print_table(self, title: str, groups: Sequence[Group]) -> None:
+        """A row for each group, and a column for each tool of the first."""
+        runs = [(tool, group.scene, group.size) for group in groups for tool in group.tools]
+        for run in runs:
+            self.outcome(*run)
         # A shared machine has slow spells, which must not all fall to one tool.
         for _ in range(self.rounds - 1):
-            for tool, scene, size, _ in runs:
-                self._improve(tool, scene, size)
-        print_table(_HEADERS, [self._row(*run) for run in runs], title)
+            for run in runs:
+                self._improve(*run)
+        columns = [NAMES[tool] for tool in groups[0].tools]
+        headers = ["Scene", "Boxes", *columns, "MB, in that order", "Vertices, in that order"]
+        print_table(headers, [self._row(group, len(columns)) for group in groups], title)
 
     def speed_target(self, ours: Tool, peer: Tool, scene: str, size: int, times: float) -> None:
         """Record whether Klee is so many times as fast as a peer."""
@@ -119,21 +142,35 @@ class Trials:
         ratio = min(seconds, self.limit_at(size)) / self.seconds(ours, scene, size)
         return ratio, cell(ratio) if math.isfinite(seconds) else f"over {cell(ratio)}"
 
-    def _row(self, tool: Tool, scene: str, size: int, ours: Tool) -> list[object]:
-        outcome = self.outcome(tool, scene, size)
-        ratio = None if tool is ours else self._ratio(tool, scene, size, ours)[1]
-        start = [scene, self.count(size), NAMES[tool]]
-        if outcome is None:
-            return [*start, f"over {self.limit_at(size):g}", ratio, None, None, None]
-        memory = None if outcome.added_megabytes is None else round(outcome.added_megabytes)
-        return [*start, outcome.seconds, ratio, memory, *outcome.solid[1:]]
+    def _row(self, group: Group, columns: int) -> list[object]:
+        scene, size, tools, note = group
+        times, memory, vertices = [], [], []
+        for tool in tools:
+            outcome = self.outcome(tool, scene, size)
+            time = f"{cell(outcome.seconds)} s" if outcome else f"over {self.limit_at(size):g} s"
+            ratio = self._ratio(tool, scene, size, tools[0])[1]
+            times.append(f"{time}, **{ratio}×**" if _is_peer(tool) else time)
+            added = outcome and outcome.added_megabytes
+            memory.append("–" if added is None else cell(round(added)))
+            vertices.append(cell(outcome and outcome.solid.vertices) or "–")
+        times += [""] * (columns - len(tools))
+        return [scene + note, self.count(size), *times, " / ".join(memory), " / ".join(vertices)]
 
-    def _check_volume(self, tool: Tool, scene: str, count: int, solid: Solid) -> None:
-        first, expected = self._volumes.setdefault((scene, count), (tool, solid.volume))
+    def _check_result(self, tool: Tool, scene: str, count: int, solid: Solid) -> None:
+        key = (_SAME_SOLID_AS.get(tool), scene, count)
+        first, expected = self._volumes.setdefault(key, (tool, solid.volume))
+        faults = []
+        if solid.non_manifold_edges:
+            faults.append(f"{solid.non_manifold_edges:,} non-manifold edges")
         if not math.isclose(solid.volume, expected, rel_tol=VOLUME_TOLERANCE):
+            faults.append(f"the volume {solid.volume:.8g}, where {NAMES[first]} has {expected:.8g}")
+        if faults:
             # A mesh that is not closed has no true volume to hold against Klee's.
-            is_broken_peer = tool.__module__ == peers.__name__ and solid.non_manifold_edges
+            is_broken_peer = _is_peer(tool) and solid.non_manifold_edges
             (self.broken_meshes if is_broken_peer else self.disagreements).append(
-                f"On {scene} {count:,}, {NAMES[tool]} has volume {solid.volume:.8g} "
-                f"but {NAMES[first]} has {expected:.8g}."
+                f"On {scene} {count:,}, {NAMES[tool]} has {' and '.join(faults)}."
             )
+
+
+def _is_peer(tool: Tool) -> bool:
+    return tool.__module__ == peers.__name__

@@ -175,6 +175,28 @@ def test_an_executor_gives_identical_output(new_executor):
     assert np.array_equal(mesh.triangles, alone.triangles)
 
 
+def test_a_dask_cluster_gives_identical_output(monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr(corners, "_BATCH", 1000)
+    boxes, options = scatter(2000), {"labels": np.arange(2000) % 3}
+    with (
+        distributed.LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            protocol="tcp",
+            dashboard_address="127.0.0.1:0",
+            worker_dashboard_address="127.0.0.1:0",
+        ) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        mesh = union_boundary(boxes, executor=client.get_executor(), **options)
+        assert any(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+    alone = union_boundary(boxes, **options)
+    for name in ("vertices", "triangles", "triangle_labels"):
+        assert np.array_equal(getattr(mesh, name), getattr(alone, name))
+
+
 def test_a_hopeless_union_is_refused_from_a_sample():
     with pytest.raises(KleeError, match=r"about [\d,]{10} vertices"):
         union_boundary(lattice(4000), max_vertices=2_500_000)
