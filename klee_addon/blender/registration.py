@@ -4,6 +4,7 @@ Blender takes a property from an annotation that is a call, which a type checker
 Klee writes `name: Annotated[str, StringProperty()]`, and leaves Blender just the call.
 """
 
+import typing
 from collections.abc import Sequence
 from typing import Annotated, Any, get_origin
 
@@ -25,3 +26,6 @@ def unregister_classes(classes: Sequence[Any]) -> None:
     """Undo `register_classes`."""
     for cls in reversed(classes):
         bpy.utils.unregister_class(cls)
+    # `Annotated` caches its arguments. While those keep bpy alive, its wheel hangs at exit.
+    for clear_cache in getattr(typing, "_cleanups", ()):
+        clear_cache()
