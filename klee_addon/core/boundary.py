@@ -12,7 +12,7 @@ from .limits import memory_as_limit
 from .partition.regions import Inside, Partition
 from .steps import Steps, run, stage
 from .surface import Polygons, Surface, Triangles
-from .surface.cavities import find_cavities
+from .surface.cavities import Cavities
 from .surface.corners import IS_CORNER
 
 PARTS = ("triangles", "polygons", "figures", "topology", "boxes")
@@ -122,7 +122,7 @@ class Boundary:
 
     def _cavities(self) -> tuple[int, float]:
         if self._known_cavities is None:
-            found = find_cavities(self._surface, run(self._polygon_steps()))
+            found = Cavities(self._surface, run(self._polygon_steps()))
             self._known_cavities = found.number, found.volume
         return self._known_cavities
 

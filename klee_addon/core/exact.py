@@ -14,7 +14,7 @@ _HEADROOM = 300  # factors are scaled to just below 2**300, far from overflow an
 def sum_of_products(weights: Ints, values: Sequence[Floats], picks: Sequence[Ints]) -> float:
     """The sum over i of weights[i] * values[0][picks[0][i]] * ..., rounded once.
 
-    Weights are small integers, and there are at most three factors.
+    Weights are integers from -4 to 4, and there are at most three factors.
     """
     if not weights.any():
         return 0.0
@@ -22,13 +22,17 @@ def sum_of_products(weights: Ints, values: Sequence[Floats], picks: Sequence[Int
     scaled = [np.ldexp(table, shift) for table, shift in zip(values, shifts, strict=True)]
     # Two factors of 26 bits, as those from float32 are, have an exact product.
     are_short = not any(_halves(table)[1].any() for table in scaled[:2])
+    # A factor of 3 would round, so such a term is taken once, and then twice.
+    if len(threes := np.flatnonzero(np.abs(weights) == 3)):
+        thirds = weights.take(threes) // 3
+        weights = np.concatenate([weights, thirds])
+        weights[threes] -= thirds
+        picks = [np.concatenate([pick, pick.take(threes)]) for pick in picks]
     parts: list[float] = []
     for start in range(0, len(weights), _CHUNK):
-        # A factor of 3 would round, so a term is repeated instead.
-        repeats = np.abs(weights[start : start + _CHUNK])
-        rows = np.repeat(np.arange(start, start + len(repeats)), repeats)
-        factors = [table.take(pick.take(rows)) for table, pick in zip(scaled, picks, strict=True)]
-        terms = [factors.pop(0) * np.sign(weights.take(rows))]
+        chunk = slice(start, start + _CHUNK)
+        factors = [table.take(pick[chunk]) for table, pick in zip(scaled, picks, strict=True)]
+        terms = [factors.pop(0) * weights[chunk]]
         if are_short and factors:
             terms[0] *= factors.pop(0)
         for factor in factors:
@@ -57,7 +61,7 @@ def _product(a: Floats, b: Floats) -> tuple[Floats, Floats]:
 def partial_sums(terms: Floats) -> list[float]:
     """A few floats with exactly the sum of `terms`."""
     parts = []
-    while largest := float(np.abs(terms).max(initial=0.0)):
+    while largest := float(max(terms.max(initial=0.0), -terms.min(initial=0.0))):
         # Adding and removing a big power of two keeps just those leading bits of each
         # term that can all be added up without rounding.
         big = math.ldexp(2.0, math.frexp(largest)[1] + len(terms).bit_length())

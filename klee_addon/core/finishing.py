@@ -16,7 +16,7 @@ from .partition.regions import Solid, whole_region_steps
 from .steps import Steps, stage
 from .surface import Surface
 from .surface.bridging import bridge
-from .surface.cavities import find_cavities
+from .surface.cavities import Cavities
 from .surface.quarters import has_contact
 
 CONTACTS = ("split", "weld", "bridge")
@@ -45,10 +45,10 @@ class Finish:
         if self.fill_cavities:
             hollow = Surface(corners, split=False)
             polygons = yield from stage(hollow.polygon_steps(self.executor), 0.1, 0.2)
-            found = find_cavities(hollow, polygons)
-            corners, cavities = found.filled, (found.number, found.volume)
-            if inside is not None and found.walls is not None:
-                inside = partial(filled_region_steps, inside, found.walls, self.max_vertices)
+            found = Cavities(hollow, polygons)
+            corners, cavities = found.filled(), (found.number, found.volume)
+            if inside is not None and found.number:
+                inside = partial(filled_region_steps, inside, found.walls(), self.max_vertices)
         inside = inside or partial(whole_region_steps, corners)
         growth = added_volume = 0.0
         if self.contacts == "bridge" and has_contact(corners.masks):

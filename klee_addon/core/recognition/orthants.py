@@ -8,6 +8,8 @@ import numpy as np
 
 from ..arrays import Ints, run_lengths, run_numbers, run_offsets, sort_order, starts_run
 
+_FEW_PAIRS = 300_000  # of a cell and a corner: quicker to try all than to halve
+
 
 def boxes_of_orthants(corners: Ints, weights: Ints) -> Ints:
     """Disjoint (m, 2, 3) boxes, in ranks, where the orthants do not cancel.
@@ -50,6 +52,8 @@ def windings(cells: Ints, corners: Ints, weights: Ints) -> Ints:
 
     The cells are halved again and again, and each group keeps the solid within its bounds.
     """
+    if cells.shape[1] * len(weights) <= _FEW_PAIRS:
+        return ((corners[:, None] <= cells[:, :, None]).all(axis=0) * weights).sum(axis=1)
     sums = np.zeros(cells.shape[1], np.intp)
     points = np.vstack([np.zeros(len(weights), np.intp), corners])  # row 0 numbers the group
     members, sizes = np.arange(len(sums)), np.array([len(sums)])

@@ -4,15 +4,15 @@ u, v and the axis are left-handed, so faces that look up the axis have their ord
 """
 
 from collections.abc import Iterator
-from itertools import product
+from itertools import accumulate, product
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Ints, run_offsets
-from .corners import Corners
-from .polygons import Loops, simple_polygons
-from .sectors import Sectors, find_sectors
+from .mountains import find_mountains
+from .polygons import simple_polygons
+from .sectors import Outlines, Sectors, find_sectors
 from .sheets import Copies
 from .triangles import triangulate
 
@@ -20,7 +20,9 @@ from .triangles import triangulate
 class Batch(NamedTuple):
     axis: int  # the one that the planes lie across
     rows: Ints  # of the surface's corners, in reading order
-    corners: Corners  # those at these rows
+    ranks: Ints  # of the corners at these rows
+    masks: Ints
+    labels: Ints | None  # (4, k) of their quarters across the axis
     copies: Copies
 
 
@@ -56,49 +58,72 @@ class _Faces(NamedTuple):
 def triangles_in(batches: list[Batch]) -> list[Triangles]:
     """For each batch, the triangles that look down the axis, and those that look up."""
     parts = []
-    for faces in _faces(batches):
-        triangles = triangulate(faces.sectors)
-        order = triangles[::-1] if faces.looks_up else triangles
-        vertices = np.stack([faces.vertices.take(sectors) for sectors in order], axis=1)
-        parts.append(Triangles(vertices, faces.labels_of(triangles[0])))
+    for outlines, group in _outlines(batches):
+        halves = [triangulate(find_mountains(outlines, turned=turned)) for turned in (False, True)]
+        for faces, first in group:
+            for triangles in halves:
+                if len(group) > 1:
+                    span = _span_of(triangles[0], first, faces.sectors.size)
+                    triangles = tuple(sectors[span] - first for sectors in triangles)
+                order = triangles[::-1] if faces.looks_up else triangles
+                vertices = np.stack([faces.vertices.take(sectors) for sectors in order], axis=1)
+                parts.append(Triangles(vertices, faces.labels_of(triangles[0])))
     return parts
+
+
+def _span_of(sectors: Ints, first: int, count: int) -> slice:
+    """The one stretch in which these sectors lie from `first` on, for so many."""
+    is_own = (first <= sectors) & (sectors < first + count)
+    start = int(is_own.argmax())
+    return slice(start, start + np.count_nonzero(is_own))
 
 
 def polygons_in(batches: list[Batch]) -> list[Polygons]:
     """For each batch, the polygons that look down the axis, and those that look up."""
     parts = []
-    for faces, (members, sizes) in _with_loops(batches):
-        if faces.looks_up:
-            members, sizes = members[::-1].copy(), sizes[::-1]
-        polygons = Polygons(
-            faces.vertices.take(members),
-            faces.rows.take(faces.sectors.corner.take(members)),
-            faces.quarters.take(members),
-            sizes.astype(np.int32),
-            faces.labels_of(members.take(run_offsets(sizes))),
-        )
-        parts.append(polygons)
+    for outlines, group in _outlines(batches):
+        loops = simple_polygons(outlines)
+        places = loops.first_members()
+        for faces, first in group:
+            own = loops.take(
+                ((first <= places) & (places < first + faces.sectors.size)).nonzero()[0]
+            )
+            members, sizes = own.members() - first, own.sizes
+            if faces.looks_up:
+                members, sizes = members[::-1].copy(), sizes[::-1]
+            polygons = Polygons(
+                faces.vertices.take(members),
+                faces.rows.take(faces.sectors.corner).take(members),
+                faces.quarters.take(members),
+                sizes.astype(np.int32),
+                faces.labels_of(members.take(run_offsets(sizes))),
+            )
+            parts.append(polygons)
     return parts
 
 
-def _with_loops(batches: list[Batch]) -> Iterator[tuple[_Faces, Loops]]:
-    """Batches that come together are small, and cost mostly NumPy's calls, so they share them."""
+def _outlines(batches: list[Batch]) -> Iterator[tuple[Outlines, list[tuple[_Faces, int]]]]:
+    """Outlines, and the faces in them, each with the number of its first sector.
+
+    Batches that come together are small, and cost mostly NumPy's calls, so they share them.
+    """
     if len(batches) <= 1:
-        return ((faces, simple_polygons(faces.sectors)) for faces in _faces(batches))
+        yield from ((Outlines.of(faces.sectors), [(faces, 0)]) for faces in _faces(batches))
+        return
     every = list(_faces(batches))
-    parts = [faces.sectors for faces in every]
-    loops = simple_polygons(Sectors.joined(parts)).parted([len(part) for part in parts])
-    return zip(every, loops, strict=True)
+    firsts = accumulate((faces.sectors.size for faces in every), initial=0)
+    outlines = Outlines.of(Sectors.joined([faces.sectors for faces in every]))
+    yield outlines, list(zip(every, firsts, strict=False))
 
 
 def _faces(batches: list[Batch]) -> Iterator[_Faces]:
     for batch, facing in product(batches, (-1, 1)):
-        sectors = find_sectors(batch.corners, batch.axis, facing)
-        if len(sectors) == 0:
+        sectors = find_sectors(batch.ranks, batch.masks, batch.labels, batch.axis, facing)
+        if sectors.size == 0:
             continue
         quarters = sectors.start + np.uint8(4 * batch.axis)
-        labels = batch.corners.labels
+        labels = batch.labels
         if labels is not None:
-            labels = labels[quarters, sectors.corner]
+            labels = labels.take(sectors.start.astype(np.intp) * labels.shape[1] + sectors.corner)
         vertices = batch.copies.number(sectors.corner, quarters)
         yield _Faces(sectors, facing > 0, batch.rows, quarters, vertices, labels)

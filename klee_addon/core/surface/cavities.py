@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, run_numbers, run_offsets
-from ..components import connected_parts
+from ..arrays import Flags, Floats, Ints, running_total, starts_run
+from ..components import closed_parts
 from ..recognition.orthants import windings
 from .batch import Polygons
 from .corners import Corners
@@ -27,105 +27,104 @@ class Walls(NamedTuple):
     labels: Ints  # the highest on each wall
 
 
-class Cavities(NamedTuple):
-    number: int
-    volume: float
-    filled: Corners  # the solid without them
-    walls: Walls | None = None  # if there are any, and they have labels
-
-
 class _Skins:
-    """The closed surfaces that result when sheets wrap the void: each borders a single void."""
+    """The closed surfaces that result when sheets wrap the void: each borders a single void.
+
+    A skin has the number of its first copy of a corner.
+    """
 
     def __init__(self, surface: Surface, polygons: Polygons) -> None:
-        self.corners = surface.corners.take(np.arange(surface.corner_count))
-        self._copies = Copies.numbered(sheet_table(EVERY_HALF_AXIS), self.corners.masks)
-        self.id_limit = int(self._copies.counts().sum())
-        # Midpoints join faces around the solid, so they are passed over.
-        is_corner = polygons.corners < surface.corner_count
-        sizes = np.add.reduceat(is_corner, run_offsets(polygons.sizes), dtype=np.intp)
-        members = self._copies.number(polygons.corners[is_corner], polygons.quarters[is_corner])
-        self._root = connected_parts(self.id_limit, members, sizes[sizes > 0])
+        self.masks = surface.corners.masks[: surface.corner_count]
+        self._copies = Copies.numbered(sheet_table(EVERY_HALF_AXIS), self.masks)
+        corners, quarters, sizes = polygons.corners, polygons.quarters, polygons.sizes
+        if len(surface.corners) > surface.corner_count:
+            # Midpoints join faces around the solid, so they are passed over.
+            is_corner = corners < surface.corner_count
+            holders = np.searchsorted(running_total(sizes), np.flatnonzero(~is_corner), "right")
+            sizes = sizes - np.bincount(holders, minlength=len(sizes))
+            corners, quarters, sizes = corners[is_corner], quarters[is_corner], sizes[sizes > 0]
+        members = self._copies.number(corners, quarters)
+        self._root = closed_parts(self._copies.total(), members, sizes)
+        self.is_skin = self._root == np.arange(len(self._root))
 
-    def at(self, corners: Ints, quarters: Ints) -> Ints:
-        """The skin that each of these faces belongs to."""
-        return self._root.take(self._copies.number(corners, quarters))
+    def faces(self, chosen: Flags, quarters: int) -> tuple[Ints, Ints, Ints]:
+        """The corner, quarter and skin of each face of the chosen skins in the first quarters."""
+        corner, quarter, skin = self._faces_near(chosen.take(self._root), quarters)
+        rows = np.flatnonzero(chosen.take(skin))
+        return corner.take(rows), quarter.take(rows), skin.take(rows)
 
-    def corners_on(self, chosen: Flags) -> Ints:
-        """The corners that the chosen skins pass through."""
-        return run_numbers(self._copies.counts()).compress(chosen.take(self._root))
+    def first_faces(self) -> tuple[Ints, Ints, Ints]:
+        """The same for the first face across x of each skin."""
+        corner, quarter, skin = self._faces_near(self.is_skin, quarters=4)
+        skin, rows = np.unique(skin, return_index=True)
+        return corner.take(rows), quarter.take(rows), skin
 
-
-def find_cavities(surface: Surface, polygons: Polygons) -> Cavities:
-    """Count and measure the cavities of a surface, and fill them and the islands in them."""
-    if len(polygons.sizes) == 0:
-        return Cavities(0, 0.0, surface.corners)
-    skins = _Skins(surface, polygons)
-    corners = skins.corners
-    corner, quarter = _faces_at(corners.masks, quarters=4)  # those across x
-    facing, skin = FACING[corners.masks.take(corner), quarter], skins.at(corner, quarter)
-
-    # Corners are sorted by x. A skin whose first face looks up that axis has its void inside.
-    first = np.full(skins.id_limit, len(skin))
-    np.minimum.at(first, skin, np.arange(len(skin)))
-    first = first[first < len(skin)]
-    is_wall = np.zeros(skins.id_limit, bool)
-    is_wall[skin[first]] = facing[first] > 0
-    if not is_wall.any():
-        return Cavities(0, 0.0, corners)
-
-    on_wall = is_wall.take(skin)
-    weights = facing[on_wall] * (1 - 2 * (quarter[on_wall] & 1))
-    # Any other skin is an island if the void just in front of it lies within a wall.
-    outer = first[facing[first] < 0]
-    void_octant = BESIDE[quarter[outer], 0]
-    cells = corners.ranks[:, corner[outer]] - (void_octant[:, None] & OCTANT_BIT == 0).T
-    is_inner = is_wall.copy()
-    is_inner[skin[outer]] = windings(cells, corners.ranks[:, corner[on_wall]], weights) != 0
-
-    masks = _flood(skins, is_inner)
-    changed = np.flatnonzero(masks != corners.masks)
-    added = replace(corners, masks=masks & ~corners.masks).take(changed)
-    filled = replace(corners, masks=masks)
-    needed = np.flatnonzero(needs_vertex(masks, corners.labels))
-    return Cavities(int(is_wall.sum()), added.volume(), filled.take(needed), _walls(skins, is_wall))
+    def _faces_near(self, copies: Flags, quarters: int) -> tuple[Ints, Ints, Ints]:
+        near = np.searchsorted(self._copies.first, np.flatnonzero(copies), side="right") - 1
+        near = near.compress(starts_run(near))
+        row, quarter = np.nonzero((FACING[:, :quarters] != 0).take(self.masks.take(near), axis=0))
+        corner = near.take(row)
+        return corner, quarter, self._root.take(self._copies.number(corner, quarter))
 
 
-def _walls(skins: _Skins, is_wall: Flags) -> Walls | None:
-    corners = skins.corners
-    if corners.labels is None:
-        return None
-    near = np.unique(skins.corners_on(is_wall))
-    corner, quarter = _faces_at(corners.masks.take(near), quarters=12)
-    corner = near.take(corner)
-    skin = skins.at(corner, quarter)
-    corner, quarter, skin = np.array([corner, quarter, skin]).compress(is_wall.take(skin), axis=1)
-    numbers = np.searchsorted(np.flatnonzero(is_wall), skin)
-    labels = np.zeros(np.count_nonzero(is_wall), corners.labels.dtype)
-    np.maximum.at(labels, numbers, corners.labels[quarter, corner])
-    return Walls(
-        corners.planes, corners.ranks[:, corner[quarter < 4]], numbers[quarter < 4], labels
-    )
+class Cavities:
+    """The cavities of a surface: their `number` and `volume`, and how to fill them."""
 
+    def __init__(self, surface: Surface, polygons: Polygons) -> None:
+        self._corners, self._skins = surface.corners, _Skins(surface, polygons)
+        corner, quarter, skin = self._skins.first_faces()
+        # Corners are sorted by x. A skin whose first face looks up that axis has its void inside.
+        is_wall = FACING[self._corners.masks.take(corner), quarter] > 0
+        self._is_wall = np.zeros_like(self._skins.is_skin)
+        self._is_wall[skin] = is_wall
+        self.number, self.volume = int(np.count_nonzero(is_wall)), 0.0
+        self._flooded = np.zeros_like(self._skins.masks)
+        if self.number == 0:
+            return
 
-def _faces_at(masks: Ints, quarters: int) -> tuple[Ints, Ints]:
-    """The corner and the quarter of each face among the first few quarters."""
-    return np.divmod(np.flatnonzero((FACING[:, :quarters] != 0).take(masks, axis=0)), quarters)
+        # Any other skin is an island if the void just in front of it lies within a wall.
+        void_octant = BESIDE[quarter[~is_wall], 0]
+        ranks = self._corners.ranks
+        cells = ranks[:, corner[~is_wall]] - (void_octant[:, None] & OCTANT_BIT == 0).T
+        corner, quarter, _ = self._skins.faces(self._is_wall, quarters=4)
+        weights = FACING[self._corners.masks.take(corner), quarter] * (1 - 2 * (quarter & 1))
+        is_inner = self._is_wall.copy()
+        is_inner[skin[~is_wall]] = windings(cells, ranks[:, corner], weights) != 0
+
+        self._flooded = _flood(self._skins, is_inner)
+        changed = np.flatnonzero(self._flooded)
+        planes = self._corners.planes
+        self.volume = Corners(planes, ranks[:, changed], self._flooded.take(changed)).volume()
+
+    def filled(self) -> Corners:
+        """The solid without the cavities and the islands in them."""
+        corners = self._corners.take(np.arange(len(self._flooded)))
+        corners = replace(corners, masks=corners.masks | self._flooded)
+        return corners.take(np.flatnonzero(needs_vertex(corners.masks, corners.labels)))
+
+    def walls(self) -> Walls:
+        """Of a surface with labels."""
+        corners = self._corners
+        assert corners.labels is not None
+        corner, quarter, skin = self._skins.faces(self._is_wall, quarters=12)
+        numbers = np.searchsorted(np.flatnonzero(self._is_wall), skin)
+        labels = np.zeros(self.number, corners.labels.dtype)
+        np.maximum.at(labels, numbers, corners.labels[quarter, corner])
+        across_x = quarter < 4
+        return Walls(corners.planes, corners.ranks[:, corner[across_x]], numbers[across_x], labels)
 
 
 def _flood(skins: _Skins, is_inner: Flags) -> Ints:
-    """The masks with every void filled that an inner skin borders."""
-    masks = skins.corners.masks
-    near = skins.corners_on(is_inner)
-    corner, quarter = _faces_at(masks.take(near), quarters=12)
-    corner = near.take(corner)
-    inner = is_inner.take(skins.at(corner, quarter))
-    corner, quarter = corner[inner], quarter[inner]
+    """The masks of the voids that an inner skin borders."""
+    masks = skins.masks
+    corner, quarter, _ = skins.faces(is_inner, quarters=12)
+    first = np.flatnonzero(starts_run(corner))
+    beside = (1 << BESIDE).sum(axis=1).astype(np.uint8).take(quarter)
     flooded = np.zeros_like(masks)
-    np.bitwise_or.at(flooded, corner, (1 << BESIDE).sum(axis=1).astype(np.uint8)[quarter])
+    flooded[corner.take(first)] = np.bitwise_or.reduceat(beside, first)
     flooded &= ~masks
     # An empty octant with no face of its own is a neighbour, or next but one, of one that has.
     for _ in range(2):
         for bit, low_side in zip(OCTANT_BIT, (0x0F, 0x33, 0x55), strict=True):
             flooded |= ((flooded & low_side) << bit | (flooded >> bit & low_side)) & ~masks
-    return masks | flooded
+    return flooded

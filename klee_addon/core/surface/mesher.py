@@ -2,13 +2,12 @@
 
 from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
 from ..arrays import Floats, Ints, batches, sort_order
-from ..components import connected_parts
+from ..components import closed_parts
 from ..schedule import map_in_order
 from ..steps import Steps
 from .batch import Batch, Polygons, Triangles, polygons_in, triangles_in
@@ -35,7 +34,7 @@ class Surface:
         if len(corners) > self.corner_count:
             self._orders = _reading_orders(corners, sort_order(*corners.ranks).astype(np.int32))
         self.corners = corners
-        self.vertex_count = int(self._copies.counts().sum())
+        self.vertex_count = self._copies.total()
 
     def vertices(self) -> Floats:
         """The (k, 3) positions."""
@@ -59,7 +58,7 @@ class Surface:
 
     def shell_count(self, polygons: Polygons) -> int:
         """The number of connected parts of the mesh."""
-        root = connected_parts(self.vertex_count, polygons.vertices, polygons.sizes)
+        root = closed_parts(self.vertex_count, polygons.vertices, polygons.sizes)
         return int(np.count_nonzero(root == np.arange(len(root))))
 
     def _each_batch(
@@ -70,15 +69,8 @@ class Surface:
             for axis, order in enumerate(self._orders)
             for _, span in batches(np.bincount(self.corners.ranks[axis]), _BATCH)
         ]
-        ranks_alone = replace(self.corners, planes=())  # less to send to another process
         jobs = [row_groups] if len(self.corners) <= _FEW else [[group] for group in row_groups]
-        work = (
-            [
-                Batch(axis, rows, ranks_alone.take(rows), self._copies.take(rows))
-                for axis, rows in job
-            ]
-            for job in jobs
-        )
+        work = ([self._batch(axis, rows) for axis, rows in job] for job in jobs)
         if len(self.corners) <= _BATCH:
             executor = None  # not worth waking its workers
         parts = []
@@ -86,6 +78,13 @@ class Surface:
             parts += built
             yield done / len(jobs)
         return parts
+
+    def _batch(self, axis: int, rows: Ints) -> Batch:
+        corners, at = self.corners, rows.astype(np.intp)
+        ranks, labels = corners.ranks.take(at, axis=1), corners.labels
+        if labels is not None:
+            labels = labels[4 * axis : 4 * axis + 4].take(at, axis=1)
+        return Batch(axis, rows, ranks, corners.masks.take(at), labels, self._copies.take(at))
 
 
 def _reading_orders(corners: Corners, by_x: Ints) -> list[Ints]:

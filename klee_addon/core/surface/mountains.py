@@ -6,49 +6,66 @@ the same wall, from south to north, form a chain that bounds a simple polygon wi
 mountain. These and the mountains of the half-turned outlines tile the faces exactly.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Ints, packed, ranges, run_numbers, sort_order, starts_run
-from .quarters import NORTH_WEST
-from .sectors import EAST, SOUTH, WEST, Sectors
+from ..arrays import Ints, packed, ranges, sort_order, starts_run
+from .quarters import NORTH_WEST, SOUTH_WEST
+from .sectors import EAST, NORTH, SOUTH, WEST, Outlines, Sectors
 
 _CROSSINGS_PER_RAY = 8
 
 
 class Mountains(NamedTuple):
-    """Chains laid end to end, with one entry for each sector in a chain."""
+    """Chains laid end to end. The first three have an entry for each sector in a chain."""
 
     sector: Ints
-    starts_chain: Flags
-    top: Ints  # the sector at the north end of the chain's wall
-    bottom: Ints
+    height: Ints  # rises with the distance from the wall
+    wall: Ints  # ascending
+    tops: Ints  # the sector at which each wall begins
+    bottoms: Ints
 
 
-def find_mountains(sectors: Sectors) -> Mountains:
-    """The mountains on the walls of these outlines."""
-    tops = sectors.by_column.compress(sectors.start.take(sectors.by_column) == SOUTH)
-    bottoms = sectors.following.take(tops)
+def find_mountains(outlines: Outlines, *, turned: bool) -> Mountains:
+    """The mountains of these outlines, or those that they have after a half turn."""
+    sectors, edges = outlines
+    if not turned:
+        return _west_mountains(sectors, edges[SOUTH], edges[EAST])
+    last = sectors.size - 1
+    sectors = Sectors._make(values[::-1] for values in sectors)
+    # Planes and lines are only told apart, so they need no turning.
+    sectors = sectors._replace(
+        u=sectors.u.max() - sectors.u, start=sectors.start ^ 2, span=sectors.span.copy()
+    )
+    walls, floors = ([last - ends[::-1] for ends in edges[way]] for way in (NORTH, WEST))
+    sector, height, wall, _, _ = _west_mountains(sectors, walls, floors)
+    return Mountains(last - sector, height, wall, *(ends[::-1] for ends in edges[NORTH]))
+
+
+def _west_mountains(sectors: Sectors, walls: Sequence[Ints], floors: Sequence[Ints]) -> Mountains:
+    (tops, bottoms), (west_ends, east_ends) = walls, floors
     looks_west = sectors.holds(NORTH_WEST)
-    wall = np.empty(len(sectors), np.intp)
+    wall = np.empty(sectors.size, np.int32)
 
-    across_face = np.flatnonzero(looks_west & ((sectors.start + sectors.span) & 3 != WEST))
+    across_face = (looks_west & sectors.holds(SOUTH_WEST)).nonzero()[0]
     wall[across_face] = _first_wall_west(sectors, across_face, tops, bottoms)
 
     # The others look back along their own edge, and see what its west end sees: the wall
     # that ends there, or one across the face, or on a straight stretch what the last edge saw.
-    west_ends = np.flatnonzero(sectors.start == EAST)
-    span = sectors.span.take(west_ends)
-    turning_end = west_ends.take(np.maximum.accumulate(np.arange(len(span)) * (span != 2)))
+    if ((sectors.span == 2) & (sectors.start == EAST)).any():
+        turns = sectors.span.take(west_ends) != 2
+        west_ends = west_ends.compress(turns).take(np.cumsum(turns, dtype=np.intp) - 1)
     # The foot of a wall ends due north, so it does not look west and its entry is free.
-    wall[bottoms] = np.arange(len(tops))
-    wall[sectors.following.take(west_ends)] = wall.take(turning_end)
+    wall[bottoms] = np.arange(len(tops), dtype=np.int32)
+    wall[east_ends] = wall.take(west_ends)
 
-    sector = np.flatnonzero(looks_west)
-    sector = sector.take(sort_order(wall.take(sector)))
+    sector = looks_west.nonzero()[0]
     wall = wall.take(sector)
-    return Mountains(sector, starts_run(wall), tops.take(wall), bottoms.take(wall))
+    order = sort_order(wall)
+    sector = sector.take(order)
+    return Mountains(sector, sectors.u.take(sector), wall.take(order), tops, bottoms)
 
 
 def _first_wall_west(sectors: Sectors, lookers: Ints, tops: Ints, bottoms: Ints) -> Ints:
@@ -57,17 +74,19 @@ def _first_wall_west(sectors: Sectors, lookers: Ints, tops: Ints, bottoms: Ints)
     if len(lookers) == 0:
         return seen
     # The leaves are only those lines that a ray runs along, so most walls span few or none.
-    lines = sectors.line.take(lookers)
-    opens_line = starts_run(lines)
-    gaps = np.diff(lines.compress(opens_line), prepend=-1, append=sectors.line[-1])
-    leaves_before = run_numbers(gaps)
-    node, first, end = (leaves_before.take(sectors.line.take(s)) for s in (lookers, bottoms, tops))
+    # A wall may be stored on the line of its top, if it lies east of all the rays there.
+    opens_line = starts_run(sectors.plane[lookers], sectors.v[lookers])
+    closes_line = np.zeros(sectors.size, bool)
+    closes_line[lookers] = np.append(opens_line[1:], True)
+    leaves_before = np.cumsum(closes_line, dtype=np.int32)
+    first, end = leaves_before.take(bottoms), leaves_before.take(tops)
+    node, looker_u = np.cumsum(opens_line, dtype=np.int32) - 1, sectors.u.take(lookers)
 
-    wall, wall_u, looker_u = np.arange(len(tops)), sectors.u.take(tops), sectors.u.take(lookers)
-    while len(spanning := np.flatnonzero(first < end)):
+    wall = np.arange(len(tops))
+    while len(spanning := (first < end).nonzero()[0]):
         wall, first, end = wall.take(spanning), first.take(spanning), end.take(spanning)
         spans = end - first
-        if spans.sum() <= _CROSSINGS_PER_RAY * len(lookers):
+        if spans.sum(dtype=np.int64) <= _CROSSINGS_PER_RAY * len(lookers):
             # Storing what is left in every node it spans is cheaper than more levels.
             nodes, stored = ranges(first, spans), np.repeat(wall, spans)
             end = first
@@ -78,7 +97,7 @@ def _first_wall_west(sectors: Sectors, lookers: Ints, tops: Ints, bottoms: Ints)
         if len(nodes):
             order = sort_order(nodes)
             nodes, stored = nodes.take(order), stored.take(order)
-            walls = packed(nodes, wall_u.take(stored))
+            walls = packed(nodes, sectors.u.take(tops.take(stored)))
             nearest = np.searchsorted(walls, packed(node, looker_u)) - 1
             in_node = (nearest >= 0) & (nodes.take(nearest) == node)
             np.maximum(seen, (stored.take(nearest) + 1) * in_node - 1, out=seen)

@@ -1,124 +1,101 @@
 """Simple polygons from outlines: faces with holes are cut along edges between their vertices."""
 
-from itertools import pairwise
-from typing import NamedTuple
-
 import numpy as np
 
-from ..arrays import Ints, packed, run_numbers, run_offsets, starts_run
+from ..arrays import Flags, Ints, packed, run_numbers, starts_run
+from .loops import Loops, short_loops, trace
 from .mountains import find_mountains
-from .quarters import SOUTH_EAST
-from .sectors import Sectors
+from .quarters import NORTH_WEST, SOUTH_EAST, SOUTH_WEST
+from .sectors import Outlines, Sectors
 
 
-class Loops(NamedTuple):
-    members: Ints  # loop after loop, each in order
-    sizes: Ints
-
-    def last_members(self) -> Ints:
-        return self.members.take(np.cumsum(self.sizes) - 1)
-
-    def parted(self, counts: list[int]) -> "list[Loops]":
-        """The loops of each part of joined sectors, given how many sectors each part has."""
-        parts, last_members = [], self.last_members()
-        for first, end in pairwise(np.cumsum([0, *counts])):
-            own = (first <= last_members) & (last_members < end)
-            members = self.members.compress(np.repeat(own, self.sizes))
-            parts.append(Loops(members - first, self.sizes.compress(own)))
-        return parts
-
-
-def simple_polygons(sectors: Sectors) -> Loops:
+def simple_polygons(outlines: Outlines) -> Loops:
     """Loops of sectors, counter-clockwise in (u, v), none of which meets a point twice."""
-    outlines = _trace(sectors.following)
-    tops = outlines.last_members()
-    pinches = _pinches(sectors, outlines)
+    sectors, following = outlines.sectors, outlines.following()
+    # Most outlines are outer ones, and too short to touch themselves, which takes ten sectors.
+    convex_tops = ((sectors.start == SOUTH_WEST) & (sectors.span == 1)).nonzero()[0]
+    short, is_long = short_loops(following, convex_tops)
+    long = trace(following, is_long.nonzero()[0])
+    loops, tops = short.joined(long), long.highest
+    pinches = _pinches(sectors, long, is_long)
+
     # Few planes have a hole, and the outlines in all others are simple already.
     has_hole = np.zeros(sectors.plane[-1] + 1, bool)
     has_hole[sectors.plane.take(tops.compress(sectors.span.take(tops) == 3))] = True
     has_hole[sectors.plane.take(pinches)] = True
-    is_cut = has_hole.take(sectors.plane.take(tops))
-    if not is_cut.any():
-        return outlines
-    holed = has_hole.take(sectors.plane)
-    rows = np.flatnonzero(holed)
-    pieces = _cut_open(sectors.within(holed), np.searchsorted(rows, pinches))
-    whole = outlines.members.compress(np.repeat(~is_cut, outlines.sizes))
-    return Loops(
-        np.concatenate([whole, rows.take(pieces.members)]),
-        np.concatenate([outlines.sizes.compress(~is_cut), pieces.sizes]),
-    )
+    is_cut = has_hole.take(sectors.plane.take(loops.highest))
+    if is_cut.any():
+        ties = _ties(sectors, has_hole.take(sectors.plane), _rings(following, long, pinches))
+        loops = _cut_open(sectors, following, loops, ties)
+        is_cut = has_hole.take(sectors.plane.take(loops.first_members()))
+    return loops.take(np.argsort(packed(is_cut, loops.highest), kind="stable"))
 
 
-def _cut_open(sectors: Sectors, pinches: Ints) -> Loops:
-    """Tie each hole from its top to a vertex above, and from its bottom to one below.
-
-    Then no single vertex parts a face's outlines, so every region between them is simple.
-    """
-    # A hole that touches another outline shares a loop with it. Part them at the pinch.
-    following = sectors.following.copy()
-    following[pinches] = following[pinches[::-1]]
-    rings = _trace(following)
-    last = len(sectors) - 1
-    bottoms = np.minimum.reduceat(rings.members, run_offsets(rings.sizes))
-    up = _ties_upward(sectors, rings.last_members())
-    down = last - _ties_upward(sectors.turned(), last - bottoms)
-    origin, following = _splice(sectors, np.unique(np.concatenate([up, down[:, ::-1]]), axis=0))
-    loops = _trace(following)
-    return Loops(origin.take(loops.members), loops.sizes)
-
-
-def _trace(following: Ints) -> Loops:
-    """The cycles of a permutation, each ending at its highest member, by pointer doubling."""
-    count = len(following)
-    # The highest member ahead in the upper bits, less the steps to it in the lower.
-    best = packed(np.arange(count), 0)
-    jump, stride = following, 1
-    while ((ahead := best.take(jump) - stride) > best).any():
-        np.maximum(best, ahead, out=best)
-        jump, stride = jump.take(jump), 2 * stride
-    steps_left = -best & 0xFFFFFFFF
-    highest = (best + steps_left) >> 32
-    sizes = np.bincount(highest)
-    members = np.empty(count, np.intp)
-    members[np.cumsum(sizes).take(highest) - 1 - steps_left] = np.arange(count)
-    return Loops(members, sizes.compress(sizes > 0))
-
-
-def _pinches(sectors: Sectors, outlines: Loops) -> Ints:
+def _pinches(sectors: Sectors, loops: Loops, is_member: Flags) -> Ints:
     """(2, m): the pairs of sectors at which an outline passes one corner twice."""
-    if starts_run(sectors.corner).all():
+    rows = is_member.nonzero()[0]
+    corner = sectors.corner.take(rows)
+    if starts_run(corner).all():
         return np.empty((2, 0), np.intp)
-    outline = np.empty(len(sectors), np.intp)
-    outline[outlines.members] = run_numbers(outlines.sizes)
+    outline = np.empty(sectors.size, np.intp)
+    outline[loops.pool] = run_numbers(loops.sizes)
     pairs = []
     for apart in (1, 2):  # a sector of another label may lie between the two
-        same_corner = sectors.corner[apart:] == sectors.corner[:-apart]
-        one = np.flatnonzero(same_corner & (outline[apart:] == outline[:-apart]))
-        pairs.append(np.stack([one, one + apart]))
+        at = (corner[apart:] == corner[:-apart]).nonzero()[0]
+        pair = rows.take(np.stack([at, at + apart]))
+        pairs.append(pair.compress(np.equal(*outline.take(pair)), axis=1))
     return np.hstack(pairs)
 
 
-def _ties_upward(sectors: Sectors, ring_tops: Ints) -> Ints:
-    """(m, 2): the top of each hole, and the next sector north on the mountain it lies on."""
-    # A ring whose top is convex is an outer one, or goes on upward through a pinch.
-    is_hole_top = np.zeros(len(sectors), bool)
-    is_hole_top[ring_tops] = True
-    is_hole_top &= (sectors.start == SOUTH_EAST) & (sectors.span == 3)
-    mountains = find_mountains(sectors)
-    entry = np.flatnonzero(is_hole_top.take(mountains.sector))
-    ends_chain = mountains.starts_chain.take(entry + 1, mode="wrap")
-    next_in_chain = mountains.sector.take(entry + 1, mode="wrap")
-    above = np.where(ends_chain, mountains.top.take(entry), next_in_chain)
-    return np.stack([mountains.sector.take(entry), above], axis=1)
+def _rings(following: Ints, outlines: Loops, pinches: Ints) -> Ints:
+    """The highest and the lowest sector of each outline, and of each hole that shares one."""
+    rings = [outlines]
+    if pinches.size:
+        parted = following.copy()
+        parted[pinches] = following[pinches[::-1]]
+        pinched = outlines.take(outlines.holding(pinches, len(following)).nonzero()[0])
+        rings.append(trace(parted, np.sort(pinched.members())))
+    ends = [[own.highest, np.minimum.reduceat(own.pool, own.starts)] for own in rings]
+    return np.hstack(ends)
 
 
-def _splice(sectors: Sectors, ties: Ints) -> tuple[Ints, Ints]:
+def _ties(sectors: Sectors, holed: Flags, rings: Ints) -> Ints:
+    """(m, 2): each hole's top and a sector above it, and a sector below it and its bottom.
+
+    Then no single vertex parts a face's outlines, so every region between them is simple.
+    """
+    rows, outlines = holed.nonzero()[0], Outlines.of(sectors.within(holed))
+    ties = []
+    for turned, ends, start in (False, rings[0], SOUTH_EAST), (True, rings[1], NORTH_WEST):
+        # A ring whose end is convex is an outer one, or goes on through a pinch.
+        is_hole_end = np.zeros(sectors.size, bool)
+        is_hole_end[ends] = (sectors.start.take(ends) == start) & (sectors.span.take(ends) == 3)
+        sector, _, wall, tops, _ = find_mountains(outlines, turned=turned)
+        entry = is_hole_end.take(rows).take(sector).nonzero()[0]
+        # The tie goes to the next sector on the mountain.
+        ends_chain = np.append(wall, -1).take(entry + 1) != wall.take(entry)
+        beyond = np.where(ends_chain, tops[wall.take(entry)], sector.take(entry + 1, mode="clip"))
+        ties.append(packed(beyond, sector[entry]) if turned else packed(sector[entry], beyond))
+    return rows.take(np.stack(np.divmod(np.unique(np.concatenate(ties)), 1 << 32), axis=1))
+
+
+def _cut_open(sectors: Sectors, following: Ints, loops: Loops, ties: Ints) -> Loops:
+    """Trace the loops that the ties touch again, along the ties too."""
+    is_tied = loops.holding(ties, sectors.size)
+    origin, following = _splice(sectors, following, ties)
+    edges = np.zeros(len(following), bool)
+    edges[sectors.size :] = edges[loops.take(is_tied.nonzero()[0]).members()] = True
+    pieces = trace(following, edges.nonzero()[0])
+    whole = loops.take((~is_tied).nonzero()[0])
+    return whole.joined(pieces._replace(pool=origin.take(pieces.pool)))
+
+
+def _splice(sectors: Sectors, following: Ints, ties: Ints) -> tuple[Ints, Ints]:
     """Add two opposite edges for each tie. Return each edge's first sector and successor."""
-    count = len(sectors)
+    count = sectors.size
     origin, target = ties.ravel(), ties[:, ::-1].ravel()
     heading = np.arctan2(
-        sectors.line[target] - sectors.line[origin], sectors.u[target] - sectors.u[origin]
+        sectors.v[target] - sectors.v[origin], sectors.u[target] - sectors.u[origin]
     )
     turn = (heading - sectors.start[origin].astype(float) * (np.pi / 2)) % (2 * np.pi)
     # At each sector, the ties fan out counter-clockwise from the edge that leaves it. An
@@ -128,6 +105,6 @@ def _splice(sectors: Sectors, ties: Ints) -> tuple[Ints, Ints]:
     closing = fan[np.roll(opens_fan, -1)]
     entrance = np.arange(count)
     entrance[origin[closing]] = count + closing
-    following = np.concatenate([entrance.take(sectors.following), np.empty(len(fan), np.intp)])
+    following = np.concatenate([entrance.take(following), np.empty(len(fan), np.intp)])
     following[count + (fan ^ 1)] = np.where(opens_fan, origin[fan], count + np.roll(fan, 1))
     return np.concatenate([np.arange(count), origin]), following

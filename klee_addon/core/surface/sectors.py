@@ -6,12 +6,11 @@ half-axis at which quadrant d begins, so a sector's first quadrant is also the d
 the edge that leaves it.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Ints, run_offsets, sort_order, starts_run
-from .corners import Corners
+from ..arrays import Flags, Ints, sort_order
 from .quarters import FACING
 
 EAST, NORTH, WEST, SOUTH = range(4)
@@ -24,21 +23,26 @@ _SPAN = np.array(
     np.uint8,
 ).T.copy()
 
+# _COVERED[facing][axis, mask] has the bit of each quadrant in which a face looks that way.
+_COVERED = {
+    facing: np.packbits(FACING.T.reshape(3, 4, 256) == facing, axis=1, bitorder="little")[:, 0]
+    for facing in (-1, 1)
+}
 
-@dataclass(frozen=True)
-class Sectors:
+
+class Sectors(NamedTuple):
     """Sectors in reading order: by plane, then v, then u."""
 
     corner: Ints  # index of the corner
     plane: Ints  # ranks
+    v: Ints
     u: Ints
-    line: Ints  # stands for (plane, v), and keeps their order
     start: Ints  # first quadrant
     span: Ints  # number of quadrants
-    following: Ints  # the next sector of the outline
     by_column: Ints  # the sectors, those of any one plane in order of u, then v
 
-    def __len__(self) -> int:
+    @property
+    def size(self) -> int:
         return len(self.corner)
 
     def holds(self, quadrant: int) -> Flags:
@@ -47,79 +51,73 @@ class Sectors:
 
     def within(self, kept: Flags) -> "Sectors":
         """Only these sectors, which must make up whole outlines."""
-        rows = np.flatnonzero(kept)
-        renumbered = np.empty(len(self), np.intp)
-        renumbered[rows] = np.arange(len(rows))
-        plain = (self.corner, self.plane, self.u, self.line, self.start, self.span)
-        corner, plane, u, line, start, span = (values.take(rows) for values in plain)
-        following = renumbered.take(self.following.take(rows))
+        rows, renumbered = kept.nonzero()[0], np.cumsum(kept, dtype=np.intp) - 1
         by_column = renumbered.take(self.by_column.compress(kept.take(self.by_column)))
-        return Sectors(corner, plane, u, line, start, span, following, by_column)
+        return Sectors._make([*(values.take(rows) for values in self[:-1]), by_column])
 
     @staticmethod
     def joined(parts: "list[Sectors]") -> "Sectors":
         """Several sets of outlines as one, each in planes of its own."""
-        counts = [len(part) for part in parts]
-
-        def chained(field: str, sizes: list[int] | None = None) -> Ints:
-            values = np.concatenate([getattr(part, field) for part in parts])
-            return values + np.repeat(run_offsets(np.array(sizes)), counts) if sizes else values
-
-        return Sectors(
-            corner=chained("corner"),
-            plane=chained("plane", [part.plane[-1] + 1 for part in parts]),
-            u=chained("u"),
-            line=chained("line", [part.line[-1] + 1 for part in parts]),
-            start=chained("start"),
-            span=chained("span"),
-            following=chained("following", counts),
-            by_column=chained("by_column", counts),
-        )
-
-    def turned(self) -> "Sectors":
-        """The same outlines after a half turn. Sector i becomes sector `len - 1 - i`."""
-        last = len(self) - 1
-        return Sectors(
-            corner=self.corner[::-1],
-            plane=self.plane[-1] - self.plane[::-1],
-            u=self.u.max() - self.u[::-1],
-            line=self.line[-1] - self.line[::-1],
-            start=self.start[::-1] ^ 2,
-            span=self.span[::-1].copy(),
-            following=last - self.following[::-1],
-            by_column=last - self.by_column[::-1],
-        )
+        shifted, count, planes = [], 0, 0
+        for part in parts:
+            shifted.append(
+                part._replace(plane=part.plane + planes, by_column=part.by_column + count)
+            )
+            count, planes = count + part.size, planes + int(part.plane[-1]) + 1
+        return Sectors._make(map(np.concatenate, zip(*shifted, strict=True)))
 
 
-def find_sectors(corners: Corners, axis: int, facing: int) -> Sectors:
-    """Outline the faces that look up (1) or down (-1) an axis. Corners come in reading order."""
-    quarters = slice(4 * axis, 4 * axis + 4)
-    covered = ((FACING[:, quarters] == facing) @ (1 << np.arange(4))).astype(np.uint8)
-    covered = covered.take(corners.masks)
+class Outlines(NamedTuple):
+    """Sectors, and the edges that link them."""
+
+    sectors: Sectors
+    # By direction, the sectors that the edges leave and arrive at. Edges along u come in reading
+    # order, and those along v by column.
+    edges: list[tuple[Ints, Ints]]
+
+    @staticmethod
+    def of(sectors: Sectors) -> "Outlines":
+        """Edges of one direction never overlap, so along a line the nth to leave arrives nth."""
+        ways = sectors.start | ((sectors.start + sectors.span + 2) & 3) << 2
+        edges = []
+        for direction, ordered in enumerate([ways, ways.take(sectors.by_column)] * 2):
+            leaving = (ordered & 3 == direction).nonzero()[0]
+            arriving = (ordered >> 2 == direction).nonzero()[0]
+            if direction in (NORTH, SOUTH):
+                leaving, arriving = (
+                    sectors.by_column.take(leaving),
+                    sectors.by_column.take(arriving),
+                )
+            edges.append((leaving, arriving))
+        return Outlines(sectors, edges)
+
+    def following(self) -> Ints:
+        """For each sector, the next of its outline."""
+        following = np.empty(self.sectors.size, np.intp)
+        for leaving, arriving in self.edges:
+            following[leaving] = arriving
+        return following
+
+
+def find_sectors(ranks: Ints, masks: Ints, labels: Ints | None, axis: int, facing: int) -> Sectors:
+    """The sectors of the faces that look up (1) or down (-1) an axis.
+
+    The corners come in reading order, with the labels of their four quarters across that axis.
+    """
+    covered = _COVERED[facing][axis].take(masks)
     joined = covered & (covered << 1 | covered >> 3)
-    if corners.labels is not None:
-        labels = corners.labels[quarters]
+    if labels is not None:
         for quadrant in range(4):
             joined &= ~((labels[quadrant] != labels[quadrant - 1]) * np.uint8(1 << quadrant))
 
-    slot = np.flatnonzero(_BITS.view(np.uint32).take(covered & ~joined).view(bool))
-    corner, start = slot >> 2, slot.astype(np.uint8) & 3
+    starts = covered & ~joined
+    corner = (starts != 0).nonzero()[0]
+    starts = starts.take(corner)
+    if (starts & (starts - 1)).any():
+        slot = _BITS.view(np.uint32).take(starts).view(bool).nonzero()[0]
+        corner, start = corner.take(slot >> 2), slot.astype(np.uint8) & 3
+    else:  # each corner has one bit: 1, 2, 4 or 8
+        start = (starts >> 1) - (starts >> 3)
     span = _SPAN.take(joined.take(corner) << 2 | start)
-    plane, v, u = (corners.ranks[(axis + step) % 3].take(corner) for step in range(3))
-    by_column = sort_order(u)
-    following = _link(start, (start + span + 2) & 3, by_column)
-    line = np.cumsum(starts_run(plane, v)) - 1
-    return Sectors(corner, plane, u, line, start, span, following, by_column)
-
-
-def _link(leaving: Ints, arriving: Ints, by_column: Ints) -> Ints:
-    """Edges of one direction never overlap, so along a line the nth to leave arrives nth."""
-    following = np.empty(len(leaving), np.intp)
-    for direction in (EAST, WEST):
-        following[np.flatnonzero(leaving == direction)] = np.flatnonzero(arriving == direction)
-    leaving, arriving = leaving.take(by_column), arriving.take(by_column)
-    for direction in (NORTH, SOUTH):
-        following[by_column.compress(leaving == direction)] = by_column.compress(
-            arriving == direction
-        )
-    return following
+    plane, v, u = (ranks[(axis + step) % 3].take(corner) for step in range(3))
+    return Sectors(corner, plane, v, u, start, span, sort_order(u))

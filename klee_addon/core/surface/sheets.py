@@ -30,12 +30,17 @@ class Copies:
         """How many copies each corner has."""
         return (self.table.max(axis=1) + 1).take(self.rows)
 
+    def total(self) -> int:
+        """How many copies there are, if they are numbered from 0."""
+        return int(self.first[-1] + self.table[self.rows[-1]].max()) + 1 if len(self.rows) else 0
+
     def take(self, corners: Ints) -> "Copies":
         """The copies of these corners, with the numbers they have now."""
         return Copies(self.table, self.rows.take(corners), self.first.take(corners))
 
     def number(self, corners: Ints, quarters: Ints) -> Ints:
         """The copy that the face in each of these quarters uses."""
+        corners = corners.astype(np.intp, copy=False)
         entries = self.rows.take(corners).astype(np.intp) * 12 + quarters
         return self.first.take(corners) + self.table.take(entries)
 

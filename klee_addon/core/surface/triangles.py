@@ -2,52 +2,51 @@
 
 import numpy as np
 
-from ..arrays import Ints, run_lengths
-from .mountains import find_mountains
-from .sectors import Sectors
+from ..arrays import Ints
+from .mountains import Mountains
 
 
-def triangulate(sectors: Sectors) -> Ints:
-    """(3, t) sectors, counter-clockwise in (u, v). No triangle has zero area."""
-    last = len(sectors) - 1
-    return np.hstack([_west_triangles(sectors), last - _west_triangles(sectors.turned())])
+def triangulate(mountains: Mountains) -> tuple[Ints, ...]:
+    """Three sectors for each triangle, counter-clockwise in (u, v). None has zero area.
 
-
-def _west_triangles(sectors: Sectors) -> Ints:
-    """Join each sector of a chain to its nearest neighbours that lie closer to the wall.
-
+    Each sector of a chain is joined to its nearest neighbours that lie closer to the wall.
     Everything between them is further out, so the triangle is empty. Only the northern
     neighbour may be level with the sector, which keeps three in a row from forming one.
     """
-    mountains = find_mountains(sectors)
-    lengths = run_lengths(mountains.starts_chain)
-    end = np.repeat(np.cumsum(lengths), lengths)
-    first = end - np.repeat(lengths, lengths)
-    south, north = _nearest_lower(sectors.u.take(mountains.sector), int(lengths.max()))
-    return np.stack(
-        [
-            np.where(south < first, mountains.bottom, mountains.sector.take(south, mode="clip")),
-            mountains.sector,
-            np.where(north >= end, mountains.top, mountains.sector.take(north, mode="clip")),
-        ]
-    )
+    sector, heights, wall, tops, bottoms = mountains
+    # Most sectors have no such neighbour in their chain, and take the ends of the wall.
+    south, north = bottoms[wall], tops[wall]
+    before_another = (wall[1:] == wall[:-1]).nonzero()[0]
+    lowest, walls = _range_minima(heights, wall), np.append(wall, np.int32(-1))
+    for step, entry, joined in (-1, before_another + 1, south), (1, before_another, north):
+        nearest = _nearest_below(lowest, entry, heights.take(entry) + (step > 0), step)
+        found = (walls.take(nearest) == wall.take(entry)).nonzero()[0]
+        joined[entry.take(found)] = sector.take(nearest.take(found))
+    return south, sector, north
 
 
-def _nearest_lower(heights: Ints, reach: int) -> tuple[Ints, Ints]:
-    """The nearest index before each that is lower, and the nearest after that is no higher.
+def _range_minima(heights: Ints, wall: Ints) -> list[Ints]:
+    """For each k that the longest chain needs, the least of the 2**k heights before each index.
 
-    Where there is none within `reach`, the index is that far off, or out of bounds.
+    Heights past either end count as -1.
     """
-    levels = (reach - 1).bit_length()
-    margin = 1 << levels
-    # lowest[k][i] is the least of the 2**k heights from i on.
-    lowest = [np.pad(heights, margin, constant_values=-1)]
-    for level in range(levels - 1):
-        lowest.append(np.minimum(lowest[-1][: -(1 << level)], lowest[-1][1 << level :]))
-    passed_from = np.arange(margin, margin + len(heights))
-    after = passed_from + 1
-    for level in reversed(range(levels)):
-        stride = 1 << level
-        passed_from -= stride * (lowest[level].take(passed_from - stride) >= heights)
-        after += stride * (lowest[level].take(after) > heights)
-    return passed_from - 1 - margin, after - margin
+    edge = np.full(1, -1, heights.dtype)
+    lowest, tables, stride = np.concatenate([edge, heights, edge]), [], 1
+    while (wall[stride:] == wall[:-stride]).any():
+        tables.append(lowest)
+        lowest = np.full(len(lowest) + stride, -1, heights.dtype)
+        np.minimum(tables[-1][stride:], tables[-1][:-stride], out=lowest[stride:-stride])
+        stride *= 2
+    return tables
+
+
+def _nearest_below(lowest: list[Ints], entry: Ints, limit: Ints, step: int) -> Ints:
+    """The nearest index after (1) or before (-1) each entry whose height is below its limit.
+
+    If there is none in the entry's chain, the index lies outside it.
+    """
+    reached = entry + (step > 0)
+    for level in reversed(range(len(lowest))):
+        ahead = lowest[level][(step > 0) << level :]
+        reached += (ahead.take(reached) >= limit) * (step << level)
+    return reached - (step < 0)
