@@ -1,5 +1,6 @@
 """The corners of a 3-D union: cut cells until each is empty, covered, or small enough to solve."""
 
+import math
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
@@ -25,6 +26,7 @@ from .thinning import merge_runs, thin_out
 
 _BATCH = 50_000  # clipped boxes subdivided together
 _LEAF_BATCH = 200  # leaves solved together, so that their tables stay in cache
+_TILED = 100  # boxes whose planes make fewer cells than this for each, as voxels do, merge well
 _STALLED = 2  # cuts that have multiplied the boxes by so much call for thinning out
 _HEAD_START = 0.125  # the share of the progress that comes before the first round
 _WORTH_FORESEEING = 1_000_000  # corners found
@@ -47,9 +49,10 @@ def corner_steps(
     )
     planes, low, high = yield from stage(rank_steps(boxes), 0.0, 0.05)
     cells = root_cell(2 * np.stack([low, high]) + 2, layers, clipped=within is not None)
-    for axis in range(3 if cells.size > CAPACITY else 0):
-        cells = merge_runs(cells, axis)
-        yield 0.05
+    if cells.size > CAPACITY and math.prod(map(len, planes)) < _TILED * cells.size:
+        for axis in range(3):
+            cells = merge_runs(cells, axis)
+            yield 0.05
     cells = yield from stage(grid_steps(cells), 0.05, _HEAD_START)
 
     parts = [Corners(planes, low[:, :0], np.empty(0, np.uint8))]
