@@ -11,11 +11,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .steps import Steps, run, stage
+
 Floats = NDArray[np.float64]
 Ints = NDArray[Any]  # of any integer width: each use takes the narrowest that is fast
 Flags = NDArray[np.bool_]
 
 _SORTED_IN_CACHE = 600_000
+_CHUNK = 500_000
 
 
 def running_total(values: Ints | Flags) -> Ints:
@@ -59,8 +62,30 @@ def sort_order(*keys: Ints) -> Ints:
     NumPy radix-sorts 16-bit values, so a pass for each 16-bit digit is several times
     faster than `lexsort`, or than `argsort` on the whole key.
     """
-    if len(keys[0]) > _SORTED_IN_CACHE and (bits := int(keys[0].max()).bit_length()):
-        return _sort_by_buckets(keys, max(bits - 8, 0))
+    return _radix_order(keys) if len(keys[0]) <= _SORTED_IN_CACHE else run(sort_steps(*keys))
+
+
+def sort_steps(*keys: Ints) -> Steps[Ints]:
+    """`sort_order` in steps.
+
+    A long array is dealt out by the first key's top bits, so that the other passes stay in cache.
+    """
+    if len(keys[0]) <= _SORTED_IN_CACHE:
+        return _radix_order(keys)
+    if not (bits := int(keys[0].max()).bit_length()):
+        return (yield from sort_steps(*keys[1:])) if keys[1:] else _radix_order(keys)
+    shift = max(bits - 8, 0)
+    bucket = (keys[0] >> shift).astype(np.uint8)
+    order, ends = np.argsort(bucket, kind="stable"), running_total(np.bincount(bucket))
+    for rows, done in zip(np.split(order, ends[:-1]), (ends / len(order)).tolist(), strict=True):
+        yield done
+        first, *others = (key.take(rows) for key in keys)
+        within = sort_steps(first - (first >> shift << shift), *others)
+        rows[:] = rows.take((yield from stage(within, done, done)))
+    return order
+
+
+def _radix_order(keys: tuple[Ints, ...]) -> Ints:
     order = None
     for key in reversed(keys):
         bits = int(key.max(initial=0)).bit_length()
@@ -69,23 +94,18 @@ def sort_order(*keys: Ints) -> Ints:
             if order is None:
                 order = np.argsort(digits, kind="stable")
             else:
-                order = order[np.argsort(digits[order], kind="stable")]
+                order = order.take(np.argsort(digits.take(order), kind="stable"))
     return np.arange(len(keys[0]), dtype=np.int64) if order is None else order
-
-
-def _sort_by_buckets(keys: tuple[Ints, ...], shift: int) -> Ints:
-    """Deal a long array out by the first key's top bits, so that the other passes stay in cache."""
-    bucket = (keys[0] >> shift).astype(np.uint8)
-    order = np.argsort(bucket, kind="stable")
-    for rows in np.split(order, np.cumsum(np.bincount(bucket))[:-1]):
-        first, *others = (key.take(rows) for key in keys)
-        rows[:] = rows.take(sort_order(first - (first >> shift << shift), *others))
-    return order
 
 
 def run_lengths(starts: Flags) -> Ints:
     """The length of each run, given where runs start."""
     return np.diff(np.flatnonzero(starts), append=len(starts))
+
+
+def chunks(count: int) -> Iterator[slice]:
+    """Slices of a long array, each short enough for one step."""
+    return (slice(start, start + _CHUNK) for start in range(0, count, _CHUNK))
 
 
 def batches(lengths: Ints, size: int) -> Iterator[tuple[slice, slice]]:

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from .arrays import Flags, Floats, Ints, ranges, run_numbers, run_offsets, sort_order
 from .boxes import is_solid
-from .inputs import checked_input
+from .inputs import input_steps
 from .limits import MAX_BOXES
 from .ranks import rank_boxes
 from .steps import Steps, stage
@@ -40,7 +40,9 @@ def cut_away_steps(
     The arguments are those of `boundary_steps`. `within` only takes part in the snapping: a box
     outside it is not cut away, and neither is a flat one.
     """
-    given = checked_input(boxes, cutters, snap, max_boxes, subtracts=subtracts, within=within)
+    given = yield from input_steps(
+        boxes, cutters, snap, max_boxes, subtracts=subtracts, within=within
+    )
     every = np.concatenate([given.boxes, given.cutters])
     is_cut = np.arange(len(every)) >= len(given.boxes)
     if given.subtracts is not None:

@@ -11,7 +11,8 @@ from .arrays import Flags, Floats, Ints
 from .boxes import as_boxes
 from .errors import KleeError, KleeWarning
 from .limits import require_box_count
-from .snapping import snap_boxes
+from .snapping import snap_steps
+from .steps import Steps
 
 _ROWS_NAMED = 10
 _NO_ROWS = np.empty(0, np.intp)
@@ -29,7 +30,7 @@ class Input(NamedTuple):
     flattened_within: Ints
 
 
-def checked_input(
+def input_steps(
     boxes: ArrayLike,
     cutters: ArrayLike | None,
     snap: float,
@@ -37,7 +38,7 @@ def checked_input(
     *,
     subtracts: ArrayLike | None = None,
     within: ArrayLike | None = None,
-) -> Input:
+) -> Steps[Input]:
     """Validate all the boxes, and snap them together so that they keep their common planes."""
     given: dict[str, ArrayLike] = {
         "boxes": boxes,
@@ -48,7 +49,7 @@ def checked_input(
     sized = [rows for rows in given.values() if isinstance(rows, Sized) and np.iterable(rows)]
     require_box_count(sum(map(len, sized)), max_boxes)
     groups = {argument: as_boxes(rows, argument) for argument, rows in given.items()}
-    snapped, flat = snap_boxes(_joined(groups), snap)
+    snapped, flat = yield from snap_steps(_joined(groups), snap)
     count, end = len(groups["boxes"]), len(snapped) - len(groups["within"])
     flat_boxes, flat_cutters, flat_within = np.split(flat, np.searchsorted(flat, [count, end]))
     return Input(

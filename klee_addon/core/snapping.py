@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Flags, Floats, Ints, run_numbers, sort_order, starts_run
+from .arrays import Flags, Floats, Ints, packed, run_numbers
 from .boxes import is_solid
 from .errors import KleeError
 from .ranks import distinct_values
+from .steps import Steps, run
 
 FLOAT32_STEPS = 4  # room for the rounding of a transform, a midpoint, or a bridge on each side
 
@@ -29,6 +30,11 @@ def float32_tolerance(boxes: Floats) -> float:
 
 def snap_boxes(boxes: Floats, tolerance: float) -> Snapped:
     """Move each plane by at most `tolerance`, so that those left are at least that far apart."""
+    return run(snap_steps(boxes, tolerance))
+
+
+def snap_steps(boxes: Floats, tolerance: float) -> Steps[Snapped]:
+    """`snap_boxes`, an axis at a time."""
     if not isinstance(tolerance, int | float | np.integer | np.floating) or not (
         0 <= tolerance < np.inf
     ):
@@ -37,10 +43,12 @@ def snap_boxes(boxes: Floats, tolerance: float) -> Snapped:
     if tolerance == 0 or not solid.any():
         return Snapped(boxes, np.empty(0, np.intp))
     # Flat boxes stay out of it: they add nothing, so they must not attract a plane either.
-    snapped = boxes.copy()
+    snapped, rows = boxes.copy(), slice(None) if solid.all() else solid
     for axis in range(boxes.shape[2]):
-        sides = boxes[solid, :, axis].ravel()
-        snapped[solid, :, axis] = snap_planes(sides, tolerance).reshape(-1, 2)
+        yield 0.0
+        planes, plane_of = distinct_values(boxes[rows, :, axis].ravel())
+        yield 0.0
+        snapped[rows, :, axis] = _targets(planes, float(tolerance)).take(plane_of).reshape(-1, 2)
     return Snapped(snapped, np.flatnonzero(solid & ~is_solid(snapped)))
 
 
@@ -61,8 +69,8 @@ def _targets(planes: Floats, tolerance: float) -> Floats:
     # A group with room above it may settle on any member. The roundest is most likely the
     # one that was meant: 1.0, not 0.99999994.
     has_room = np.append(after_gap[first[1:]], True)
-    by_roundness = sort_order(group, _mantissa_length(planes))
-    roundest = by_roundness[starts_run(group[by_roundness])]
+    by_roundness = packed(_mantissa_length(planes), np.arange(len(planes)))
+    roundest = np.minimum.reduceat(by_roundness, first) & 0xFFFFFFFF
     return planes[np.where(has_room, roundest, first)][group]
 
 

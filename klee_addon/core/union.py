@@ -12,7 +12,7 @@ from .boundary import Boundary
 from .errors import KleeError, require_choice
 from .finishing import CONTACTS as CONTACTS
 from .finishing import Finish
-from .inputs import Input, checked_flags, checked_input, require_plain_union, warn_of_flattened
+from .inputs import Input, checked_flags, input_steps, require_plain_union, warn_of_flattened
 from .limits import MAX_BOXES, MAX_VERTICES, memory_as_limit
 from .offsets import Offsets
 from .partition.overlay import row_region_steps
@@ -124,7 +124,9 @@ def boundary_steps(
         grow=grow, shell=shell, snap=snap, executor=executor, max_vertices=max_vertices
     )
     with memory_as_limit():
-        given = checked_input(boxes, cutters, snap, max_boxes, subtracts=subtracts, within=within)
+        given = yield from input_steps(
+            boxes, cutters, snap, max_boxes, subtracts=subtracts, within=within
+        )
         if given.boxes.shape[2] != 3:
             raise KleeError(
                 f"A mesh needs 3-D boxes, but these are {given.boxes.shape[2]}-D from row 0 on. "

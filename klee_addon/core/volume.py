@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .arrays import Ints
 from .errors import KleeError, LimitError, require_choice
-from .inputs import Input, checked_input, require_plain_union, warn_of_flattened
+from .inputs import Input, input_steps, require_plain_union, warn_of_flattened
 from .limits import MAX_BOXES, MAX_VERTICES, memory_as_limit
 from .offsets import Offsets
 from .papers.crosscheck import CrossCheck, exact_volume, quickest_method
@@ -115,7 +115,9 @@ def measure_steps(
         grow=grow, shell=shell, snap=snap, executor=executor, max_vertices=MAX_VERTICES
     )
     with memory_as_limit():
-        given = checked_input(boxes, cutters, snap, max_boxes, subtracts=subtracts, within=within)
+        given = yield from input_steps(
+            boxes, cutters, snap, max_boxes, subtracts=subtracts, within=within
+        )
         if method != "auto":
             require_plain_union(method, given, grow=grow or None, shell=shell or None)
             yield from _require_suitable(method, given, allow_slow)
