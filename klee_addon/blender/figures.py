@@ -49,6 +49,7 @@ def rows_of(figures: Figures, scene: Scene, digits: int = 6) -> list[Row]:
         ("Vertices", count(figures.vertices) or "Over the limit"),
         ("Area", measure(figures.area, 2)),
         ("Faces", count(figures.faces)),
+        ("Parts", count(figures.parts)),
         ("Shells", count(figures.shells)),
         ("Boxes", count(figures.boxes)),
         ("Cutters", count(figures.cutters or None)),

@@ -1,12 +1,13 @@
 """`klee union`: the union of 3-D boxes as a mesh file."""
 
-from argparse import Namespace
+from argparse import ArgumentTypeError, Namespace
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from ..formats.exporting import write_steps
-from ..formats.target import UNITS, UP_AXES, Target
+from ..core.errors import KleeError
+from ..formats.exporting import thin_wall_steps, write_steps
+from ..formats.target import UNITS, UP_AXES, Target, scale_of
 from ..pipeline.figures import Figures
 from ..pipeline.options import FOR_FILE, Stage, of_stages
 from ..pipeline.uniting import solid_steps
@@ -17,7 +18,7 @@ from .workers import add_jobs_flag, workers
 
 _PRINTED = (
     *("volume", "area", "vertices", "faces", "corners", "boxes", "cutters", "clips", "materials"),
-    *("cavities_filled", "cavity_volume", "bridge_growth", "bridge_volume", "method"),
+    *("parts", "cavities_filled", "cavity_volume", "bridge_growth", "bridge_volume", "method"),
 )
 
 
@@ -51,8 +52,22 @@ def _add_writing_flags(group: Any) -> None:
         default="auto",
         help="convert to this, if the input has a unit (default: mm for STL and 3MF)",
     )
+    size = group.add_mutually_exclusive_group()
+    size.add_argument(
+        "--scale",
+        type=_scale,
+        default=1.0,
+        metavar="FACTOR",
+        help="multiply all coordinates, as by 0.01 or 1:100",
+    )
+    size.add_argument(
+        "--longest-side",
+        type=positive,
+        metavar="LENGTH",
+        help="scale it so that its longest side is this, in the file's unit",
+    )
     group.add_argument(
-        "--scale", type=positive, default=1.0, metavar="FACTOR", help="multiply all coordinates"
+        "--nozzle", type=positive, metavar="MM", help="warn of walls that are thinner than this"
     )
     group.add_argument(
         "--up", choices=UP_AXES, default="auto", help="(default: y for OBJ, z for STL, 3MF and PLY)"
@@ -64,11 +79,24 @@ def _add_writing_flags(group: Any) -> None:
     )
 
 
+def _scale(text: str) -> float:
+    try:
+        return scale_of(text)
+    except KleeError as error:
+        raise ArgumentTypeError(str(error)) from None
+
+
 def run(arguments: Namespace) -> None:
     """Unite, write the file, and print the figures."""
     options = options_of(arguments, FOR_FILE)
     target = Target(
-        arguments.output, arguments.unit, arguments.scale, arguments.up, arguments.keep_position
+        arguments.output,
+        arguments.unit,
+        arguments.scale,
+        arguments.up,
+        arguments.keep_position,
+        arguments.longest_side or 0.0,
+        arguments.nozzle or 0.0,
     )
     needs_blender = f"{target.path}: Writing {target.format.name}"
     if target.format.writer is None:
@@ -80,6 +108,7 @@ def run(arguments: Namespace) -> None:
         uniting = solid_steps(found, options, storage, executor=executor, with_topology=False)
         solid = run_with_progress("Uniting", uniting)
     warn(solid.warnings)
+    warn(run_with_progress("Checking walls", thin_wall_steps(solid, target, found.metres)))
     if target.format.writer is None:
         with in_blender(needs_blender):
             writing = write_steps(solid.world_mesh, target, found.metres, write_scene_file)

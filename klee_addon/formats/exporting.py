@@ -1,17 +1,28 @@
 """From a mesh to a file in its format's units and axes."""
 
+from contextlib import ExitStack
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from ..core.arrays import Floats
 from ..core.limits import memory_as_limit
-from ..core.steps import Steps
+from ..core.steps import Steps, stage
+from ..core.thinness import thin_volume_steps
 from ..pipeline.mesh import PolyMesh
 from ..pipeline.precision import as_text, require_float32_range
-from .staging import staged
+from ..pipeline.uniting import Solid
+from ..pipeline.units import METRES, conversion
+from ..pipeline.wording import listed
+from .staging import require_writable, staged
 from .target import Target
 from .writers import Writer
+from .writers.output import distinct_names
+
+_JUST_UNDER = 0.999  # so that a wall as thick as the nozzle passes, even after float32
+_NOT_IN_FILE_NAMES = r"[^\w-]"
+_LONGEST_NAME = 40
 
 
 def write_steps(
@@ -25,7 +36,7 @@ def write_steps(
     writer = form.writer or scene_writer
     assert writer is not None
     with np.errstate(over="ignore", invalid="ignore"):
-        mesh = mesh.transformed(target.matrix(metres))
+        mesh = mesh.transformed(target.fitted(mesh.vertices, metres).matrix(metres))
         positions = mesh.positions
     if form.is_float32 or not np.isfinite(positions).all():
         require_float32_range(positions, form.name)
@@ -35,9 +46,45 @@ def write_steps(
             f"{as_text(-mesh.origin)}. Turn on Keep Position, or use 3MF, OBJ or PLY."
         )
         mesh = replace(mesh, origin=np.zeros(3))
-    with memory_as_limit(), staged(target.path) as path:
-        yield from writer(mesh, path, target.file_unit)
+    with memory_as_limit(), ExitStack() as staging:
+        mesh = mesh.with_colours_as_materials() if form.writer else mesh
+        files = {target.path: mesh} if form.has_objects else _files_of(mesh.split(), target.path)
+        for done, (path, part) in enumerate(files.items()):
+            require_writable(path)
+            writing = writer(part, staging.enter_context(staged(path)), target.file_unit)
+            yield from stage(writing, done / len(files), (done + 1) / len(files))
+    if len(files) > 1:
+        names = listed([path.name for path in files])
+        warnings.append(f"{form.name} holds one solid, so each part has its own file: {names}.")
     return warnings
+
+
+def thin_wall_steps(solid: Solid | None, target: Target, metres: float | None) -> Steps[list[str]]:
+    """A warning if walls will be thinner than the target's nozzle, if it has one."""
+    if not target.nozzle:
+        return []
+    if solid is None or (boundary := solid.boundary) is None:
+        return ["The walls were not held to the nozzle, as this solid is not made of boxes alone."]
+    factor = target.fitted(solid.world_mesh.vertices, metres).factor(metres)
+    # To a slicer, numbers with no unit are millimetres.
+    width = target.nozzle * conversion(METRES["mm"], METRES[target.file_unit or "mm"]) / factor
+    if not (thin := (yield from thin_volume_steps(boundary, width * _JUST_UNDER))):
+        return []
+    share = np.format_float_positional(100 * thin / boundary.volume, 2, fractional=False, trim="-")
+    return [
+        f"Walls thinner than the {target.nozzle:g} mm nozzle make up {share}% of the volume, and "
+        "may not print. Thicken them, or print it larger."
+    ]
+
+
+def _files_of(parts: list[PolyMesh], path: Path) -> dict[Path, PolyMesh]:
+    """Several parts go beside the path, under names that differ even where case does not count."""
+    if len(parts) == 1:
+        return {path: parts[0]}
+    names = distinct_names(
+        [part.name[:_LONGEST_NAME] for part in parts], _NOT_IN_FILE_NAMES, "_", str.casefold
+    )
+    return {path.with_stem(f"{path.stem}_{n}"): part for n, part in zip(names, parts, strict=True)}
 
 
 def _fits(coordinates: Floats) -> bool:

@@ -1,8 +1,10 @@
 """Where a mesh goes: the format that the path picks, and that format's units and axes."""
 
 import math
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from ..pipeline.boxset import BoxSet
 from ..pipeline.precision import far_origin_of_boxes
 from ..pipeline.storage import Storage
 from ..pipeline.units import METRES, Z_UP_TO_Y_UP, conversion
+from ..pipeline.wording import quoted
 from .staging import require_writable
 from .writers import Writer
 from .writers.obj import write_obj
@@ -30,6 +33,7 @@ class Format(Storage):
     up: str = "z"
     has_origin: bool = False  # a translation apart from the vertices
     must_be_solid: bool = False
+    has_objects: bool = True  # without them, each part is a file
 
 
 _PRINT = Format(default_unit="mm", must_be_solid=True, has_polygons=False, has_uvs=False)
@@ -42,14 +46,26 @@ FORMATS = {
         is_float32=True,
         has_indices=False,
         has_materials=False,
+        has_objects=False,
     ),
     ".3mf": replace(_PRINT, name="3MF", writer=write_3mf, has_origin=True),
     ".obj": Format(name="OBJ", writer=write_obj, up="y"),
-    ".ply": Format(name="PLY", writer=write_ply, has_uvs=False),
+    ".ply": Format(name="PLY", writer=write_ply, has_uvs=False, has_objects=False),
     **dict.fromkeys((".glb", ".gltf"), replace(_SCENE, name="glTF", has_polygons=False)),
     **dict.fromkeys((".usd", ".usda", ".usdc", ".usdz"), replace(_SCENE, name="USD")),
     ".fbx": replace(_SCENE, name="FBX"),
 }
+
+
+def scale_of(text: str) -> float:
+    """The factor that "1:100", "1/100" or "0.01" stands for."""
+    try:
+        first, *rest = (float(part) for part in re.split("[:/]", text, maxsplit=1))
+        if 0 < (scale := first / (rest[0] if rest else 1)) < math.inf and first > 0:
+            return scale
+    except (ValueError, ZeroDivisionError):
+        pass
+    raise KleeError(f"{quoted(text)} is not a scale. Write one such as 1:100 or 0.01.")
 
 
 @dataclass(frozen=True)
@@ -61,6 +77,9 @@ class Target:
     scale: float = 1.0  # on top of the change of unit
     up: str = "auto"
     keep_position: bool = False  # even where float32 then loses detail
+    longest_side: float = 0.0  # in the file's unit; above 0, it takes the place of the scale
+    nozzle: float = 0.0  # in millimetres
+    is_preview: bool = False  # so that only the extension of the path counts
 
     def __post_init__(self) -> None:
         require_choice("unit", self.unit, UNITS)
@@ -70,7 +89,10 @@ class Target:
             raise KleeError(f"{self.path}: The extension picks the format. Use one of {known}.")
         if not 0 < self.scale < math.inf:
             raise KleeError(f"The scale must be a finite number above 0, not {self.scale}.")
-        require_writable(self.path)
+        if not (0 <= self.longest_side < math.inf and 0 <= self.nozzle < math.inf):
+            raise KleeError("The longest side and the nozzle must be finite, and not below 0.")
+        if not self.is_preview:
+            require_writable(self.path)
 
     @property
     def format(self) -> Format:
@@ -94,9 +116,24 @@ class Target:
         return replace(
             self.format,
             origin=far_origin_of_boxes(found.boxes) if self.may_move_origin else np.zeros(3),
-            factor=self.factor(found.metres),
-            unit=(found.metres and self.file_unit) or "",
+            # The factor for a longest side is known only once the solid is.
+            factor=1.0 if self.longest_side else self.factor(found.metres),
+            unit="" if self.longest_side else (found.metres and self.file_unit) or "",
         )
+
+    def fitted(self, points: Floats, metres: float | None) -> Self:
+        """With the scale that gives these (k, 3) points the longest side, if one is asked for."""
+        if not self.longest_side:
+            return self
+        longest = float(np.ptp(points, axis=0).max()) * self.factor(metres) / self.scale
+        return replace(
+            self, scale=self.longest_side / longest if longest else 1.0, longest_side=0.0
+        )
+
+    def size_text(self, points: Floats, metres: float | None) -> str:
+        """The width, depth and height that these (k, 3) points will have: "93 × 60 × 30 mm"."""
+        sides = np.ptp(points, axis=0) * self.fitted(points, metres).factor(metres)
+        return " × ".join(f"{side:.5g}" for side in sides) + f" {self.file_unit or 'units'}"
 
     def factor(self, metres: float | None) -> float:
         """What coordinates are multiplied by, if their unit is so many metres."""

@@ -31,6 +31,7 @@ class Figures:
     faces: int | None = None
     corners: int | None = None
     materials: int | None = None
+    parts: int | None = None
     shells: int | None = None
     cavities: int | None = None
     cavity_volume: float | None = None

@@ -26,7 +26,8 @@ class Labelling:
     @classmethod
     def of(cls, found: BoxSet, options: Options, storage: Storage) -> Self:
         """As much of the boxes' labels as the options, the method and the storage allow."""
-        if found.labels is None or not (options.materials and storage.has_materials):
+        is_wanted = options.parts == "MATERIAL" or (options.materials and storage.has_materials)
+        if found.labels is None or not is_wanted:
             return cls()
         paints = options.cutter_materials and (found.labels[found.is_cutter] != NO_LABEL).any()
         # The materials that only cutters have come last.

@@ -96,6 +96,15 @@ def material_order(
     return [next(by_priority) if index in priorities else index for index in used]
 
 
+def tinted(material: Material | None, linear: Sequence[float]) -> Material | None:
+    """A material like this one in a face's own colour. White stands for none."""
+    if min(linear) == 1:
+        return material
+    colour = to_srgb(linear)
+    digits = colour_bytes(colour)[:3].hex()
+    return Material(f"{material.name} {digits}" if material else f"#{digits}", colour)
+
+
 def colour_bytes(colour: Colour) -> bytes:
     """The four channels, from 0 to 255."""
     return bytes(round(min(max(channel, 0.0), 1.0) * 255) for channel in colour)

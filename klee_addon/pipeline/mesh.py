@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, run_offsets
+from ..core.arrays import Floats, Ints, ranges, run_offsets, sort_order, starts_run
 from ..core.boundary import Boundary
-from .materials import Material
+from .materials import NO_MATERIAL, Material, tinted
 
 _IS_HIGH = np.array([[corner >> shift & 1 for shift in (2, 1, 0)] for corner in range(8)], bool)
 _QUADS = np.array([0, 1, 3, 2, 4, 6, 7, 5, 0, 4, 5, 1, 2, 3, 7, 6, 0, 2, 6, 4, 1, 5, 7, 3])
@@ -28,6 +28,7 @@ class PolyMesh:
     origin: Floats = field(default_factory=lambda: np.zeros(3))
     colours: Floats | None = None  # (f, 4) linear; white for a face that has none
     colour_name: str = "Color"
+    parts: Ints | None = None  # (f,) if the faces of each number are a closed solid of their own
 
     @classmethod
     def of(cls, boundary: Boundary, name: str, *, polygons: bool = False) -> Self:
@@ -45,6 +46,58 @@ class PolyMesh:
         vertices = np.where(_IS_HIGH, boxes[:, 1:], boxes[:, :1]).reshape(-1, 3) - origin
         corners = (_QUADS + 8 * np.arange(len(boxes))[:, None]).ravel()
         return cls(name, vertices, corners, np.full(6 * len(boxes), 4), origin=origin)
+
+    @classmethod
+    def of_parts(cls, boundaries: Sequence[Boundary], name: str, *, polygons: bool) -> Self:
+        """One mesh of several labelled solids, each with its own vertices."""
+        meshes = [cls.of(each, name, polygons=polygons) for each in boundaries]
+        firsts = run_offsets(np.array([len(each.vertices) for each in meshes], np.int64))
+        labels = np.concatenate([each.face_labels for each in meshes])
+        return cls(
+            name,
+            np.concatenate([each.vertices for each in meshes]),
+            np.concatenate([m.corners + first for m, first in zip(meshes, firsts, strict=True)]),
+            np.concatenate([each.sizes for each in meshes]),
+            labels,
+            parts=labels,
+        )
+
+    def split(self) -> list[Self]:
+        """A mesh for each part, named after its material. Without parts, the mesh itself."""
+        if self.parts is None:
+            return [self]
+        order, starts, meshes = sort_order(self.parts), self.starts, []
+        for faces in np.split(order, np.flatnonzero(starts_run(self.parts[order]))[1:]):
+            loops = ranges(starts[faces], self.sizes[faces])
+            used, corners = np.unique(self.corners[loops], return_inverse=True)
+            slots, labels = np.unique(self.face_labels[faces], return_inverse=True)
+            materials = [self.materials[slot] for slot in slots.tolist() if self.materials]
+            part = replace(
+                self,
+                name=next(filter(None, materials), NO_MATERIAL).name,
+                vertices=self.vertices[used],
+                corners=corners,
+                sizes=self.sizes[faces],
+                labels=labels,
+                materials=materials,
+                uvs=None if self.uvs is None else self.uvs[loops],
+                colours=None if self.colours is None else self.colours[faces],
+                parts=None,
+            )
+            meshes.append(part)
+        return meshes
+
+    def with_colours_as_materials(self) -> Self:
+        """For formats in which a face has only a material: one for each colour that it has."""
+        if self.colours is None:
+            return self
+        rows = np.column_stack([self.face_labels, self.colours])
+        kinds, labels = np.unique(rows, axis=0, return_inverse=True)
+        materials = [
+            tinted(self.materials[int(slot)] if self.materials else None, colour)
+            for slot, *colour in kinds.tolist()
+        ]
+        return replace(self, labels=labels.ravel(), materials=materials, colours=None)
 
     @property
     def starts(self) -> Ints:

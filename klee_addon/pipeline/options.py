@@ -110,6 +110,19 @@ class Options:
         in_window=True,
         is_remembered=False,
     )
+    parts: Literal["NONE", "MATERIAL"] = _option(
+        "NONE",
+        Stage.MESH,
+        "Parts",
+        "Whether to divide the solid into closed parts that fill it with no overlap or gap",
+        choices={
+            "NONE": Choice("One Solid", "Materials lie only on its surface"),
+            "MATERIAL": Choice(
+                "By Material", "A closed solid for each material, for colour printing and glass"
+            ),
+        },
+        reshapes=True,
+    )
     uvs: bool = _option(
         False,
         Stage.MESH,

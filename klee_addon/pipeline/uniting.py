@@ -8,6 +8,8 @@ import numpy as np
 from ..core.arrays import Floats
 from ..core.boundary import Boundary
 from ..core.errors import KleeError
+from ..core.limits import require_vertex_count
+from ..core.parts import part_steps
 from ..core.steps import Steps, stage
 from ..core.union import boundary_steps
 from .boxset import BoxSet
@@ -19,6 +21,12 @@ from .options import Options, core_name
 from .precision import snap_distance
 from .storage import Storage
 
+_WHOLE_SHARE = 0.2  # of the progress, where parts follow
+_ONE_MATERIAL_EACH = (
+    "A part has one material throughout: a box goes to that of most of its faces, "
+    "and cutters give none."
+)
+
 
 @dataclass(frozen=True)
 class Solid:
@@ -26,6 +34,7 @@ class Solid:
     rotation: Floats | None  # (3, 3) from those axes to the world's
     figures: Figures
     warnings: list[str]  # those that came with the boxes too
+    boundary: Boundary | None = None  # the core's, if the solid is boxes alone
     boxes: BoxSet | None = None  # few disjoint ones that fill it, if they were asked for
 
     @property
@@ -54,42 +63,64 @@ def solid_steps(
     labelling = Labelling.of(found, options, storage)
     polygons = options.faces == "POLYGONS" and storage.has_polygons
     suitable = "split" if storage.has_indices else "bridge"
-    parts = ["polygons" if polygons else "triangles", "figures"] + ["topology"] * with_topology
+    contacts = suitable if options.contacts == "AUTO" else core_name(options.contacts)
+    faces = "polygons" if polygons else "triangles"
+    has_parts = options.parts == "MATERIAL" and labelling.labels is not None and not with_boxes
+    wanted = [faces] * (not has_parts) + ["figures"] + ["topology"] * with_topology
     operands = Operands(found, storage.origin, cutters_paint=labelling.paints)
     voxels = found.voxels and found.voxels.moved(1.0, -storage.origin)
     with operands.naming_places():
-        boundary = yield from (voxels.boundary_steps if voxels else boundary_steps)(
+        uniting = (voxels.boundary_steps if voxels else boundary_steps)(
             **operands.arguments(),
             method=core_name(options.method),
             snap=snap,
             grow=options.grow,
             shell=options.shell,
-            contacts=suitable if options.contacts == "AUTO" else core_name(options.contacts),
+            contacts="split" if has_parts else contacts,
             fill_cavities=options.fill_cavities,
             **labelling.arguments(operands.boxes),
             executor=executor,
             max_boxes=options.max_boxes,
             max_vertices=options.max_vertices,
-            prepare=parts + ["boxes"] * with_boxes,
+            prepare=wanted + ["boxes"] * with_boxes,
         )
+        boundary = yield from stage(uniting, 0.0, middle := _WHOLE_SHARE if has_parts else 1.0)
     warnings = found.warnings + snap_warnings + labelling.warnings
     warnings += operands.flattening_warnings(boundary)
     if len(boundary.vertices) == 0 and not may_be_empty:
         shrunk = "Grow shrinks them to nothing. Set it nearer to 0." if options.grow < 0 else ""
         cause = " ".join(warnings) or shrunk or "They are flat, or are all cut or clipped away."
         raise KleeError(f"Nothing is left of these boxes. {cause}")
-    warnings += yield from stage(operands.cut_away_warning_steps(snap, options.max_boxes), 1, 1)
+    warnings += yield from stage(
+        operands.cut_away_warning_steps(snap, options.max_boxes), middle, middle
+    )
 
-    mesh = PolyMesh.of(boundary, found.name, polygons=polygons)
+    pieces = [boundary]
+    if has_parts and len(boundary.vertices):
+        dividing = part_steps(
+            boundary,
+            contacts=contacts,
+            executor=executor,
+            max_vertices=options.max_vertices,
+            prepare=[faces, "figures"],
+        )
+        pieces = [*(yield from stage(dividing, middle, 1.0)).values()]
+        if found.face_labels is not None or labelling.paints:
+            warnings.append(_ONE_MATERIAL_EACH)
+    if len(pieces) > 1:
+        mesh = PolyMesh.of_parts(pieces, found.name, polygons=polygons)
+        require_vertex_count(len(mesh.vertices), options.max_vertices)
+    else:
+        mesh = PolyMesh.of(pieces[0], found.name, polygons=polygons)
     uv_size = options.uv_size if options.uvs and storage.has_uvs else None
     mesh = labelling.dressed(replace(mesh, origin=storage.origin), uv_size)
     if options.uvs and not storage.has_uvs:
         warnings.append(f"{storage.name} has no UVs. OBJ, glTF, USD and FBX do.")
-    if boundary.bridge_growth and options.contacts == "AUTO":
-        warnings.append(_bridge_warning(boundary, storage))
-    figures = _figures(found, boundary, mesh, options, with_topology)
+    figures = _figures(found, boundary, pieces, mesh, options, with_topology)
+    if figures.bridge_growth and options.contacts == "AUTO":
+        warnings.append(_bridge_warning(figures, storage))
     boxes = _few_boxes(found, boundary, storage, labelling) if with_boxes else None
-    return Solid(mesh, found.rotation, figures, warnings, boxes)
+    return Solid(mesh, found.rotation, figures, warnings, boundary, boxes)
 
 
 def _few_boxes(found: BoxSet, boundary: Boundary, storage: Storage, labelling: Labelling) -> BoxSet:
@@ -106,7 +137,12 @@ def _few_boxes(found: BoxSet, boundary: Boundary, storage: Storage, labelling: L
 
 
 def _figures(
-    found: BoxSet, boundary: Boundary, mesh: PolyMesh, options: Options, with_topology: bool
+    found: BoxSet,
+    boundary: Boundary,
+    pieces: list[Boundary],
+    mesh: PolyMesh,
+    options: Options,
+    with_topology: bool,
 ) -> Figures:
     is_filled = options.fill_cavities
     knows_cavities = is_filled or with_topology
@@ -121,18 +157,19 @@ def _figures(
         faces=len(mesh.sizes),
         corners=boundary.corner_count,
         materials=sum(map(bool, mesh.materials)) or None,
+        parts=None if mesh.parts is None else len(pieces),
         shells=int(boundary.shell_count) if with_topology else None,
         cavities=int(boundary.cavity_count) if knows_cavities else None,
         cavity_volume=float(boundary.cavity_volume) if knows_cavities else None,
         cavities_filled=is_filled,
-        bridge_growth=float(boundary.bridge_growth) or None,
-        bridge_volume=float(boundary.bridge_volume) or None,
+        bridge_growth=float(max(each.bridge_growth for each in pieces)) or None,
+        bridge_volume=float(sum(each.bridge_volume for each in pieces)) or None,
     )
 
 
-def _bridge_warning(boundary: Boundary, storage: Storage) -> str:
-    growth = f"{boundary.bridge_growth * storage.factor:.2g} {storage.unit}".strip()
-    share = 100 * boundary.bridge_volume / (boundary.volume - boundary.bridge_volume)
+def _bridge_warning(figures: Figures, storage: Storage) -> str:
+    growth = f"{(figures.bridge_growth or 0) * storage.factor:.2g} {storage.unit}".strip()
+    share = 100 * (figures.bridge_volume or 0) / figures.volume
     return (
         f"Parts that only touched were bridged: every face moved out by {growth}, "
         f"which adds {np.format_float_positional(share, 2, fractional=False, trim='-')}% "

@@ -5,17 +5,40 @@ import numpy as np
 import trimesh
 
 
-def read_3mf(path):
-    """The model, read by lib3mf in strict mode, and its one mesh."""
+def read_3mf_meshes(path):
+    """The model, read by lib3mf in strict mode, and its meshes."""
     model = lib3mf.get_wrapper().CreateModel()
     reader = model.QueryReader("3mf")
     reader.SetStrictModeActive(True)
     reader.ReadFromFile(str(path))
     assert reader.GetWarningCount() == 0
-    meshes = model.GetMeshObjects()
-    assert meshes.Count() == 1
-    meshes.MoveNext()
-    return model, meshes.GetCurrentMeshObject()
+    objects, meshes = model.GetMeshObjects(), []
+    while objects.MoveNext():
+        meshes.append(objects.GetCurrentMeshObject())
+    return model, meshes
+
+
+def read_3mf(path):
+    """The model and its one mesh."""
+    model, (mesh,) = read_3mf_meshes(path)
+    return model, mesh
+
+
+def read_parts(path):
+    """By name, the solids of a file or of the files that stand for it. Each must be closed."""
+    if path.suffix in (".stl", ".ply"):
+        files = path.parent.glob(f"{path.stem}_*{path.suffix}")
+        return {file.stem.removeprefix(f"{path.stem}_"): read_solid(file) for file in files}
+    if path.suffix == ".3mf":
+        assert all(mesh.IsManifoldAndOriented() for mesh in read_3mf_meshes(path)[1])
+    settings = {"split_objects": True, "group_material": False} if path.suffix == ".obj" else {}
+    parts = dict(trimesh.load_scene(path, process=False, **settings).geometry)
+    for part in parts.values():
+        if path.suffix == ".glb":
+            part.merge_vertices(merge_norm=True)
+        assert part.is_watertight
+        assert part.is_winding_consistent
+    return parts
 
 
 def read_solid(path):

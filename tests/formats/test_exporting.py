@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from zipfile import ZipFile
 
 import numpy as np
 import pytest
@@ -152,8 +153,10 @@ def test_3mf_materials_and_awkward_names(tmp_path):
     export(two_colours(RED._replace(name=AWKWARD), name=AWKWARD), tmp_path / "a.3mf")
     model, mesh = read_3mf(tmp_path / "a.3mf")
     faces = mesh.GetAllTriangleProperties()
-    group = model.GetBaseMaterialGroupByID(faces[0].ResourceID)
-    reds = [group.GetDisplayColor(face.PropertyIDs[0]).Red == 255 for face in faces]
+    colours = [model.GetColorGroupByID(f.ResourceID).GetColor(f.PropertyIDs[0]) for f in faces]
+    reds = [colour.Red == 255 for colour in colours]
+    assert b"<m:colorgroup " in ZipFile(tmp_path / "a.3mf").read("3D/3dmodel.model")
+    group = model.GetBaseMaterialGroupByID(1)
     assert read_solid(tmp_path / "a.3mf").area_faces[reds].sum() == 5
     names = [mesh.GetName(), group.GetName(group.GetAllPropertyIDs()[0])]
     assert names == [re.sub("[\x01\r\n]", " ", AWKWARD)] * 2

@@ -7,28 +7,30 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import bpy
-import numpy as np
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
-from bpy.types import Context, Event, Object
+from bpy.types import Context, Event
 
+from ...core.errors import KleeError
 from ...core.steps import Steps, stage
-from ...formats.exporting import write_steps
-from ...formats.target import FORMATS, Target
+from ...formats.exporting import thin_wall_steps, write_steps
+from ...formats.target import FORMATS, Target, scale_of
 from ...pipeline.mesh import PolyMesh
-from ...pipeline.options import FOR_FILE, Options
-from ...pipeline.uniting import Solid, solid_steps
+from ...pipeline.options import FOR_FILE
+from ...pipeline.uniting import Solid
 from ...pipeline.units import format_measure, metres_of, typed_value
+from ..layouts import paragraph
 from ..operators.non_boxes import noticing
 from ..options import CollectionChoice, draw_options, draw_properties, options_of, with_options
 from ..polling import poll_objects
-from ..scene import NonBoxError, chosen_frame, chosen_objects, read_to_unite, rotation_of
+from ..scene import chosen_objects
 from .dialog import PATH_OPTIONS, FileOperator
+from .export_mesh import export_mesh_steps, reunited_steps
 from .exporters import write_scene_file
-from .result_mesh import changes_shape, is_sound, lone_result, result_mesh
+from .preview import Preview
 
 _FORMAT_ITEMS = [
     (".stl", "STL", "For printing. In millimetres, with no materials"),
-    (".3mf", "3MF", "For printing. In millimetres, with materials and full precision"),
+    (".3mf", "3MF", "For printing. In millimetres, with colours, parts and full precision"),
     (".obj", "OBJ", "With materials, UVs and full precision"),
     (".ply", "PLY", "With face colours and full precision"),
     (".glb", "glTF", "For games and the web. In metres, with materials and UVs"),
@@ -81,12 +83,39 @@ class KLEE_OT_export(CollectionChoice, FileOperator):
     scale: Annotated[
         float,
         FloatProperty(
-            name="Scale",
+            name="Factor",
             description="Multiply all coordinates, after any change of unit",
             default=1.0,
             min=1e-9,
             soft_min=0.001,
             soft_max=1000.0,
+        ),
+    ]
+    ratio: Annotated[
+        str,
+        StringProperty(
+            name="Scale",
+            description="The size in the file to that in the scene, such as 1:100 or 0.01",
+            default="1:1",
+        ),
+    ]
+    longest_side: Annotated[
+        float,
+        FloatProperty(
+            name="Longest Side",
+            description="If above 0, scale it so that its longest side is this, in the file's unit",
+            min=0.0,
+            step=100,
+        ),
+    ]
+    nozzle: Annotated[
+        float,
+        FloatProperty(
+            name="Nozzle (mm)",
+            description="If above 0, warn of walls that will be thinner than this",
+            min=0.0,
+            soft_max=2.0,
+            step=10,
         ),
     ]
     up: Annotated[
@@ -105,6 +134,8 @@ class KLEE_OT_export(CollectionChoice, FileOperator):
         ),
     ]
 
+    _lines: Sequence[tuple[str, str]] = ()
+
     @classmethod
     def poll(cls, context: Context) -> bool:
         return poll_objects(cls, context)
@@ -113,12 +144,13 @@ class KLEE_OT_export(CollectionChoice, FileOperator):
         if not self.filepath:
             self.filepath = str(Path(bpy.data.filepath or "union").with_suffix(self.extension))
         self._shown_extension = self.extension
+        self._preview = Preview()
         self.check(context)
         return super().invoke(context, event)
 
     def check(self, context: Context) -> bool:
-        """Keep the Format menu and the file's name in step, whichever of them was changed."""
-        before = self.filepath, self.extension
+        """Keep the Format menu, the file's name and the preview in step, whatever was changed."""
+        before = self.filepath, self.extension, self._lines
         suffix = Path(self.filepath).suffix
         typed = FORMATS.get(suffix.lower())
         if typed and self.extension == self._shown_extension:
@@ -126,13 +158,25 @@ class KLEE_OT_export(CollectionChoice, FileOperator):
         elif self.filepath and not self.filepath.endswith(("/", "\\")):
             self.filepath = self.filepath.removesuffix(suffix if typed else "") + self.extension
         self._shown_extension = self.extension
-        return before != (self.filepath, self.extension)
+        try:
+            target = self._target(Path(f"preview{self.extension}"), is_preview=True)
+            objects = chosen_objects(context, self.collection)
+            self._lines = self._preview.lines(context, objects, options_of(self), target)
+        except KleeError as error:
+            self._lines = [(str(error), "ERROR")]
+        return before != (self.filepath, self.extension, self._lines)
 
     def draw(self, context: Context) -> None:
         form, layout = FORMATS[self.extension], self.layout
-        draw_properties(
-            layout, self, "extension", *("unit", "scale", "up") if form.writer else ["scale"]
-        )
+        draw_properties(layout, self, "extension", *("unit", "up") if form.writer else ())
+        scale = layout.column()
+        scale.active = not self.longest_side
+        # The factor is for scripts. It shows only if one, or a preset, has set it.
+        draw_properties(scale, self, "ratio", *["scale"] * (self.scale != 1))
+        draw_properties(layout, self, "longest_side", *["nozzle"] * bool(form.writer))
+        box = layout.box()
+        for text, icon in self._lines:
+            paragraph(box, context, text, icon)
         layout.separator()
         is_held = {
             "faces": form.has_polygons,
@@ -143,57 +187,44 @@ class KLEE_OT_export(CollectionChoice, FileOperator):
         draw_options(layout, self, offered, *() if form.has_indices else ["keep_position"])
 
     def work(self, context: Context) -> Steps[None]:
-        scale = typed_value(self.scale)
-        target = Target(self.path, self.unit.lower(), scale, self.up.lower(), self.keep_position)
+        target = self._target(self.path)
         options, metres = options_of(self), metres_of(context.scene.unit_settings)
         # The dialog hides what the format cannot hold, and Blender remembers it all the same.
         options = replace(options, uvs=options.uvs and target.format.has_uvs)
         objects = chosen_objects(context, self.collection)
-        result = lone_result(context, objects)
-        solid, warnings = None, []
-        if result is None or changes_shape(options):
-            with noticing(context, self.bl_idname, self.collection):
-                solid = yield from _unite(context, objects, options, target, result)
-        elif not is_sound(mesh := result_mesh(context, result, options, target), target, metres):
-            try:
-                # The result was snapped when it was made, so only the format may ask for more.
-                again = replace(options, non_boxes="STOP", snap="DISTANCE", snap_distance=0.0)
-                solid = yield from _unite(context, objects, again, target, result)
-            except NonBoxError:
-                warnings.append(
-                    f'"{result.name}" is not a closed, manifold solid in {target.format.name}, and '
-                    "is no longer made of boxes, so it could not be mended. "
-                    "Check it, or build it with Contacts set to Bridge."
-                )
-        if solid is not None:
-            mesh, warnings = solid.world_mesh, solid.warnings
-        writer = partial(write_scene_file, original=None if solid else result)
+        with noticing(context, self.bl_idname, self.collection):
+            meshing = export_mesh_steps(context, objects, options, target)
+            mesh, warnings, solid, result = yield from stage(meshing, 0.0, _UNITING)
+        walls = solid
+        if target.nozzle and result is not None:
+            again = reunited_steps(context, result, options, target)
+            walls = yield from stage(again, _UNITING, _UNITING)
+        warnings += yield from stage(thin_wall_steps(walls, target, metres), _UNITING, _UNITING)
+        writer = partial(write_scene_file, original=result)
         warnings += yield from stage(write_steps(mesh, target, metres, writer), _UNITING, 1.0)
         self.report({"INFO"}, _summary(context, target, mesh, solid))
         self.warn(warnings)
 
-
-def _unite(
-    context: Context,
-    objects: Sequence[Object],
-    options: Options,
-    target: Target,
-    result: Object | None,
-) -> Steps[Solid]:
-    """A result is read along its own axes, however it is turned."""
-    frame = rotation_of(result.matrix_world) if result else chosen_frame(context, options)
-    found = read_to_unite(context, objects, options, frame)
-    found = replace(found, name=result.name if result else target.path.stem)
-    steps = solid_steps(found, options, target.storage(found), with_topology=False)
-    return stage(steps, 0.0, _UNITING)
+    def _target(self, path: Path, *, is_preview: bool = False) -> Target:
+        form = FORMATS.get(path.suffix.lower())
+        return Target(
+            path,
+            unit=self.unit.lower(),
+            scale=typed_value(self.scale) * scale_of(self.ratio.strip() or "1"),
+            up=self.up.lower(),
+            keep_position=self.keep_position,
+            longest_side=typed_value(self.longest_side),
+            nozzle=typed_value(self.nozzle) if form and form.writer else 0.0,
+            is_preview=is_preview,
+        )
 
 
 def _summary(context: Context, target: Target, mesh: PolyMesh, solid: Solid | None) -> str:
     """The size is in the file's unit, since a wrong unit is the commonest surprise."""
     metres = metres_of(context.scene.unit_settings)
-    sides = np.ptp(mesh.vertices, axis=0) * target.factor(metres)
-    size = " × ".join(f"{side:.5g}" for side in sides) + f" {target.file_unit or 'units'}"
-    line = f"Wrote {target.path.name}: {size}, {len(mesh.vertices):,} vertices"
-    if solid is None or target.scale != 1:
+    size = target.size_text(mesh.vertices, metres)
+    what = target.path.name if mesh.parts is None else f"the parts of {target.path.name}"
+    line = f"Wrote {what}: {size}, {len(mesh.vertices):,} vertices"
+    if solid is None or target.scale != 1 or target.longest_side:
         return line
     return f"{line}, volume {format_measure(context.scene.unit_settings, solid.figures.volume, 3)}"

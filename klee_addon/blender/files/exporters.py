@@ -36,7 +36,7 @@ def write_scene_file(
     exporter = getattr(getattr(bpy.ops, group), name)
     # The exporters replace an extension that is not in lower case.
     written = path.with_suffix(path.suffix.lower())
-    with _scene_of(mesh, original):
+    with _scene_of(mesh, original if mesh.parts is None else None):
         try:
             outcome = exporter(filepath=str(written), **settings)
         except AttributeError as error:
@@ -60,18 +60,19 @@ def _scene_of(mesh: PolyMesh, original: Object | None) -> Iterator[None]:
     with ExitStack() as undo:
         materials = set(data.materials)
         undo.callback(lambda: data.batch_remove(set(data.materials) - materials))
-        copy = new_mesh(mesh) if original is None else _copy_of(original, mesh)
-        undo.callback(data.meshes.remove, copy)
-        if original is not None and original.library is None:
-            # The file should know the object by its own name, which only one can have.
-            undo.callback(setattr, original, "name", original.name)
-            original.name = "Exporting"
-        obj = data.objects.new(mesh.name, copy)
-        undo.callback(data.objects.remove, obj)
-        obj.location = mesh.origin.tolist()
         scene = data.scenes.new("Klee")
         undo.callback(data.scenes.remove, scene)
-        scene.collection.objects.link(obj)
+        for part in mesh.split():
+            copy = new_mesh(part) if original is None else _copy_of(original, part)
+            undo.callback(data.meshes.remove, copy)
+            if original is not None and original.library is None:
+                # The file should know the object by its own name, which only one can have.
+                undo.callback(setattr, original, "name", original.name)
+                original.name = "Exporting"
+            obj = data.objects.new(mesh.name if part is mesh else f"{mesh.name} {part.name}", copy)
+            undo.callback(data.objects.remove, obj)
+            obj.location = mesh.origin.tolist()
+            scene.collection.objects.link(obj)
         # The glTF exporter leaves the window on the scene that it exported.
         undo.callback(_show, window, window.scene, window.view_layer)
         # Overridden together with the window, the scene would be the window's.

@@ -14,7 +14,7 @@ from ...formats.target import Target
 from ...pipeline.mesh import PolyMesh
 from ...pipeline.options import FOR_FILE, Options
 from ...pipeline.precision import far_origin
-from ..figures import RESULT
+from ..figures import RESULT, load_figures
 from ..material_conversion import from_blender
 
 _SHAPELESS = ("CAMERA", "LIGHT", "LIGHT_PROBE", "SPEAKER", "EMPTY")
@@ -35,8 +35,15 @@ def lone_result(context: Context, objects: Sequence[Object]) -> Object | None:
     return result
 
 
-def changes_shape(options: Options) -> bool:
+def has_parts(result: Object) -> bool:
+    """Whether the result was built as a closed solid for each material."""
+    return (figures := load_figures(result)) is not None and bool(figures.parts)
+
+
+def changes_shape(options: Options, result: Object) -> bool:
     """Whether the options ask for something that only uniting again can give."""
+    if has_parts(result) or len(result.material_slots) < 2:
+        options = replace(options, parts="NONE")
     return any(o.reshapes and getattr(options, name) != o.default for name, o in FOR_FILE.items())
 
 
@@ -48,7 +55,9 @@ def result_mesh(context: Context, result: Object, options: Options, target: Targ
         raise KleeError(f'"{result.name}" has no faces, so there is nothing to write.')
     if not np.isfinite(mesh.vertices).all():
         raise KleeError(f'"{result.name}" has NaN or infinite coordinates. Correct them.')
-    if not options.materials:
+    if has_parts(result):
+        mesh = replace(mesh, parts=mesh.face_labels)
+    elif not options.materials:
         mesh = replace(mesh, labels=None, materials=())
     return _with_far_origin(mesh) if target.may_move_origin else mesh
 
@@ -57,9 +66,8 @@ def is_sound(mesh: PolyMesh, target: Target, metres: float | None) -> bool:
     """Whether a format for printing, which must hold a solid, can take the mesh as it is."""
     if not target.format.must_be_solid:
         return True
-    return mesh.transformed(target.matrix(metres)).is_watertight(
-        welded=not target.format.has_indices
-    )
+    parts = mesh.transformed(target.fitted(mesh.vertices, metres).matrix(metres)).split()
+    return all(part.is_watertight(welded=not target.format.has_indices) for part in parts)
 
 
 def _evaluated_mesh(context: Context, obj: Object, *, polygons: bool) -> PolyMesh:

@@ -1,6 +1,7 @@
 """Wavefront OBJ with every digit of each coordinate, its UVs, and a .mtl for its materials."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import IO
 
@@ -10,40 +11,52 @@ from ...core.arrays import Ints, ranges, sort_order, starts_run
 from ...core.steps import Steps, stage
 from ...pipeline.materials import Material, to_linear
 from ...pipeline.mesh import PolyMesh
-from .output import renamed, write_rows, write_slices
+from .output import distinct_names, renamed, write_rows, write_slices
 
 # OBJ has no quoting: a space ends a name, "#" begins a comment, and a backslash joins two lines.
 _NOT_IN_NAMES = r"[\s#\\\x00-\x1f\x7f-\x9f\ud800-\udfff]"
 
 
 def write_obj(mesh: PolyMesh, path: Path, unit: str | None) -> Steps[None]:
-    """Write the mesh, and the material library beside it."""
+    """Write the mesh or each of its parts as an object, and the material library beside it."""
     materials = renamed(mesh.materials, _NOT_IN_NAMES, "_") if any(mesh.materials) else []
     header = [f"# Made by Klee{f', in {unit}' if unit else ''}"]
     if materials:
         library = path.with_name(re.sub(_NOT_IN_NAMES, "_", path.stem) + ".mtl")
         library.write_bytes("\n".join(map(_definition, materials)).encode())
         header.append(f"mtllib {library.name}")
-    header.append(f"o {re.sub(_NOT_IN_NAMES, '_', mesh.name)}\n")
+    parts = replace(mesh, materials=materials).split()
+    names = distinct_names([part.name for part in parts], _NOT_IN_NAMES, "_")
+    written = np.zeros(2, np.int64)
     with path.open("wb") as file:
-        file.write("\n".join(header).encode())
-        yield from stage(write_rows(file, "v %r %r %r\n", mesh.positions), 0.0, 0.4)
-        numbers = mesh.corners[:, None] + 1
-        if mesh.uvs is not None:
-            # Complex numbers sort as pairs, and far faster than rows do.
-            uvs, uv_of = np.unique(mesh.uvs @ np.array([1, 1j]), return_inverse=True)
-            numbers = np.column_stack([numbers, uv_of + 1])
-            rows = np.column_stack([uvs.real, uvs.imag])
-            yield from stage(write_rows(file, "vt %r %r\n", rows), 0.4, 0.6)
-        file.write(b"s off\n")
-        labels, starts, done = mesh.face_labels, mesh.starts, 0
-        order = sort_order(labels)
-        for faces in np.split(order, np.flatnonzero(starts_run(labels[order]))[1:]):
-            if materials:
-                file.write(f"usemtl {materials[labels[faces[0]]].name}\n".encode())
-            steps = _write_faces(file, numbers, starts[faces], mesh.sizes[faces])
-            before, done = done, done + len(faces)
-            yield from stage(steps, *(0.6 + 0.4 * n / len(labels) for n in (before, done)))
+        file.write("\n".join([*header, ""]).encode())
+        for done, (part, name) in enumerate(zip(parts, names, strict=True)):
+            file.write(f"o {name}\n".encode())
+            steps = _write_object(file, part, written)
+            written += yield from stage(steps, done / len(parts), (done + 1) / len(parts))
+
+
+def _write_object(file: IO[bytes], mesh: PolyMesh, written: Ints) -> Steps[tuple[int, int]]:
+    """`written` is the number of vertices and of UVs before this object. Its own are returned."""
+    yield from stage(write_rows(file, "v %r %r %r\n", mesh.positions), 0.0, 0.4)
+    numbers, uvs = mesh.corners[:, None], np.empty(0, complex)
+    if mesh.uvs is not None:
+        # Complex numbers sort as pairs, and far faster than rows do.
+        uvs, uv_of = np.unique(mesh.uvs @ np.array([1, 1j]), return_inverse=True)
+        numbers = np.column_stack([numbers, uv_of])
+        rows = np.column_stack([uvs.real, uvs.imag])
+        yield from stage(write_rows(file, "vt %r %r\n", rows), 0.4, 0.6)
+    numbers = numbers + written[: numbers.shape[1]] + 1
+    file.write(b"s off\n")
+    labels, starts, done = mesh.face_labels, mesh.starts, 0
+    order = sort_order(labels)
+    for faces in np.split(order, np.flatnonzero(starts_run(labels[order]))[1:]):
+        if mesh.materials and (material := mesh.materials[labels[faces[0]]]):
+            file.write(f"usemtl {material.name}\n".encode())
+        steps = _write_faces(file, numbers, starts[faces], mesh.sizes[faces])
+        before, done = done, done + len(faces)
+        yield from stage(steps, *(0.6 + 0.4 * n / len(labels) for n in (before, done)))
+    return len(mesh.vertices), len(uvs)
 
 
 def _write_faces(file: IO[bytes], numbers: Ints, starts: Ints, sizes: Ints) -> Steps[None]:

@@ -28,14 +28,23 @@ def write_rows(file: IO[bytes], template: str, rows: NDArray[Any]) -> Steps[None
     return write_slices(file, len(rows), encode)
 
 
-def renamed(materials: Sequence[Material | None], forbidden: str, stand_in: str) -> list[Material]:
-    """The materials under names that match nothing forbidden, and still differ."""
-    named: dict[str, Material] = {}
-    for material in (each or NO_MATERIAL for each in materials):
-        name = stem = re.sub(forbidden, stand_in, material.name) or NO_MATERIAL.name
+def distinct_names(
+    names: Sequence[str], forbidden: str, stand_in: str, key: Callable[[str], str] = str
+) -> list[str]:
+    """Names that match nothing forbidden, and whose keys still differ."""
+    taken: dict[str, str] = {}
+    for given in names:
+        name = stem = re.sub(forbidden, stand_in, given) or NO_MATERIAL.name
         copies = 1
-        while name in named:
+        while key(name) in taken:
             copies += 1
             name = f"{stem}.{copies}"
-        named[name] = material._replace(name=name)
-    return list(named.values())
+        taken[key(name)] = name
+    return list(taken.values())
+
+
+def renamed(materials: Sequence[Material | None], forbidden: str, stand_in: str) -> list[Material]:
+    """The materials under their `distinct_names`."""
+    present = [each or NO_MATERIAL for each in materials]
+    names = distinct_names([each.name for each in present], forbidden, stand_in)
+    return [each._replace(name=name) for each, name in zip(present, names, strict=True)]

@@ -1,4 +1,4 @@
-"""Binary PLY with double-precision vertices, and a colour on each face if there are materials."""
+"""Binary PLY with double-precision vertices, and the colours of its materials."""
 
 from pathlib import Path
 
@@ -18,6 +18,16 @@ def write_ply(mesh: PolyMesh, path: Path, unit: str | None) -> Steps[None]:
     palette = b"".join(colour_bytes((each or NO_MATERIAL).colour) for each in mesh.materials)
     colours = np.frombuffer(palette, "<u4")
     starts, labels = mesh.starts, mesh.face_labels
+
+    vertices = np.ascontiguousarray(mesh.positions, "<f8").view(np.uint8)
+    vertex_channels: tuple[str, ...] = ()
+    if channels:
+        # Blender reads colours only from vertices, which will do if no two meet at one.
+        of_corners, of_vertices = colours[labels].repeat(mesh.sizes), np.zeros(len(vertices), "<u4")
+        of_vertices[mesh.corners] = of_corners
+        if np.array_equal(of_vertices[mesh.corners], of_corners):
+            vertices = np.hstack([vertices, of_vertices[:, None].view(np.uint8)])
+            vertex_channels = channels
 
     def encode(part: slice) -> bytes:
         sizes = mesh.sizes[part]
@@ -40,6 +50,7 @@ def write_ply(mesh: PolyMesh, path: Path, unit: str | None) -> Steps[None]:
         f"comment Made by Klee{f', in {unit}' if unit else ''}",
         f"element vertex {len(mesh.vertices)}",
         *(f"property double {axis}" for axis in "xyz"),
+        *(f"property uchar {channel}" for channel in vertex_channels),
         f"element face {len(mesh.sizes)}",
         f"property list {count_name} int vertex_indices",
         *(f"property uchar {channel}" for channel in channels),
@@ -47,5 +58,5 @@ def write_ply(mesh: PolyMesh, path: Path, unit: str | None) -> Steps[None]:
     ]
     with path.open("wb") as file:
         file.write("\n".join(header).encode())
-        file.write(mesh.positions.astype("<f8").tobytes())
+        file.write(vertices.tobytes())
         yield from write_slices(file, len(mesh.sizes), encode)

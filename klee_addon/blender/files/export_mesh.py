@@ -1,0 +1,79 @@
+"""The mesh that an export writes: a result as it stands, or a union made for the file."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+from bpy.types import Context, Object
+
+from ...core.steps import Steps
+from ...formats.target import Target
+from ...pipeline.boxset import BoxSet
+from ...pipeline.mesh import PolyMesh
+from ...pipeline.options import Options
+from ...pipeline.uniting import Solid, solid_steps
+from ...pipeline.units import metres_of
+from ..scene import NonBoxError, chosen_frame, read_to_unite, rotation_of
+from .result_mesh import changes_shape, has_parts, is_sound, lone_result, result_mesh
+
+
+class ExportMesh(NamedTuple):
+    mesh: PolyMesh  # along the world's axes
+    warnings: list[str]
+    solid: Solid | None = None  # if it was united for the file
+    result: Object | None = None  # if it is this result as it stands
+
+
+def export_mesh_steps(
+    context: Context, objects: Sequence[Object], options: Options, target: Target
+) -> Steps[ExportMesh]:
+    """A lone result is united again only if an option or the format asks for that."""
+    result = lone_result(context, objects)
+    if result is not None and has_parts(result):
+        options = replace(options, parts="MATERIAL")
+    if result is None or changes_shape(options, result):
+        solid = yield from _unite(context, objects, options, target, result)
+        return ExportMesh(solid.world_mesh, solid.warnings, solid)
+    mesh = result_mesh(context, result, options, target)
+    if is_sound(mesh, target, metres_of(context.scene.unit_settings)):
+        return ExportMesh(mesh, [], result=result)
+    if mended := (yield from reunited_steps(context, result, options, target)):
+        return ExportMesh(mended.world_mesh, mended.warnings, mended)
+    warning = (
+        f'"{result.name}" is not a closed, manifold solid in {target.format.name}, and is no '
+        "longer made of boxes, so it could not be mended. "
+        "Check it, or build it with Contacts set to Bridge."
+    )
+    return ExportMesh(mesh, [warning], result=result)
+
+
+def reunited_steps(
+    context: Context, result: Object, options: Options, target: Target
+) -> Steps[Solid | None]:
+    """The solid of a result's own mesh, if that is still made of boxes."""
+    # The result was snapped when it was made, so only the format may ask for more.
+    again = replace(options, non_boxes="STOP", snap="DISTANCE", snap_distance=0.0)
+    with suppress(NonBoxError):
+        return (yield from _unite(context, [result], again, target, result))
+    return None
+
+
+def read_for_export(
+    context: Context, objects: Sequence[Object], options: Options, result: Object | None
+) -> BoxSet:
+    """A result is read along its own axes, however it is turned."""
+    frame = rotation_of(result.matrix_world) if result else chosen_frame(context, options)
+    return read_to_unite(context, objects, options, frame)
+
+
+def _unite(
+    context: Context,
+    objects: Sequence[Object],
+    options: Options,
+    target: Target,
+    result: Object | None,
+) -> Steps[Solid]:
+    found = read_for_export(context, objects, options, result)
+    found = replace(found, name=result.name if result else target.path.stem)
+    return solid_steps(found, options, target.storage(found), with_topology=False)

@@ -1,0 +1,80 @@
+"""What the export dialog tells before anything is written: the size, and thin walls."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from bpy.types import Context, Object
+
+from ...core.arrays import Floats
+from ...core.errors import KleeError
+from ...core.steps import run
+from ...formats.exporting import thin_wall_steps
+from ...formats.target import Target
+from ...pipeline.options import Options
+from ...pipeline.precision import bounds_of
+from ...pipeline.storage import Storage
+from ...pipeline.uniting import Solid, solid_steps
+from ...pipeline.units import metres_of
+from .export_mesh import read_for_export, reunited_steps
+from .result_mesh import changes_shape, lone_result, result_mesh
+
+MOST_UNITED = 10_000  # boxes, of 12 triangles each; more would keep the dialog waiting
+_ANY_FILE = Target(Path("preview.ply"), is_preview=True)
+
+
+class Preview:
+    """The shape is worked out again only when an option changes it."""
+
+    def __init__(self) -> None:
+        self._options: Options | None = None
+        self._points: Floats | None = None  # whose bounds are those of the mesh
+        self._solid: Solid | None = None
+        self._is_large = self._is_estimate = False
+        self._problem = ""
+        self._walls: dict[tuple[str, float], list[str]] = {}  # by size and nozzle
+
+    def lines(
+        self, context: Context, objects: Sequence[Object], options: Options, target: Target
+    ) -> list[tuple[str, str]]:
+        """Each line's text and icon."""
+        plain = replace(options, parts="NONE", uvs=False, faces="TRIANGLES", contacts="SPLIT")
+        if plain != self._options and not self._is_estimate:
+            self._is_large = False
+            self._options, self._points, self._solid, self._walls = plain, None, None, {}
+            try:
+                self._measure(context, objects, replace(plain, materials=False))
+            except KleeError as error:
+                self._problem = str(error)
+        if self._points is None:
+            return [(self._problem, "ERROR")]
+        metres = metres_of(context.scene.unit_settings)
+        size = target.size_text(self._points, metres)
+        lines = [(f"{'Boxes span' if self._is_estimate else 'Size:'} {size}", "DRIVER_DISTANCE")]
+        if not target.nozzle:
+            return lines
+        if self._is_large:
+            return [*lines, ("The walls are checked as the file is written.", "INFO")]
+        if (key := (size, target.nozzle)) not in self._walls:
+            self._walls[key] = run(thin_wall_steps(self._solid, target, metres))
+        warnings = [(text, "ERROR") for text in self._walls[key]]
+        return lines + (warnings or [("No wall is thinner than the nozzle.", "CHECKMARK")])
+
+    def _measure(self, context: Context, objects: Sequence[Object], options: Options) -> None:
+        result = lone_result(context, objects)
+        if result is not None and not changes_shape(options, result):
+            mesh = result_mesh(context, result, options, _ANY_FILE)
+            self._points, self._is_large = mesh.vertices, len(mesh.sizes) > 12 * MOST_UNITED
+            if not self._is_large:
+                self._solid = run(reunited_steps(context, result, options, _ANY_FILE))
+            return
+        found = read_for_export(context, objects, options, result)
+        if len(found.rows) > MOST_UNITED:
+            corners = np.array([*itertools.product(*bounds_of(found.boxes).T)])
+            self._points = corners if found.rotation is None else corners @ found.rotation.T
+            self._is_large = self._is_estimate = True
+            return
+        self._solid = run(solid_steps(found, options, Storage(), with_topology=False))
+        self._points = self._solid.world_mesh.vertices

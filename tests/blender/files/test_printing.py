@@ -1,0 +1,133 @@
+"""Parts, sizes and thin walls in Blender."""
+
+import bpy
+import numpy as np
+import pytest
+
+from klee_addon.blender.files import preview
+from klee_addon.formats.target import Target
+from klee_addon.pipeline.options import Options
+from tests.blender.builders import UNIT, add_box, add_boxes, add_cube, new_material
+from tests.blender.files.test_export import EDGE_CONTACT, GLB, OWN, export, snapshot, united
+from tests.formats.readback import read_parts, read_solid
+
+HOUSE = [(0, 0, 0, 9.3, 6, 1), (0, 0, 1, 9.3, 0.02, 3)]
+
+
+def add_window():
+    """A pane of 2 that goes through a wall of 25, and stands out of it by 1."""
+    add_box((0, 0, 0, 5, 1, 5), material=new_material("Wall", (1, 0, 0, 1)))
+    add_box((1, -1, 1, 2, 1, 2), material=new_material("Glass", (0, 0, 1, 1)))
+
+
+def volumes(path):
+    return {name.split()[-1]: round(part.volume, 3) for name, part in read_parts(path).items()}
+
+
+@pytest.mark.parametrize("extension", [*OWN, GLB])
+@pytest.mark.parametrize("route", ["boxes", "result in parts", "result in one"])
+def test_parts(tmp_path, extension, route):
+    add_window()
+    if route != "boxes":
+        bpy.ops.klee.union(parts="MATERIAL" if route == "result in parts" else "NONE")
+    options = {} if route == "result in parts" else {"parts": "MATERIAL"}
+    before = snapshot()
+    path = export(tmp_path / f"a{extension}", unit="M", **options)
+    assert volumes(path) == {"Wall": 24, "Glass": 2}
+    assert snapshot() == before
+
+
+@pytest.mark.parametrize("extension", [".usda", ".fbx"])
+def test_parts_are_objects_in_usd_and_fbx(tmp_path, extension):
+    add_window()
+    path = export(tmp_path / f"a{extension}", parts="MATERIAL")
+    bpy.ops.wm.read_homefile(use_empty=True)
+    (bpy.ops.import_scene.fbx if extension == ".fbx" else bpy.ops.wm.usd_import)(filepath=str(path))
+    meshes = [obj.data for obj in bpy.data.objects if obj.type == "MESH"]
+    assert {m.materials[0].name: len(m.vertices) for m in meshes} == {"Wall": 16, "Glass": 8}
+
+
+def test_a_result_in_parts_updates_and_separates_by_material():
+    add_window()
+    bpy.ops.klee.union(parts="MATERIAL")
+    bpy.ops.klee.update()
+    assert bpy.context.object["klee_result"]["volume"] == 26
+    bpy.ops.mesh.separate(type="MATERIAL")
+    meshes = [obj.data for obj in bpy.context.selected_objects]
+    assert sorted(len(mesh.vertices) for mesh in meshes) == [8, 16]
+    assert all(len(mesh.loops) == 2 * len(mesh.edges) for mesh in meshes)
+
+
+def test_the_parts_of_a_result_are_bridged_for_stl(tmp_path):
+    red = new_material("Red")
+    for box in EDGE_CONTACT:
+        add_box(box, material=red)
+    add_box((1, 0, 0, 3, 1, 1), material=new_material("Blue"))
+    bpy.ops.klee.union(parts="MATERIAL")
+    assert volumes(export(tmp_path / "a.stl", unit="M")) == {"Red": 2, "Blue": 2}
+
+
+def test_blender_reads_the_colour_of_a_ply_part(tmp_path):
+    add_window()
+    export(tmp_path / "a.ply", parts="MATERIAL")
+    bpy.ops.wm.ply_import(filepath=str(tmp_path / "a_Glass.ply"))
+    colours = [each.color[:] for each in bpy.context.object.data.color_attributes[0].data]
+    assert np.allclose(colours, [(0, 0, 1, 1)] * 8)
+
+
+@pytest.mark.parametrize("is_result", [False, True])
+@pytest.mark.parametrize(
+    ("options", "length", "is_thin"),
+    [
+        ({"ratio": "1:100"}, 93, True),
+        ({"ratio": "1 : 50"}, 186, False),
+        ({"longest_side": 150}, 150, True),
+    ],
+)
+def test_size_and_nozzle(tmp_path, capfd, is_result, options, length, is_thin):
+    (united if is_result else add_boxes)(HOUSE)
+    path = export(tmp_path / "a.stl", nozzle=0.4, **options)
+    assert read_solid(path).extents[0] == pytest.approx(length)
+    assert ("thinner than the 0.4 mm nozzle" in capfd.readouterr().out) == is_thin
+
+
+def test_a_bad_ratio_is_refused(tmp_path):
+    add_box()
+    with pytest.raises(RuntimeError, match="not a scale"):
+        export(tmp_path / "a.stl", ratio="small")
+
+
+@pytest.fixture
+def lines(tmp_path):
+    shown = preview.Preview()
+
+    def of(options=None, **settings):
+        target, objects = Target(tmp_path / "a.stl", **settings), bpy.context.selected_objects
+        return [text for text, _ in shown.lines(bpy.context, objects, options or Options(), target)]
+
+    return of
+
+
+@pytest.mark.parametrize("is_result", [False, True])
+def test_the_dialog_tells_the_size_and_thin_walls_beforehand(lines, is_result):
+    add_box((-1, 5, -1, 10, 7, 4))["klee_cutter"] = True
+    (united if is_result else add_boxes)(HOUSE)
+    assert lines() == ["Size: 9300 × 5000 × 3000 mm"]
+    assert "No wall" in lines(nozzle=0.4)[1]
+    size, walls = lines(scale=0.01, nozzle=0.4)
+    assert (size, walls[:13]) == ("Size: 93 × 50 × 30 mm", "Walls thinner")
+    assert lines(Options(grow=0.5), unit="m") == ["Size: 10.3 × 6 × 4 m"]
+
+
+def test_the_dialog_does_not_wait_for_a_large_union(lines, monkeypatch):
+    monkeypatch.setattr(preview, "MOST_UNITED", 1)
+    add_boxes(HOUSE)
+    size, walls = lines(longest_side=93, nozzle=0.4)
+    assert (size, "as the file is written" in walls) == ("Boxes span 93 × 60 × 30 mm", True)
+
+
+def test_the_dialog_names_what_would_stop_the_export(lines):
+    add_box(UNIT)
+    add_cube(name="Leaning", rotation_euler=(0.3, 0, 0))
+    assert "Leaning" in lines()[0]
+    assert lines(Options(non_boxes="SKIP")) == ["Size: 1000 × 1000 × 1000 mm"]
