@@ -23,7 +23,7 @@ class Batch(NamedTuple):
     ranks: Ints  # of the corners at these rows
     masks: Ints
     labels: Ints | None  # (4, k) of their quarters across the axis
-    copies: Copies
+    copies: Copies | None  # None if each corner is one vertex
 
 
 class Triangles(NamedTuple):
@@ -125,5 +125,8 @@ def _faces(batches: list[Batch]) -> Iterator[_Faces]:
         labels = batch.labels
         if labels is not None:
             labels = labels.take(sectors.start.astype(np.intp) * labels.shape[1] + sectors.corner)
-        vertices = batch.copies.number(sectors.corner, quarters)
+        if batch.copies is None:
+            vertices = batch.rows.take(sectors.corner)
+        else:
+            vertices = batch.copies.number(sectors.corner, quarters)
         yield _Faces(sectors, facing > 0, batch.rows, quarters, vertices, labels)

@@ -41,7 +41,7 @@ class Corners:
 
     def positions(self) -> Floats:
         """The (k, 3) coordinates."""
-        return np.stack([self.planes[axis][self.ranks[axis]] for axis in range(3)], axis=1)
+        return np.stack(list(map(np.take, self.planes, self.ranks)), axis=1)
 
     def take(self, rows: Ints) -> "Corners":
         """The corners at these indices."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import Executor
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -25,23 +26,22 @@ class Surface:
 
     def __init__(self, corners: Corners, *, split: bool) -> None:
         self.corner_count = len(corners)  # any after these are midpoints
-        self._orders = _reading_orders(corners, np.arange(len(corners), dtype=np.int32))
         if split:
-            by_x, by_y, by_z = self._orders
-            corners, self._copies = part_sheets(corners, [by_y, by_z, by_x])
+            corners, self._copies = part_sheets(corners)
         else:
             self._copies = Copies.numbered(WELDED, corners.masks)
-        if len(corners) > self.corner_count:
-            self._orders = _reading_orders(corners, sort_order(*corners.ranks).astype(np.int32))
+        has_midpoints = len(corners) > self.corner_count
+        by_x = sort_order(*corners.ranks) if has_midpoints else np.arange(len(corners))
+        self._orders = _reading_orders(corners, by_x.astype(np.int32))
         self.corners = corners
         self.vertex_count = self._copies.total()
 
     def vertices(self) -> Floats:
         """The (k, 3) positions."""
-        positions = self.corners.positions()
-        if self.vertex_count == len(positions):
-            return positions
-        return np.repeat(positions, self._copies.counts(), axis=0)
+        corners = self.corners
+        if self.vertex_count > len(corners):
+            corners = replace(corners, labels=None).take(self._copies.originals())
+        return corners.positions()
 
     def triangle_steps(self, executor: Executor | None = None) -> Steps[Triangles]:
         """Triangulate every face."""
@@ -84,7 +84,8 @@ class Surface:
         ranks, labels = corners.ranks.take(at, axis=1), corners.labels
         if labels is not None:
             labels = labels[4 * axis : 4 * axis + 4].take(at, axis=1)
-        return Batch(axis, rows, ranks, corners.masks.take(at), labels, self._copies.take(at))
+        copies = self._copies.take(at) if self.vertex_count > len(corners) else None
+        return Batch(axis, rows, ranks, corners.masks.take(at), labels, copies)
 
 
 def _reading_orders(corners: Corners, by_x: Ints) -> list[Ints]:
