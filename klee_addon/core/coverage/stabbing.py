@@ -1,9 +1,9 @@
 """The summed weight of the boxes that hold a point, which a new point needs (Lemma 3).
 
 A box is a point in 2d dimensions, its *key* (low, −high), and it holds p if its key is at most
-(p, −p) on every axis. A k-d tree over the keys sums such a range in O(n^(1−1/2d)) time, and stores
-each box once. The paper's multi-level segment tree is faster in theory, but stores it log^(d−1) n
-times.
+(p, −p) on every axis. A k-d tree over the keys sums such a range in O(n^(1−1/(2d))) time, and
+stores each box once. The paper's multi-level segment tree is faster in theory, but stores it
+log^(d−1) n times.
 
 The static trees are made dynamic by the logarithmic method: the newest boxes wait in a buffer, and
 blocks of like size merge. A deleted box is entered again with its weight negated.
@@ -75,7 +75,7 @@ class Block:
         while not levels or least.shape[1] > 1:
             least = self._rows(self._padded(least.min(axis=2), np.inf))
             greatest = self._rows(self._padded(greatest.max(axis=2), np.inf))
-            weights = self._rows(self._padded(weights.sum(axis=2), 0))
+            weights = self._rows(self._padded(weights.sum(axis=2, dtype=np.int64), 0))
             levels.insert(0, _Level(least, greatest, weights))
         return levels
 
@@ -97,9 +97,12 @@ def _children(rows: np.ndarray, nodes: Ints) -> np.ndarray:
 def scan(keys: Floats, weights: Ints, limit: Floats) -> Ints:
     """`Block.stab`, by looking at every key."""
     inside = (keys <= limit).all(axis=0)
+    if len(weights) == 1:  # then each is 1 or -1, and to count is quicker than to add
+        signs = weights[0] * inside.view(np.int8)
+        return np.array([2 * np.count_nonzero(signs > 0) - np.count_nonzero(signs)], np.int64)
     if 8 * np.count_nonzero(inside) < inside.size:  # then picking them out is quicker
         return weights.take(np.flatnonzero(inside), axis=1).sum(axis=1)
-    return np.einsum("ij,j->i", weights, inside)
+    return np.einsum("ij,j->i", weights, inside.astype(np.int64))
 
 
 def _kd_order(keys: Floats, leaf: int) -> Ints:
@@ -124,12 +127,13 @@ class StabbingCounter:
         self.channels, self._tuning = channels, tuning
         self._blocks: list[Block] = []  # each more than twice the size of the next
         self._keys = np.empty((2 * dimensions, tuning.buffer))
-        self._weights = np.empty((channels, tuning.buffer), np.int64)
+        self._weights = np.empty((channels, tuning.buffer), np.int8 if channels == 1 else np.int64)
         self._buffered = 0
 
     def add(self, boxes: Floats, weights: Ints) -> None:
-        """Enter (n, 2, d) boxes with (channels, n) weights."""
+        """Enter (n, 2, d) boxes with (channels, n) weights. In a single channel each is 1 or -1."""
         keys = np.concatenate([boxes[:, 0].T, -boxes[:, 1].T])
+        weights = weights.astype(self._weights.dtype, copy=False)
         self.size += len(boxes)
         start, end = self._buffered, self._buffered + len(boxes)
         if end <= self._tuning.buffer:

@@ -10,16 +10,17 @@ from tests.core.coverage.model import SMALL_BLOCKS
 HUGE = np.finfo(float).max
 
 
-@pytest.mark.parametrize("width", [2, 8])
+@pytest.mark.parametrize(("width", "channels"), [(2, 4), (8, 4), (4, 1)])
 @pytest.mark.parametrize("dimensions", [1, 2, 3, 4])
 @pytest.mark.parametrize(
     "values", [np.arange(5.0), np.arange(50.0), np.array([-HUGE, 0, 5e-324, 1, 1 + 2**-52, HUGE])]
 )
-def test_stabbing_agrees_with_a_scan(dimensions, values, width):
+def test_stabbing_agrees_with_a_scan(dimensions, values, width, channels):
     random = np.random.default_rng(dimensions)
     boxes = np.sort(random.choice(values, (150, 2, dimensions)), axis=1)
     weights = random.integers(-9, 9, (4, 150), np.int64) << 38
-    counter = StabbingCounter(dimensions, 4, SMALL_BLOCKS._replace(width=width))
+    weights = weights if channels > 1 else random.choice([1, 1, -1], (1, 150))
+    counter = StabbingCounter(dimensions, channels, SMALL_BLOCKS._replace(width=width))
     for count in range(1, 151):
         counter.add(boxes[count - 1 : count], weights[:, count - 1 : count])
         point = random.choice(values, dimensions)
