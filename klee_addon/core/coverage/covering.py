@@ -14,7 +14,7 @@ _BATCH = 1024
 
 
 def cover(nodes: Nodes, root: int, weight: Ints, box: Floats, left: Floats | None = None) -> None:
-    """Add a (channels,) weight inside a (2, d) box, and take it away inside any box it `left`.
+    """Add a (channels,) weight inside a (2, d) box, and take it away inside `left`, its old place.
 
     The two halves of a move share one search, and whatever lies in both is not touched.
     """
@@ -107,7 +107,10 @@ def _cover_pairs(nodes: Nodes, buckets: Ints, boxes: Ints, corners: Floats, weig
 
 
 def _limits(boxes: Floats) -> tuple[Floats, Floats]:
-    """Two (2d, n) arrays: bounds inside a box are above the first; that meet it, below the last."""
+    """Two (2d, n) arrays to compare with `Nodes.bounds`.
+
+    A node is inside a box if its bounds are at least the first, and meets it if at most the second.
+    """
     low, high = boxes[:, 0].T, boxes[:, 1].T
     return np.concatenate([low, -high]), np.concatenate([high, -low])
 

@@ -5,6 +5,7 @@ Push-up invariant: no σ is negative, and every node has a child whose σ is zer
 
 A node is an index into arrays, so that one NumPy call serves a whole level of the tree. A branch
 has nodes as children, in order along its axis. A bucket has points as children, in any order.
+A node is *settled* once its children's σ are pushed up and its totals are recomputed.
 """
 
 from typing import NamedTuple

@@ -34,7 +34,7 @@ def volume_steps(boxes: Floats, tally: Tally) -> Steps[Fraction]:
 
 
 def _length(intervals: list[Box], tally: Tally) -> int:
-    """Klee's own answer: in order of their low ends, add what each has beyond those before."""
+    """Victor Klee's 1-D method: by rising low end, add what each has beyond those before."""
     intervals = sorted(intervals)
     tally.count_sort(len(intervals))
     total, reached = 0, intervals[0][0][0]

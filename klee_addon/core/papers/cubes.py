@@ -11,7 +11,7 @@ from ..snapping import float32_tolerance
 MAX_ASPECT = 16  # the longest side of a fat box over its shortest
 MAX_CUBE_ASPECT = 1.25  # the same for any cube that `cover_with_cubes` returns
 
-# Far from the origin a float32 step exceeds whole boxes, and must not excuse every shape.
+# Of the side. Far from the origin a float32 step is so long that any box would pass for a cube.
 _MAX_ROUNDING = 1 / 8
 _REMEDY = "Use the method auto, which takes any box."
 
@@ -84,6 +84,6 @@ def _require_cubes(pieces: Floats, rows: Ints, method: str) -> None:
     if misshapen.any():
         raise BoxError(
             int(rows[misshapen.argmax()]),
-            f"is too small, so far from the origin, for the method {method} to cut it into cubes. "
-            + _REMEDY,
+            f"is too small for its distance from the origin: the method {method} cannot cut it "
+            f"into cubes. {_REMEDY}",
         )

@@ -5,7 +5,7 @@ paper's method is Bentley's. There are two departures, and neither changes the b
 
 - The paper builds all O(n^2) nodes first. Here a node exists only while its val or count is not
   zero, in a hash table, so memory follows the umbrellas that are present.
-- A node's val is recomputed from its sons, by invariant (***), not corrected by increments.
+- A node's val is recomputed from its children, by invariant (***), not corrected by increments.
 """
 
 from fractions import Fraction
@@ -21,7 +21,7 @@ from .sweep.plane import lift, sweep
 from .sweep.tally import Tally
 from .sweep.whole import Box, planes_of, whole_boxes
 
-_ROOT = 1  # the sons of node x are 4x to 4x + 3
+_ROOT = 1  # the children of node x are 4x to 4x + 3
 
 _SECONDS_PER_SECTION = 12e-6
 _SECONDS_PER_RECTANGLE = 5e-6
@@ -70,7 +70,7 @@ class RectangleTree:
 
         def visit(node: int, y: int, z: int, size: int) -> int:
             """The paper's UMB, on a full or partial node. Return the number of nodes visited."""
-            visited, son = 1, 4 * node
+            visited, child = 1, 4 * node
             if y_low <= y and y + size <= y_high and z_low <= z and z + size <= z_high:
                 if umbrellas := count.pop(node, 0) + change:
                     count[node] = umbrellas
@@ -79,19 +79,19 @@ class RectangleTree:
                 y_middle, z_middle = y + half, z + half
                 if y_low < y_middle:
                     if z_low < z_middle:
-                        visited += visit(son, y, z, half)
+                        visited += visit(child, y, z, half)
                     if z_middle < z_high:
-                        visited += visit(son + 1, y, z_middle, half)
+                        visited += visit(child + 1, y, z_middle, half)
                 if y_middle < y_high:
                     if z_low < z_middle:
-                        visited += visit(son + 2, y_middle, z, half)
+                        visited += visit(child + 2, y_middle, z, half)
                     if z_middle < z_high:
-                        visited += visit(son + 3, y_middle, z_middle, half)
+                        visited += visit(child + 3, y_middle, z_middle, half)
             if node in count:
                 area = (ys[y + size] - ys[y]) * (zs[z + size] - zs[z])
             else:
-                area = val.get(son, 0) + val.get(son + 1, 0)
-                area += val.get(son + 2, 0) + val.get(son + 3, 0)
+                area = val.get(child, 0) + val.get(child + 1, 0)
+                area += val.get(child + 2, 0) + val.get(child + 3, 0)
             if area:
                 val[node] = area
             else:
@@ -133,7 +133,7 @@ def umbrella_sizes(sections: Sections) -> tuple[Floats, Floats]:
     """The number of nodes in the umbrella of each member, and in the tree of each section."""
     (y_ends, y_depth), (z_ends, z_depth) = (_ranks(sections, axis) for axis in (-2, -1))
     depth = np.maximum(y_depth, z_depth)
-    # As if all trees were as deep as the deepest: the levels added have only full fathers.
+    # As if all trees were as deep as the deepest: the levels added have only full parents.
     deepest = int(depth.max())
     low, high = np.stack(
         [

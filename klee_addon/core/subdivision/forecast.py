@@ -20,7 +20,7 @@ from .cells import Cells, join
 _SECONDS_PER_SPAN = 150e-9
 _PATIENCE = 800  # batches times dimensions before the first forecast: about a second
 # By multiples of that: the spans followed from one level to the next. A small sample can miss a
-# knot of boxes among many sparse ones, so a run that goes on is foreseen again from a larger one.
+# dense cluster among many sparse boxes, so a run that goes on is foreseen again from a larger one.
 _SAMPLES = {1: 100_000, 8: 400_000, 64: 1_600_000}
 _SAMPLE_CELLS = 2  # followed at least, however many spans they have
 _MOST_SPANS = 5_000_000  # followed in all, once the forecast is past the limit

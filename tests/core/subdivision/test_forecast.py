@@ -76,7 +76,7 @@ def test_the_forecast_is_close_to_the_work_done(boxes, monkeypatch):
 
 
 @pytest.mark.usefixtures("impatient")
-def test_a_knot_that_a_small_sample_misses_is_found_by_the_next(monkeypatch):
+def test_a_cluster_that_a_small_sample_misses_is_found_by_the_next(monkeypatch):
     monkeypatch.setattr(forecast, "_SAMPLES", {1: 1000, 8: 100_000})
     boxes = np.concatenate([strewn(3000, 16, 20), strewn(60, 16, 1)])
     with pytest.raises(LimitError):

@@ -47,7 +47,7 @@ def corner_columns(corners: list[Rectangle], last: int, height: int, tally: Tall
     standing = [(c.first, c.end, c.top) for c in corners if c.bottom == 0]
     hanging = [(c.first, c.end, height - c.bottom) for c in corners if c.bottom > 0]
     below = _skyline(standing, place)
-    # Standing corners nibble at the hanging ones.
+    # Where a standing corner overlaps a hanging one, the overlap counts as standing.
     above = [
         max(y, height - depth) for y, depth in zip(below, _skyline(hanging, place), strict=True)
     ]

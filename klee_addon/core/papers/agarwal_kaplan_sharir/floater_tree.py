@@ -1,4 +1,4 @@
-"""Section 4.3: the segment tree T(R), whose nodes learn late where the floor and ceiling are."""
+"""Section 4.3: the segment tree T(R), which moves the floor and ceiling lazily."""
 
 from bisect import bisect_right
 from operator import itemgetter
@@ -59,7 +59,7 @@ class FloaterTree:
             self._recompute(umbrella)
 
     def move_floor(self, level: int) -> None:
-        """Stop at each edge on the way, so that (I1) holds. No other node hears of the move."""
+        """Stop at each edge on the way, so that (I1) holds. Other nodes are adjusted later."""
         for stop, change, first, end in self._crossed(self._floor, level):
             self._floor = stop
             self._store(first, end, 0, change, 0)

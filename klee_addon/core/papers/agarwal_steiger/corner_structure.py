@@ -48,7 +48,7 @@ _NO_CHAINS = (None, None, None, None)
 
 
 class CornerStructure:
-    """Corner squares over a wall, whose intervals it follows. Chains are mended when asked for."""
+    """Corner squares over a wall, whose intervals it follows. Chains are updated lazily."""
 
     def __init__(self, wall: Wall) -> None:
         self._wall = wall

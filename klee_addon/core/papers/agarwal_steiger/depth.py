@@ -1,8 +1,10 @@
 """Detecting bounded depth (section 4.1) by a dry run of the sweep, in O(n log n).
 
-The depth itself is as hard to find as the union, so this looks for a crowd where one would cost
-time or be plain to see. Every input whose depth is at most MAX_DEPTH passes, and every input
-that passes has only O(1) corner squares in a cell, which is all that the faster bound needs.
+The depth itself is as hard to find as the union, so this only counts the squares stored in each
+cell, and those over one vertex of each cube.
+
+Every input whose depth is at most MAX_DEPTH passes, and every input that passes has only O(1)
+corner squares in a cell, which is all that the faster bound needs.
 """
 
 from collections import Counter, defaultdict

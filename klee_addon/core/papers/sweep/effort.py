@@ -1,7 +1,7 @@
-"""Telling beforehand what a method will cost, and refusing what is too much.
+"""Foreseeing what a method will cost, and refusing what is too much.
 
-Times are those of one core of the machine in docs/methods.md, where they are compared with
-real runs. They come from the boxes alone, so an input is accepted or refused everywhere alike.
+Times are those of one core of an AMD EPYC, and docs/methods.md compares them with real runs.
+They come from the boxes alone, so an input is accepted or refused everywhere alike.
 """
 
 import ctypes
@@ -139,7 +139,7 @@ def _sliced(sections: Sections, stops: Stops, offset: float) -> Sections:
     sizes, weight = stops.load(), sections.weight[stops.section]
     chance = np.sign(sizes)
     if sizes.sum() > _SAMPLE_BOXES:
-        # Big slices cost most, but a small one may hold a knot that later axes multiply.
+        # Big slices cost most, but a small one may hold a cluster that later axes multiply.
         priority = weight * np.sqrt(sizes)
         scale = max(_SAMPLE_BOXES / (priority @ sizes), _SAMPLE_SECTIONS / priority.sum())
         chance = np.minimum(priority * scale, 1.0)

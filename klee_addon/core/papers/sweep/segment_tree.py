@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 from .tally import Tally
 
-ROOT = 1  # the sons of node v are 2v and 2v + 1
+ROOT = 1  # the children of node v are 2v and 2v + 1
 
 
 class Umbrella(NamedTuple):
     """The nodes that a segment touches when it comes or goes."""
 
     full: list[int]  # the highest nodes inside it
-    lines: list[int]  # the paths from its two ends to the root, sons before fathers
+    lines: list[int]  # the paths from its two ends to the root, children before parents
 
 
 class SegmentTree:
