@@ -1,11 +1,10 @@
 """The Agarwal-Steiger boundary against its bound, its special cases, and Blender's Boolean.
 
-python -m benchmarks.agarwal_steiger [--largest N] [--no-blender]
+python -m benchmarks.agarwal_steiger [--no-blender]
 """
 
 import argparse
 import math
-import multiprocessing
 from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
@@ -23,16 +22,17 @@ from .harness import Panel, Series, fitted_exponent, guide_to, print_table, save
 from .isolation import measure
 from .line_count import count_lines
 from .peers import boolean_exact
-from .scenes import SCENES, pile, scatter
+from .scenes import SCENES, scatter
 
 METHOD = "agarwal-steiger"
 BOUND = "n log³ n + κ"
 SIZES = {
-    "scatter": (250, 500, 1000, 2000, 4000, 8000),
-    "buried": (250, 500, 1000, 2000, 4000, 8000),
-    "lattice": (250, 500, 1000),
+    "scatter": (125, 250, 500, 1000, 2000),
+    "buried": (125, 250, 500, 1000, 2000),
+    "lattice": (125, 250, 500),
 }
-COMPARED_SIZE = 2000
+SPECIAL_SIZE = 8000
+COMPARED_SIZE = 1000
 
 
 class Run(NamedTuple):
@@ -51,30 +51,16 @@ def find_corners(boxes: Floats, special_cases: bool = False) -> tuple[Corners, s
     return run(corner_steps(boxes, max_vertices=MAX_VERTICES, special_cases=special_cases))
 
 
-def count_steps(scene: str, n: int) -> int:
-    return count_lines(partial(find_corners, SCENES[scene](n)))
-
-
-def time_run(scene: str, n: int, steps: int) -> Run:
-    """Time the general algorithm, and check its corners against those of `auto`."""
+def measure_run(scene: str, n: int) -> Run:
+    """Count and time the general algorithm, and check its corners against those of `auto`."""
     boxes = SCENES[scene](n)
-    seconds, (corners, _) = timed(partial(find_corners, boxes))
+    steps = count_lines(partial(find_corners, boxes))
+    seconds, (corners, _) = timed(partial(find_corners, boxes), budget=0.7)
     auto_seconds, boundary = timed(partial(union_boundary, boxes, contacts="weld"))
     ours, theirs = (np.unique(at, axis=0) for at in (corners.positions(), boundary.vertices))
     if not np.array_equal(ours, theirs):
         raise SystemExit(f"{METHOD} and auto disagree on {scene} {n}")
     return Run(len(boxes), len(corners), steps, seconds, auto_seconds)
-
-
-def measure_growth(largest: int) -> dict[str, list[Run]]:
-    jobs = [(scene, n) for scene, sizes in SIZES.items() for n in sizes if n <= largest]
-    jobs.sort(key=lambda job: -job[1])
-    with multiprocessing.get_context("spawn").Pool(2) as pool:  # counts do not mind company
-        steps = dict(zip(jobs, pool.starmap(count_steps, jobs, chunksize=1), strict=True))
-    return {
-        scene: [time_run(scene, n, steps[scene, n]) for n in sizes if n <= largest]
-        for scene, sizes in SIZES.items()
-    }
 
 
 def print_growth(runs: dict[str, list[Run]]) -> None:
@@ -118,17 +104,22 @@ def plot_growth(runs: dict[str, list[Run]]) -> None:
 
 
 def special_case_rows(n: int) -> Iterator[list[object]]:
-    def equal_sides(cubes: Floats, side: float) -> Floats:
-        return np.stack([cubes[:, 0], cubes[:, 0] + side], axis=1)
-
-    for name, boxes in {
-        "pile": pile(n),
-        "scatter": scatter(n),
-        "pile, every side 30": equal_sides(pile(n), 30),
-        "scatter, every side 1": equal_sides(scatter(n), 1),
-    }.items():
-        seconds, (_, case) = timed(partial(find_corners, boxes, special_cases=True))
-        yield [name, case, seconds, timed(partial(find_corners, boxes)).seconds]
+    random = np.random.default_rng(0)
+    ones = np.ones(n)
+    rows = [
+        ("1", ones),
+        ("1, and one of 1.001", np.append(1.001, ones[1:])),
+        ("1 to 1.2", random.uniform(1, 1.2, n)),
+        ("1/3 to 5/3", random.uniform(1 / 3, 5 / 3, n)),
+        ("1, and one of 0.01", np.append(0.01, ones[1:])),
+    ]
+    for layout, lows in ("strewn", scatter(n)[:, 0]), ("heaped", random.normal(0, 0.5, (n, 3))):
+        times = []
+        for name, sides in rows:
+            boxes = np.stack([lows, lows + sides[:, None]], axis=1)
+            seconds, (_, case) = timed(partial(find_corners, boxes, special_cases=True), budget=1.0)
+            times.append(seconds)
+            yield [layout, name, f"`{case}`", seconds, seconds / times[0]]
 
 
 def peer_rows(n: int, with_blender: bool) -> Iterator[list[object]]:
@@ -143,17 +134,21 @@ def peer_rows(n: int, with_blender: bool) -> Iterator[list[object]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--largest", type=int, choices=SIZES["scatter"][2:], default=8000)
     parser.add_argument("--no-blender", action="store_true", help="leave out the Boolean modifier")
     arguments = parser.parse_args()
-    runs = measure_growth(arguments.largest)
+    runs = {scene: [measure_run(scene, n) for n in sizes] for scene, sizes in SIZES.items()}
     print_growth(runs)
     plot_growth(runs)
-    n = min(COMPARED_SIZE, arguments.largest)
-    headers = ["Scene", "Case detected", "Seconds", "General algorithm"]
-    print_table(headers, special_case_rows(n), f"The special cases on {n:,} cubes")
-    headers = ["Tool", "Seconds", f"÷ `{METHOD}`", "Volume"]
-    print_table(headers, peer_rows(n, not arguments.no_blender), f"A mesh of scatter {n:,}")
+    print_table(
+        ["Cubes", "Sides", "Case", "Seconds", "÷ congruent"],
+        special_case_rows(SPECIAL_SIZE),
+        f"The special cases, on {SPECIAL_SIZE:,} cubes",
+    )
+    print_table(
+        ["Tool", "Seconds", f"÷ `{METHOD}`", "Volume"],
+        peer_rows(COMPARED_SIZE, not arguments.no_blender),
+        f"A whole mesh of {COMPARED_SIZE:,} scattered cubes",
+    )
 
 
 if __name__ == "__main__":

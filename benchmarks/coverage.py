@@ -1,20 +1,22 @@
-"""The discrete measure: how updates grow, against NumPy, and what the paper's refinements gain.
+"""The discrete measure: the time and memory of its updates, against NumPy.
 
 Points are uniform in the unit cube. `--largest 100000` gives a quick run and draws no plot.
 """
 
 import argparse
+import time
+import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from klee_addon.core import DiscreteMeasure
 from klee_addon.core.arrays import Flags, Floats, Ints
+from klee_addon.core.coverage.stabbing import StabbingCounter, Tuning
+from klee_addon.core.coverage.weights import box_weights
 
-from .coverage_refinements import partition_rows, rebuilding_row
 from .harness import (
     Panel,
     Series,
@@ -26,9 +28,16 @@ from .harness import (
     timed_in_turns,
 )
 
-MOVES = 40
+MOVES = 20
 POINT_UPDATES = 500
 OTHER_BOXES = 100
+INSERTS_AMONG_BOXES = 2000  # enough for the k-d tree to be built on the way
+CROWDS = (  # boxes, their shortest and longest side, and their probability
+    (64_000, 0.2, 0.8, 1.0),
+    (64_000, 0.2, 0.8, 0.5),
+    (256_000, 0.2, 0.8, 1.0),
+    (256_000, 0.01, 0.05, 1.0),
+)
 
 
 class CountPerPoint:
@@ -90,20 +99,23 @@ def race(tree: DiscreteMeasure, peer: CountPerPoint, path: Floats) -> tuple[floa
             measures.append(counter.measure)
         return measures
 
-    ours, theirs = timed_in_turns(partial(follow, tree), partial(follow, peer), rounds=5)
+    ours, theirs = timed_in_turns(partial(follow, tree), partial(follow, peer), rounds=3)
     if ours.result != theirs.result:
         raise SystemExit("The tree and the NumPy pass disagree.")
     scale = 1000 / len(path)
     return scale * ours.seconds, scale * theirs.seconds, theirs.seconds / ours.seconds
 
 
-def milliseconds_each(update: Callable, arguments: Floats | Ints) -> float:
-    return 1000 * timed(lambda: list(map(update, arguments)), repeats=1).seconds / len(arguments)
+def milliseconds_each(
+    update: Callable, arguments: Floats | Ints, clock: Callable[[], float] = time.perf_counter
+) -> float:
+    run = timed(lambda: list(map(update, arguments)), repeats=1, clock=clock)
+    return 1000 * run.seconds / len(arguments)
 
 
 def growth_row(count: int) -> list[float]:
     points, boxes = scene(count)
-    load, tree = timed(lambda: DiscreteMeasure.from_arrays(points, boxes))
+    load, tree = timed(lambda: DiscreteMeasure.from_arrays(points, boxes), budget=1.0)
     moves = race(tree, CountPerPoint(points, boxes), jumps())
     random = np.random.default_rng(2)
     insert = milliseconds_each(tree.insert_point, random.random((POINT_UPDATES, 3)))
@@ -120,6 +132,50 @@ def size_rows(count: int) -> Iterator[list[object]]:
         jumped, _, jump_ratio = race(tree, peer, jumps(side))
         chancy = race(uncertain, peer, drag(side))[0]
         yield [str(side), passed, dragged, drag_ratio, jumped, jump_ratio, chancy]
+
+
+def crowded_row(count: int, shortest: float, longest: float, probability: float) -> list[object]:
+    """Inserting points among many boxes, and the part of it that counts the boxes around one."""
+    random = np.random.default_rng(0)
+    sides = random.uniform(shortest, longest, (count, 3))
+    boxes = cubes(random.random((count, 3)) * (1 - sides), sides)
+    points = random.random((INSERTS_AMONG_BOXES, 3))
+    low, high = np.ascontiguousarray(boxes.transpose(1, 2, 0))
+    hazards, weights = np.ones(count), box_weights(np.full(count, probability))
+    counter = StabbingCounter(3, len(weights), Tuning())
+    counter.add(boxes, weights)
+    load = partial(DiscreteMeasure.from_arrays, points[:1], boxes, box_probabilities=probability)
+    measure = load()
+
+    def scan(point: Floats) -> tuple[int, float]:
+        inside = ((low <= point[:, None]) & (point[:, None] <= high)).all(axis=0)
+        return int(np.count_nonzero(inside)), 0.0 if probability == 1 else float(hazards @ inside)
+
+    turns = [
+        [
+            milliseconds_each(work, part, time.thread_time)
+            for work in (scan, counter.stab, measure.insert_point)
+        ]
+        for part in np.split(points, 4)
+    ]
+    scanned, searched, inserted = np.mean(turns, axis=0)
+    if any(counter.stab(point)[:2].sum() != scan(point)[0] for point in points[:20]):
+        raise SystemExit("The search and the scan disagree.")
+    measure = load()
+    tracemalloc.start()  # slows the work, so it gets a run of its own
+    for point in points:
+        measure.insert_point(point)
+    _, added = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    times = [scanned, searched, searched / scanned, inserted]
+    return [
+        count,
+        f"{shortest} to {longest}",
+        f"{probability:g}",
+        *times,
+        boxes.nbytes / 1e6,
+        added / 1e6,
+    ]
 
 
 def live_rows(count: int) -> Iterator[list[object]]:
@@ -180,19 +236,15 @@ def main() -> None:
 
     headers = ["Side", "NumPy pass, ms", "Drag, ms", "Ratio", "Jump, ms", "Ratio"]
     print_table([*headers, "Drag, uncertain boxes, ms"], size_rows(largest), "By size of box")
-    headers = ["Zones", "First count, s", "Move, ms", "Move with the attribute, ms"]
-    print_table(headers, live_rows(largest), "Live in Blender")
-
-    points = scene(largest)[0]
-    paths = [list(pairwise(jumps(side))) for side in (0.1, 0.25, 0.5, 0.8)]
-    headers = ["Partition", "Side 0.1, ms", "0.25", "0.5", "0.8"]
-    print_table(headers, partition_rows(points, paths), "Partitions")
-    headers = ["Points", "Update, ms", "Rebuild, s", "Its share of an update, ms"]
+    headers = ["Boxes", "Sides", "Probability", "NumPy scan, ms", "Search, ms", "Search ÷ scan"]
     print_table(
-        [*headers, "Update with a shadow tree, ms"],
-        (rebuilding_row(points[:count]) for count in counts[::2]),
-        "Rebuilding",
+        [*headers, "Whole insert, ms", "Boxes, MB", "Peak added, MB"],
+        (crowded_row(int(largest * count) // 10**6, *rest) for count, *rest in CROWDS),
+        "Points among many boxes",
     )
+    headers = ["Zones", "First count, s", "Move, ms", "Move with the attribute, ms"]
+    live = list(live_rows(largest))  # first, or the operators' reports would break up the table
+    print_table(headers, live, "Live in Blender")
 
     if largest == parser.get_default("largest"):
         move = Series("box move", counts, moves)

@@ -1,27 +1,29 @@
 """How the steps and the time of each volume method grow, and how well the time is foreseen.
 
-python -m benchmarks.volume_methods [--quick]
+python -m benchmarks.volume_methods
 """
 
-import argparse
 import math
 import time
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
+from unittest.mock import patch
 
 import numpy as np
 
-from klee_addon.core import union_volume
+from klee_addon.core import KleeError, union_volume
 from klee_addon.core.arrays import Floats
 from klee_addon.core.papers.published import PUBLISHED
 from klee_addon.core.papers.sweep.tally import Tally
-from klee_addon.core.steps import run
+from klee_addon.core.steps import Steps, run
+from klee_addon.core.subdivision import forecast
 
+from .dimensions import strewn
 from .harness import Panel, Series, fitted_exponent, guide_to, print_table, save_loglog, timed
 from .scenes import SCENES
 
 GROWING = ("scatter", "pile", "lattice")
-COMMON_SIZE = 800
+COMMON_SIZE = 400
 
 
 class Bound(NamedTuple):
@@ -31,12 +33,12 @@ class Bound(NamedTuple):
 
 
 BOUNDS = {
-    "bentley": Bound("n² log n", lambda n: n**2 * math.log(n), (100, 200, 400, 800)),
-    "van-leeuwen-wood": Bound("n²", lambda n: n**2, (100, 200, 400, 800)),
+    "bentley": Bound("n² log n", lambda n: n**2 * math.log(n), (50, 100, 200, 400)),
+    "van-leeuwen-wood": Bound("n²", lambda n: n**2, (50, 100, 200, 400)),
     "agarwal-kaplan-sharir": Bound(
-        "n^(4/3) log n", lambda n: n ** (4 / 3) * math.log(n), (100, 200, 400, 800, 1600, 4800)
+        "n^(4/3) log n", lambda n: n ** (4 / 3) * math.log(n), (100, 200, 400, 800, 1600)
     ),
-    "auto": Bound("n^(3/2)", lambda n: n**1.5, (800, 3200, 12_800, 51_200)),
+    "auto": Bound("n^(3/2)", lambda n: n**1.5, (400, 1600, 6400, 25_600)),
 }
 
 
@@ -44,6 +46,14 @@ class Run(NamedTuple):
     seconds: float
     steps: int | None = None  # `auto` works on whole arrays, and counts none
     foreseen: float | None = None
+
+
+def oblong_stack(count: int, too_long: int) -> Floats:
+    """Unit cubes at x = 0 that are some float32 steps too long in x, and a few apart in y."""
+    random, step = np.random.default_rng(0), 2.0**-23
+    shifts = random.integers(0, 5, count) * step
+    low = np.column_stack([np.zeros(count), shifts, random.random(count)])
+    return np.stack([low, low + np.array([1 + too_long * step, 1, 1])], axis=1)
 
 
 def measure(method: str, boxes: Floats) -> Run:
@@ -103,35 +113,52 @@ def speed_rows(growth: Growth, size: int) -> Iterator[list[object]]:
         yield [scene, *(one.seconds for one in runs)]
 
 
-def dimension_rows(shrink: int) -> Iterator[list[object]]:
-    """Unit cubes with their low corners in a cube of side `room`."""
+def dimension_rows() -> Iterator[list[object]]:
     for dimensions, count, room in (
-        (1, 400_000, 400_000),
-        (2, 80_000, 300),
-        (4, 150, 3),
-        (6, 18, 1),
+        (1, 100_000, 100_000),
+        (2, 20_000, 150),
+        (4, 100, 3),
+        (6, 14, 1),
         (12, 6, 1),
         (20, 300, 20),
     ):
-        low = np.random.default_rng(0).uniform(0, room, (count // shrink, dimensions))
-        boxes = np.stack([low, low + 1], axis=1)
+        boxes = strewn(count, dimensions, room)
         runs = [measure(method, boxes) for method in ("auto", "bentley", "van-leeuwen-wood")]
         times = [seconds for one in runs[1:] for seconds in (one.seconds, one.foreseen)]
-        yield [dimensions, len(boxes), room, runs[0].seconds, *times]
+        yield [dimensions, count, room, runs[0].seconds, *times]
+
+
+def rounding_rows() -> Iterator[list[object]]:
+    for too_long in 0, 6:
+        one = measure("agarwal-kaplan-sharir", oblong_stack(2000, too_long))
+        yield [too_long, one.steps, one.seconds, one.foreseen]
+
+
+def forecast_row(dimensions: int, count: int, room: float) -> list[object]:
+    """The last forecast of a run of `auto`, beside the time until it ends or is refused."""
+    foreseen, forecast_steps = [], forecast.forecast_steps
+
+    def recorded(*arguments: Any) -> Steps[forecast.Forecast]:
+        foreseen.append((yield from forecast_steps(*arguments)))
+        return foreseen[-1]
+
+    outcome, start = "measured", time.process_time()
+    with patch.object(forecast, "forecast_steps", recorded):
+        try:
+            union_volume(strewn(count, dimensions, room))
+        except KleeError:
+            outcome = "refused"
+    seconds = time.process_time() - start
+    return [dimensions, count, room, float(f"{foreseen[-1].seconds:.3g}"), outcome, seconds]
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--quick", action="store_true", help="a quarter of the sizes, and no plot")
-    shrink = 4 if parser.parse_args().quick else 1
     growth = {
-        (method, scene): {
-            size // shrink: measure(method, SCENES[scene](size // shrink)) for size in bound.sizes
-        }
+        (method, scene): {size: measure(method, SCENES[scene](size)) for size in bound.sizes}
         for method, bound in BOUNDS.items()
         for scene in GROWING
     }
-    size = COMMON_SIZE // shrink
+    size = COMMON_SIZE
     names = [f"`{method}`" for method in BOUNDS]
     print_table(["Scene", *names], speed_rows(growth, size), f"Seconds for {size} cubes")
     exponents = ["Exponent of the bound", "of the steps", "of the time"]
@@ -142,11 +169,20 @@ def main() -> None:
     )
     print_table(
         ["Dimensions", "Boxes", "Room", "`auto`", names[0], "Foreseen", names[1], "Foreseen"],
-        dimension_rows(shrink),
+        dimension_rows(),
         "Seconds for unit cubes strewn in other dimensions",
     )
-    if shrink == 1:
-        print(save_loglog("volume-methods", list(panels(growth)), columns=4))
+    print_table(
+        ["Float32 steps too long", "Steps", "Seconds", "Foreseen"],
+        rounding_rows(),
+        "`agarwal-kaplan-sharir` on 2,000 rounded cubes",
+    )
+    print_table(
+        ["Dimensions", "Boxes", "Room", "Foreseen", "Outcome", "Seconds"],
+        (forecast_row(*case) for case in ((4, 20_000, 8), (8, 70, 1), (12, 600, 2), (12, 2000, 1))),
+        "The forecast of `auto`",
+    )
+    print(save_loglog("volume-methods", list(panels(growth)), columns=4))
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ import pytest
 
 from benchmarks.harness import fitted_exponent
 from benchmarks.scenes import SCENES
+from benchmarks.volume_methods import oblong_stack
 from klee_addon.core import KleeError, union_volume
 from klee_addon.core.errors import BoxError
 from klee_addon.core.papers.agarwal_kaplan_sharir import NAME, effort_steps, volume_steps
@@ -82,14 +83,6 @@ def test_steps_grow_more_slowly_than_n_to_the_1_6(scene):
 
 
 FLOAT32_STEP = 2.0**-23
-
-
-def oblong_stack(count, too_long):
-    """Unit cubes at x = 0 that are some float32 steps too long in x, and a few apart in y."""
-    random = np.random.default_rng(0)
-    shifts = random.integers(0, 5, count) * FLOAT32_STEP
-    low = np.column_stack([np.zeros(count), shifts, random.random(count)])
-    return np.stack([low, low + np.array([1 + too_long * FLOAT32_STEP, 1, 1])], axis=1)
 
 
 def crossed_stack(count):
