@@ -18,7 +18,7 @@ Ints = NDArray[Any]  # of any integer width: each use takes the narrowest that i
 Flags = NDArray[np.bool_]
 
 _SORTED_IN_CACHE = 600_000
-_CHUNK = 500_000
+CHUNK = 500_000  # elements handled between two chances to cancel
 
 
 def running_total(values: Ints | Flags) -> Ints:
@@ -105,7 +105,7 @@ def run_lengths(starts: Flags) -> Ints:
 
 def chunks(count: int) -> Iterator[slice]:
     """Slices of a long array, each short enough for one step."""
-    return (slice(start, start + _CHUNK) for start in range(0, count, _CHUNK))
+    return (slice(start, start + CHUNK) for start in range(0, count, CHUNK))
 
 
 def batches(lengths: Ints, size: int) -> Iterator[tuple[slice, slice]]:

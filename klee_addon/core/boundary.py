@@ -12,7 +12,7 @@ from .limits import memory_as_limit
 from .partition.regions import Inside, Partition
 from .steps import Steps, run, stage
 from .surface import Polygons, Surface, Triangles
-from .surface.cavities import Cavities
+from .surface.cavities import cavity_steps
 from .surface.corners import IS_CORNER
 
 PARTS = ("triangles", "polygons", "figures", "topology", "boxes")
@@ -42,7 +42,7 @@ class Boundary:
     @cached_property
     def vertices(self) -> Floats:
         """(k, 3) positions."""
-        return self._surface.vertices()
+        return run(self._surface.vertex_steps())
 
     @property
     def triangles(self) -> Ints:
@@ -93,12 +93,12 @@ class Boundary:
     @cached_property
     def volume(self) -> float:
         """The volume inside the mesh."""
-        return self._surface.corners.volume()
+        return run(self._surface.corners.volume_steps())
 
     @cached_property
     def area(self) -> float:
         """The area of the mesh, the walls of cavities included."""
-        return self._surface.corners.area()
+        return run(self._surface.corners.area_steps())
 
     @cached_property
     def corner_count(self) -> int:
@@ -108,21 +108,21 @@ class Boundary:
     @cached_property
     def shell_count(self) -> int:
         """The connected parts of the mesh. The wall of a cavity is one."""
-        return self._surface.shell_count(run(self._polygon_steps()))
+        return run(self._surface.shell_count_steps(run(self._polygon_steps())))
 
     @property
     def cavity_count(self) -> int:
         """The enclosed voids that were found, whether or not they were then filled."""
-        return self._cavities()[0]
+        return run(self._cavity_steps())[0]
 
     @property
     def cavity_volume(self) -> float:
         """The volume of those voids."""
-        return self._cavities()[1]
+        return run(self._cavity_steps())[1]
 
-    def _cavities(self) -> tuple[int, float]:
+    def _cavity_steps(self) -> Steps[tuple[int, float]]:
         if self._known_cavities is None:
-            found = Cavities(self._surface, run(self._polygon_steps()))
+            found = yield from cavity_steps(self._surface, run(self._polygon_steps()))
             self._known_cavities = found.number, found.volume
         return self._known_cavities
 
@@ -152,14 +152,16 @@ def prepare_steps(
         yield from stage(prepare_steps(boundary, set(parts) - {"boxes"}, executor), 0.0, 0.1)
         yield from stage(boundary._box_steps(), 0.1, 1.0)
         return
+    surface = boundary._surface
     if "triangles" in parts or "polygons" in parts:
-        _ = boundary.vertices
+        boundary.vertices = yield from stage(surface.vertex_steps(), 0.0, 0.02)
     if "triangles" in parts:
-        yield from stage(boundary._triangle_steps(executor), 0.0, 0.4)
+        yield from stage(boundary._triangle_steps(executor), 0.02, 0.4)
     if "polygons" in parts or "topology" in parts:
-        yield from stage(boundary._polygon_steps(executor), 0.4, 0.8)
-    figures = ["volume", "area"] if "figures" in parts else []
-    figures += ["shell_count", "cavity_count"] if "topology" in parts else []
-    for done, name in enumerate(figures):
-        yield 0.8 + 0.2 * done / len(figures)
-        getattr(boundary, name)
+        polygons = yield from stage(boundary._polygon_steps(executor), 0.4, 0.8)
+    if "figures" in parts:
+        boundary.volume = yield from stage(surface.corners.volume_steps(), 0.8, 0.83)
+        boundary.area = yield from stage(surface.corners.area_steps(), 0.83, 0.86)
+    if "topology" in parts:
+        boundary.shell_count = yield from stage(surface.shell_count_steps(polygons), 0.86, 0.92)
+        yield from stage(boundary._cavity_steps(), 0.92, 1.0)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .arrays import Floats, Ints
+from .steps import Steps, run
 
 _CHUNK = 1 << 14  # terms at a time: they stay in cache, and each pass below takes 36 bits
 _HEADROOM = 300  # factors are scaled to just below 2**300, far from overflow and underflow
@@ -16,6 +17,13 @@ def sum_of_products(weights: Ints, values: Sequence[Floats], picks: Sequence[Int
 
     Weights are integers from -4 to 4, and there are at most three factors.
     """
+    return run(product_sum_steps(weights, values, picks))
+
+
+def product_sum_steps(
+    weights: Ints, values: Sequence[Floats], picks: Sequence[Ints]
+) -> Steps[float]:
+    """`sum_of_products` in steps."""
     if not weights.any():
         return 0.0
     shifts = [_HEADROOM - math.frexp(float(np.abs(table).max()))[1] for table in values]
@@ -30,6 +38,7 @@ def sum_of_products(weights: Ints, values: Sequence[Floats], picks: Sequence[Int
         picks = [np.concatenate([pick, pick.take(threes)]) for pick in picks]
     parts: list[float] = []
     for start in range(0, len(weights), _CHUNK):
+        yield start / len(weights)
         chunk = slice(start, start + _CHUNK)
         factors = [table.take(pick[chunk]) for table, pick in zip(scaled, picks, strict=True)]
         terms = [factors.pop(0) * weights[chunk]]

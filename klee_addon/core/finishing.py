@@ -14,9 +14,9 @@ from .limits import require_vertex_count
 from .partition.overlay import filled_region_steps
 from .partition.regions import Solid, whole_region_steps
 from .steps import Steps, stage
-from .surface import Surface
-from .surface.bridging import bridge
-from .surface.cavities import Cavities
+from .surface import surface_steps
+from .surface.bridging import bridge_steps
+from .surface.cavities import cavity_steps
 from .surface.quarters import has_contact
 
 CONTACTS = ("split", "weld", "bridge")
@@ -39,22 +39,25 @@ class Finish:
 
     def steps(self, solid: Solid, label_values: Ints | None, method: str) -> Steps[Boundary]:
         """Fill, bridge and mesh. The solid's labels are indices into `label_values`."""
-        corners, inside = solid.corners.sorted(), solid.inside
-        yield 0.1
+        corners, inside = (yield from stage(solid.corners.sort_steps(), 0.0, 0.05)), solid.inside
         cavities = None
         if self.fill_cavities:
-            hollow = Surface(corners, split=False)
-            polygons = yield from stage(hollow.polygon_steps(self.executor), 0.1, 0.2)
-            found = Cavities(hollow, polygons)
-            corners, cavities = found.filled(), (found.number, found.volume)
+            hollow = yield from stage(surface_steps(corners, split=False), 0.05, 0.07)
+            polygons = yield from stage(hollow.polygon_steps(self.executor), 0.07, 0.12)
+            found = yield from stage(cavity_steps(hollow, polygons), 0.12, 0.14)
+            corners = yield from stage(found.fill_steps(), 0.14, 0.15)
+            cavities = found.number, found.volume
             if inside is not None and found.number:
                 inside = partial(filled_region_steps, inside, found.walls(), self.max_vertices)
         inside = inside or partial(whole_region_steps, corners)
         growth = added_volume = 0.0
         if self.contacts == "bridge" and has_contact(corners.masks):
-            grown, growth = bridge(corners)
-            corners, added_volume = grown.sorted(), grown.volume() - corners.volume()
-        surface = Surface(corners, split=self.contacts == "split")
+            added_volume -= yield from stage(corners.volume_steps(), 0.15, 0.15)
+            grown, growth = yield from stage(bridge_steps(corners), 0.15, 0.17)
+            corners = yield from stage(grown.sort_steps(), 0.17, 0.18)
+            added_volume += yield from stage(corners.volume_steps(), 0.18, 0.18)
+        split = self.contacts == "split"
+        surface = yield from stage(surface_steps(corners, split=split), 0.18, 0.2)
         require_vertex_count(surface.vertex_count, self.max_vertices)
         boundary = Boundary(
             method=method,

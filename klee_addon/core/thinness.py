@@ -25,6 +25,6 @@ def thin_volume_steps(
                 grow=distance, shell=0.0, snap=0.0, executor=None, max_vertices=max_vertices
             )
             solid = yield from stage(move.steps(solid), start, start + 0.5)
-    lost = boundary.volume - solid.corners.volume()
+    lost = boundary.volume - (yield from stage(solid.corners.volume_steps(), 1.0, 1.0))
     noise = 16 * boundary.area * float(np.spacing(np.abs(boundary.vertices).max()))
     return lost if lost > noise else 0.0

@@ -171,7 +171,8 @@ def _offset_volume_steps(given: Input, offsets: Offsets) -> Steps[float]:
         executor=offsets.executor,
     )
     corners = yield from stage(search, 0.0, 0.1)
-    volume = (yield from stage(offsets.steps(Solid(corners)), 0.1, 1.0)).corners.volume()
+    solid = yield from stage(offsets.steps(Solid(corners)), 0.1, 0.95)
+    volume = yield from stage(solid.corners.volume_steps(), 0.95, 1.0)
     if math.isinf(volume):
         raise LimitError(_TOO_LARGE)
     return volume

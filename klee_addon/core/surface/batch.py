@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints, run_offsets
+from ..arrays import CHUNK, Ints, batches, run_offsets
 from .mountains import find_mountains
 from .polygons import simple_polygons
 from .sectors import Outlines, Sectors, find_sectors
@@ -39,6 +39,10 @@ class Polygons(NamedTuple):
     quarters: Ints  # one that the polygon's face fills at the corner
     sizes: Ints  # (p,)
     labels: Ints  # (p,), or empty without labels
+
+    def in_batches(self) -> Iterator[tuple[slice, Ints]]:
+        """A few at a time: their entries in the first three, and their sizes."""
+        return ((entries, self.sizes[own]) for own, entries in batches(self.sizes, CHUNK))
 
 
 class _Faces(NamedTuple):

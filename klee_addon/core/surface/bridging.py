@@ -1,27 +1,32 @@
 """Growing a solid by a hair, so that parts which only touched now overlap."""
 
 import itertools
+from functools import cache
 
 import numpy as np
 
-from ..arrays import Ints
+from ..arrays import Ints, chunks
 from ..errors import KleeError
 from ..snapping import float32_step
+from ..steps import Steps
 from .corners import Corners
 from .quarters import BESIDE, BETWEEN, needs_vertex
 
 _OCTANTS = list(itertools.product((0, 1), repeat=3))
 
 
-def bridge(corners: Corners) -> tuple[Corners, float]:
+def bridge_steps(corners: Corners) -> Steps[tuple[Corners, float]]:
     """The corners of the solid grown on all sides, and how far it grew.
 
     Each plane becomes two: faces that look down move to the lower, and those that look up to
     the higher. No plane then holds both kinds, and without that nothing can merely touch.
     """
-    used = [np.unique(ranks, return_inverse=True) for ranks in corners.ranks]
-    planes = [corners.planes[axis][used[axis][0]] for axis in range(3)]
-    ranks = np.array([rank for _, rank in used], np.int32)
+    planes, ranks = [], np.empty(corners.ranks.shape, np.int32)
+    for axis, old_ranks in enumerate(corners.ranks):
+        yield 0.0
+        is_used = np.bincount(old_ranks, minlength=len(corners.planes[axis])) > 0
+        planes.append(corners.planes[axis][is_used])
+        ranks[axis] = (np.cumsum(is_used, dtype=np.int32) - 1).take(old_ranks)
     smallest_gap = min(float(np.diff(coordinates).min()) for coordinates in planes)
     hair = min(float32_step(np.concatenate(planes)), smallest_gap / 3)
     doubled = tuple(np.add.outer(coordinates, [-hair, hair]).ravel() for coordinates in planes)
@@ -32,22 +37,23 @@ def bridge(corners: Corners) -> tuple[Corners, float]:
         )
 
     parts = []
-    for side in _OCTANTS:
-        sources = _sources(side)
-        is_filled = sources >= 0
-        masks = np.packbits(is_filled, axis=0, bitorder="little")[0].take(corners.masks)
+    for chunk, side in itertools.product(chunks(len(corners)), _OCTANTS):
+        yield chunk.start / len(corners)
+        sources, old_masks = _sources(side), corners.masks[chunk]
+        masks = np.packbits(sources >= 0, axis=0, bitorder="little")[0].take(old_masks)
         labels = None
         if corners.labels is not None:
             # A new face continues the old one that looks the same way from its octant's source.
             behind = sources[BESIDE].max(axis=1)
             quarters = BETWEEN[behind, np.arange(12)[:, None] // 4].astype(np.uint8)
-            labels = np.take_along_axis(corners.labels, quarters.take(corners.masks, axis=1), 0)
-        moved = 2 * ranks + np.array(side, np.int32)[:, None]
+            labels = np.take_along_axis(corners.labels[:, chunk], quarters.take(old_masks, 1), 0)
+        moved = 2 * ranks[:, chunk] + np.array(side, np.int32)[:, None]
         part = Corners(doubled, moved, masks, labels)
         parts.append(part.take(np.flatnonzero(needs_vertex(masks, labels))))
     return Corners.joined(parts), hair
 
 
+@cache
 def _sources(side: tuple[int, ...]) -> Ints:
     """(8, 256): by mask, the old octant that grows into each octant of a new corner, or -1.
 

@@ -3,14 +3,16 @@
 Boxes are closed, so a void that meets the outside only along an edge or at a point is enclosed.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from itertools import starmap
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints, running_total, starts_run
-from ..components import closed_parts
+from ..components import closed_part_steps
 from ..recognition.orthants import windings
+from ..steps import Steps, stage
 from .batch import Polygons
 from .corners import Corners
 from .mesher import Surface
@@ -33,19 +35,9 @@ class _Skins:
     A skin has the number of its first copy of a corner.
     """
 
-    def __init__(self, surface: Surface, polygons: Polygons) -> None:
-        self.masks = surface.corners.masks[: surface.corner_count]
-        self._copies = Copies.numbered(sheet_table(EVERY_HALF_AXIS), self.masks)
-        corners, quarters, sizes = polygons.corners, polygons.quarters, polygons.sizes
-        if len(surface.corners) > surface.corner_count:
-            # Midpoints join faces around the solid, so they are passed over.
-            is_corner = corners < surface.corner_count
-            holders = np.searchsorted(running_total(sizes), np.flatnonzero(~is_corner), "right")
-            sizes = sizes - np.bincount(holders, minlength=len(sizes))
-            corners, quarters, sizes = corners[is_corner], quarters[is_corner], sizes[sizes > 0]
-        members = self._copies.number(corners, quarters)
-        self._root = closed_parts(self._copies.total(), members, sizes)
-        self.is_skin = self._root == np.arange(len(self._root))
+    def __init__(self, masks: Ints, copies: Copies, root: Ints) -> None:
+        self.masks, self._copies, self._root = masks, copies, root
+        self.is_skin = root == np.arange(len(root))
 
     def faces(self, chosen: Flags, quarters: int) -> tuple[Ints, Ints, Ints]:
         """The corner, quarter and skin of each face of the chosen skins in the first quarters."""
@@ -67,40 +59,72 @@ class _Skins:
         return corner, quarter, self._root.take(self._copies.number(corner, quarter))
 
 
+def _skin_steps(surface: Surface, polygons: Polygons) -> Steps[_Skins]:
+    masks = surface.corners.masks[: surface.corner_count]
+    copies = Copies.numbered(sheet_table(EVERY_HALF_AXIS), masks)
+
+    def faces(entries: slice, sizes: Ints) -> tuple[Ints, Ints]:
+        corners, quarters = polygons.corners[entries], polygons.quarters[entries]
+        if len(surface.corners) > surface.corner_count:
+            # Midpoints join faces around the solid, so they are passed over.
+            is_corner = corners < surface.corner_count
+            holders = np.searchsorted(running_total(sizes), np.flatnonzero(~is_corner), "right")
+            sizes = sizes - np.bincount(holders, minlength=len(sizes))
+            corners, quarters, sizes = corners[is_corner], quarters[is_corner], sizes[sizes > 0]
+        return copies.number(corners, quarters), sizes
+
+    root = yield from closed_part_steps(copies.total(), starmap(faces, polygons.in_batches()))
+    return _Skins(masks, copies, root)
+
+
+def cavity_steps(surface: Surface, polygons: Polygons) -> Steps["Cavities"]:
+    """Count and measure the cavities of a surface."""
+    corners, skins = surface.corners, (yield from _skin_steps(surface, polygons))
+    yield 0.6
+    corner, quarter, skin = skins.first_faces()
+    # Corners are sorted by x. A skin whose first face looks up that axis has its void inside.
+    looks_up = FACING[corners.masks.take(corner), quarter] > 0
+    is_wall = np.zeros_like(skins.is_skin)
+    is_wall[skin] = looks_up
+    if not looks_up.any():
+        return Cavities(0, 0.0, corners, skins, is_wall, np.zeros_like(skins.masks))
+
+    # Any other skin is an island if the void just in front of it lies within a wall.
+    void_octant = BESIDE[quarter[~looks_up], 0]
+    cells = corners.ranks[:, corner[~looks_up]] - (void_octant[:, None] & OCTANT_BIT == 0).T
+    corner, quarter, _ = skins.faces(is_wall, quarters=4)
+    weights = FACING[corners.masks.take(corner), quarter] * (1 - 2 * (quarter & 1))
+    yield 0.7
+    is_inner = is_wall.copy()
+    is_inner[skin[~looks_up]] = windings(cells, corners.ranks[:, corner], weights) != 0
+    yield 0.8
+
+    flooded = _flood(skins, is_inner)
+    changed = np.flatnonzero(flooded)
+    voids = Corners(corners.planes, corners.ranks[:, changed], flooded.take(changed))
+    volume = yield from stage(voids.volume_steps(), 0.9, 1.0)
+    return Cavities(int(np.count_nonzero(looks_up)), volume, corners, skins, is_wall, flooded)
+
+
+@dataclass(frozen=True)
 class Cavities:
-    """The cavities of a surface: their `number` and `volume`, and how to fill them."""
+    """The cavities of a surface, and how to fill them."""
 
-    def __init__(self, surface: Surface, polygons: Polygons) -> None:
-        self._corners, self._skins = surface.corners, _Skins(surface, polygons)
-        corner, quarter, skin = self._skins.first_faces()
-        # Corners are sorted by x. A skin whose first face looks up that axis has its void inside.
-        is_wall = FACING[self._corners.masks.take(corner), quarter] > 0
-        self._is_wall = np.zeros_like(self._skins.is_skin)
-        self._is_wall[skin] = is_wall
-        self.number, self.volume = int(np.count_nonzero(is_wall)), 0.0
-        self._flooded = np.zeros_like(self._skins.masks)
-        if self.number == 0:
-            return
+    number: int
+    volume: float
+    _corners: Corners
+    _skins: _Skins
+    _is_wall: Flags  # by skin
+    _flooded: Ints  # by corner: the octants that filling adds
 
-        # Any other skin is an island if the void just in front of it lies within a wall.
-        void_octant = BESIDE[quarter[~is_wall], 0]
-        ranks = self._corners.ranks
-        cells = ranks[:, corner[~is_wall]] - (void_octant[:, None] & OCTANT_BIT == 0).T
-        corner, quarter, _ = self._skins.faces(self._is_wall, quarters=4)
-        weights = FACING[self._corners.masks.take(corner), quarter] * (1 - 2 * (quarter & 1))
-        is_inner = self._is_wall.copy()
-        is_inner[skin[~is_wall]] = windings(cells, ranks[:, corner], weights) != 0
-
-        self._flooded = _flood(self._skins, is_inner)
-        changed = np.flatnonzero(self._flooded)
-        planes = self._corners.planes
-        self.volume = Corners(planes, ranks[:, changed], self._flooded.take(changed)).volume()
-
-    def filled(self) -> Corners:
+    def fill_steps(self) -> Steps[Corners]:
         """The solid without the cavities and the islands in them."""
-        corners = self._corners.take(np.arange(len(self._flooded)))
-        corners = replace(corners, masks=corners.masks | self._flooded)
-        return corners.take(np.flatnonzero(needs_vertex(corners.masks, corners.labels)))
+        changed, masks = np.flatnonzero(self._flooded), self._corners.masks.copy()
+        masks[changed] |= self._flooded.take(changed)
+        corners = replace(self._corners, masks=masks)
+        touched, needed = corners.take(changed), np.ones(len(self._flooded), bool)
+        needed[changed] = needs_vertex(touched.masks, touched.labels)
+        return corners.take_steps(np.flatnonzero(needed))
 
     def walls(self) -> Walls:
         """Of a surface with labels."""

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, sort_order
-from ..exact import sum_of_products
+from ..arrays import Flags, Floats, Ints, chunks, sort_steps
+from ..exact import product_sum_steps
+from ..steps import Steps, stage
 
 # FILLED[mask, x, y, z] is 1 where the mask holds that octant.
 FILLED = ((np.arange(256)[:, None] >> np.arange(8)) & 1).reshape(256, 2, 2, 2)
@@ -48,9 +49,18 @@ class Corners:
         labels = None if self.labels is None else self.labels.take(rows, axis=1)
         return Corners(self.planes, self.ranks.take(rows, axis=1), self.masks.take(rows), labels)
 
-    def sorted(self) -> "Corners":
+    def take_steps(self, rows: Ints) -> "Steps[Corners]":
+        """`take` in steps."""
+        parts = []
+        for chunk in chunks(len(rows)):
+            yield chunk.start / len(rows)
+            parts.append(self.take(rows[chunk]))
+        return parts[0] if len(parts) == 1 else Corners.joined([self.take(rows[:0]), *parts])
+
+    def sort_steps(self) -> "Steps[Corners]":
         """The corners by x, then y, then z: the same order whatever found them."""
-        return self.take(sort_order(*self.ranks))
+        order = yield from stage(sort_steps(*self.ranks), 0.0, 0.5)
+        return (yield from stage(self.take_steps(order), 0.5, 1.0))
 
     @staticmethod
     def joined(parts: "list[Corners]") -> "Corners":
@@ -63,17 +73,18 @@ class Corners:
             np.concatenate(labels, axis=1) if labels else None,
         )
 
-    def volume(self) -> float:
+    def volume_steps(self) -> Steps[float]:
         """The volume of the solid, rounded once: a signed sum of x * y * z over its corners."""
-        return sum_of_products(_ALTERNATING_SUM[self.masks], self.planes, list(self.ranks))
+        return product_sum_steps(_ALTERNATING_SUM.take(self.masks), self.planes, list(self.ranks))
 
-    def area(self) -> float:
+    def area_steps(self) -> Steps[float]:
         """The area of the solid: in each plane, a signed sum of u * v over the corners."""
-        return math.fsum(
-            sum_of_products(
-                _FACE_ALTERNATING_SUM[axis][self.masks],
+        areas = []
+        for axis in range(3):
+            steps = product_sum_steps(
+                _FACE_ALTERNATING_SUM[axis].take(self.masks),
                 [self.planes[axis - 1], self.planes[axis - 2]],
                 [self.ranks[axis - 1], self.ranks[axis - 2]],
             )
-            for axis in range(3)
-        )
+            areas.append((yield from stage(steps, axis / 3, (axis + 1) / 3)))
+        return math.fsum(areas)

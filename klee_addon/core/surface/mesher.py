@@ -2,15 +2,14 @@
 
 from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
-from ..arrays import Floats, Ints, batches, sort_order
-from ..components import closed_parts
+from ..arrays import Floats, Ints, batches, chunks, sort_order, sort_steps
+from ..components import closed_part_steps
 from ..schedule import map_in_order
-from ..steps import Steps
+from ..steps import Steps, stage
 from .batch import Batch, Polygons, Triangles, polygons_in, triangles_in
 from .corners import Corners
 from .sheets import WELDED, Copies, part_sheets
@@ -21,27 +20,56 @@ _FEW = 20_000  # corners: up to so many are meshed on all three axes at once
 T = TypeVar("T")
 
 
-class Surface:
+def surface_steps(corners: Corners, *, split: bool) -> Steps["Surface"]:
     """The surface through `corners`, which must be sorted. Vertices follow their order."""
+    count = len(corners)
+    # One stable sort turns each reading order into the next.
+    by_x = np.arange(count, dtype=np.int32)
+    by_z = (yield from stage(sort_steps(corners.ranks[2]), 0.0, 0.4)).astype(np.int32)
+    by_y = by_z.take((yield from stage(sort_steps(corners.ranks[1].take(by_z)), 0.4, 0.8)))
+    orders = [by_x, by_y, by_z]
+    yield 0.8
+    if not split:
+        return Surface(corners, count, Copies.numbered(WELDED, corners.masks), orders)
+    corners, copies = part_sheets(corners)
+    yield 0.9
+    if len(corners) > count:
+        orders = [_with_midpoints(order, corners.ranks, axis) for axis, order in enumerate(orders)]
+    return Surface(corners, count, copies, orders)
 
-    def __init__(self, corners: Corners, *, split: bool) -> None:
-        self.corner_count = len(corners)  # any after these are midpoints
-        if split:
-            corners, self._copies = part_sheets(corners)
-        else:
-            self._copies = Copies.numbered(WELDED, corners.masks)
-        has_midpoints = len(corners) > self.corner_count
-        by_x = sort_order(*corners.ranks) if has_midpoints else np.arange(len(corners))
-        self._orders = _reading_orders(corners, by_x.astype(np.int32))
+
+def _with_midpoints(order: Ints, ranks: Ints, axis: int) -> Ints:
+    """Put the points after the corners into an axis's reading order, by bisection."""
+    count, significance = len(order), np.roll([4, 2, 1], axis)
+    midpoints = count + sort_order(*np.roll(ranks[:, count:], -axis, axis=0))
+    wanted, before = ranks.take(midpoints, axis=1), np.zeros(len(midpoints), np.intp)
+    for level in reversed(range(count.bit_length())):
+        further = np.minimum(before + (1 << level), count)
+        passes = significance @ np.sign(ranks.take(order.take(further - 1), axis=1) - wanted) < 0
+        before[passes] = further[passes]
+    return np.insert(order, before, midpoints)
+
+
+class Surface:
+    """Corners with their vertices numbered, ready to be meshed."""
+
+    def __init__(self, corners: Corners, count: int, copies: Copies, orders: list[Ints]) -> None:
         self.corners = corners
-        self.vertex_count = self._copies.total()
+        self.corner_count = count  # any after these are midpoints
+        self.vertex_count = copies.total()
+        self._copies = copies
+        self._orders = orders  # by (x, y, z), by (y, z, x) and by (z, x, y)
 
-    def vertices(self) -> Floats:
+    def vertex_steps(self) -> Steps[Floats]:
         """The (k, 3) positions."""
-        corners = self.corners
-        if self.vertex_count > len(corners):
-            corners = replace(corners, labels=None).take(self._copies.originals())
-        return corners.positions()
+        vertices, corners = np.empty((self.vertex_count, 3)), self.corners
+        originals = self._copies.originals() if self.vertex_count > len(corners) else None
+        for chunk in chunks(self.vertex_count):
+            yield chunk.start / self.vertex_count
+            for axis, ranks in enumerate(corners.ranks):
+                own = ranks[chunk] if originals is None else ranks.take(originals[chunk])
+                vertices[chunk, axis] = corners.planes[axis].take(own)
+        return vertices
 
     def triangle_steps(self, executor: Executor | None = None) -> Steps[Triangles]:
         """Triangulate every face."""
@@ -56,9 +84,10 @@ class Surface:
         nothing = Polygons(none, none, none.astype(np.uint8), none, none)
         return Polygons(*map(np.concatenate, zip(nothing, *parts, strict=True)))
 
-    def shell_count(self, polygons: Polygons) -> int:
+    def shell_count_steps(self, polygons: Polygons) -> Steps[int]:
         """The number of connected parts of the mesh."""
-        root = closed_parts(self.vertex_count, polygons.vertices, polygons.sizes)
+        faces = ((polygons.vertices[entries], sizes) for entries, sizes in polygons.in_batches())
+        root = yield from closed_part_steps(self.vertex_count, faces)
         return int(np.count_nonzero(root == np.arange(len(root))))
 
     def _each_batch(
@@ -86,9 +115,3 @@ class Surface:
             labels = labels[4 * axis : 4 * axis + 4].take(at, axis=1)
         copies = self._copies.take(at) if self.vertex_count > len(corners) else None
         return Batch(axis, rows, ranks, corners.masks.take(at), labels, copies)
-
-
-def _reading_orders(corners: Corners, by_x: Ints) -> list[Ints]:
-    """The orders by (x, y, z), (y, z, x) and (z, x, y). One stable sort turns each to the next."""
-    by_z = by_x.take(sort_order(corners.ranks[2].take(by_x)))
-    return [by_x, by_z.take(sort_order(corners.ranks[1].take(by_z))), by_z]
