@@ -11,6 +11,7 @@ from .stored import record_of
 CUTTER_PROPERTY = "klee_cutter"
 CLIP_PROPERTY = "klee_clip"
 ORDER_PROPERTY = "klee_order"
+COLLIDER_PROPERTY = "klee_collider"  # on colliders and their collection: whose they are
 
 _MARKS = {Operation.CUT: CUTTER_PROPERTY, Operation.CLIP: CLIP_PROPERTY}
 _LAST_ORDER = 2**31 - 1  # what an integer property holds

@@ -1,13 +1,14 @@
-"""Files in Blender: `klee.export` and `klee.import_boxes`."""
+"""Files in Blender: `klee.import_boxes`, `klee.export`, and `klee.colliders` to export."""
 
 import bpy
 
 from ..registration import register_classes, unregister_classes
+from .colliders import KLEE_OT_colliders
 from .export import KLEE_OT_export
 from .import_boxes import KLEE_OT_import_boxes
 from .panel import KLEE_PT_files, draw_export_entry, draw_import_entry
 
-_CLASSES = (KLEE_OT_export, KLEE_OT_import_boxes, KLEE_PT_files)
+_CLASSES = (KLEE_OT_colliders, KLEE_OT_export, KLEE_OT_import_boxes, KLEE_PT_files)
 
 
 def register() -> None:

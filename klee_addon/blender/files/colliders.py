@@ -1,0 +1,132 @@
+"""`klee.colliders`: a solid as few box objects, for a game engine's physics."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Annotated
+
+import bpy
+from bpy.props import EnumProperty
+from bpy.types import Collection, Context, Object
+from mathutils import Matrix
+
+from ...core.errors import KleeError
+from ...core.steps import Steps
+from ...pipeline.boxset import BoxSet
+from ...pipeline.colliders import ENGINES, Engine, collider_steps
+from ...pipeline.mesh import PolyMesh
+from ...pipeline.options import FOR_BOXES, Options
+from ...pipeline.wording import counted
+from ..meshing import new_mesh
+from ..operators.non_boxes import noticing
+from ..options import CollectionChoice, draw_options, draw_properties, options_of, with_options
+from ..polling import poll_objects
+from ..progress import ProgressOperator
+from ..roles import COLLIDER_PROPERTY
+from ..scene import chosen_frame, chosen_objects, read_objects, read_to_unite, rotation_of
+from .result_mesh import lone_result
+
+ENGINE_ITEMS = [(name, *choice) for name, choice in ENGINES.items()]
+
+_OFFERED = {name: option for name, option in FOR_BOXES.items() if name != "materials"}
+
+
+@with_options(_OFFERED)
+class KLEE_OT_colliders(CollectionChoice, ProgressOperator):
+    """Fill the selected result, or the union of the selected boxes, with few box colliders"""
+
+    bl_idname = "klee.colliders"
+    bl_label = "Make Colliders"
+    bl_options = {"REGISTER", "UNDO"}
+
+    engine: Annotated[
+        Engine,
+        EnumProperty(name="Engine", description="Whose names to give them", items=ENGINE_ITEMS),
+    ]
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return poll_objects(cls, context)
+
+    def draw(self, context: Context) -> None:
+        draw_properties(self.layout, self, "engine")
+        draw_options(self.layout, self, _OFFERED)
+
+    def work(self, context: Context) -> Steps[None]:
+        options, objects = options_of(self), chosen_objects(context, self.collection)
+        objects = [obj for obj in objects if not obj.get(COLLIDER_PROPERTY)]
+        found: BoxSet
+        if result := lone_result(context, objects):
+            found = boxes_of_result(context, result, options)
+        else:
+            with noticing(context, self.bl_idname, self.collection):
+                read = read_to_unite(context, objects, options, chosen_frame(context, options))
+            found = replace(read, name=self.collection or min(obj.name for obj in read.objects))
+        meshes, warnings = yield from collider_steps(found, options, self.engine)
+        _remove_earlier(context, found.name, result)
+        frame = Matrix() if found.rotation is None else Matrix(found.rotation.tolist()).to_4x4()
+        _add(context, meshes, frame, found.name, result)
+        self.report({"INFO"}, f'Made {counted(len(meshes), "collider")} for "{found.name}"')
+        self.warn(warnings)
+
+
+def boxes_of_result(context: Context, result: Object, options: Options) -> BoxSet:
+    """The boxes that fill a result, along its own axes. Modifiers count if they leave it boxes."""
+    frame, name = rotation_of(result.matrix_world), result.name
+    found = read_objects(context, [result], frame=frame, max_boxes=options.max_boxes)
+    if found.rejected and result.modifiers:
+        bare = bpy.data.objects.new(name, result.data)
+        try:
+            bare.matrix_basis = result.matrix_world
+            found = read_objects(context, [bare], frame=frame, max_boxes=options.max_boxes)
+        finally:
+            bpy.data.objects.remove(bare)
+        found.warnings.append(f'The colliders leave out the modifiers of "{name}".')
+    if found.rejected:
+        raise KleeError(
+            f'Boxes cannot fill "{name}" ({found.rejected[0].reason}). Select its sources instead, '
+            "and set Non-Boxes to Skip or Use Bounds."
+        )
+    return replace(found, name=name, place=lambda _: f'"{name}"', operations=None)
+
+
+def _remove_earlier(context: Context, name: str, result: Object | None) -> None:
+    """Engines go by exact names, which Blender would number if the old ones were still there."""
+    earlier = [
+        obj
+        for obj in context.scene.objects
+        if obj.get(COLLIDER_PROPERTY)
+        and obj.parent == result
+        and (result or obj[COLLIDER_PROPERTY] == name)
+        and not (obj.library or obj.override_library)
+    ]
+    gone = set(earlier)
+    emptied = [
+        collection
+        for collection in bpy.data.collections
+        if collection.get(COLLIDER_PROPERTY) and not collection.children
+        if collection.objects and gone.issuperset(collection.objects)
+    ]
+    meshes = [obj.data for obj in earlier if obj.data and obj.data.users == 1]
+    bpy.data.batch_remove([*earlier, *meshes, *emptied])
+
+
+def _add(
+    context: Context, meshes: Sequence[PolyMesh], frame: Matrix, name: str, result: Object | None
+) -> None:
+    collection = bpy.data.collections.new(f"{name} Colliders")
+    collection[COLLIDER_PROPERTY] = name
+    to_parent = result.matrix_world.inverted_safe() if result else Matrix()
+    for mesh in meshes:
+        obj = bpy.data.objects.new(mesh.name, new_mesh(mesh))
+        obj[COLLIDER_PROPERTY], obj.display_type = name, "WIRE"
+        obj.parent, obj.matrix_parent_inverse = result, to_parent
+        obj.matrix_basis = frame @ Matrix.Translation(mesh.origin.tolist())
+        collection.objects.link(obj)
+    collection.hide_render = True
+    _home_of(context, result).children.link(collection)
+
+
+def _home_of(context: Context, result: Object | None) -> Collection:
+    homes = result.users_collection if result else ()
+    editable = (each for each in homes if not (each.library or each.override_library))
+    return next(editable, context.scene.collection)
