@@ -8,8 +8,9 @@ from typing import Any
 from ..core.errors import KleeError
 from ..formats.exporting import thin_wall_steps, write_steps
 from ..formats.target import UNITS, UP_AXES, Target, scale_of
+from ..pipeline.colliders import ENGINES, with_collider_steps
 from ..pipeline.figures import Figures
-from ..pipeline.options import FOR_FILE, Stage, of_stages
+from ..pipeline.options import FOR_FILE, Stage, core_name, of_stages
 from ..pipeline.uniting import solid_steps
 from .console import run_with_progress, show, warn
 from .inputs import BOX_FILES, add_input_flags, add_operand_flags, in_blender, load_boxes
@@ -73,6 +74,11 @@ def _add_writing_flags(group: Any) -> None:
         "--up", choices=UP_AXES, default="auto", help="(default: y for OBJ, z for STL, 3MF and PLY)"
     )
     group.add_argument(
+        "--colliders",
+        choices=[core_name(engine) for engine in ENGINES],
+        help="add few boxes that fill the solid, named for this engine (glTF, FBX and USD)",
+    )
+    group.add_argument(
         "--keep-position",
         action="store_true",
         help="never move an STL towards the origin, even if it then loses detail",
@@ -98,6 +104,8 @@ def run(arguments: Namespace) -> None:
         arguments.longest_side or 0.0,
         arguments.nozzle or 0.0,
     )
+    if arguments.colliders:
+        target.require_colliders()
     needs_blender = f"{target.path}: Writing {target.format.name}"
     if target.format.writer is None:
         with in_blender(needs_blender):  # if it is missing, say so before the long work
@@ -109,12 +117,16 @@ def run(arguments: Namespace) -> None:
         solid = run_with_progress("Uniting", uniting)
     warn(solid.warnings)
     warn(run_with_progress("Checking walls", thin_wall_steps(solid, target, found.metres)))
+    mesh = solid.world_mesh
+    if arguments.colliders:
+        adding = with_collider_steps(mesh, found, options, arguments.colliders.upper())
+        mesh = run_with_progress("Making colliders", adding)
     if target.format.writer is None:
         with in_blender(needs_blender):
-            writing = write_steps(solid.world_mesh, target, found.metres, write_scene_file)
+            writing = write_steps(mesh, target, found.metres, write_scene_file)
             warn(run_with_progress("Writing", writing))
     else:
-        warn(run_with_progress("Writing", write_steps(solid.world_mesh, target, found.metres)))
+        warn(run_with_progress("Writing", write_steps(mesh, target, found.metres)))
     show(_printed(solid.figures), arguments.json)
 
 

@@ -33,11 +33,12 @@ class Format(Storage):
     up: str = "z"
     has_origin: bool = False  # a translation apart from the vertices
     must_be_solid: bool = False
+    has_colliders: bool = False
     has_objects: bool = True  # without them, each part is a file
 
 
 _PRINT = Format(default_unit="mm", must_be_solid=True, has_polygons=False, has_uvs=False)
-_SCENE = Format(default_unit="m", is_float32=True, has_origin=True)
+_SCENE = Format(has_colliders=True, default_unit="m", is_float32=True, has_origin=True)
 FORMATS = {
     ".stl": replace(
         _PRINT,
@@ -109,6 +110,11 @@ class Target:
     def may_move_origin(self) -> bool:
         """Whether a far mesh should be given an origin of its own."""
         return self.format.has_origin or (self.format.is_float32 and not self.keep_position)
+
+    def require_colliders(self) -> None:
+        """Refuse a format that no game engine takes colliders from."""
+        if not self.format.has_colliders:
+            raise KleeError(f"{self.path}: This format holds no colliders. Use glTF, FBX or USD.")
 
     def storage(self, found: BoxSet) -> Storage:
         """How the file will hold the union of these boxes."""

@@ -61,3 +61,13 @@ def collider_steps(
         for number, box in enumerate(boxes.rows)
     ]
     return meshes, boxes.warnings
+
+
+def with_collider_steps(
+    mesh: PolyMesh, found: BoxSet, options: Options, engine: Engine
+) -> Steps[PolyMesh]:
+    """A mesh along the world's axes, with colliders for the boxes that it was united from."""
+    colliders, _ = yield from collider_steps(replace(found, name=mesh.name), options, engine)
+    if found.rotation is not None:
+        colliders = [collider.transformed(found.rotation) for collider in colliders]
+    return replace(mesh, colliders=colliders)

@@ -29,6 +29,7 @@ class PolyMesh:
     colours: Floats | None = None  # (f, 4) linear; white for a face that has none
     colour_name: str = "Color"
     parts: Ints | None = None  # (f,) if the faces of each number are a closed solid of their own
+    colliders: Sequence["PolyMesh"] = ()  # objects that go into the file beside it
 
     @classmethod
     def of(cls, boundary: Boundary, name: str, *, polygons: bool = False) -> Self:
@@ -121,7 +122,12 @@ class PolyMesh:
 
     def transformed(self, matrix: Floats) -> Self:
         """Turned and scaled about (0, 0, 0) by a (3, 3) matrix that does not mirror."""
-        return replace(self, vertices=self.vertices @ matrix.T + 0.0, origin=matrix @ self.origin)
+        return replace(
+            self,
+            vertices=self.vertices @ matrix.T + 0.0,
+            origin=matrix @ self.origin,
+            colliders=[collider.transformed(matrix) for collider in self.colliders],
+        )
 
     def is_watertight(self, *, welded: bool) -> bool:
         """Whether the triangles are closed and manifold; if `welded`, by float32 position too."""

@@ -72,12 +72,13 @@ class KLEE_OT_colliders(CollectionChoice, ProgressOperator):
 def boxes_of_result(context: Context, result: Object, options: Options) -> BoxSet:
     """The boxes that fill a result, along its own axes. Modifiers count if they leave it boxes."""
     frame, name = rotation_of(result.matrix_world), result.name
-    found = read_objects(context, [result], frame=frame, max_boxes=options.max_boxes)
+    options = replace(options, non_boxes="STOP")
+    found = read_objects(context, [result], options, frame=frame)
     if found.rejected and result.modifiers:
         bare = bpy.data.objects.new(name, result.data)
         try:
             bare.matrix_basis = result.matrix_world
-            found = read_objects(context, [bare], frame=frame, max_boxes=options.max_boxes)
+            found = read_objects(context, [bare], options, frame=frame)
         finally:
             bpy.data.objects.remove(bare)
         found.warnings.append(f'The colliders leave out the modifiers of "{name}".')

@@ -14,19 +14,23 @@ from ...core.errors import KleeError
 from ...core.steps import Steps, stage
 from ...formats.exporting import thin_wall_steps, write_steps
 from ...formats.target import FORMATS, Target, scale_of
+from ...pipeline.colliders import Engine, with_collider_steps
 from ...pipeline.mesh import PolyMesh
 from ...pipeline.options import FOR_FILE
 from ...pipeline.uniting import Solid
 from ...pipeline.units import format_measure, metres_of, typed_value
+from ...pipeline.wording import counted
 from ..layouts import paragraph
 from ..operators.non_boxes import noticing
 from ..options import CollectionChoice, draw_options, draw_properties, options_of, with_options
 from ..polling import poll_objects
 from ..scene import chosen_objects
+from .colliders import ENGINE_ITEMS, boxes_of_result
 from .dialog import PATH_OPTIONS, FileOperator
-from .export_mesh import export_mesh_steps, reunited_steps
+from .export_mesh import export_mesh_steps, read_for_export, reunited_steps
 from .exporters import write_scene_file
 from .preview import Preview
+from .result_mesh import lone_result
 
 _FORMAT_ITEMS = [
     (".stl", "STL", "For printing. In millimetres, with no materials"),
@@ -126,6 +130,15 @@ class KLEE_OT_export(CollectionChoice, FileOperator):
             items=[("AUTO", "Automatic", "Y for OBJ, otherwise Z"), ("Y", "Y", ""), ("Z", "Z", "")],
         ),
     ]
+    colliders: Annotated[
+        Literal["NONE"] | Engine,
+        EnumProperty(
+            name="Colliders",
+            description="Add few boxes that fill the solid, named for a game engine",
+            items=[("NONE", "None", ""), *ENGINE_ITEMS],
+            options={"SKIP_SAVE"},
+        ),
+    ]
     keep_position: Annotated[
         bool,
         BoolProperty(
@@ -174,6 +187,7 @@ class KLEE_OT_export(CollectionChoice, FileOperator):
         # The factor is for scripts. It shows only if one, or a preset, has set it.
         draw_properties(scale, self, "ratio", *["scale"] * (self.scale != 1))
         draw_properties(layout, self, "longest_side", *["nozzle"] * bool(form.writer))
+        draw_properties(layout, self, *["colliders"] * form.has_colliders)
         box = layout.box()
         for text, icon in self._lines:
             paragraph(box, context, text, icon)
@@ -200,6 +214,17 @@ class KLEE_OT_export(CollectionChoice, FileOperator):
             again = reunited_steps(context, result, options, target)
             walls = yield from stage(again, _UNITING, _UNITING)
         warnings += yield from stage(thin_wall_steps(walls, target, metres), _UNITING, _UNITING)
+        if self.colliders != "NONE" and not target.format.has_colliders:
+            warnings.append(f"{target.format.name} holds no colliders. glTF, FBX and USD do.")
+        elif self.colliders != "NONE":
+            lone = lone_result(context, objects)
+            found = (
+                boxes_of_result(context, lone, options)
+                if lone
+                else read_for_export(context, objects, options, None)
+            )
+            adding = with_collider_steps(mesh, found, options, self.colliders)
+            mesh = yield from stage(adding, _UNITING, _UNITING)
         writer = partial(write_scene_file, original=result)
         warnings += yield from stage(write_steps(mesh, target, metres, writer), _UNITING, 1.0)
         self.report({"INFO"}, _summary(context, target, mesh, solid))
@@ -225,6 +250,7 @@ def _summary(context: Context, target: Target, mesh: PolyMesh, solid: Solid | No
     size = target.size_text(mesh.vertices, metres)
     what = target.path.name if mesh.parts is None else f"the parts of {target.path.name}"
     line = f"Wrote {what}: {size}, {len(mesh.vertices):,} vertices"
+    line += f", {counted(len(mesh.colliders), 'collider')}" if mesh.colliders else ""
     if solid is None or target.scale != 1 or target.longest_side:
         return line
     return f"{line}, volume {format_measure(context.scene.unit_settings, solid.figures.volume, 3)}"

@@ -54,7 +54,7 @@ def write_scene_file(
 
 @contextmanager
 def _scene_of(mesh: PolyMesh, original: Object | None) -> Iterator[None]:
-    """Make a scene with this mesh alone the current one, and then leave no trace of it."""
+    """Make a scene of this mesh and its colliders the current one, then leave no trace of it."""
     context, data = bpy.context, bpy.data
     window = context.window or context.window_manager.windows[0]
     with ExitStack() as undo:
@@ -62,17 +62,24 @@ def _scene_of(mesh: PolyMesh, original: Object | None) -> Iterator[None]:
         undo.callback(lambda: data.batch_remove(set(data.materials) - materials))
         scene = data.scenes.new("Klee")
         undo.callback(data.scenes.remove, scene)
-        for part in mesh.split():
-            copy = new_mesh(part) if original is None else _copy_of(original, part)
+        holders = {obj.name: obj for obj in data.objects if obj.library is None}
+
+        def add(name: str, part: PolyMesh, copy: bpy.types.Mesh) -> None:
             undo.callback(data.meshes.remove, copy)
-            if original is not None and original.library is None:
+            if holder := holders.pop(name, None):
                 # The file should know the object by its own name, which only one can have.
-                undo.callback(setattr, original, "name", original.name)
-                original.name = "Exporting"
-            obj = data.objects.new(mesh.name if part is mesh else f"{mesh.name} {part.name}", copy)
+                undo.callback(setattr, holder, "name", name)
+                holder.name = "Exporting"
+            obj = data.objects.new(name, copy)
             undo.callback(data.objects.remove, obj)
-            obj.location = mesh.origin.tolist()
+            obj.location = part.origin.tolist()
             scene.collection.objects.link(obj)
+
+        for part in mesh.split():
+            name = mesh.name if part is mesh else f"{mesh.name} {part.name}"
+            add(name, part, new_mesh(part) if original is None else _copy_of(original, part))
+        for collider in mesh.colliders:
+            add(collider.name, collider, new_mesh(collider))
         # The glTF exporter leaves the window on the scene that it exported.
         undo.callback(_show, window, window.scene, window.view_layer)
         # Overridden together with the window, the scene would be the window's.

@@ -16,6 +16,7 @@ from ...pipeline.options import FOR_FILE, Options
 from ...pipeline.precision import far_origin
 from ..figures import RESULT, load_figures
 from ..material_conversion import from_blender
+from ..roles import COLLIDER_PROPERTY
 
 _SHAPELESS = ("CAMERA", "LIGHT", "LIGHT_PROBE", "SPEAKER", "EMPTY")
 
@@ -23,6 +24,7 @@ _SHAPELESS = ("CAMERA", "LIGHT", "LIGHT_PROBE", "SPEAKER", "EMPTY")
 def lone_result(context: Context, objects: Sequence[Object]) -> Object | None:
     """The result, if it is all the geometry there is and is shown as one mesh."""
     shapes = [obj for obj in objects if obj.type not in _SHAPELESS or obj.is_instancer]
+    shapes = [obj for obj in shapes if not obj.get(COLLIDER_PROPERTY)]
     if len(shapes) != 1 or not (result := shapes[0]).get(RESULT) or result.type != "MESH":
         return None
     graph = context.evaluated_depsgraph_get()

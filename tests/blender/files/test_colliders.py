@@ -7,6 +7,7 @@ import pytest
 from klee_addon.pipeline import colliders as naming
 from tests.blender.builders import add_box, add_boxes, add_collection, new_material, select_only
 from tests.blender.outcomes import snapshot, unite, world_bounds, world_vertices
+from tests.cli.running import ROOT, klee
 from tests.grid import Grid, tied_boxes
 
 ELL = [(0, 0, 0, 1, 1, 1), (1, 0, 0, 2, 1, 1), (0, 1, 0, 1, 3, 1)]
@@ -82,3 +83,35 @@ def test_a_refusal_changes_nothing(monkeypatch):
     with pytest.raises(RuntimeError, match=r"Boxes cannot fill .* Select its sources"):
         bpy.ops.klee.colliders()
     assert snapshot() == before
+
+
+def imported_bounds(path):
+    """The bounds of each object of an FBX file, as Blender's importer reads it."""
+    bpy.ops.wm.read_homefile(use_empty=True)
+    bpy.ops.import_scene.fbx(filepath=str(path))
+    return {obj.name: np.reshape(world_bounds(obj), (2, 3)).round(4) for obj in bpy.data.objects}
+
+
+def test_export_carries_them_under_exact_names_though_the_scene_has_some(tmp_path):
+    result = house()
+    result.location.x = 10
+    bpy.ops.klee.colliders()
+    select_only(*colliders(), result)
+    before = snapshot()
+    bpy.ops.klee.export(filepath=str(tmp_path / "a.fbx"), colliders="UNREAL", scale=2)
+    assert snapshot() == before
+    bounds = imported_bounds(tmp_path / "a.fbx")
+    assert bounds.pop("House").tolist() == [[20, 0, 0], [24, 6, 2]]
+    assert sorted(bounds) == ["UBX_House_00", "UBX_House_01"]
+    rows = np.array([*bounds.values()]) / 2 - (10, 0, 0)
+    assert (Grid(rows).volume(), Grid(ELL, None, rows).volume()) == (4, 0)
+
+
+def test_the_command_line_adds_them_where_the_format_can(tmp_path):
+    command = ("union", ROOT / "examples/hut.csv", "--colliders", "godot", "-o")
+    assert "holds no colliders" in klee(*command, tmp_path / "hut.stl").err
+    assert klee(*command, tmp_path / "hut.fbx").status == 0
+    bounds = imported_bounds(tmp_path / "hut.fbx")
+    del bounds["hut"]
+    assert all(name.endswith("-convcolonly") for name in bounds)
+    assert np.ptp([*bounds.values()], axis=1).prod(axis=1).sum() == pytest.approx(27.734375)
