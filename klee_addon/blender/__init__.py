@@ -1,13 +1,14 @@
 """Klee inside Blender: operators, menus, the sidebar panel and handlers."""
 
-from . import coverage, files, menus
+from . import coverage, files, menus, overlay, result_settings, watching
+from .coverage import live as live_coverage
 from .operators import OPERATORS
 from .panel import PANELS
 from .registration import register_classes, unregister_classes
 from .results import live
 
 _CLASSES = (*OPERATORS, *PANELS)
-_PARTS = (menus, live, files, coverage)
+_PARTS = (menus, result_settings, overlay, files, coverage)
 
 
 def register() -> None:
@@ -15,10 +16,12 @@ def register() -> None:
     register_classes(_CLASSES)
     for part in _PARTS:
         part.register()
+    watching.register(live.WATCHER, live_coverage.WATCHER, overlay.WATCHER)
 
 
 def unregister() -> None:
     """Remove all that `register` added."""
+    watching.unregister()
     for part in reversed(_PARTS):
         part.unregister()
     unregister_classes(_CLASSES)

@@ -12,6 +12,7 @@ from .stored import record_of, store
 RESULT = "klee_result"
 DETAILS = "klee_details"
 _IN_RESULT = ("volume", "area", "vertices", "boxes")
+_LARGEST_ERROR = 1e-4  # beyond this, the user should see that precision is short
 
 
 class Row(NamedTuple):
@@ -35,11 +36,20 @@ def load_figures(owner: ID) -> Figures | None:
     return Figures(**{f.name: stored[f.name] for f in fields(Figures) if f.name in stored})
 
 
+def error_of(figures: Figures) -> float:
+    """The share of the volume that rounding of the boxes' faces may account for."""
+    if not (figures.rounding and figures.area and figures.volume):
+        return 0.0
+    return min(figures.rounding * figures.area / figures.volume, _LARGEST_ERROR)
+
+
 def rows_of(figures: Figures, scene: Scene, digits: int = 6) -> list[Row]:
     """The figures in words, the most wanted first."""
 
     def measure(value: float | None, power: int = 3) -> str | None:
-        return None if value is None else format_measure(scene.unit_settings, value, power, digits)
+        if value is None:
+            return None
+        return format_measure(scene.unit_settings, value, power, digits, error_of(figures))
 
     def count(value: int | None) -> str | None:
         return None if value is None else f"{value:,}"
@@ -75,7 +85,9 @@ def rows_of(figures: Figures, scene: Scene, digits: int = 6) -> list[Row]:
 
 def summary(figures: Figures, scene: Scene) -> str:
     """One line for the status bar."""
-    line = f"Volume {format_measure(scene.unit_settings, figures.volume, 3)}"
+    line = (
+        f"Volume {format_measure(scene.unit_settings, figures.volume, 3, error=error_of(figures))}"
+    )
     if figures.vertices is not None:
         line += f", {figures.vertices:,} vertices"
     if figures.method != "auto":

@@ -3,9 +3,11 @@
 from typing import Any
 
 import bpy
-from bpy.types import Context, Menu
+from bpy.types import Context, KeyConfig, Menu
 
 from .polling import for_selection
+
+_KEYMAP = "Object Mode"
 
 
 class KLEE_MT_object(Menu):
@@ -22,8 +24,11 @@ class KLEE_MT_object(Menu):
         layout.operator("klee.update", icon="FILE_REFRESH")
         layout.operator("klee.edit_sources")
         layout.operator("klee.finish_editing")
+        layout.operator("klee.add_to_result").cut = False
+        layout.operator("klee.add_to_result", text="Cut from Result").cut = True
         layout.operator("klee.restore_sources")
         layout.separator()
+        layout.operator("klee.toggle_cutters")
         layout.operator("klee.mark_cutters")
         layout.operator("klee.unmark_cutters")
         layout.operator("klee.select_non_boxes")
@@ -39,15 +44,25 @@ def _hosts() -> list[Any]:
     return [types.VIEW3D_MT_object, types.VIEW3D_MT_object_context_menu, types.VIEW3D_MT_edit_mesh]
 
 
+def _keys() -> KeyConfig | None:
+    return bpy.context.window_manager.keyconfigs.addon
+
+
 def register() -> None:
-    """Add the menu to its hosts."""
+    """Add the menu to its hosts, and the shortcut."""
     bpy.utils.register_class(KLEE_MT_object)
     for host in _hosts():
         host.append(_draw_entry)
+    if config := _keys():
+        keymap = config.keymaps.new(name=_KEYMAP)
+        keymap.keymap_items.new("klee.toggle_cutters", "X", "PRESS", alt=True)
 
 
 def unregister() -> None:
     """Take it out again."""
+    if (config := _keys()) and (keymap := config.keymaps.get(_KEYMAP)):
+        for item in [item for item in keymap.keymap_items if item.idname.startswith("klee.")]:
+            keymap.keymap_items.remove(item)
     for host in _hosts():
         host.remove(_draw_entry)
     bpy.utils.unregister_class(KLEE_MT_object)

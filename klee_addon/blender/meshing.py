@@ -1,12 +1,11 @@
 """From the pipeline's meshes to Blender's."""
 
-import zlib
 from typing import Any
 
 import bpy
 import numpy as np
 from bpy.types import Mesh, Object
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..pipeline.mesh import PolyMesh
 from .material_conversion import to_blender
@@ -38,8 +37,8 @@ def new_mesh(mesh: PolyMesh) -> Mesh:
     return new
 
 
-def fill_mesh(data: Mesh, mesh: PolyMesh, scale: ArrayLike = (1, 1, 1)) -> None:
-    """Replace the geometry of `data` by flat-shaded faces, for an object of that scale.
+def fill_mesh(data: Mesh, mesh: PolyMesh) -> None:
+    """Replace the geometry of `data` by flat-shaded faces.
 
     Labels become material indices; the materials are the caller's to add.
     """
@@ -47,46 +46,42 @@ def fill_mesh(data: Mesh, mesh: PolyMesh, scale: ArrayLike = (1, 1, 1)) -> None:
     data.vertices.add(len(mesh.vertices))
     data.loops.add(len(mesh.corners))
     data.polygons.add(len(mesh.sizes))
-    _write(data, "position", mesh.vertices / np.asarray(scale))
-    _write(data, ".corner_vert", mesh.corners)
+    write_attribute(data, "position", mesh.vertices)
+    write_attribute(data, ".corner_vert", mesh.corners)
     data.polygons.foreach_set("loop_start", mesh.starts.astype(np.int32))
     if mesh.labels is not None:
-        _write(data, data.attributes.new("material_index", "INT", "FACE").name, mesh.labels)
+        write_attribute(
+            data, data.attributes.new("material_index", "INT", "FACE").name, mesh.labels
+        )
     if mesh.uvs is not None:
-        _write(data, data.uv_layers.new(do_init=False).name, mesh.uvs)
+        write_attribute(data, data.uv_layers.new(do_init=False).name, mesh.uvs)
     if mesh.colours is not None:
         name = data.color_attributes.new(mesh.colour_name, "FLOAT_COLOR", "CORNER").name
-        _write(data, name, np.repeat(mesh.colours, mesh.sizes, axis=0))
+        write_attribute(data, name, np.repeat(mesh.colours, mesh.sizes, axis=0))
         data.attributes.default_color_name = data.attributes.active_color_name = name
     # `Mesh.shade_flat` would loop over the faces in Python.
     flat = np.ones(len(mesh.sizes), bool)
-    _write(data, data.attributes.new("sharp_face", "BOOLEAN", "FACE").name, flat)
+    write_attribute(data, data.attributes.new("sharp_face", "BOOLEAN", "FACE").name, flat)
     data.update(calc_edges=True)
-    if np.asarray(scale).prod() < 0:
-        data.flip_normals()
 
 
-def mesh_digest(mesh: Mesh) -> str:
-    """A checksum of all that a hand can change in a mesh, apart from what is selected or hidden."""
-    digest = zlib.crc32(repr((len(mesh.edges), len(mesh.polygons), bool(mesh.shape_keys))).encode())
-    for name in sorted(mesh.attributes.keys()):
-        if name.startswith(".") and name != ".corner_vert":
-            continue
-        attribute: Any = mesh.attributes[name]
-        if attribute.data_type in _LAYOUTS:
-            key, dtype, width = _LAYOUTS[attribute.data_type]
-            values: Any = np.empty(len(attribute.data) * width, dtype)
-            attribute.data.foreach_get(key, values)
-            # Blender adds and drops these as it likes while they hold only zeros.
-            if name in {"material_index", "sharp_face", "sharp_edge"} and not values.any():
-                continue
-            digest = zlib.crc32(values, digest)
-        digest = zlib.crc32(name.encode(), digest)
-    return f"{digest:08x}"
+def read_array(items: Any, name: str, dtype: type, width: int = 1) -> NDArray[Any]:
+    """One property of all the vertices, edges, faces or other items."""
+    values: NDArray[Any] = np.empty(len(items) * width, dtype)
+    items.foreach_get(name, values)
+    return values.reshape(-1, width) if width > 1 else values
 
 
-def _write(mesh: Mesh, name: str, values: ArrayLike) -> None:
-    # Through attributes and in their own type, this is one copy rather than a call per element.
+def read_attribute(mesh: Mesh, name: str) -> NDArray[Any]:
+    """Its values; none if it is missing, or of a type that Klee has no use for."""
+    attribute: Any = mesh.attributes.get(name)
+    if attribute is None or attribute.data_type not in _LAYOUTS:
+        return np.empty(0, np.int32)
+    return read_array(attribute.data, *_LAYOUTS[attribute.data_type])
+
+
+def write_attribute(mesh: Mesh, name: str, values: ArrayLike) -> None:
+    """Through attributes and in their own type, this is one copy and no call per element."""
     attribute: Any = mesh.attributes[name]
     key, dtype, _ = _LAYOUTS[attribute.data_type]
     attribute.data.foreach_set(key, np.ascontiguousarray(values, dtype).ravel())

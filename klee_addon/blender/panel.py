@@ -1,21 +1,29 @@
 """The Klee tab of the sidebar. It shows what is stored, and works nothing out."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from bpy.types import Context, Object, Panel, Scene, UILayout
 
 from ..pipeline.options import FOR_RESULT
+from ..pipeline.units import format_measure
 from ..pipeline.wording import counted
-from .figures import load_figures, rows_of
+from .figures import RESULT, Row, load_figures, rows_of
 from .layouts import InSidebar, Subpanel, paragraph
+from .operators.editing import receiving_result
 from .operators.non_boxes import Notice, current_notice
+from .operators.roles import ROLES
+from .operators.update import obstacle
 from .options import draw_properties, option_names
 from .polling import for_selection
 from .progress import CANCEL_HINT, draw_progress, running_job
-from .results.recipe import Recipe, has_foreign_data
-from .results.watching import current_result, shown_owner, state
+from .remarks import remarks_on
+from .results.index import current_result, index, shown_owner
+from .results.recipe import Measurement, Recipe, has_foreign_data
+from .roles import ORDER_PROPERTY, role_of
 
 _OFFENDERS_SHOWN = 4
+_MAIN_FIGURES = 2
 
 
 class KLEE_PT_main(InSidebar, Panel):
@@ -23,38 +31,86 @@ class KLEE_PT_main(InSidebar, Panel):
 
     def draw(self, context: Context) -> None:
         layout = self.layout
-        _draw_main_button(layout, context)
-        if running_job():
+        if job := running_job():
+            draw_progress(_tall_row(layout, context), job)
             _draw_hint(layout, context, CANCEL_HINT)
             return
+        _draw_actions(layout, context)
         if notice := current_notice(context):
             _draw_non_boxes(layout.box(), context, notice)
         owner = shown_owner(context)
-        if state.leftover_count and owner == context.scene:
+        if index.leftover_count and owner == context.scene:
             box = layout.box()
-            boxes = counted(state.leftover_count, "box is", "boxes are")
+            boxes = counted(index.leftover_count, "box is", "boxes are")
             paragraph(box, context, f"{boxes} left over from a deleted result.", "INFO")
             box.operator("klee.restore_sources")
         if has_foreign_data(owner):
             text = "These figures are from a newer Klee, and are left as they are."
             paragraph(layout.box(), context, text, "INFO")
-        else:
+        elif load_figures(owner):
             _draw_figures(layout, context, owner)
+        elif notice is None:
+            _draw_hint(layout, context, "Select boxes, then unite or measure them.")
 
 
-def _draw_main_button(layout: UILayout, context: Context) -> None:
+def _draw_actions(layout: UILayout, context: Context) -> None:
+    """The main button is what one most likely wants next."""
+    recipe, active = current_result(context), context.view_layer.objects.active
+    if recipe and recipe.editing:
+        _tall_row(layout, context).operator("klee.finish_editing", icon="CHECKMARK")
+        column = _draw_roles(layout, active)
+        row = column.row(align=True)
+        row.operator("klee.add_sources", text="Add", icon="ADD")
+        row.operator("klee.remove_sources", text="Remove", icon="REMOVE")
+        if (inner := Recipe.of(active)) and not inner.editing:
+            text = f'Edit "{inner.owner.name}"'
+            column.operator("klee.edit_sources", text=text, icon="EDITMODE_HLT", translate=False)
+    elif receiving := receiving_result(context):
+        column = layout.column(align=True)
+        row = _tall_row(column, context)
+        row.operator("klee.add_to_result", text="Add", icon="SELECT_EXTEND").cut = False
+        row.operator("klee.add_to_result", text="Cut", icon="SELECT_SUBTRACT").cut = True
+        _draw_unite(for_selection(column.row(align=True), context), "Unite as New")
+        _draw_hint(layout, context, f'Add and Cut change "{receiving.owner.name}".')
+    elif recipe and recipe.has_sources and len(context.view_layer.objects.selected) < 2:
+        _tall_row(layout, context).operator("klee.edit_sources", text="Edit", icon="EDITMODE_HLT")
+    else:
+        _draw_unite(_tall_row(layout, context), "Unite Boxes")
+        if active and active.select_get() and not active.get(RESULT):
+            _draw_roles(layout, active)
+
+
+def _tall_row(layout: UILayout, context: Context) -> UILayout:
     row = for_selection(layout.row(align=True), context)
     row.scale_y = 1.5
-    recipe = current_result(context)
-    if job := running_job():
-        draw_progress(row, job)
-    elif recipe and recipe.editing:
-        row.operator("klee.finish_editing", icon="CHECKMARK")
-    else:
-        row.operator("klee.union", icon="MOD_BOOLEAN")
-        side = row.row(align=True)
-        side.scale_x = 1.5
-        side.operator("klee.measure", text="", icon="DRIVER_DISTANCE")
+    return row
+
+
+def _draw_unite(row: UILayout, text: str) -> None:
+    row.operator("klee.union", text=text, icon="MOD_BOOLEAN")
+    side = row.row(align=True)
+    side.scale_x = 1.5
+    side.operator("klee.measure", text="", icon="DRIVER_DISTANCE")
+
+
+def _draw_roles(layout: UILayout, active: Object | None) -> UILayout:
+    """What the selected boxes do, and when. The active one stands for them."""
+    box = active if active and active.select_get() else None
+    column = layout.column()
+    roles = column.column(align=True)
+    row = roles.row(align=True)
+    for name, role in ROLES.items():
+        is_current = box is not None and role_of(box) == role
+        row.operator("klee.set_role", text=name.title(), depress=is_current).role = name
+    row = roles.row(align=True)
+    row.operator("klee.earlier", text="Earlier")
+    order = row.box()
+    order.scale_y = 0.5
+    middle = order.row()
+    middle.alignment = "CENTER"
+    middle.label(text=str(box.get(ORDER_PROPERTY, 0)) if box else "", translate=False)
+    row.operator("klee.later", text="Later")
+    return column
 
 
 def _draw_non_boxes(box: UILayout, context: Context, notice: Notice) -> None:
@@ -86,13 +142,6 @@ def _draw_non_boxes(box: UILayout, context: Context, notice: Notice) -> None:
 
 
 def _draw_figures(layout: UILayout, context: Context, owner: Object | Scene) -> None:
-    figures = load_figures(owner)
-    if figures is None:
-        _draw_hint(layout, context, "Select boxes, then unite or measure them.")
-        return
-    recipe = Recipe.of(owner)
-    if recipe:
-        _draw_status(layout, context, recipe)
     box = layout.box()
     header = box.row()
     if isinstance(owner, Scene):
@@ -100,20 +149,49 @@ def _draw_figures(layout: UILayout, context: Context, owner: Object | Scene) -> 
     else:
         header.label(text=owner.name, icon="OBJECT_DATA", translate=False)
     header.operator("klee.copy_figures", text="", icon="COPYDOWN", emboss=False)
-    rows = rows_of(figures, context.scene)
-    for group, height in ((rows[:2], 1.0), (rows[2:], 0.85)):
-        column = box.column(align=True)
-        column.scale_y = height
-        column.active = not (recipe and (recipe.out_of_date or recipe.edited))
-        for name, text in group:
-            line = column.row()
-            if name in {"Method", "Checked By"}:  # too long for half a line
-                paragraph(line, context, f"{name}: {text}")
-                continue
-            line.label(text=name)
-            value = line.row()
-            value.alignment = "RIGHT"
-            value.operator("klee.copy_figures", text=text, emboss=False).figure = name
+    _draw_rows(box, context, owner, _rows(context, owner)[:_MAIN_FIGURES])
+    recipe = Recipe.of(owner) if isinstance(owner, Object) else None
+    stored = recipe or Measurement.of(owner)
+    is_behind = bool(stored and stored.out_of_date)
+    if is_behind:
+        box.label(text="Out of date", icon="ERROR")
+    if recipe is None:
+        return
+    if recipe.has_sources:
+        row = box.row(align=True)
+        row.enabled = not obstacle(context, recipe)
+        row.operator("klee.update", text="Update", icon="FILE_REFRESH", depress=is_behind)
+        row.prop(owner, "klee_live", toggle=True, icon="PLAY")
+    for remark in remarks_on(recipe):
+        paragraph(layout, context, remark, "INFO")
+    if recipe.gap and not obstacle(context, recipe):
+        distance = format_measure(context.scene.unit_settings, recipe.gap, 1)
+        text = f"Gaps of less than {distance} leave it in separate shells."
+        paragraph(layout, context, text, "INFO")
+        close = layout.operator("klee.update", text="Close Gaps")
+        close.snap, close.snap_distance = "DISTANCE", recipe.gap
+
+
+def _rows(context: Context, owner: Object | Scene) -> list[Row]:
+    figures = None if has_foreign_data(owner) else load_figures(owner)
+    return rows_of(figures, context.scene) if figures else []
+
+
+def _draw_rows(
+    layout: UILayout, context: Context, owner: Object | Scene, rows: Sequence[Row]
+) -> None:
+    stored = Recipe.of(owner) if isinstance(owner, Object) else Measurement.of(owner)
+    column = layout.column(align=True)
+    column.active = not (stored and (stored.out_of_date or stored.record.get("edited")))
+    for name, text in rows:
+        line = column.row()
+        if name in {"Method", "Checked By"}:  # too long for half a line
+            paragraph(line, context, f"{name}: {text}")
+            continue
+        line.label(text=name)
+        value = line.row()
+        value.alignment = "RIGHT"
+        value.operator("klee.copy_figures", text=text, emboss=False).figure = name
 
 
 def _draw_hint(layout: UILayout, context: Context, text: str) -> None:
@@ -122,67 +200,17 @@ def _draw_hint(layout: UILayout, context: Context, text: str) -> None:
     paragraph(dimmed, context, text)
 
 
-def remarks_on(recipe: Recipe) -> list[str]:
-    """What there is to say about the figures, beside whether they are out of date."""
-    remarks = [recipe.note] if recipe.note else []
-    if recipe.edited:
-        remarks.append("The mesh was edited by hand. The figures are from before.")
-    if recipe.is_scaled():
-        remarks.append("The object was scaled. The figures are those of its sources.")
-    if recipe.live and recipe.out_of_date and recipe.too_slow:
-        remarks.append("Live is paused, as rebuilding takes too long.")
-    elif recipe.live and recipe.out_of_date and recipe.edited:
-        remarks.append("Live is paused, to keep the edits.")
-    return remarks
-
-
-def _draw_status(layout: UILayout, context: Context, recipe: Recipe) -> None:
-    remarks = remarks_on(recipe)
-    if not (recipe.out_of_date or remarks):
-        return
-    box = layout.box()
-    if recipe.out_of_date:
-        row = box.row()
-        row.label(text="Out of date", icon="ERROR")
-        if isinstance(recipe.owner, Object):
-            row.operator("klee.update", text="Update")
-    for remark in remarks:
-        paragraph(box, context, remark, "NONE" if recipe.out_of_date else "INFO")
-
-
-class KLEE_PT_sources(Subpanel, Panel):
-    bl_label = "Sources"
+class KLEE_PT_figures(Subpanel, Panel):
+    bl_label = "More Figures"
     bl_order = 1
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        return current_result(context) is not None
+        return bool(_rows(context, shown_owner(context)))
 
     def draw(self, context: Context) -> None:
-        recipe = current_result(context)
-        assert recipe is not None
-        layout = self.layout
-        if recipe.editing:
-            row = layout.row(align=True)
-            row.operator("klee.add_sources", text="Add", icon="ADD")
-            row.operator("klee.remove_sources", text="Remove", icon="REMOVE")
-        else:
-            layout.operator("klee.edit_sources", icon="EDITMODE_HLT")
-        row = layout.row(align=True)
-        row.operator("klee.update", text="Update", icon="FILE_REFRESH")
-        live = row.row(align=True)
-        live.enabled = "sources" in recipe.record
-        live.prop(recipe.owner, "klee_live", toggle=True, icon="PLAY")
-
-
-class KLEE_PT_cutters(Subpanel, Panel):
-    bl_label = "Cutters"
-    bl_order = 2
-
-    def draw(self, context: Context) -> None:
-        row = self.layout.row(align=True)
-        row.operator("klee.mark_cutters", text="Mark", icon="SHADING_WIRE")
-        row.operator("klee.unmark_cutters", text="Unmark", icon="SHADING_SOLID")
+        owner = shown_owner(context)
+        _draw_rows(self.layout, context, owner, _rows(context, owner)[_MAIN_FIGURES:])
 
 
 class KLEE_PT_options(Subpanel, Panel):
@@ -190,11 +218,10 @@ class KLEE_PT_options(Subpanel, Panel):
     bl_order = 3
 
     def draw(self, context: Context) -> None:
-        # The values that Unite last ran with, so that this and the redo panel always agree.
-        union = context.window_manager.operator_properties_last("klee.union")
-        _draw_hint(self.layout, context, "For the next union")
-        names = option_names(FOR_RESULT, advanced=False)
-        draw_properties(self.layout, union, *(n for n in names if FOR_RESULT[n].is_remembered))
+        recipe = _result_with_options(context)
+        subject = f'Of "{recipe.owner.name}"' if recipe else "For the next union"
+        _draw_hint(self.layout, context, subject)
+        _draw_options(self.layout, context, advanced=False)
 
 
 class KLEE_PT_advanced(Subpanel, Panel):
@@ -202,8 +229,24 @@ class KLEE_PT_advanced(Subpanel, Panel):
     bl_parent_id = "KLEE_PT_options"
 
     def draw(self, context: Context) -> None:
+        _draw_options(self.layout, context, advanced=True)
+
+
+def _result_with_options(context: Context) -> Recipe | None:
+    recipe = current_result(context)
+    return recipe if recipe and recipe.has_sources else None
+
+
+def _draw_options(layout: UILayout, context: Context, *, advanced: bool) -> None:
+    names, column = option_names(FOR_RESULT, advanced=advanced), layout.column()
+    if recipe := _result_with_options(context):
+        result: Any = recipe.owner
+        column.enabled = not obstacle(context, recipe)
+        draw_properties(column, result.klee_options, *names)
+    else:
+        # The values that Unite last ran with, so that this and the redo panel agree.
         union = context.window_manager.operator_properties_last("klee.union")
-        draw_properties(self.layout, union, *option_names(FOR_RESULT, advanced=True))
+        draw_properties(column, union, *(n for n in names if FOR_RESULT[n].is_remembered))
 
 
-PANELS = (KLEE_PT_main, KLEE_PT_sources, KLEE_PT_cutters, KLEE_PT_options, KLEE_PT_advanced)
+PANELS = (KLEE_PT_main, KLEE_PT_figures, KLEE_PT_options, KLEE_PT_advanced)

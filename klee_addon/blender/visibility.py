@@ -9,14 +9,22 @@ from bpy.types import Object
 
 def set_flags(objects: Sequence[Object], **values: bool) -> None:
     """Set `hide_viewport` or `hide_render`. Set singly, each revisits every object of the scene."""
-    if not objects:
-        return
     every = bpy.data.objects
-    uids, flags = np.empty(len(every), np.int32), np.empty(len(every), bool)
-    every.foreach_get("session_uid", uids)
-    chosen = np.isin(uids, [obj.session_uid for obj in objects])
-    for flag, value in values.items():
-        every.foreach_get(flag, flags)
-        flags[chosen] = value
-        every.foreach_set(flag, flags)
-        setattr(objects[0], flag, value)  # which makes Blender take notice of them all
+    # In bulk, Blender passes over what it may not edit, and loses its place in the array.
+    if bpy.data.libraries and any(obj.override_library for obj in every):
+        singly, objects = objects, []
+    else:
+        singly, objects = [o for o in objects if o.library], [o for o in objects if not o.library]
+    if objects:
+        uids, flags = np.empty(len(every), np.int32), np.empty(len(every), bool)
+        every.foreach_get("session_uid", uids)
+        chosen = np.isin(uids, [obj.session_uid for obj in objects])
+        for flag, value in values.items():
+            every.foreach_get(flag, flags)
+            flags[chosen] = value
+            every.foreach_set(flag, flags)
+        for obj in objects:
+            obj.update_tag(refresh={"OBJECT"})
+    for obj in [*singly, *objects[:1]]:  # one is enough to make Blender take notice of them all
+        for flag, value in values.items():
+            setattr(obj, flag, value)

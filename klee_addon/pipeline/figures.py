@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..core.boxes import plain_sum
+from ..core.snapping import FLOAT32_STEPS
 from .boxset import BoxSet, Operation
 from .options import Options
 
@@ -24,6 +25,7 @@ class Figures:
     plain_sum: float | None = None
     overlap: float | None = None  # and what cutters and clips removed
     method: str = "auto"
+    rounding: float | None = None  # how far float32 may have put a face from where it was meant
 
     # Of the mesh:
     area: float | None = None
@@ -62,6 +64,7 @@ class Figures:
             clips=int(np.count_nonzero(found.does(Operation.CLIP))) or None,
             dimensions=found.rows.shape[2],
             plain_sum=added_up,
+            rounding=found.tolerance / FLOAT32_STEPS if found.is_float32 else None,
             overlap=None if options.offset else overlap,
             **others,
         )

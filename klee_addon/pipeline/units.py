@@ -54,13 +54,16 @@ def metres_of(units: SceneUnits) -> float | None:
     return typed_value(units.scale_length) if units.system in _SYSTEMS else None
 
 
-def format_measure(units: SceneUnits, value: float, power: int, digits: int = 6) -> str:
+def format_measure(
+    units: SceneUnits, value: float, power: int, digits: int = 6, error: float = 0.0
+) -> str:
     """A length, area or volume (power 1, 2 or 3), as the scene would show it.
 
     The scene's length unit is used, or a smaller one where the number would be tiny in it.
+    A much shorter number is shown if it is within the relative `error`.
     """
     if (scale := metres_of(units)) is None:
-        return _number(value, digits)
+        return _number(value, digits, error)
     system = _SYSTEMS[units.system]
     names = list(system)
     if units.length_unit in system:
@@ -72,8 +75,14 @@ def format_measure(units: SceneUnits, value: float, power: int, digits: int = 6)
         number = value * (scale / metres) ** power
         if not value or abs(number) >= _SMALLEST_SHOWN:
             break
-    return f"{_number(number, digits)} {symbol}{_POWERS[power]}"
+    return f"{_number(number, digits, error)} {symbol}{_POWERS[power]}"
 
 
-def _number(value: float, digits: int) -> str:
+def _number(value: float, digits: int, error: float) -> str:
+    # Some number is always near, so it counts only if it is a hundred times rounder than that.
+    for fewer in range(1, digits):
+        short = float(f"{value:.{fewer}g}")
+        if 100 * error <= 10.0 ** (1 - fewer) and abs(short - value) <= error * abs(value):
+            value = short
+            break
     return f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e15 else f"{value:.{digits}g}"

@@ -63,8 +63,9 @@ def move(obj, *offset):
 def pause():
     """Do what the timer does in a window, once changes have stopped."""
     bpy.context.view_layer.update()
-    while live.settle() is not None:
-        pass
+    while live.CHECK.is_waiting:
+        live.CHECK.cancel()
+        live.CHECK.run()
 
 
 def is_out_of_date(owner):
@@ -76,3 +77,31 @@ def save_and_reload(folder):
     path = str(folder / "saved.blend")
     bpy.ops.wm.save_as_mainfile(filepath=path)
     bpy.ops.wm.open_mainfile(filepath=path)
+
+
+def shown():
+    """The names of the objects that the viewport shows."""
+    bpy.context.view_layer.update()
+    return {obj.name for obj in bpy.context.view_layer.objects if obj.visible_get()}
+
+
+def rendered():
+    """The names of the objects that a render engine is given, instances included."""
+    scene, names = bpy.context.scene, set()
+
+    class Recorder(bpy.types.RenderEngine):
+        bl_idname = bl_label = "RECORDER"
+
+        def render(self, depsgraph):
+            objects = (each.object for each in depsgraph.object_instances)
+            names.update(obj.name for obj in objects if obj.type == "MESH")
+
+    camera = scene.camera = bpy.data.objects.new("Camera", bpy.data.cameras.new("Camera"))
+    engine = scene.render.engine
+    bpy.utils.register_class(Recorder)
+    scene.render.engine, scene.render.resolution_percentage = "RECORDER", 1
+    bpy.ops.render.render()
+    scene.render.engine = engine
+    bpy.utils.unregister_class(Recorder)
+    bpy.data.objects.remove(camera)
+    return names

@@ -36,7 +36,7 @@ def test_a_non_box_is_named_and_can_be_skipped(user):
 
 @in_window
 def test_a_live_result_follows_a_box_that_is_scaled(user):
-    yield from user.open_sidebar(unfolded=["Sources"])
+    yield from user.open_sidebar()
     yield from user.enter(states.result)
     yield from user.click("klee_live")
     assert bpy.context.object.klee_live

@@ -70,7 +70,10 @@ def test_long_work_shows_progress_and_keeps_the_scene_from_the_user(user):
         yield from user.press("DEL")
         assert any("Esc" in text for text in user.texts())
         yield from user.wait(lambda: not user.is_busy())
-    assert (len(bpy.data.objects), bpy.context.object["klee_result"]["volume"]) == (3, 3)
+    assert (
+        len([obj for obj in bpy.data.objects if obj.data]),
+        bpy.context.object["klee_result"]["volume"],
+    ) == (3, 3)
 
 
 @in_window

@@ -6,22 +6,20 @@ core whatever has changed. `live` does all that as the scene changes.
 
 from ..menus import KLEE_MT_object
 from ..registration import register_classes, unregister_classes
-from . import live, settings
+from . import settings
 from .operators import OPERATORS
 from .panel import PANELS, draw_menu_entry
 
 
 def register() -> None:
-    """Add the operators, the subpanel and the handlers."""
+    """Add the operators and the subpanel."""
     settings.register()
     register_classes((*OPERATORS, *PANELS))
     KLEE_MT_object.append(draw_menu_entry)
-    live.register()
 
 
 def unregister() -> None:
     """Remove all that `register` added."""
-    live.unregister()
     KLEE_MT_object.remove(draw_menu_entry)
     unregister_classes((*OPERATORS, *PANELS))
     settings.unregister()

@@ -2,30 +2,24 @@
 
 The handler only notes the change, and a timer counts at the next free moment, also in the middle
 of a drag. Without a window there are no timers, so the handler counts. While Live is off there is
-no such handler, and no tree.
+no tree.
 """
 
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import bpy
-from bpy.app.handlers import persistent
-from bpy.types import Context, Depsgraph, Object, Scene
+from bpy.types import Context, Object, Scene
 
 from ...core.errors import KleeError
-from .. import timers
 from ..figures import RESULT
-from ..progress import is_busy, redraw_sidebars
-from ..results.watching import own_changes
+from ..results import live as results
+from ..watching import Changes, Reset, Task, Watcher, unnoticed
 from .counting import Counter, read_zones, require_points
 from .marking import covered_points, has_attribute, store_attribute
 from .setup import CoverageSetup, Handle, rebind
-
-_SLOW = 0.1  # seconds; counts that take longer wait for a pause, so as not to hold up a drag
-_PAUSE = 0.15
 
 
 @dataclass
@@ -45,7 +39,6 @@ class Session:
 @dataclass
 class _State:
     session: Session | None = None
-    is_counting: bool = False
 
 
 _state = _State()
@@ -57,30 +50,21 @@ def session_of(scene: Scene) -> Session | None:
     return session if session and session.scene_uid == scene.session_uid else None
 
 
-@contextmanager
-def counting(context: Context) -> Iterator[None]:
+def counting(context: Context) -> AbstractContextManager[None]:
     """Keep what a count does to the scene from calling for another count, or a rebuild."""
-    was_counting, _state.is_counting = _state.is_counting, True
-    try:
-        with own_changes(context):
-            yield
-    finally:
-        _state.is_counting = was_counting
+    return unnoticed(context, WATCHER, results.WATCHER)
 
 
-def follow_setups() -> None:
-    """Start or stop watching as the scenes' setups say, and count if this one is live."""
-    _watch(any(CoverageSetup.of(scene).live for scene in bpy.data.scenes))
+def follow_setup() -> None:
+    """Count if the scene is live, and else let go of the tree."""
     if session := _open_session(bpy.context.scene):
         session.counter.points_are_stale = True
         _request(session)
 
 
-def recount() -> float | None:
-    """Bring the figures, and the attribute if there is one, up to date. This is the timer."""
+def recount() -> None:
+    """Bring the figures, and the attribute if there is one, up to date."""
     context = bpy.context
-    if is_busy():
-        return 0.5
     if session := _open_session(context.scene):
         start = time.perf_counter()
         with counting(context):
@@ -89,8 +73,6 @@ def recount() -> float | None:
             except KleeError as error:
                 session.problem = str(error)
         session.durations = session.durations[1], time.perf_counter() - start
-        redraw_sidebars()
-    return None
 
 
 def _count(context: Context, session: Session) -> str:
@@ -141,78 +123,36 @@ def _open_session(scene: Scene) -> Session | None:
 
 def _request(session: Session) -> None:
     if bpy.app.background:
-        if not _state.is_counting:
-            recount()
-    elif min(session.durations) > _SLOW:
-        timers.restart(recount, _PAUSE)
+        recount()
     else:
-        timers.start(recount)
+        COUNT.request(min(session.durations))
 
 
-@persistent
-def _on_update(scene: Scene, depsgraph: Depsgraph | None = None) -> None:
-    if _state.is_counting or depsgraph is None or depsgraph.mode != "VIEWPORT":
-        return
-    if scene != bpy.context.scene:  # such as the one that hidden objects are read in
-        return
+def _on_change(scene: Scene, changes: Changes) -> None:
     is_new = session_of(scene) is None
     if (session := _open_session(scene)) is None:
         return
-    changed = {
-        update.id.original.session_uid
-        for update in depsgraph.updates
-        if isinstance(update.id, Object)
-        and (update.is_updated_transform or update.is_updated_geometry)
-    }
-    if not changed.isdisjoint(session.moves_points):
+    if not session.moves_points.isdisjoint(changes.changed):
         session.counter.points_are_stale = True
-    if changed or is_new or depsgraph.id_type_updated("COLLECTION"):
+    if changes.in_objects or changes.in_collections or is_new:
         _request(session)
 
 
-@persistent
-def _on_new_data(*_: Any) -> None:
-    """After a load or an undo, and when Klee is enabled, anything may have changed unseen."""
+def _on_reset(_cause: Reset) -> None:
     _rebind_all()
-    follow_setups()
+    follow_setup()
 
 
-@persistent
-def _rebind_all(*_: Any) -> None:
+@contextmanager
+def _while_saving() -> Iterator[None]:
+    _rebind_all()
+    yield
+
+
+def _rebind_all() -> None:
     for scene in bpy.data.scenes:
         rebind(scene)
 
 
-def _watch(on: bool) -> None:
-    for handlers in bpy.app.handlers.depsgraph_update_post, bpy.app.handlers.frame_change_post:
-        if on and _on_update not in handlers:
-            handlers.append(_on_update)
-        elif not on and _on_update in handlers:
-            handlers.remove(_on_update)
-
-
-def _file_handlers() -> list[tuple[list, Any]]:
-    handlers = bpy.app.handlers
-    return [
-        (handlers.load_post, _on_new_data),
-        (handlers.undo_post, _on_new_data),
-        (handlers.redo_post, _on_new_data),
-        (handlers.save_pre, _rebind_all),
-    ]
-
-
-def register() -> None:
-    for handlers, handler in _file_handlers():
-        handlers.append(handler)
-    # The scene is out of reach while an add-on registers.
-    timers.start(_on_new_data)
-
-
-def unregister() -> None:
-    """Stop watching. What the scene stores stays, so Live resumes when Klee is enabled again."""
-    for handlers, handler in _file_handlers():
-        handlers.remove(handler)
-    _watch(False)
-    timers.stop(recount)
-    timers.stop(_on_new_data)
-    _state.session = None
+COUNT = Task(recount)
+WATCHER = Watcher(_on_change, _on_reset, _while_saving)

@@ -18,10 +18,11 @@ from ..operators.non_boxes import noticing, post_notice
 from ..options import CollectionChoice, draw_properties, options_of, with_options
 from ..polling import poll_objects
 from ..progress import ProgressOperator, redraw_sidebars
-from ..results.sources import leave_edit_mode, select_only
-from ..scene import NonBoxError, SceneBoxes, chosen_frame, chosen_objects
+from ..results.recipe import chosen_boxes
+from ..scene import NonBoxError, SceneBoxes, chosen_frame
+from ..selection import leave_edit_mode, select_only
 from .counting import Count, Counter, read_zones, require_points
-from .live import counting, follow_setups, session_of
+from .live import counting, follow_setup, session_of
 from .marking import COVERED, covered_points, select_points, store_attribute
 from .settings import ATTRIBUTE, MODIFIERS
 from .setup import CoverageSetup, Handle, named_collection, rebind
@@ -92,7 +93,7 @@ class KLEE_OT_coverage(CollectionChoice, _CountingOperator):
             replace(setup, collection=collection, zones=zones).save(scene)
         if session := session_of(scene):
             session.added.clear()
-        follow_setups()
+        follow_setup()
         post_notice(context, boxes.rejected)
         self.report_count(count)
 
@@ -119,7 +120,7 @@ class KLEE_OT_coverage(CollectionChoice, _CountingOperator):
         )
 
     def _read_boxes(self, context: Context, setup: CoverageSetup, points: Object) -> SceneBoxes:
-        objects = [obj for obj in chosen_objects(context, self.collection) if obj != points]
+        objects = [obj for obj in chosen_boxes(context, self.collection) if obj != points]
         with noticing(context, "klee.coverage", self.collection):
             boxes = read_zones(context, setup, objects)
             if boxes.rejected and options_of(self).non_boxes == "STOP":

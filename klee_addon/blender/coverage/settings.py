@@ -7,7 +7,7 @@ import bpy
 from bpy.types import Context, Object, Scene
 
 from ...pipeline.zones import PROBABILITY
-from .live import follow_setups
+from .live import follow_setup
 from .points import POINT_TYPES
 from .setup import CoverageSetup, Handle, rebind
 
@@ -24,7 +24,7 @@ ATTRIBUTE: dict[str, Any] = {
 def _change(scene: Scene, **values: Any) -> None:
     rebind(scene)
     replace(CoverageSetup.of(scene), **values).save(scene)
-    follow_setups()
+    follow_setup()
 
 
 def _field(name: str) -> dict[str, Any]:

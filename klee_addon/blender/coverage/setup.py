@@ -15,6 +15,7 @@ from typing import NamedTuple, Self, TypeVar
 import bpy
 from bpy.types import ID, Collection, Object, Scene
 
+from ..results.recipe import boxes_among
 from ..stored import is_foreign, record_of, store
 
 SETUP = "klee_survey"
@@ -75,7 +76,7 @@ class CoverageSetup:
         """The zones that still exist."""
         if self.collection:
             collection = self.collection.find(_collections(scene))
-            found = list(collection.all_objects) if collection else []
+            found = boxes_among(collection.all_objects) if collection else []
         else:
             uids = {zone.uid for zone in self.zones}
             found = [obj for obj in scene.objects if obj.session_uid in uids]

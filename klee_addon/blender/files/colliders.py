@@ -21,8 +21,9 @@ from ..operators.non_boxes import noticing
 from ..options import CollectionChoice, draw_options, draw_properties, options_of, with_options
 from ..polling import poll_objects
 from ..progress import ProgressOperator
+from ..results.recipe import chosen_boxes
 from ..roles import COLLIDER_PROPERTY
-from ..scene import chosen_frame, chosen_objects, read_objects, read_to_unite, rotation_of
+from ..scene import chosen_frame, read_objects, read_to_unite, rotation_of
 from .result_mesh import lone_result
 
 ENGINE_ITEMS = [(name, *choice) for name, choice in ENGINES.items()]
@@ -52,7 +53,7 @@ class KLEE_OT_colliders(CollectionChoice, ProgressOperator):
         draw_options(self.layout, self, _OFFERED)
 
     def work(self, context: Context) -> Steps[None]:
-        options, objects = options_of(self), chosen_objects(context, self.collection)
+        options, objects = options_of(self), chosen_boxes(context, self.collection)
         objects = [obj for obj in objects if not obj.get(COLLIDER_PROPERTY)]
         found: BoxSet
         if result := lone_result(context, objects):

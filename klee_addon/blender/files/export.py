@@ -24,13 +24,13 @@ from ..layouts import paragraph
 from ..operators.non_boxes import noticing
 from ..options import CollectionChoice, draw_options, draw_properties, options_of, with_options
 from ..polling import poll_objects
-from ..scene import chosen_objects
+from ..results.recipe import chosen_boxes
 from .colliders import ENGINE_ITEMS, boxes_of_result
 from .dialog import PATH_OPTIONS, FileOperator
 from .export_mesh import export_mesh_steps, read_for_export, reunited_steps
 from .exporters import write_scene_file
 from .preview import Preview
-from .result_mesh import lone_result
+from .result_mesh import current_steps, lone_result
 
 _FORMAT_ITEMS = [
     (".stl", "STL", "For printing. In millimetres, with no materials"),
@@ -173,7 +173,7 @@ class KLEE_OT_export(CollectionChoice, FileOperator):
         self._shown_extension = self.extension
         try:
             target = self._target(Path(f"preview{self.extension}"), is_preview=True)
-            objects = chosen_objects(context, self.collection)
+            objects = chosen_boxes(context, self.collection)
             self._lines = self._preview.lines(context, objects, options_of(self), target)
         except KleeError as error:
             self._lines = [(str(error), "ERROR")]
@@ -205,7 +205,8 @@ class KLEE_OT_export(CollectionChoice, FileOperator):
         options, metres = options_of(self), metres_of(context.scene.unit_settings)
         # The dialog hides what the format cannot hold, and Blender remembers it all the same.
         options = replace(options, uvs=options.uvs and target.format.has_uvs)
-        objects = chosen_objects(context, self.collection)
+        objects = chosen_boxes(context, self.collection)
+        self.warn((yield from stage(current_steps(context, objects), 0.0, 0.0)))
         with noticing(context, self.bl_idname, self.collection):
             meshing = export_mesh_steps(context, objects, options, target)
             mesh, warnings, solid, result = yield from stage(meshing, 0.0, _UNITING)

@@ -9,7 +9,8 @@ from ...core.errors import KleeError
 from ...formats.source import Source
 from ...pipeline.boxset import BoxSet
 from ...pipeline.options import Options
-from ..scene import NonBoxError, chosen_objects, read_to_unite, rotation_of
+from ..results.recipe import chosen_boxes
+from ..scene import NonBoxError, read_to_unite, rotation_of
 from ..scene.rejection import with_reasons
 
 
@@ -25,7 +26,7 @@ def read_blend(path: Path, options: Options, *, collection: str, axes_of: str) -
         frame = rotation_of(bpy.data.objects[axes_of].matrix_world)
     try:
         if collection:
-            objects = chosen_objects(context, collection)
+            objects = chosen_boxes(context, collection)
         else:
             objects = [obj for obj in context.view_layer.objects if obj.visible_get()]
         if not objects:

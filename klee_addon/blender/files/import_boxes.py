@@ -25,7 +25,7 @@ from ...pipeline.uniting import solid_steps
 from ...pipeline.units import conversion, metres_of, typed_value
 from ...pipeline.wording import counted
 from ..options import draw_options, draw_properties, options_of, with_options
-from ..results.sources import leave_edit_mode, select_only
+from ..selection import leave_edit_mode, select_only
 from .box_objects import joined_objects, mesh_groups, separate_objects, tilted_objects, union_object
 from .dialog import PATH_OPTIONS, FileOperator
 

@@ -6,17 +6,23 @@ from typing import Any
 
 import numpy as np
 from bpy.types import Context, Object
-from numpy.typing import NDArray
 
 from ...core.arrays import ranges
 from ...core.errors import KleeError
+from ...core.steps import Steps
 from ...formats.target import Target
 from ...pipeline.mesh import PolyMesh
 from ...pipeline.options import FOR_FILE, Options
 from ...pipeline.precision import far_origin
+from ...pipeline.wording import listed
 from ..figures import RESULT, load_figures
 from ..material_conversion import from_blender
+from ..meshing import read_array
+from ..results.built import is_edited
+from ..results.live import inner_steps
+from ..results.recipe import is_linked, recipes_of
 from ..roles import COLLIDER_PROPERTY
+from ..watching import checkpoint
 
 _SHAPELESS = ("CAMERA", "LIGHT", "LIGHT_PROBE", "SPEAKER", "EMPTY")
 
@@ -40,6 +46,18 @@ def lone_result(context: Context, objects: Sequence[Object]) -> Object | None:
 def has_parts(result: Object) -> bool:
     """Whether the result was built as a closed solid for each material."""
     return (figures := load_figures(result)) is not None and bool(figures.parts)
+
+
+def current_steps(context: Context, objects: Sequence[Object]) -> Steps[list[str]]:
+    """Bring the results among the objects up to date, and warn of those that were edited."""
+    recipes = [recipe for recipe in recipes_of(objects) if not is_linked(recipe.owner)]
+    digests = [recipe.digest for recipe in recipes]
+    yield from inner_steps(context, recipes)
+    if digests != [recipe.digest for recipe in recipes]:
+        checkpoint("Update Union")
+    edited = [r.owner.name for r in recipes if r.has_sources and is_edited(r.owner)]
+    warning = f"{listed(edited)} was edited by hand, so the file has that mesh and not its boxes."
+    return [warning] if edited else []
 
 
 def changes_shape(options: Options, result: Object) -> bool:
@@ -79,19 +97,19 @@ def _evaluated_mesh(context: Context, obj: Object, *, polygons: bool) -> PolyMes
     materials = [slot.material and slot.material.original for slot in evaluated.material_slots]
     data = evaluated.to_mesh()
     try:
-        vertices = _read(data.vertices, "co", np.float32, 3) @ matrix[:3, :3].T
+        vertices = read_array(data.vertices, "co", np.float32, 3) @ matrix[:3, :3].T
         faces: Any = data.polygons if polygons else data.loop_triangles
         if polygons:
-            sizes = _read(faces, "loop_total", np.int32)
-            loops = ranges(_read(faces, "loop_start", np.int32), sizes)
+            sizes = read_array(faces, "loop_total", np.int32)
+            loops = ranges(read_array(faces, "loop_start", np.int32), sizes)
         else:
-            sizes, loops = np.full(len(faces), 3), _read(faces, "loops", np.int32, 3).ravel()
-        labels = _read(faces, "material_index", np.int32).clip(0, max(len(materials) - 1, 0))
+            sizes, loops = np.full(len(faces), 3), read_array(faces, "loops", np.int32, 3).ravel()
+        labels = read_array(faces, "material_index", np.int32).clip(0, max(len(materials) - 1, 0))
         if np.linalg.det(matrix) < 0:  # a mirror turns the faces inside out
             loops, sizes, labels = loops[::-1], sizes[::-1], labels[::-1]
-        corners = _read(data.loops, "vertex_index", np.int32)[loops]
+        corners = read_array(data.loops, "vertex_index", np.int32)[loops]
         layer = data.uv_layers.active
-        uvs = _read(layer.uv, "vector", np.float32, 2)[loops].astype(float) if layer else None
+        uvs = read_array(layer.uv, "vector", np.float32, 2)[loops].astype(float) if layer else None
     finally:
         evaluated.to_mesh_clear()
     palette = [from_blender(material) for material in materials]
@@ -104,9 +122,3 @@ def _with_far_origin(mesh: PolyMesh) -> PolyMesh:
     ends = mesh.vertices[mesh.corners[mesh.starts]], mesh.vertices[mesh.corners[mesh.starts + 1]]
     origin = far_origin(bounds, float(np.linalg.norm(ends[1] - ends[0], axis=1).min()))
     return replace(mesh, vertices=mesh.vertices - origin, origin=origin)
-
-
-def _read(items: Any, name: str, dtype: type, width: int = 1) -> NDArray[Any]:
-    values: NDArray[Any] = np.empty(len(items) * width, dtype)
-    items.foreach_get(name, values)
-    return values.reshape(-1, width) if width > 1 else values

@@ -2,6 +2,7 @@
 
 from .editing import (
     KLEE_OT_add_sources,
+    KLEE_OT_add_to_result,
     KLEE_OT_edit_sources,
     KLEE_OT_finish_editing,
     KLEE_OT_remove_sources,
@@ -14,6 +15,7 @@ from .roles import (
     KLEE_OT_later,
     KLEE_OT_mark_cutters,
     KLEE_OT_set_role,
+    KLEE_OT_toggle_cutters,
     KLEE_OT_unmark_cutters,
 )
 from .union import KLEE_OT_union
@@ -26,6 +28,7 @@ OPERATORS = (
     KLEE_OT_select_non_boxes,
     KLEE_OT_dismiss_notice,
     KLEE_OT_mark_cutters,
+    KLEE_OT_toggle_cutters,
     KLEE_OT_unmark_cutters,
     KLEE_OT_set_role,
     KLEE_OT_earlier,
@@ -34,6 +37,7 @@ OPERATORS = (
     KLEE_OT_edit_sources,
     KLEE_OT_finish_editing,
     KLEE_OT_add_sources,
+    KLEE_OT_add_to_result,
     KLEE_OT_remove_sources,
     KLEE_OT_restore_sources,
 )

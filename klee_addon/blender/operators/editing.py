@@ -1,43 +1,45 @@
 """Going back from a result to its boxes, and changing which boxes it has."""
 
-from typing import Any
-from uuid import uuid4
+from typing import Annotated, Any
 
-from bpy.types import Context, Object, Operator, Scene
+from bpy.props import BoolProperty
+from bpy.types import Context, Event, Object, Operator
 
 from ...core.errors import KleeError
 from ...core.steps import Steps
+from ...pipeline.boxset import Operation
 from ...pipeline.wording import counted
 from ..progress import ProgressOperator
-from ..results import live, sources
-from ..results.building import is_edited, plan_rebuild
-from ..results.recipe import Recipe
-from ..results.watching import leftovers, own_changes, scan
+from ..results import editing, live, looks, ownership
+from ..results.index import index, leftovers
+from ..results.recipe import Recipe, recipes_of
+from ..roles import set_role
 from ..scene import chosen_objects, read_objects
-from ..stored import record_of
-from .update import OnResult, update_steps
+from ..selection import leave_edit_mode, select_only
+from .update import OnResult, obstacle, update_steps
 
 
 class KLEE_OT_edit_sources(OnResult, Operator):
-    """Show and select the boxes that the result is made of, to move, copy or delete them"""
+    """Show the result's boxes, to move, add or delete them. The result follows"""
 
     bl_idname = "klee.edit_sources"
     bl_label = "Edit Sources"
 
+    @staticmethod
+    def recipe(context: Context) -> Recipe:
+        """The active result, also if it is one of the boxes of another."""
+        return Recipe.of(context.view_layer.objects.active) or OnResult.recipe(context)
+
     def execute(self, context: Context) -> set[Any]:
         recipe = self.recipe(context)
-        objects = _box_sources(context, recipe)
-        if not objects:
-            self.report({"ERROR"}, f'"{recipe.owner.name}" has no sources left in this scene.')
+        if not recipe.sources():
+            self.report({"ERROR"}, f'"{recipe.owner.name}" has no sources left.')
             return {"CANCELLED"}
-        with own_changes(context):
-            sources.leave_edit_mode(context)
-            recipe.editing = recipe.editing or uuid4().hex[:8]
-            sources.show_for_editing(context, objects, recipe.editing)
-            # The result lies on its sources, and would catch every click that is meant for them.
-            recipe.owner.hide_select = True
-            unseen = len(objects) - len(sources.select_only(context, objects))
-        scan(context.scene)
+        with live.own_changes(context):
+            unseen = editing.begin(context, recipe)
+        index.scan(context.scene)
+        if recipe.out_of_date:
+            live.suspect(context.scene, {recipe.owner.session_uid})
         if unseen:
             remedy = "Show their collections, or make them selectable, in the Outliner."
             self.report({"WARNING"}, f"Could not select {counted(unseen, 'source')}. {remedy}")
@@ -63,21 +65,10 @@ class KLEE_OT_finish_editing(WhileEditing, ProgressOperator):
 
     def work(self, context: Context) -> Steps[None]:
         recipe = self.recipe(context)
-        try:
-            if not plan_rebuild(context, recipe, recipe.options).changes_nothing():
-                if is_edited(recipe.owner):
-                    raise KleeError("Its mesh was edited by hand. Update overwrites the edits.")
-                yield from update_steps(self, context, recipe, recipe.options)
-        except KleeError as error:
-            recipe.out_of_date = True
-            self.warn([f'"{recipe.owner.name}" was not updated. {error}'])
-        with own_changes(context):
-            sources.leave_edit_mode(context)
-            put_back = sources.put_away if recipe.hides_sources else sources.restore
-            put_back(context, _box_sources(context, recipe))
-            recipe.editing, recipe.owner.hide_select = "", False
-            sources.select_only(context, [recipe.owner])
-        scan(context.scene)
+        yield from _try_update(self, context, recipe)
+        with live.own_changes(context):
+            editing.finish(context, recipe)
+        index.scan(context.scene)
 
 
 class KLEE_OT_add_sources(WhileEditing, Operator):
@@ -86,20 +77,23 @@ class KLEE_OT_add_sources(WhileEditing, Operator):
     bl_idname = "klee.add_sources"
     bl_label = "Add to Sources"
 
+    def invoke(self, context: Context, event: Event) -> set[Any]:
+        return self._add(context, come_last=True)
+
     def execute(self, context: Context) -> set[Any]:
-        recipe, scene = self.recipe(context), context.scene
-        present = _box_sources(context, recipe)
-        known = set(present)
-        chosen = [obj for obj in chosen_objects(context) if obj not in known]
-        chosen = [obj for obj in chosen if not _is_made_of(obj, recipe.owner, scene)]
-        added = _with_geometry(context, chosen)
-        if not added:
+        return self._add(context, come_last=False)
+
+    def _add(self, context: Context, *, come_last: bool) -> set[Any]:
+        recipe, chosen = self.recipe(context), chosen_objects(context)
+        added = _candidates(context, recipe, chosen)
+        # What was added to the scene during Edit has joined by itself.
+        if not (added or (chosen and set(recipe.sources()).issuperset(chosen))):
             self.report({"ERROR"}, "Select some boxes that are not yet sources of the result.")
             return {"CANCELLED"}
-        with own_changes(context):
-            sources.show_for_editing(context, added, recipe.editing)
-        _change_sources(context, recipe, present + added)
-        self.report({"INFO"}, f"Added {counted(len(added), 'source')}")
+        with live.own_changes(context):
+            editing.add(context, recipe, added, come_last=come_last)
+        live.rescan(context.scene)
+        self.report({"INFO"}, f"Added {counted(len(added or chosen), 'source')}")
         return {"FINISHED"}
 
 
@@ -111,16 +105,59 @@ class KLEE_OT_remove_sources(WhileEditing, Operator):
 
     def execute(self, context: Context) -> set[Any]:
         recipe, chosen = self.recipe(context), set(chosen_objects(context))
-        present = _box_sources(context, recipe)
-        kept = [obj for obj in present if obj not in chosen]
-        if not 0 < len(kept) < len(present):
-            self.report({"ERROR"}, "Select some of the sources, but not all of them.")
-            return {"CANCELLED"}
-        with own_changes(context):
-            sources.restore(context, list(chosen.intersection(present)))
-        _change_sources(context, recipe, kept)
-        self.report({"INFO"}, f"Removed {counted(len(present) - len(kept), 'source')}")
+        with live.own_changes(context):
+            present = editing.boxes_of(context, recipe)
+            leaving = [obj for obj in present if obj in chosen]
+            if not 0 < len(leaving) < len(present):
+                self.report({"ERROR"}, "Select some of the sources, but not all of them.")
+                return {"CANCELLED"}
+            editing.remove(context, recipe, leaving)
+            select_only(context, leaving)
+        live.rescan(context.scene)
+        self.report({"INFO"}, f"Removed {counted(len(leaving), 'source')}")
         return {"FINISHED"}
+
+
+class KLEE_OT_add_to_result(ProgressOperator):
+    """Add the selected boxes to the selected result, which can then still be edited as one"""
+
+    bl_idname = "klee.add_to_result"
+    bl_label = "Add to Result"
+    bl_options = {"REGISTER", "UNDO"}
+
+    cut: Annotated[
+        bool,
+        BoolProperty(name="Cut", description="Make the boxes cutters", options={"SKIP_SAVE"}),
+    ]
+
+    @classmethod
+    def description(cls, context: Context, properties: Any) -> str:
+        return "Cut the selected boxes out of the selected result" if properties.cut else ""
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        recipe = receiving_result(context)
+        reason = obstacle(context, recipe) if recipe else "Select some boxes and a result"
+        cls.poll_message_set(reason)
+        return not reason
+
+    def work(self, context: Context) -> Steps[None]:
+        recipe = receiving_result(context)
+        assert recipe is not None
+        added = _candidates(context, recipe, chosen_objects(context))
+        if not added:
+            raise KleeError("Select some boxes that are not yet sources of the result.")
+        with live.own_changes(context):
+            leave_edit_mode(context)
+            for obj in added if self.cut else ():
+                set_role(obj, Operation.CUT)
+            editing.add(context, recipe, added, come_last=True)
+            select_only(context, [recipe.owner])
+        index.scan(context.scene)
+        # The scene has changed, so this must end in an undo step and cannot be cancelled.
+        for _ in _try_update(self, context, recipe):
+            pass
+        yield 1.0
 
 
 class KLEE_OT_restore_sources(Operator):
@@ -131,48 +168,47 @@ class KLEE_OT_restore_sources(Operator):
     bl_options = {"REGISTER", "UNDO"}
 
     def execute(self, context: Context) -> set[Any]:
-        scan(context.scene)
-        objects = leftovers(context.scene)
-        if not objects:
+        holders, boxes = leftovers(context.scene)
+        if not boxes:
             self.report({"INFO"}, "No boxes are left over from a deleted result")
             return {"CANCELLED"}
-        with own_changes(context):
-            sources.leave_edit_mode(context)
-            sources.restore(context, objects)
-            sources.select_only(context, objects)
-        scan(context.scene)
-        self.report({"INFO"}, f"Restored {counted(len(objects), 'object')}")
+        with live.own_changes(context):
+            leave_edit_mode(context)
+            for holder in holders:
+                ownership.dissolve(context, holder)
+            looks.restore(context, boxes)
+            looks.reveal(context, boxes)
+            select_only(context, boxes)
+        index.scan(context.scene)
+        self.report({"INFO"}, f"Restored {counted(len(boxes), 'object')}")
         return {"FINISHED"}
 
 
-def _change_sources(context: Context, recipe: Recipe, objects: list[Object]) -> None:
-    recipe.set_sources(objects)
-    recipe.source_count = len(objects)
-    scan(context.scene)
-    live.suspect(context.scene, {recipe.owner.session_uid})
+def receiving_result(context: Context) -> Recipe | None:
+    """The result that is selected with other objects. Of several, it is the active one."""
+    objects = context.view_layer.objects
+    watched = index.watches
+    selected = [obj for obj in objects.selected if obj.session_uid in watched] if watched else []
+    if not selected or len(objects.selected) < 2:
+        return None
+    recipes = recipes_of(
+        selected if len(selected) == 1 else [o for o in selected if o == objects.active]
+    )
+    return recipes[0] if recipes and recipes[0].has_sources else None
 
 
-def _box_sources(context: Context, recipe: Recipe) -> list[Object]:
-    """The sources, less the cameras, lights and skipped objects that a collection may hold."""
-    objects = recipe.sources(context.scene)
-    if recipe.collection is None:
-        return objects
-    with own_changes(context):
-        giving = set(read_objects(context, objects, recipe.options, frame=recipe.frame).objects)
-    return [obj for obj in objects if obj in giving or record_of(obj, sources.SOURCE)]
+def _try_update(operator: ProgressOperator, context: Context, recipe: Recipe) -> Steps[None]:
+    try:
+        yield from update_steps(operator, context, recipe, recipe.options, if_changed=True)
+    except KleeError as error:
+        recipe.out_of_date = True
+        operator.warn([f'"{recipe.owner.name}" was not updated. {error}'])
 
 
-def _with_geometry(context: Context, objects: list[Object]) -> list[Object]:
-    scene = read_objects(context, objects)
-    return scene.objects + [each.object for each in scene.rejected]
-
-
-def _is_made_of(obj: Object, result: Object, scene: Scene) -> bool:
-    """Whether `obj` is the result or is built on it, so that adding it would close a loop."""
-    waiting, seen = [obj], {obj}
-    while waiting:
-        if recipe := Recipe.of(waiting.pop()):
-            fresh = set(recipe.sources(scene)) - seen
-            seen |= fresh
-            waiting += fresh
-    return result in seen
+def _candidates(context: Context, recipe: Recipe, chosen: list[Object]) -> list[Object]:
+    """Those that have geometry, are not sources yet, and are not built on the result."""
+    known = set(recipe.sources())
+    fresh = [o for o in chosen if o not in known and not editing.is_made_of(o, recipe.owner)]
+    with live.own_changes(context):
+        found = read_objects(context, fresh)
+    return found.objects + [each.object for each in found.rejected]

@@ -1,7 +1,9 @@
 """`klee.measure`, and copying figures."""
 
+import json
 from typing import Annotated, Any
 
+import numpy as np
 from bpy.props import StringProperty
 from bpy.types import Context, Event, Operator
 
@@ -17,9 +19,10 @@ from ..options import CollectionChoice, draw_options, options_of, with_options
 from ..polling import poll_objects
 from ..progress import ProgressOperator, redraw_sidebars
 from ..results.digest import boxes_digest
-from ..results.recipe import Recipe, has_foreign_data
-from ..results.watching import scan, shown_owner, state
-from ..scene import SceneBoxes, chosen_frame, chosen_objects, read_to_unite
+from ..results.index import index, shown_owner
+from ..results.live import own_changes, vouch_for
+from ..results.recipe import Measurement, chosen_boxes, has_foreign_data
+from ..scene import SceneBoxes, chosen_frame, read_to_unite
 from .non_boxes import noticing, post_notice
 
 
@@ -49,8 +52,8 @@ class KLEE_OT_measure(CollectionChoice, ProgressOperator):
 
     def work(self, context: Context) -> Steps[None]:
         options, scene = options_of(self), context.scene
-        objects = chosen_objects(context, self.collection)
-        with noticing(context, KLEE_OT_measure.bl_idname, self.collection):
+        objects = chosen_boxes(context, self.collection)
+        with noticing(context, KLEE_OT_measure.bl_idname, self.collection), own_changes(context):
             found = read_to_unite(context, objects, options, chosen_frame(context, options))
         storage = blender_mesh(object_origin(bounds_of(found.boxes)))
         figures, warnings, methods_disagree = yield from figure_steps(found, options, storage)
@@ -74,15 +77,16 @@ class KLEE_OT_measure(CollectionChoice, ProgressOperator):
 
 
 def _remember(context: Context, found: SceneBoxes, options: Options, figures: Figures) -> None:
-    scene, objects = context.scene, found.objects
+    scene = context.scene
     store_figures(scene, figures)
-    recipe = Recipe.new(scene)
-    recipe.set_sources(objects)
-    recipe.options, recipe.frame = options, found.frame
-    recipe.digest, recipe.source_count = boxes_digest(found, options), len(objects)
-    recipe.measured_with = getattr(context.view_layer.objects.active, "name", "")
-    state.suspects.discard(scene.session_uid)
-    scan(scene)
+    measurement = Measurement.new(scene)
+    measurement.names = json.dumps([obj.name_full for obj in found.objects])
+    measurement.options, measurement.digest = options, boxes_digest(found, options)
+    if found.frame is not None:
+        measurement.axes = np.array(found.frame, float)
+    measurement.measured_with = getattr(context.view_layer.objects.active, "name", "")
+    index.scan(scene)
+    vouch_for(scene.session_uid)
 
 
 class KLEE_OT_copy_figures(Operator):

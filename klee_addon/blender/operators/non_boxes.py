@@ -11,8 +11,8 @@ from ...core.errors import KleeError
 from ...pipeline.wording import counted
 from ..options import CollectionChoice
 from ..progress import redraw_sidebars
-from ..results.sources import leave_edit_mode, select_only
 from ..scene import NonBoxError, Rejected, chosen_objects, read_objects
+from ..selection import leave_edit_mode, select_only
 
 
 class Offender(NamedTuple):

@@ -10,7 +10,7 @@ from ...pipeline.boxset import Operation
 from ...pipeline.wording import counted
 from ..roles import order_of, role_of, set_order, set_role
 
-_ROLES = {"SOLID": Operation.ADD, "CUTTER": Operation.CUT, "CLIP": Operation.CLIP}
+ROLES = {"SOLID": Operation.ADD, "CUTTER": Operation.CUT, "CLIP": Operation.CLIP}
 
 
 class _OnBoxes:
@@ -49,9 +49,29 @@ class KLEE_OT_set_role(_OnBoxes, Operator):
         ),
     ]
 
+    @classmethod
+    def description(cls, context: Context, properties: Any) -> str:
+        role = properties.bl_rna.properties["role"].enum_items[properties.role]
+        shortcut = "" if properties.role == "CLIP" else ". Alt X switches between solid and cutter"
+        return f"{role.description}{shortcut}"
+
     def execute(self, context: Context) -> set[Any]:
         for obj in self.boxes(context):
-            set_role(obj, _ROLES[self.role])
+            set_role(obj, ROLES[self.role])
+        return {"FINISHED"}
+
+
+class KLEE_OT_toggle_cutters(_OnBoxes, Operator):
+    """Make the selected boxes cut, or add again if they all cut already"""
+
+    bl_idname = "klee.toggle_cutters"
+    bl_label = "Switch Add and Cut"
+
+    def execute(self, context: Context) -> set[Any]:
+        boxes = self.boxes(context)
+        all_cut = all(role_of(obj) == Operation.CUT for obj in boxes)
+        for obj in boxes:
+            set_role(obj, Operation.ADD if all_cut else Operation.CUT)
         return {"FINISHED"}
 
 

@@ -8,17 +8,15 @@ from bpy.types import Collection, Context
 
 from ...core.steps import Steps
 from ...pipeline.options import FOR_RESULT
-from ...pipeline.precision import bounds_of
 from ...pipeline.uniting import Solid
 from ...pipeline.wording import counted, listed
 from ..figures import summary
 from ..options import CollectionChoice, draw_options, draw_properties, options_of, with_options
 from ..polling import poll_objects
 from ..progress import ProgressOperator
-from ..results.building import Build, SourceFate, create
-from ..results.placement import Placement
-from ..results.recipe import Recipe
-from ..scene import chosen_frame, chosen_objects, read_to_unite
+from ..results.building import SourceFate, create, plan_union
+from ..results.live import own_changes, rescan
+from ..results.recipe import Measurement, chosen_boxes
 from .non_boxes import noticing, post_notice
 
 
@@ -36,7 +34,7 @@ class KLEE_OT_union(CollectionChoice, ProgressOperator):
             name="Sources",
             description="What becomes of the boxes",
             items=[
-                ("HIDE", "Hide", "Hide them, in renders too. Edit Sources brings them back"),
+                ("HIDE", "Hide", "Hide them, in renders too. Edit brings them back"),
                 ("KEEP", "Keep", "Leave them as they are"),
                 ("DELETE", "Delete", "Delete them. The result can then not be updated"),
             ],
@@ -54,24 +52,21 @@ class KLEE_OT_union(CollectionChoice, ProgressOperator):
 
     def work(self, context: Context) -> Steps[None]:
         options = options_of(self)
-        objects = chosen_objects(context, self.collection)
-        with noticing(context, KLEE_OT_union.bl_idname, self.collection):
-            found = read_to_unite(context, objects, options, chosen_frame(context, options))
-        plan = Build(found, options, Placement.near(bounds_of(found.boxes), found.frame))
+        objects = chosen_boxes(context, self.collection)
+        with noticing(context, KLEE_OT_union.bl_idname, self.collection), own_changes(context):
+            plan = plan_union(context, objects, options)
         solid = yield from plan.steps()
-        collection: Collection | None = bpy.data.collections.get(self.collection)
-        names = [obj.name_full for obj in found.objects]
-        create(context, plan, solid, self.sources, collection)
-        post_notice(context, found.rejected)
-        report_result(
-            self, context, solid, _deletion_remark(names) if self.sources == "DELETE" else ""
-        )
-
-
-def _deletion_remark(names: list[str]) -> str:
-    left = {obj.name_full for obj in bpy.data.objects}
-    gone = [name for name in names if name not in left]
-    return f". Deleted {counted(len(gone), 'object')}: {listed(gone)}" if gone else ""
+        named: Collection | None = bpy.data.collections.get(self.collection)
+        names = [obj.name for obj in plan.found.objects] if self.sources == "DELETE" else []
+        with own_changes(context):
+            spared = create(context, plan, solid, self.sources, named)
+        rescan(context.scene)
+        post_notice(context, plan.found.rejected)
+        gone = sorted(set(names).difference(spared))
+        remark = f". Deleted {counted(len(gone), 'object')}: {listed(gone)}" if gone else ""
+        report_result(self, context, solid, remark)
+        if spared:
+            self.warn([f"Hid {listed(spared)} instead of deleting what is still needed elsewhere."])
 
 
 def report_result(
@@ -81,5 +76,5 @@ def report_result(
     operator.report({"INFO"}, summary(solid.figures, context.scene) + remark)
     operator.warn(solid.warnings)
     # The panel goes back from a measurement of this object to the object's own figures.
-    if measurement := Recipe.of(context.scene):
+    if measurement := Measurement.of(context.scene):
         measurement.measured_with = ""

@@ -4,7 +4,7 @@ import time
 from typing import Annotated, Any
 
 from bpy.props import BoolProperty
-from bpy.types import Context, Event
+from bpy.types import Context, Event, Mesh
 
 from ...core.errors import KleeError
 from ...core.steps import Steps
@@ -12,10 +12,11 @@ from ...pipeline.options import FOR_RESULT, Options
 from ...pipeline.wording import counted
 from ..options import draw_options, options_of, with_options
 from ..progress import ProgressOperator
-from ..results import live, sources
-from ..results.building import is_edited, plan_rebuild
-from ..results.recipe import Recipe, has_foreign_data, is_linked
-from ..results.watching import current_result, own_changes, scan
+from ..results import editing, live, ownership, placement
+from ..results.building import plan_update
+from ..results.built import is_edited
+from ..results.index import current_result, index
+from ..results.recipe import RECIPE, Recipe, has_foreign_data, is_linked, recipes_of
 from .non_boxes import noticing, post_notice
 from .union import report_result
 
@@ -27,7 +28,7 @@ class OnResult:
 
     @classmethod
     def poll(cls: Any, context: Context) -> bool:
-        reason = _obstacle(context)
+        reason = obstacle(context, current_result(context) and cls.recipe(context))
         if reason:
             cls.poll_message_set(reason)
         return not reason
@@ -40,20 +41,20 @@ class OnResult:
         return recipe
 
 
-def _obstacle(context: Context) -> str:
-    recipe, active = current_result(context), context.view_layer.objects.active
-    if recipe is None:
-        if active is not None and has_foreign_data(active):
-            return "This result is from a newer Klee. Update the add-on to work with it"
-        return "Select a result of Unite Boxes first"
-    result = recipe.owner
-    if result.type != "MESH":
-        return "This result is no longer a mesh"
-    if is_linked(result):
+def obstacle(context: Context, recipe: Recipe | None) -> str:
+    """Why the result cannot be worked on, if it cannot."""
+    result = recipe.owner if recipe else context.view_layer.objects.active
+    if result is not None and has_foreign_data(result):
+        return "This result is from a newer Klee. Update the add-on to work with it"
+    if result is not None and result.get(RECIPE) and is_linked(result):
         return "This result is linked from another file. Open that file to change it"
+    if result is None or recipe is None:
+        return "Select a result of Unite Boxes first"
+    if not isinstance(result.data, Mesh):
+        return "This result is no longer a mesh"
     if result.mode != "OBJECT" or result.data.is_editmode:
         return "Return the result to Object Mode first"
-    if "sources" not in recipe.record:
+    if not recipe.has_sources:
         return "The sources of this result were deleted"
     return ""
 
@@ -79,6 +80,7 @@ class KLEE_OT_update(OnResult, ProgressOperator):
 
     def invoke(self, context: Context, event: Event) -> set[Any]:
         result = self.recipe(context).owner
+        placement.follow(self.recipe(context))
         if self.overwrite or not is_edited(result):
             return super().invoke(context, event)
         self.overwrite = True
@@ -94,35 +96,50 @@ class KLEE_OT_update(OnResult, ProgressOperator):
 
     def work(self, context: Context) -> Steps[None]:
         recipe = self.recipe(context)
+        placement.follow(recipe)
         if not self.overwrite and is_edited(recipe.owner):
             raise KleeError(
                 f'The mesh of "{recipe.owner.name}" was edited by hand, and an update would lose '
                 "the edits. Duplicate it to keep them, and update with overwrite=True."
             )
-        stored = recipe.options
+        stored, may_bound = recipe.options, self.properties.is_property_set("non_boxes")
         for name in FOR_RESULT:
             if not self.properties.is_property_set(name):
                 setattr(self, name, getattr(stored, name))
-        yield from update_steps(self, context, recipe, options_of(self))
+        yield from update_steps(self, context, recipe, options_of(self), may_bound=may_bound)
 
 
 def update_steps(
-    operator: ProgressOperator, context: Context, recipe: Recipe, options: Options
+    operator: ProgressOperator,
+    context: Context,
+    recipe: Recipe,
+    options: Options,
+    *,
+    may_bound: bool = False,
+    if_changed: bool = False,
 ) -> Steps[None]:
-    """Rebuild a result at the user's word, and report on it."""
-    started = time.perf_counter()
-    with noticing(context, KLEE_OT_update.bl_idname):
-        plan = plan_rebuild(context, recipe, options)
+    """Rebuild a result at the user's word, after those that it is made of, and report on it."""
+    started, result = time.perf_counter(), recipe.owner
+    yield from live.inner_steps(
+        context, recipes_of(recipe.sources()), frozenset([result.name_full])
+    )
+    with noticing(context, KLEE_OT_update.bl_idname), live.own_changes(context):
+        plan = plan_update(context, recipe, options, may_bound=may_bound)
+    if if_changed and plan.is_built(recipe):
+        recipe.out_of_date, recipe.problem = False, ""
+        return
+    if if_changed and is_edited(result):
+        raise KleeError("Its mesh was edited by hand. Update overwrites the edits.")
     solid = yield from plan.steps()
     recipe.too_slow = recipe.too_slow and time.perf_counter() - started > live.BUDGET
     lost = recipe.source_count - len(plan.sources)
-    live.finish_rebuild(context, plan, solid)
-    # Only here, with an undo step to bring them back, are deleted sources forgotten.
-    recipe.set_sources(plan.sources, recipe.collection)
-    if recipe.collection and recipe.hides_sources and not recipe.editing:
-        with own_changes(context):
-            sources.put_away(context, plan.found.objects)
-    scan(context.scene)
+    live.finish_rebuild(context, recipe, plan, solid)
+    with live.own_changes(context):
+        # Only here, with an undo step to bring them back, are deleted sources forgotten.
+        editing.store_joined(context, recipe)
+        if recipe.hides_sources and recipe.named_collections and not recipe.editing:
+            ownership.put_away(context, recipe, plan.found.objects)
+    index.scan(context.scene)
     post_notice(context, plan.found.rejected)
     report_result(operator, context, solid)
     if lost > 0:

@@ -1,214 +1,234 @@
 """Making a result, and making it again in place."""
 
+import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, Literal
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from typing import Literal
 
 import bpy
 import numpy as np
-from bpy.types import Collection, Context, Material, Mesh, Object
-from mathutils import Matrix, Vector
+from bpy.types import Collection, Context, Object
 
+from ...core.arrays import Floats
 from ...core.errors import KleeError
 from ...core.steps import Steps
-from ...pipeline.options import Options
-from ...pipeline.precision import bounds_of
+from ...pipeline.gaps import closing_distance
+from ...pipeline.options import DECLARED, Options
+from ...pipeline.precision import bounds_of, object_origin
 from ...pipeline.storage import blender_mesh
 from ...pipeline.uniting import Solid, solid_steps
 from ..figures import load_figures, store_figures
-from ..meshing import fill_mesh, mesh_digest, mesh_of
-from ..scene import SceneBoxes, read_to_unite, rotation_of
-from ..stored import record_of, store
-from . import placement, sources
+from ..meshing import fill_mesh, mesh_of
+from ..scene import NonBoxError, SceneBoxes, chosen_frame, read_to_unite, rotation_of
+from ..scene.spaces import IDENTITY, Space, as_matrix, world_matrix
+from ..selection import leave_edit_mode, select_only
+from ..stored import is_editable
+from . import ownership, placement
+from .built import Built, Palette
+from .carrying import SurfaceWork, assign_materials
 from .digest import boxes_digest
-from .placement import Placement
-from .recipe import Recipe
-from .watching import own_changes, scan
+from .placement import inverse, tidied, translation
+from .recipe import Recipe, recipes_of
 
-# Kept on the mesh, not the object: undo and linked duplicates may pair the two differently.
-BUILT = "klee_built"
+BOUNDS = "klee_bounds"  # on an object that Use Bounds was chosen for
+
+_FAR = 64  # times the size of the mesh; an origin further off costs six bits
 
 SourceFate = Literal["HIDE", "KEEP", "DELETE"]
 
 
 @dataclass(frozen=True)
-class Build:
+class Plan:
     """All that a build needs, read from the scene at one moment."""
 
-    found: SceneBoxes
+    found: SceneBoxes  # along `axes`
     options: Options
-    placement: Placement
+    sources: list[Object]
+    bounded: list[Object]  # those that stand for their bounds from now on
+    axes: Floats  # (4, 4) in box space
+    axes_object: Object | None
+    to_mesh: Floats  # (4, 4) from box space
+    origin: Floats  # (3,) of the mesh, along `axes`
 
     def steps(self) -> Steps[Solid]:
         """Unite the boxes."""
-        return solid_steps(self.found, self.options, blender_mesh(self.placement.origin))
+        return solid_steps(self.found, self.options, blender_mesh(self.origin))
+
+    @cached_property
+    def digest(self) -> str:
+        """Of the boxes and the options. One that a later version adds does not change it."""
+        options = asdict(self.options).items()
+        chosen = {name: value for name, value in options if value != DECLARED[name].default}
+        return f"{boxes_digest(self.found, self.options)} {zlib.crc32(repr(chosen).encode()):08x}"
 
     @property
-    def palette(self) -> list[Material | None]:
+    def palette(self) -> Palette:
         """The materials of the boxes, by label."""
         materials = self.found.materials if self.options.materials else [None]
         return [material.original if material else None for material in materials]
 
-
-@dataclass(frozen=True)
-class Rebuild(Build):
-    """A plan for a result that exists."""
-
-    recipe: Recipe
-    sources: list[Object]
-    home: Matrix
-    axes_object: Object | None
-
-    def changes_nothing(self) -> bool:
+    def is_built(self, recipe: Recipe) -> bool:
         """Whether the mesh and the figures were made from these very boxes and materials."""
-        built = record_of(mesh_of(self.recipe.owner), BUILT) or {}
-        if not boxes_digest(self.found, self.options) == self.recipe.digest == built.get("boxes"):
+        built = Built.of(recipe.owner)
+        if built is None or built.palette != self.palette:
             return False
-        return self.palette == _palette_of(built)
+        return self.digest == recipe.digest == built.boxes
+
+
+def plan_union(context: Context, objects: list[Object], options: Options) -> Plan:
+    """Read the objects for a new result."""
+    frame = chosen_frame(context, options)
+    axes = IDENTITY if frame is None else np.array(frame, float)
+    space = Space(None, IDENTITY, inverse(axes))
+    found, bounded = _read(context, objects, options, space, may_bound=True)
+    origin, active = object_origin(bounds_of(found.boxes)), context.view_layer.objects.active
+    axes_object = active if frame is not None and active in found.objects else None
+    to_mesh = translation(-origin) @ inverse(axes)
+    return Plan(found, options, found.objects, bounded, axes, axes_object, to_mesh, origin)
+
+
+def plan_update(
+    context: Context, recipe: Recipe, options: Options, *, may_bound: bool = False
+) -> Plan:
+    """Read a result's sources as they are now. `may_bound` extends Use Bounds to all of them."""
+    placement.follow(recipe)
+    objects = recipe.sources()
+    if not objects:
+        raise KleeError(f'"{recipe.owner.name}" has no sources left.')
+    axes, axes_object = _axes(context, recipe, options, objects)
+    found, bounded = _read(context, objects, options, placement.box_space(recipe, axes), may_bound)
+    found = replace(found, tolerance=max(found.tolerance, recipe.tolerance))
+    to_mesh, bounds = placement.to_mesh(recipe), bounds_of(found.boxes)
+    origin = inverse(to_mesh @ axes)[:3, 3]
+    if np.abs(bounds - origin).max() > _FAR * np.ptp(bounds, axis=0).max():
+        origin = object_origin(bounds)
+        to_mesh = translation(-(to_mesh @ axes @ [*origin, 1])[:3]) @ to_mesh
+    return Plan(found, options, objects, bounded, axes, axes_object, to_mesh, origin)
 
 
 def create(
-    context: Context, plan: Build, solid: Solid, fate: SourceFate, collection: Collection | None
-) -> Recipe:
-    """Add the result as the active, selected object."""
-    given = plan.found.objects
-    active = context.view_layer.objects.active
-    with own_changes(context):
-        sources.leave_edit_mode(context)
-        result = bpy.data.objects.new("Union", bpy.data.meshes.new("Union"))
-        result.matrix_world = plan.placement.home
-        recipe = Recipe.new(result)
+    context: Context, plan: Plan, solid: Solid, fate: SourceFate, named: Collection | None
+) -> list[str]:
+    """Add the result as the active, selected object. Return the names of boxes spared deletion."""
+    boxes, spared = plan.found.objects, []
+    leave_edit_mode(context)
+    result = bpy.data.objects.new("Union", bpy.data.meshes.new("Union"))
+    ownership.place_beside(context, result, boxes, named)
+    result.matrix_basis = as_matrix(plan.axes @ translation(plan.origin))
+    recipe = Recipe.new(result)
+    _fill(recipe, plan, solid)
+    if fate == "DELETE":
+        recipe.source_count, recipe.axes_object = 0, None
+        spared = [obj.name for obj in ownership.delete(context, result, boxes)]
+    else:
         recipe.hides_sources = fate == "HIDE"
-        kept = [] if fate == "DELETE" else given
-        if kept:
-            recipe.set_sources(kept, collection)
-            recipe.axes_object = active if plan.options.axes == "ACTIVE" else None
-        _fill(recipe, plan, solid, kept)
-        if fate == "HIDE":
-            sources.put_away(context, given)
-        elif fate == "DELETE":
-            sources.delete(context, given, heir=result)
-        _destination(context, collection).objects.link(result)
-        view: Any = context.space_data
-        if getattr(view, "local_view", None):
-            context.view_layer.update()
-            result.local_view_set(view, True)
-        sources.select_only(context, [result])
-    recipe.source_count = len(recipe.sources(context.scene)) if collection else len(kept)
-    scan(context.scene)
-    return recipe
+        ownership.take(context, recipe, boxes, named)
+        sources = recipe.sources() if named else boxes
+        recipe.source_count = len(sources)
+        placement.remember_spread(recipe, sources)
+    select_only(context, [result])
+    return spared
 
 
-def plan_rebuild(context: Context, recipe: Recipe, options: Options) -> Rebuild:
-    """Read a result's sources as they are now."""
-    objects = recipe.sources(context.scene)
-    if not objects:
-        raise KleeError(f'"{recipe.owner.name}" has no sources left in this scene.')
-    with own_changes(context):
-        home = _home_after_set_origin(recipe) or placement.current_home(recipe)
-        axes_object, frame = recipe.axes_object, placement.current_frame(recipe, home)
-        if options.axes != recipe.options.axes:
-            axes_object = context.view_layer.objects.active if options.axes == "ACTIVE" else None
-            frame = rotation_of(axes_object.matrix_world) if axes_object else None
-        found = read_to_unite(context, objects, options, frame)
-    place = Placement.keeping(home, bounds_of(found.boxes), frame)
-    return Rebuild(found, options, place, recipe, objects, home, axes_object)
-
-
-def apply_rebuild(context: Context, plan: Rebuild, solid: Solid) -> None:
-    """Replace the result's mesh and figures, and nothing else of it. This adds no data-block."""
-    recipe, result = plan.recipe, plan.recipe.owner
-    if plan.placement.home != plan.home:
-        placement.move_home(result, plan.home, plan.placement.home)
-    if result.data.shape_keys:
+def rebuild(recipe: Recipe, plan: Plan, solid: Solid) -> None:
+    """Replace the result's mesh and figures, and nothing else of it."""
+    result = recipe.owner
+    if needs_own_mesh(recipe):
+        mesh = mesh_of(result).copy()
+        for twin in ownership.twins_of(recipe):
+            twin.owner.data = mesh
+    if (offset := (placement.to_mesh(recipe) - plan.to_mesh)[:3, 3]).any():
+        placement.move_origin(result, offset)
+    if mesh_of(result).shape_keys:
         result.shape_key_clear()
     if result.vertex_groups:  # even when there are none, this rebuilds the dependency graph
         result.vertex_groups.clear()
-    recipe.axes_object = plan.axes_object
-    _fill(recipe, plan, solid, plan.sources)
-    if result.data.users > 1:
-        _share_figures(recipe)
+    _fill(recipe, plan, solid)
+    placement.remember_spread(recipe, plan.sources)
+    figures = load_figures(result)
+    for twin in ownership.twins_of(recipe):
+        placement.follow(twin)
+        if figures and twin.owner != result:
+            store_figures(twin.owner, figures)
+            _note_build(twin, plan, solid)
 
 
-def is_edited(result: Object) -> bool:
-    """Whether the mesh is no longer as Klee built it. In Edit Mode there is no telling."""
-    mesh: Any = result.data
-    if result.type != "MESH" or mesh.is_editmode or result.vertex_groups:
-        return True
-    built = record_of(mesh, BUILT)
-    return built is None or built["mesh"] != mesh_digest(mesh)
+def needs_own_mesh(recipe: Recipe) -> bool:
+    """Whether a result with other sources shows the same mesh."""
+    return len(recipes_of(placement.users_of_mesh(recipe.owner))) > len(ownership.twins_of(recipe))
 
 
-def _fill(recipe: Recipe, plan: Build, solid: Solid, objects: Sequence[Object]) -> None:
-    mesh, options = mesh_of(recipe.owner), plan.options
+def _fill(recipe: Recipe, plan: Plan, solid: Solid) -> None:
+    result, mesh, before = recipe.owner, mesh_of(recipe.owner), Built.of(recipe.owner)
+    work = SurfaceWork.of(before) if before else None
     slots = [material.original if material else None for material in solid.mesh.materials or [None]]
-    _assign_materials(mesh, slots)
-    fill_mesh(mesh, solid.mesh, plan.placement.scale)
-    recipe.digest = boxes_digest(plan.found, options)
-    store(
-        mesh,
-        BUILT,
-        mesh=mesh_digest(mesh),
-        boxes=recipe.digest,
-        palette=_as_entries(plan.palette),
-        slots=_as_entries(slots),
-        first_vertex=mesh.vertices[0].co[:],
+    assign_materials(result, before.slots if before else [], slots)
+    linear = tidied(plan.to_mesh @ plan.axes)[:3, :3]
+    fill_mesh(
+        mesh, solid.mesh if np.array_equal(linear, np.eye(3)) else solid.mesh.transformed(linear)
     )
-    store_figures(recipe.owner, solid.figures)
-    recipe.options, recipe.frame, recipe.source_count = options, plan.found.frame, len(objects)
+    if np.linalg.det(linear) < 0:
+        mesh.flip_normals()
+    built = Built.new(mesh, plan.to_mesh, plan.palette, slots)
+    if work:
+        work.put_on(mesh)
+    built.seal()
+    built.boxes = plan.digest
+    store_figures(result, placement.scaled_figures(solid.figures, linear, result))
+    _note_build(recipe, plan, solid)
+    for obj in plan.bounded:
+        obj[BOUNDS] = True
+
+
+def _note_build(recipe: Recipe, plan: Plan, solid: Solid) -> None:
+    recipe.digest, recipe.options, recipe.source_count = (
+        plan.digest,
+        plan.options,
+        len(plan.sources),
+    )
+    recipe.axes, recipe.axes_choice = plan.axes, plan.options.axes
+    recipe.axes_object = plan.axes_object
     recipe.out_of_date = recipe.edited = False
-    recipe.note = ""
-    placement.remember(recipe, plan.placement.home, objects)
+    recipe.problem, recipe.warnings = "", "\n".join(solid.warnings)
+    has_parts = (solid.figures.shells or 0) > 1
+    recipe.gap = closing_distance(solid.mesh, plan.found.boxes) if has_parts else 0.0
 
 
-def _assign_materials(mesh: Mesh, palette: list[Material | None]) -> None:
-    """Fill the slots. A material that the user put in place of another stays in its place."""
-    current = list(mesh.materials)
-    before = _palette_of(record_of(mesh, BUILT) or {}, "slots")
-    replacement = dict(zip(before, current, strict=False))
-    wanted = [replacement.get(material, material) for material in palette]
-    wanted += current[len(before) :]
-    if wanted != (current or [None]):
-        mesh.materials.clear()
-        for material in wanted if wanted != [None] else ():
-            mesh.materials.append(material)
+def _axes(
+    context: Context, recipe: Recipe, options: Options, sources: Sequence[Object]
+) -> tuple[Floats, Object | None]:
+    """The axes in box space, and the source that they follow."""
+    model = recipe.axes_object if recipe.axes_object in sources else None
+    if options.axes != recipe.axes_choice:
+        model = context.view_layer.objects.active if options.axes == "ACTIVE" else None
+        if model is None:
+            return IDENTITY, None
+        if model not in sources:
+            return _rotation(inverse(recipe.placed) @ world_matrix(model)), None
+    if model is None:
+        return recipe.axes, recipe.axes_object
+    axes = _rotation(placement.box_space(recipe).matrices([model])[0])
+    # Rounding must not make the same boxes read as different ones.
+    return recipe.axes if placement.is_close(axes, recipe.axes) else axes, model
 
 
-def _as_entries(palette: list[Material | None]) -> list[dict[str, Material]]:
-    # A custom property cannot list None among data-blocks.
-    return [{"material": material} if material else {} for material in palette]
+def _rotation(matrix: Floats) -> Floats:
+    return np.array(rotation_of(as_matrix(matrix)), float)
 
 
-def _palette_of(built: dict, key: str = "palette") -> list[Material | None]:
-    return [entry.get("material") for entry in built.get(key, ())]
-
-
-def _share_figures(recipe: Recipe) -> None:
-    """Linked duplicates have just been given the new mesh, so its figures are theirs too."""
-    figures = load_figures(recipe.owner)
-    for obj in bpy.data.objects:
-        if figures and obj.data == recipe.owner.data and (twin := Recipe.of(obj)):
-            store_figures(obj, figures)
-            twin.options, twin.digest = recipe.options, recipe.digest
-            twin.out_of_date = twin.edited = False
-
-
-def _home_after_set_origin(recipe: Recipe) -> Matrix | None:
-    """The new home, if Set Origin or Apply has changed the matrix and left the mesh in place."""
-    result, built = recipe.owner, record_of(recipe.owner.data, BUILT)
-    if built is None or result.matrix_world == recipe.placed or not result.data.vertices:
-        return None
-    then, now = Vector(built["first_vertex"]), result.data.vertices[0].co
-    there, here = recipe.placed @ then, result.matrix_world @ now
-    if then == now or not np.allclose(here, there, atol=1e-5 * (there.length + now.length)):
-        return None
-    return recipe.home @ recipe.placed.inverted_safe() @ result.matrix_world
-
-
-def _destination(context: Context, united: Collection | None) -> Collection:
-    """The active collection, unless the result would be unseen there, or among its own sources."""
-    layer = context.view_layer.active_layer_collection
-    active = layer.collection
-    is_united = united is not None and (active == united or active in united.children_recursive)
-    is_locked = active.library or active.override_library or active.hide_select
-    return context.scene.collection if is_united or is_locked or not layer.is_visible else active
+def _read(
+    context: Context, objects: list[Object], options: Options, space: Space, may_bound: bool
+) -> tuple[SceneBoxes, list[Object]]:
+    """The boxes, and the objects that Use Bounds now holds for too."""
+    bounded = []
+    if options.non_boxes == "BOUNDS":
+        try:
+            strict = replace(options, non_boxes="STOP")
+            return read_to_unite(context, objects, strict, None, space), []
+        except NonBoxError as error:
+            new = [r for r in error.rejected if is_editable(r.object) and not r.object.get(BOUNDS)]
+            if new and not may_bound:
+                raise NonBoxError(new) from None
+            bounded = [each.object for each in new]
+    return read_to_unite(context, objects, options, None, space), bounded

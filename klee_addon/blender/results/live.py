@@ -1,273 +1,358 @@
 """Noticing that sources have changed, and then saying so or rebuilding.
 
-The handler only notes which results may be affected. A timer, which runs once the changes pause,
-reads their sources and compares. Without a window there are no timers, so the handler's
-suspicion stands as the notice.
+The handler only notes which results may be affected. A timer reads their sources and compares.
+Without a window there are no timers, so the handler's suspicion stands as the notice.
 """
 
 import time
-from typing import Any
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass, field
 
 import bpy
-from bpy.app.handlers import persistent
-from bpy.props import BoolProperty
-from bpy.types import Context, Depsgraph, Object, Scene
+from bpy.types import Context, Scene
 
 from ...core.errors import KleeError
-from ...core.steps import run
+from ...core.steps import Steps, run
+from ...pipeline.options import Options
 from ...pipeline.uniting import Solid
-from .. import timers
 from ..figures import load_figures
-from ..progress import is_busy, redraw_sidebars
 from ..scene import read_to_unite
-from ..stored import record_of
-from .building import Rebuild, apply_rebuild, is_edited, plan_rebuild
+from ..watching import (
+    QUICK,
+    Changes,
+    Reset,
+    Task,
+    Watcher,
+    checkpoint,
+    may_checkpoint,
+    muted,
+    unnoticed,
+)
+from . import editing, looks, migration, ownership, placement
+from .building import Plan, needs_own_mesh, plan_update, rebuild
+from .built import Built, is_edited
 from .digest import boxes_digest
-from .recipe import Recipe
-from .sources import SOURCE
-from .watching import Watch, key_of, leftovers, muted, own_changes, scan, state
+from .index import edited_results, holders_in, index, key_of
+from .recipe import Measurement, Recipe, is_linked, objects_in_scenes, recipes_of
+from .saving import tidied_for_saving
 
-PAUSE = 0.12  # seconds without a change, before sources are read
-BUDGET = 0.75  # seconds that a live rebuild may take
+BUDGET = 0.75  # seconds that a rebuild may take unasked
 _LARGE = 2_000  # boxes; more take too long to read at every pause, merely to clear a notice
+_SECONDS_A_BOX = 1e-4  # a guess, until a rebuild has been timed
 
 
 class _TooSlowError(Exception):
     """Cancels a live rebuild that has used up its time."""
 
 
+@dataclass
+class _State:
+    suspects: set[int] = field(default_factory=set)  # watches whose sources may have changed
+    handled: set[int] = field(default_factory=set)  # results that were moved or reshaped
+    durations: dict[int, tuple[float, float]] = field(default_factory=dict)  # of the last rebuilds
+    awaits_migration: bool = False
+
+
+_state = _State()
+
+
+def own_changes(context: Context) -> AbstractContextManager[None]:
+    """Keep what Klee does to objects from being taken for what the user does."""
+    return unnoticed(context, WATCHER)
+
+
+def rescan(scene: Scene) -> None:
+    """Look at the scene anew, after an operator has changed which boxes results have."""
+    suspect(scene, _rescan(scene))
+
+
+def check_soon(uid: int) -> None:
+    """Have a result checked, without calling it out of date meanwhile."""
+    _state.suspects.add(uid)
+    CHECK.request()
+
+
+def vouch_for(uid: int) -> None:
+    """Drop the suspicion on a result or measurement that has just been made."""
+    _state.suspects.discard(uid)
+
+
 def suspect(scene: Scene, uids: set[int]) -> None:
-    """Have these results checked at the next pause."""
+    """Have these results checked, and those that are built on them."""
     if not uids:
         return
-    state.suspects |= uids
+    _state.suspects.update(affected := index.with_dependents(uids))
     if bpy.app.background:
-        _flag_suspects(scene)
-    timers.restart(settle, PAUSE)
+        _flag(scene, affected)
+    CHECK.request(_expected_seconds(scene, _state.suspects))
 
 
-def settle() -> float | None:
-    """Check each suspect, and rebuild it if it is live. This is the timer."""
+def settle() -> None:
+    """Check each suspect, and rebuild it if it follows its boxes."""
     context = bpy.context
-    if is_busy():
-        return 0.5
-    if state.key != key_of(context.scene):
-        scan(context.scene)
-    suspects, state.suspects = state.suspects, set()
-    for watch in state.watches:
-        if watch.uid in suspects and (recipe := watch.recipe(context.scene)):
-            _check(context, recipe, watch)
-    redraw_sidebars()
-    return PAUSE if state.suspects else None
-
-
-def finish_rebuild(context: Context, plan: Rebuild, solid: Solid) -> None:
-    """Put a rebuild into effect, and tell the results that have this one as a source."""
+    scene = context.scene
     with own_changes(context):
-        apply_rebuild(context, plan, solid)
-    uid = plan.recipe.owner.session_uid
-    state.suspects.discard(uid)
-    dependents = {watch.uid for watch in state.watches if uid in watch.sources}
-    state.suspects |= dependents
-    _flag_suspects(context.scene, dependents)
-    if dependents:
-        timers.start(settle, PAUSE)
+        _follow_handled(scene)
+        suspects, _state.suspects = index.with_dependents(_state.suspects), set()
+        for uid in suspects:
+            if uid == scene.session_uid:
+                _check_measurement(context)
+            elif recipe := index.watches[uid].recipe(scene):
+                _check(context, recipe)
 
 
-def _check(context: Context, recipe: Recipe, watch: Watch) -> None:
-    is_result = isinstance(recipe.owner, Object)
-    if is_result:
-        if recipe.owner.mode == "EDIT":
-            return
+def inner_steps(
+    context: Context, recipes: list[Recipe], seen: frozenset[str] = frozenset()
+) -> Steps[None]:
+    """Bring these results up to date where that loses nothing, the innermost first."""
+    for recipe in recipes:
+        name = recipe.owner.name_full
+        if name in seen or is_linked(recipe.owner) or not (sources := recipe.sources()):
+            continue
+        yield from inner_steps(context, recipes_of(sources), seen | {name})
+        with own_changes(context):
+            placement.follow(recipe)
+            plan = None if is_edited(recipe.owner) else plan_update(context, recipe, recipe.options)
+        if plan and not plan.is_built(recipe):
+            finish_rebuild(context, recipe, plan, (yield from plan.steps()))
+
+
+def finish_rebuild(context: Context, recipe: Recipe, plan: Plan, solid: Solid) -> None:
+    """Put a rebuild into effect, and tell the results that are built on this one."""
+    with own_changes(context):
+        rebuild(recipe, plan, solid)
+    uid = recipe.owner.session_uid
+    vouch_for(uid)
+    dependents = {watch.uid for watch in index.watches.values() if uid in watch.sources}
+    _flag(context.scene, index.with_dependents(dependents))
+    suspect(context.scene, dependents)
+
+
+def change_options(context: Context, recipe: Recipe, options: Options) -> None:
+    """Store new options, and rebuild with them now if that is quick and loses nothing."""
+    may_bound = options.non_boxes != recipe.options.non_boxes
+    recipe.options, recipe.out_of_date = options, True
+    with own_changes(context):
+        placement.follow(recipe)
         recipe.edited = is_edited(recipe.owner)
-    if not watch.sources:
-        # A result without sources is final. A measurement without them is of nothing.
-        recipe.out_of_date = not is_result
+        if not recipe.edited:
+            _follow_boxes(context, recipe, may_bound=may_bound, is_asked=True)
+
+
+def _check_measurement(context: Context) -> None:
+    measurement = Measurement.of(context.scene)
+    if measurement is None or (measurement.out_of_date and _is_large(context.scene)):
         return
-    rebuilds = recipe.live and not (recipe.edited or recipe.too_slow)
-    if recipe.out_of_date and not rebuilds and _is_large(recipe):
-        return
+    options = measurement.options
     try:
-        if is_result:
-            _check_result(context, recipe, rebuilds)
-        else:
-            with own_changes(context):
-                found = read_to_unite(
-                    context, recipe.sources(context.scene), recipe.options, recipe.frame
-                )
-            recipe.out_of_date = boxes_digest(found, recipe.options) != recipe.digest
-    except KleeError as error:
-        recipe.out_of_date = True
-        recipe.note = str(error) if rebuilds else ""
+        found = read_to_unite(context, measurement.sources(), options, measurement.frame)
+        measurement.out_of_date = boxes_digest(found, options) != measurement.digest
+    except KleeError:
+        measurement.out_of_date = True
 
 
-def _check_result(context: Context, recipe: Recipe, rebuilds: bool) -> None:
-    deadline = time.perf_counter() + BUDGET
+def _check(context: Context, recipe: Recipe) -> None:
+    result = recipe.owner
+    if result.type != "MESH" or result.mode == "EDIT":
+        return
+    placement.follow(recipe)
+    recipe.edited = is_edited(result)
+    if not index.watches[result.session_uid].sources:
+        recipe.out_of_date = False  # without sources it is final
+    elif recipe.follows and not (recipe.edited or recipe.too_slow):
+        _follow_boxes(context, recipe)
+    elif not (recipe.out_of_date and _is_large(result)):
+        try:
+            plan = plan_update(context, recipe, recipe.options)
+            is_behind = any(r.out_of_date and not r.edited for r in recipes_of(plan.sources))
+            recipe.out_of_date, recipe.problem = is_behind or not plan.is_built(recipe), ""
+        except KleeError:
+            recipe.out_of_date = True
+
+
+def _follow_boxes(
+    context: Context, recipe: Recipe, *, may_bound: bool = False, is_asked: bool = False
+) -> None:
+    """Rebuild if need be and time allows, and otherwise note why not."""
+    started, uid = time.perf_counter(), recipe.owner.session_uid
 
     def keep_time(_fraction: float) -> None:
-        if time.perf_counter() > deadline:
+        if time.perf_counter() > started + BUDGET:
             raise _TooSlowError
 
-    plan = plan_rebuild(context, recipe, recipe.options)
-    was_out_of_date, recipe.out_of_date = recipe.out_of_date, not plan.changes_nothing()
-    if was_out_of_date:
-        recipe.note = ""
-    if recipe.out_of_date and rebuilds:
-        try:
-            solid = run(plan.steps(), keep_time)
-        except _TooSlowError:
-            recipe.too_slow = True
-        else:
-            finish_rebuild(context, plan, solid)
-            recipe.note = " ".join(solid.warnings)
+    recipe.out_of_date, recipe.problem = True, ""
+    inner = _inner_results(context.scene, uid)
+    try:
+        pointers = _pointers([recipe, *inner])
+        if inner and may_checkpoint():
+            run(inner_steps(context, inner, frozenset([recipe.owner.name_full])), keep_time)
+        plan = plan_update(context, recipe, recipe.options, may_bound=may_bound)
+        if plan.is_built(recipe):
+            recipe.out_of_date = any(each.out_of_date and not each.edited for each in inner)
+            return
+        adds_pointers = needs_own_mesh(recipe) or not pointers.issuperset(
+            filter(None, plan.palette)
+        )
+        if is_asked or may_checkpoint() or not adds_pointers:
+            finish_rebuild(context, recipe, plan, run(plan.steps(), keep_time))
+            if not is_asked and not pointers.issuperset(_pointers([recipe, *inner])):
+                checkpoint("Update Union")
+    except _TooSlowError:
+        recipe.too_slow = recipe.follows
+    except KleeError as error:
+        recipe.problem = str(error)
+    _state.durations[uid] = _state.durations.get(uid, (0.0, 0.0))[1], time.perf_counter() - started
 
 
-def _flag_suspects(scene: Scene, uids: set[int] | None = None) -> None:
-    """Call suspects out of date without reading their sources, where that cannot be done."""
-    for watch in state.watches:
-        is_suspect = watch.uid in (state.suspects if uids is None else uids)
-        if is_suspect and (recipe := watch.recipe(scene)):
-            recipe.out_of_date = bool(watch.sources) or watch.uid == scene.session_uid
+def _inner_results(scene: Scene, uid: int) -> list[Recipe]:
+    sources = index.watches[uid].sources if uid in index.watches else frozenset()
+    return list(
+        filter(None, (index.watches[u].recipe(scene) for u in sources & index.watches.keys()))
+    )
 
 
-@persistent
-def _on_update(scene: Scene, depsgraph: Depsgraph | None = None) -> None:
-    if state.is_muted or depsgraph is None or depsgraph.mode != "VIEWPORT":
+def _pointers(recipes: list[Recipe]) -> set[object]:
+    """The data-blocks that a rebuild makes results point to."""
+    builds = filter(None, (Built.of(recipe.owner) for recipe in recipes))
+    return {block for built in builds for block in (built.mesh, *built.palette) if block}
+
+
+def _expected_seconds(scene: Scene, uids: set[int]) -> float:
+    """Only a result that follows its boxes is worth checking in the middle of a drag."""
+    watches = [index.watches[uid] for uid in uids if uid in index.watches]
+    if not any((recipe := watch.recipe(scene)) and recipe.follows for watch in watches):
+        return QUICK
+    guesses = {watch.uid: [len(watch.sources) * _SECONDS_A_BOX] for watch in watches}
+    return sum(min(_state.durations.get(uid, guess)) for uid, guess in guesses.items())
+
+
+def _flag(scene: Scene, uids: list[int]) -> None:
+    """Call results out of date without reading their sources, where that cannot be done."""
+    for watch in [index.watches[uid] for uid in uids]:
+        if watch.uid == scene.session_uid and (measurement := Measurement.of(scene)):
+            measurement.out_of_date = True
+        elif recipe := watch.recipe(scene):
+            recipe.out_of_date = bool(watch.sources)
+
+
+def _follow_handled(scene: Scene) -> None:
+    handled, _state.handled = _state.handled, set()
+    for uid in handled.intersection(index.watches):
+        recipe = index.watches[uid].recipe(scene)
+        if recipe and recipe.owner.mode == "OBJECT":
+            placement.follow(recipe)
+            recipe.edited = is_edited(recipe.owner)
+            if recipe.follows and recipe.out_of_date:
+                _state.suspects.add(uid)
+
+
+def _on_change(scene: Scene, changes: Changes) -> None:
+    if index.key is None or index.key[0] != scene.session_uid:
+        _on_reset(Reset.START)
         return
-    if scene != bpy.context.scene:  # such as the one that hidden sources are read in
+    is_restructured = index.key != key_of(scene) or changes.in_collections
+    if not (index.watches or is_restructured or _state.awaits_migration):
         return
-    suspects = set()
-    if state.key and state.key[0] != scene.session_uid and not bpy.app.background:
-        _on_new_data()
-    elif state.key != key_of(scene) or depsgraph.id_type_updated("COLLECTION"):
-        suspects = _rescan(scene)
-    if state.watches:
-        changed, reshaped = _changed_objects(depsgraph)
-        for watch in state.watches:
-            if not (changed.isdisjoint(watch.sources) and changed.isdisjoint(watch.ancestors)):
-                suspects.add(watch.uid)
-            if watch.uid in reshaped and (recipe := watch.recipe(scene)):
-                _note_edits(recipe)
+    reported = changes.changed if index.watches else {}
+    # A disabled object reports nothing. The user moves only shown ones, but a script may do both.
+    may_be_unseen = is_restructured or bpy.app.background or not reported
+    reshaped = {uid for uid, is_reshaped in reported.items() if is_reshaped}
+    reshaped |= index.shifted() if changes.in_objects and may_be_unseen else set()
+    suspects = _rescan(scene) if is_restructured or _state.awaits_migration else set()
+    for watch in index.watches.values():
+        # Boxes that merely follow their holder have not changed.
+        changed = reshaped if watch.holder in reported else reshaped | reported.keys()
+        if not (changed.isdisjoint(watch.sources) and changed.isdisjoint(watch.related)):
+            suspects.add(watch.uid)
+        elif watch.is_dependent and (recipe := watch.recipe(scene)) and recipe.follows:
+            check_soon(watch.uid)
+    _state.handled |= reported.keys() & index.watches.keys()
+    if bpy.app.background:
+        _follow_handled(scene)
+    elif _state.handled:
+        CHECK.request()
     suspect(scene, suspects)
 
 
-def _changed_objects(depsgraph: Depsgraph) -> tuple[set[int], set[int]]:
-    """The objects that moved or changed shape, and those that changed shape."""
-    changed, reshaped = set(), set()
-    if depsgraph.id_type_updated("OBJECT"):
-        for update in depsgraph.updates:
-            if update.is_updated_geometry:
-                reshaped.add(update.id.original.session_uid)
-            elif update.is_updated_transform:
-                changed.add(update.id.original.session_uid)
-    return changed | reshaped, reshaped
-
-
-def _note_edits(recipe: Recipe) -> None:
-    result = recipe.owner
-    if isinstance(result, Object) and result.mode == "OBJECT":
-        recipe.edited = is_edited(result)
-        if recipe.live and recipe.out_of_date and not recipe.edited:
-            state.suspects.add(result.session_uid)
-            timers.restart(settle, PAUSE)
-
-
-def _rescan(scene: Scene) -> set[int]:
+def _rescan(scene: Scene, *, is_all_new: bool = False) -> set[int]:
     """Scan after objects came or went, and return the watches that gained or lost a source."""
-    scan(scene)
-    if state.leftover_count and _adopt_duplicates(scene):
-        scan(scene)
-    recipes = [(watch, watch.recipe(scene)) for watch in state.watches]
-    return {w.uid for w, recipe in recipes if recipe and recipe.source_count != len(w.sources)}
+    before = index.watches
+    if _migrate(scene):
+        checkpoint("Convert Klee Results")
+    for recipe in edited_results(scene)[:1]:
+        editing.join_new_objects(scene, recipe)
+    looks.renew_borrowed(scene)
+    _tend_holders(scene, set() if is_all_new else {watch.holder for watch in before.values()})
+    index.scan(scene)
+    watches = index.watches.items()
+    return {uid for uid, watch in watches if uid in before and before[uid].sources != watch.sources}
 
 
-def _adopt_duplicates(scene: Scene) -> bool:
-    """A copy of a source, made during Edit Sources, carries its token and becomes a source too."""
-    free = [(obj, record_of(obj, SOURCE).get("editing")) for obj in leftovers(scene)]
-    adopted = False
-    for watch in state.watches:
-        recipe = watch.recipe(scene)
-        if recipe and recipe.editing and (copies := [o for o, t in free if t == recipe.editing]):
-            recipe.set_sources(recipe.sources(scene) + copies, recipe.collection)
-            adopted = True
-    return adopted
+def _migrate(scene: Scene) -> bool:
+    old = migration.old_records(scene)
+    _state.awaits_migration = bool(old) and not may_checkpoint()
+    if not old or _state.awaits_migration:
+        return False
+    with muted(WATCHER):
+        migration.migrate(bpy.context, old)
+    return True
 
 
-@persistent
-def _on_new_data(*_: Any) -> None:
+def _tend_holders(scene: Scene, known: set[int | None]) -> None:
+    """Pass the boxes of a deleted result on to a copy of it, and see to holders that are new."""
+    holders = holders_in(scene)
+    present = objects_in_scenes() if holders else set()
+    for holder in holders:
+        holder.renew_carrier()
+        if holder.empty.parent not in present:
+            heirs = [r for r in recipes_of(present) if r.empty == holder.empty]
+            heirs.sort(
+                key=lambda r: (not placement.is_close(r.placed, holder.placed), r.owner.name)
+            )
+            if heirs:
+                ownership.hand_over(holder, heirs[0])
+            else:
+                holder.detach()
+        if holder.empty.session_uid not in known:
+            holder.refresh()
+
+
+def _on_reset(cause: Reset) -> None:
     """After a load, an undo, a change of scene or enabling Klee, anything may have changed."""
-    context = bpy.context
-    scan(context.scene)
-    recipes = [(watch.uid, watch.recipe(context.scene)) for watch in state.watches]
-    state.suspects = {uid for uid, recipe in recipes if recipe and not _is_at_rest(recipe)}
-    if state.suspects:
-        timers.restart(settle, PAUSE)
-    if state.watches and bpy.app.background:
-        # Undo reports all that it restored as changed, but it restored the notices too.
-        with muted():
-            context.view_layer.update()
+    scene = bpy.context.scene
+    shifted = index.shifted()
+    if cause == Reset.LOAD:
+        _migrate(scene)  # undo begins only after this
+        for each in recipes_of(bpy.data.objects):
+            if each.editing and not is_linked(each.owner):
+                editing.forget_new_objects(each)
+    with own_changes(bpy.context):
+        index.scan(scene)
+        _rescan(scene, is_all_new=True)
+    for uid, watch in index.watches.items():
+        recipe = watch.recipe(scene) if uid != scene.session_uid else None
+        is_at_rest = recipe and recipe.hides_sources and not (recipe.follows or recipe.out_of_date)
+        is_spared = recipe and is_at_rest and (cause == Reset.UNDO or _is_large(recipe.owner))
+        if not is_spared or shifted & (watch.sources | watch.related):
+            _state.suspects.add(uid)
+    _state.handled = set(index.watches) - {scene.session_uid}
+    if index.watches:
+        CHECK.request()
 
 
-def _is_at_rest(recipe: Recipe) -> bool:
-    """Whether it has many sources that nobody can have moved, so that reading them is wasted."""
-    return _is_large(recipe) and recipe.hides_sources and not (recipe.editing or recipe.live)
-
-
-def _is_large(recipe: Recipe) -> bool:
-    figures = load_figures(recipe.owner)
+def _is_large(owner: bpy.types.ID) -> bool:
+    figures = load_figures(owner)
     return figures is not None and figures.boxes > _LARGE
 
 
-@persistent
-def _before_save(*_: Any) -> None:
-    if not bpy.app.background:
-        _flag_suspects(bpy.context.scene)
+@contextmanager
+def _while_saving() -> Iterator[None]:
+    scene = bpy.context.scene
+    _follow_handled(scene)
+    with muted(WATCHER), tidied_for_saving():
+        yield
 
 
-def _get_live(result: Object) -> bool:
-    recipe = Recipe.of(result)
-    return bool(recipe and recipe.live)
-
-
-def _set_live(result: Object, live: bool) -> None:
-    if recipe := Recipe.of(result):
-        recipe.live, recipe.too_slow, recipe.note = live, False, ""
-        state.suspects.add(result.session_uid)
-        timers.restart(settle, PAUSE)
-
-
-def _handlers() -> list[tuple[list, Any]]:
-    handlers = bpy.app.handlers
-    return [
-        (handlers.depsgraph_update_post, _on_update),
-        (handlers.frame_change_post, _on_update),
-        (handlers.load_post, _on_new_data),
-        (handlers.undo_post, _on_new_data),
-        (handlers.redo_post, _on_new_data),
-        (handlers.save_pre, _before_save),
-    ]
-
-
-def register() -> None:
-    """Start watching."""
-    Object.klee_live = BoolProperty(  # type: ignore[attr-defined, func-returns-value]
-        name="Live",
-        description="Rebuild the result whenever its sources come to rest",
-        get=_get_live,
-        set=_set_live,
-        options=set(),
-    )
-    for handlers, handler in _handlers():
-        handlers.append(handler)
-    # The scene is out of reach while an add-on registers.
-    timers.start(_on_new_data)
-
-
-def unregister() -> None:
-    """Stop watching. What the results store stays as it is."""
-    for handlers, handler in _handlers():
-        handlers.remove(handler)
-    del Object.klee_live  # type: ignore[attr-defined]
-    timers.stop(settle)
-    timers.stop(_on_new_data)
-    state.key, state.watches, state.suspects = None, [], set()
+CHECK = Task(settle)
+WATCHER = Watcher(_on_change, _on_reset, _while_saving)

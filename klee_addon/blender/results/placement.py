@@ -1,99 +1,161 @@
-"""Where a result's mesh lies within its object, so that a rebuild leaves the object in place.
-
-A result that the user moved alone stays where it was put. One that moved together with its
-sources must not follow them a second time.
-"""
+"""How box space lies on a result's mesh, and keeping that true as the result is handled."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Self
+from dataclasses import replace
 
+import bpy
 import numpy as np
 from bpy.types import Object
-from mathutils import Matrix
 
 from ...core.arrays import Floats
-from ...pipeline.precision import object_origin
-from ..scene import rotation_of
-from .recipe import Recipe, as_matrix, as_numbers
+from ...pipeline.figures import Figures
+from ..figures import load_figures, store_figures
+from ..meshing import mesh_of, read_array
+from ..scene.spaces import IDENTITY, Space, as_matrix, locate, world_matrix
+from ..stored import is_editable
+from .built import Built
+from .recipe import Recipe
 
-_ANCHORS = 8
-_NOISE = 1e-5  # relative; a few float32 products stay below it
-_FAR = 64  # times the size of the mesh; an origin further off costs six bits
-
-
-class Placement(NamedTuple):
-    home: Matrix  # the object's matrix when its mesh lies on the sources
-    origin: Floats  # (3,) of the object, in the coordinates that the boxes are read in
-    scale: Floats  # (3,)
-
-    @classmethod
-    def near(cls, bounds: Floats, frame: Matrix | None) -> Self:
-        """A new placement for a mesh within (2, 3) bounds."""
-        origin = object_origin(bounds)
-        home = (frame or Matrix()) @ Matrix.Translation(origin.tolist())
-        return cls(home, origin, np.ones(3))
-
-    @classmethod
-    def keeping(cls, home: Matrix, bounds: Floats, frame: Matrix | None) -> Self:
-        """The placement at `home`, or a new one if the boxes have turned or gone far from it."""
-        in_frame = np.linalg.solve(np.array(frame or Matrix(), float), np.array(home, float))
-        origin, scale = in_frame[:3, 3], in_frame.diagonal()[:3]
-        is_turned = np.abs(in_frame[:3, :3] - np.diag(scale)).max() >= _NOISE * np.abs(scale).min()
-        is_far = np.abs(bounds - origin).max() > _FAR * np.ptp(bounds, axis=0).max()
-        return cls.near(bounds, frame) if is_turned or is_far else cls(home, origin, scale)
+_NOISE = 2e-6  # relative; a few float32 products stay below it
+_VOLUMES = ("volume", "plain_sum", "overlap", "cavity_volume", "bridge_volume")
 
 
-def current_home(recipe: Recipe) -> Matrix:
-    """The result's home, moved along if the result and its sources have moved as one."""
-    now, placed = world_matrix(recipe.owner), recipe.placed
-    if now == placed:
-        return recipe.home
-    move = now @ placed.inverted_safe()
-    for anchor in recipe.anchors:
-        then = as_matrix(anchor["matrix"])
-        source = anchor.get("object")
-        if source and is_close(world_matrix(source), move @ then):
-            return now if placed == recipe.home else move @ recipe.home
-    return recipe.home
+def to_mesh(recipe: Recipe) -> Floats:
+    """(4, 4) from box space. A mesh that Klee did not make stands where the last one stood."""
+    built = Built.of(recipe.owner)
+    return built.to_mesh if built else inverse(world_matrix(recipe.owner)) @ recipe.placed
 
 
-def current_frame(recipe: Recipe, home: Matrix) -> Matrix | None:
-    """The axes to read the sources in: those of the chosen object, or else the result's own."""
-    if recipe.axes_object is not None:
-        frame = rotation_of(world_matrix(recipe.axes_object))
-    else:
-        frame = rotation_of(home)
-    last = recipe.frame
-    # Rounding must not make the same boxes read as different ones.
-    return last if is_close(frame, last or Matrix()) else frame
+def box_space(recipe: Recipe, axes: Floats = IDENTITY) -> Space:
+    """The space to read the sources in, along these axes."""
+    along = inverse(axes)
+    return Space(recipe.empty, along, along @ recipe.from_world)
 
 
-def move_home(result: Object, old: Matrix, new: Matrix) -> None:
-    """Give the object the matrix that goes with a new home. Its children stay where they are."""
-    before = world_matrix(result)
-    after = new if before == old else before @ old.inverted_safe() @ new
-    for child in result.children:
-        child.matrix_parent_inverse = after.inverted_safe() @ before @ child.matrix_parent_inverse
-    result.matrix_world = after
+def stands_apart(recipe: Recipe) -> bool:
+    """Whether the result has been moved away from where outside boxes are."""
+    return not is_close(recipe.placed, inverse(recipe.from_world))
 
 
-def remember(recipe: Recipe, home: Matrix, sources: Sequence[Object]) -> None:
-    """Store what `current_home` will need."""
-    recipe.home, recipe.placed = home, world_matrix(recipe.owner)
-    anchors = sources[:: max(1, len(sources) // _ANCHORS)][:_ANCHORS]
-    recipe.anchors = [{"object": a, "matrix": as_numbers(world_matrix(a))} for a in anchors]
+def follow(recipe: Recipe) -> None:
+    """Catch up with what has been done to the result: moving it, Apply and Set Origin."""
+    result, holder = recipe.owner, recipe.holder
+    world = world_matrix(result)
+    if (built := Built.of(result)) and not built.mesh.is_editmode:
+        _absorb_transform(result, built, inverse(world) @ recipe.placed)
+    matrix = to_mesh(recipe)
+    placed = world @ matrix
+    has_moved = not is_close(placed, recipe.placed) and bool(np.linalg.det(placed))
+    if has_moved:
+        _follow_move(recipe, placed)
+    if holder and holder.empty.parent == result and is_editable(holder.empty):
+        holder.attach(result, matrix)
+        if has_moved:
+            holder.placed = placed
+            holder.refresh()
 
 
-def world_matrix(obj: Object) -> Matrix:
-    """The object's place in the world. That of a disabled one is stale, and is worked out here."""
-    if not obj.hide_viewport or obj.constraints or obj.parent_type != "OBJECT":
-        return obj.matrix_world.copy()
-    if obj.parent is None:
-        return obj.matrix_basis.copy()
-    return world_matrix(obj.parent) @ obj.matrix_parent_inverse @ obj.matrix_basis
+def remember_spread(recipe: Recipe, sources: Sequence[Object]) -> None:
+    """Store what a later move of the result is judged by."""
+    recipe.spread = _spread(box_space(recipe).matrices(sources))
 
 
-def is_close(first: Matrix, second: Matrix) -> bool:
+def move_origin(result: Object, offset: Floats) -> None:
+    """Move the origin of every object with this mesh, in the mesh's space. Children stay put."""
+    shift = as_matrix(translation(offset))
+    for obj in users_of_mesh(result):
+        obj.matrix_basis = obj.matrix_basis @ shift
+        for child in obj.children:
+            child.matrix_parent_inverse = shift.inverted() @ child.matrix_parent_inverse
+
+
+def users_of_mesh(result: Object) -> list[Object]:
+    """The result and its linked duplicates."""
+    mesh = mesh_of(result)
+    return [obj for obj in bpy.data.objects if obj.data == mesh] if mesh.users > 1 else [result]
+
+
+def scaled_figures(figures: Figures, linear: Floats, result: Object) -> Figures:
+    """The figures after a (3, 3) transform that the result's mesh has been through."""
+    sizes = np.linalg.svd(linear, compute_uv=False)
+    if np.allclose(sizes, 1, rtol=0, atol=10 * _NOISE):
+        return figures
+    volumes = {name: value * sizes.prod() for name in _VOLUMES if (value := getattr(figures, name))}
+    area = read_array(mesh_of(result).polygons, "area", np.float32).sum(dtype=np.float64)
+    return replace(figures, area=float(area), **volumes)
+
+
+def translation(offset: Floats) -> Floats:
+    """The (4, 4) matrix that moves by so much."""
+    matrix = np.eye(4)
+    matrix[:3, 3] = offset
+    return matrix
+
+
+def inverse(matrix: Floats) -> Floats:
+    """The inverse, or the identity where an object was scaled to nothing."""
+    return np.linalg.inv(matrix).astype(np.float64) if np.linalg.det(matrix) else IDENTITY
+
+
+def tidied(matrix: Floats) -> Floats:
+    """The (4, 4) matrix without the noise that keeps a quarter turn from being one."""
+    linear, tidy = matrix[:3, :3], matrix.copy()
+    is_whole = np.abs(linear - linear.round()) <= _NOISE * np.abs(linear).max(axis=0)
+    tidy[:3, :3] = np.where(is_whole, linear.round(), linear)
+    return tidy
+
+
+def is_close(first: Floats, second: Floats) -> bool:
     """Whether two transforms differ by no more than rounding."""
-    a, b = np.array(first), np.array(second)
-    return bool((np.abs(a - b) <= _NOISE * np.abs(a).max(axis=0)).all())
+    return bool((np.abs(first - second) <= _NOISE * np.abs(first).max(axis=0)).all())
+
+
+def _follow_move(recipe: Recipe, placed: Floats) -> None:
+    """A result that moved alone stays where it was put, but must not follow its boxes twice."""
+    located = locate(recipe.sources(), recipe.empty)
+    if not located.is_inside.all():
+        along = recipe.from_world @ recipe.placed @ inverse(placed)
+        spaces = [Space(None, IDENTITY, each) for each in (recipe.from_world, along)]
+        spreads = [_spread(s.transforms(located.is_inside) @ located.matrices) for s in spaces]
+        if_alone, if_along = (np.abs(spread - recipe.spread).sum() for spread in spreads)
+        went_along = if_along + _NOISE * np.abs(recipe.spread).max() < if_alone
+        recipe.from_world = along if went_along else recipe.from_world
+        recipe.spread = spreads[1 if went_along else 0]
+    recipe.placed = placed
+
+
+def _spread(matrices: Floats) -> Floats:
+    return np.stack([matrices.min(axis=0), matrices.max(axis=0)])
+
+
+def _absorb_transform(result: Object, built: Built, if_unmoved: Floats) -> None:
+    """Take it for placement if the mesh has been transformed as a whole."""
+    now, then = built.positions, built.reference
+    if then is None or np.array_equal(now, then) or not np.isfinite(now).all():
+        return
+    points = np.column_stack([then, np.ones(len(then))])
+
+    def matches(transform: Floats) -> np.ndarray:
+        reach = np.abs(now).max() + (np.abs(points).max(axis=0) @ np.abs(transform[:3].T)).max()
+        return np.abs(points @ transform[:3].T - now).max(axis=1) <= _NOISE * reach
+
+    # Apply and Set Origin leave the mesh where it is in the world, edited by hand or not.
+    transform = tidied(if_unmoved @ inverse(built.to_mesh))
+    if is_close(transform, IDENTITY) or matches(transform).mean() <= 0.5:
+        fit = np.linalg.lstsq(points, now.astype(np.float64), rcond=None)[0]
+        transform = tidied(np.vstack([fit.T, IDENTITY[3]]))
+        sizes = np.linalg.svd(transform[:3, :3], compute_uv=False)
+        # A mesh that changed shape while its object stayed as it was has been edited.
+        is_unmoved = is_close(if_unmoved, built.to_mesh)
+        is_similar = sizes[2] > (1 - 10 * _NOISE) * sizes[0]
+        if (
+            not matches(transform).all()
+            or sizes[2] <= _NOISE * sizes[0]
+            or (is_unmoved and not is_similar)
+        ):
+            return
+    built.reference = np.where(matches(transform)[:, None], now, points @ transform[:3].T)
+    built.to_mesh = transform @ built.to_mesh
+    for obj in users_of_mesh(result):
+        if is_editable(obj) and (figures := load_figures(obj)):
+            store_figures(obj, scaled_figures(figures, transform[:3, :3], result))

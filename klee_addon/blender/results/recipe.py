@@ -1,103 +1,46 @@
 """What a result, or the scene's last measurement, remembers of how it was made."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, Self
 
 import bpy
 import numpy as np
-from bpy.types import ID, Collection, Object, Scene, Text
+from bpy.types import ID, Collection, Context, Object, Scene
 from mathutils import Matrix
 
 from ...pipeline.options import Options
 from ..figures import DETAILS, RESULT
-from ..stored import is_foreign, record_of, store
-from .sources import MANY
+from ..scene import chosen_objects
+from ..scene.spaces import IDENTITY, as_matrix
+from ..stored import ArrayEntry, Entry, is_editable, is_foreign, record_of, store
+from .holder import Holder
+from .looks import SOURCE
 
 RECIPE = "klee_recipe"
 
-T = TypeVar("T")
 
-
-def as_numbers(matrix: Matrix) -> list[float]:
-    """A 4×4 matrix as a custom property holds it: row after row."""
-    return np.array(matrix).ravel().tolist()
-
-
-def as_matrix(numbers: Sequence[float]) -> Matrix:
-    """The inverse of `as_numbers`."""
-    return Matrix(np.reshape(numbers, (4, 4)).tolist())
-
-
-class _Entry(Generic[T]):
-    """One entry of the record, as an attribute. It is written only when it changes."""
-
-    def __init__(self, default: T) -> None:
-        self.default = default
-
-    def __set_name__(self, owner: type, name: str) -> None:
-        self.name = name
-
-    def __get__(self, recipe: "Recipe", owner: type) -> T:
-        return recipe.record.get(self.name, self.default)
-
-    def __set__(self, recipe: "Recipe", value: T) -> None:
-        if value is None:
-            recipe.record.pop(self.name, None)
-        elif recipe.record.get(self.name) != value:
-            recipe.record[self.name] = value
-
-
-class _MatrixEntry(_Entry[Any]):
-    def __init__(self) -> None:
-        super().__init__(None)
-
-    def __get__(self, recipe: "Recipe", owner: type) -> Any:
-        numbers = recipe.record.get(self.name)
-        return None if numbers is None else as_matrix(numbers)
-
-    def __set__(self, recipe: "Recipe", value: Matrix | None) -> None:
-        super().__set__(recipe, None if value is None else as_numbers(value))
-
-
-class Recipe:
+class _Remembered:
     """A view of the custom property. Like any reference into Blender, it must not outlive undo."""
 
-    # As of the last build:
-    digest = _Entry("")  # of the boxes
-    source_count = _Entry(0)
-    frame = _MatrixEntry()  # the axes the boxes were read in, or None for the world's
-    home = _MatrixEntry()  # the object's matrix when its mesh lies on the sources
-    placed = _MatrixEntry()  # the object's actual matrix
-    anchors = _Entry[Sequence[Any]](())  # a few sources, each with its matrix in the world
+    owner: Any
+    digest = Entry("")  # of the boxes and options, as of the last build
+    out_of_date = Entry(False)
 
-    # What the user chose:
-    axes_object = _Entry[Object | None](None)
-    hides_sources = _Entry(False)
-    live = _Entry(False)
-    editing = _Entry("")  # while Edit Sources lasts, a token that the sources carry too
-    measured_with = _Entry("")  # the object that was active, for a measurement
-
-    # What has happened since:
-    out_of_date = _Entry(False)
-    edited = _Entry(False)
-    too_slow = _Entry(False)
-    note = _Entry("")  # what the last live rebuild would have reported
-
-    def __init__(self, owner: Any) -> None:
+    def __init__(self, owner: ID) -> None:
         self.owner = owner
 
     @classmethod
     def of(cls, owner: ID | None) -> Self | None:
-        """The recipe of an object or scene, if it has one that this version understands."""
+        """The view, if there is a record that this version understands."""
         if owner is None or record_of(owner, RECIPE) is None or has_foreign_data(owner):
             return None
         return cls(owner)
 
     @classmethod
     def new(cls, owner: ID) -> Self:
-        """Start an empty recipe on an object or scene."""
+        """Start an empty record."""
         store(owner, RECIPE)
         return cls(owner)
 
@@ -107,64 +50,146 @@ class Recipe:
 
     @property
     def options(self) -> Options:
-        stored = self.record.get("options", {})
-        return Options.of(dict(stored))
+        return Options.of(dict(self.record.get("options", {})))
 
     @options.setter
     def options(self, options: Options) -> None:
         self.record["options"] = asdict(options)
 
+
+class Measurement(_Remembered):
+    """It holds its objects by name, since a pointer would keep deleted ones in the file."""
+
+    owner: Scene
+    names = Entry("[]")
+    measured_with = Entry("")  # the object that was active
+    axes = ArrayEntry(IDENTITY)
+
     @property
-    def collection(self) -> Collection | None:
-        """The collection whose objects are the sources, whichever they are by now."""
-        return self._holder().get("collection")
+    def frame(self) -> Matrix | None:
+        return None if np.array_equal(self.axes, IDENTITY) else as_matrix(self.axes)
 
-    def sources(self, scene: Scene, present: set[Object] | None = None) -> list[Object]:
-        """The sources that still exist. `present` is the scene's objects, if they are at hand."""
-        if "names" in self.record:
-            by_name = {obj.name_full: obj for obj in bpy.data.objects}
-            return [by_name[name] for name in json.loads(self.record["names"]) if name in by_name]
-        if collection := self.collection:
-            return [obj for obj in collection.all_objects if obj != self.owner]
-        # Blender keeps a deleted object for as long as we point to it, but not in the scene.
-        present = present or set(scene.objects)
-        return [obj for obj in self._holder().get("objects", ()) if obj in present]
-
-    def set_sources(self, objects: Sequence[Object], collection: Collection | None = None) -> None:
-        """Remember the sources by reference, so that they may be renamed."""
-        if isinstance(self.owner, Scene):
-            # References would keep deleted objects in the file, which a measurement must not.
-            self.record["names"] = json.dumps([obj.name_full for obj in objects])
-            return
-        held = {"objects": list(objects)} | ({"collection": collection} if collection else {})
-        if len(objects) <= MANY:
-            self.record["sources"] = held
-            return
-        # Blender evaluates whatever an object points to, disabled or not, at a cost to every later
-        # change of the scene. It does not look inside a text.
-        text = self._holder()
-        if not isinstance(text, Text) or text.users > 1:
-            text = bpy.data.texts.new(".Klee sources")
-            text.use_fake_user = False
-            self.record["sources"] = text
-        text.id_properties_ensure().clear()
-        text.id_properties_ensure().update(held)
-
-    def is_scaled(self) -> bool:
-        """Whether the object shows its mesh at another size than that of its sources."""
-        if self.home is None:
-            return False
-        sizes = np.abs([self.owner.matrix_world.to_scale(), self.home.to_scale()])
-        return not np.allclose(sizes[0], sizes[1], rtol=1e-5, atol=0)
-
-    def _holder(self) -> Any:
-        return self.record.get("sources") or {}
+    def sources(self) -> list[Object]:
+        by_name = {obj.name_full: obj for obj in self.owner.objects}
+        return [by_name[name] for name in json.loads(self.names) if name in by_name]
 
 
-def is_linked(owner: ID) -> bool:
+class Recipe(_Remembered):
+    """Box space is that of the holder. A box that is not its descendant is an outside box."""
+
+    owner: Object
+
+    # The sources. Copies of a result share them until one is edited.
+    empty = Entry[Object | None](None)  # the holder
+    kept = Entry[Sequence[Object | None]](())  # left as they were, by Keep
+    kept_collection = Entry[Collection | None](None)
+    hides_sources = Entry(False)
+    source_count = Entry(0)  # as of the last build
+
+    # How they are read:
+    axes = ArrayEntry(IDENTITY)  # in box space
+    axes_choice = Entry("WORLD")  # the option that these were taken for
+    axes_object = Entry[Object | None](None)  # the box that they follow
+    from_world = ArrayEntry(IDENTITY)  # to box space, for outside boxes
+    tolerance = Entry(0.0)  # the rounding that editing far from the origin has brought
+
+    # As last seen, to tell whether outside boxes were moved along with the result:
+    placed = ArrayEntry(IDENTITY)  # from box space to the world
+    spread = ArrayEntry(np.zeros((2, 4, 4)))  # the least and greatest entries of their matrices
+
+    live = Entry(False)
+    editing = Entry("")  # while Edit lasts, a token that the boxes carry too
+    newest_uid = Entry(0)  # objects with a higher `session_uid` were added during Edit
+    own_uid = Entry(0)  # the result's, which differs once those numbers have been dealt anew
+    edit_number = Entry(0)  # of several that are being edited, the highest gets new objects
+
+    # What the panel says:
+    edited = Entry(False)
+    too_slow = Entry(False)
+    problem = Entry("")  # why it could not follow its boxes
+    warnings = Entry("")  # of the last build, one to a line
+    gap = Entry(0.0)  # the snap distance that would close its hairline gaps
+
+    @property
+    def holder(self) -> Holder | None:
+        return Holder.of(self.empty)
+
+    @property
+    def has_sources(self) -> bool:
+        """False if they were deleted when it was made."""
+        return bool(self.empty or self.kept or self.kept_collection or self.source_count)
+
+    @property
+    def follows(self) -> bool:
+        """Whether it is rebuilt unasked."""
+        return self.live or bool(self.editing)
+
+    @property
+    def named_collections(self) -> list[Collection]:
+        """The user's collections whose objects are sources, whichever they are by now."""
+        own = self.holder.collections if self.holder else []
+        within = [child for collection in own for child in collection.children]
+        return within + ([self.kept_collection] if self.kept_collection else [])
+
+    def sources(self, present: set[Object] | None = None) -> list[Object]:
+        """All that still exist. `present` is the objects of all scenes, if they are at hand."""
+        found = self.stored_sources(present)
+        if token := self.editing:
+            # What joins during Edit is only marked, until an operator stores it.
+            scenes = self.owner.users_scene
+            looks = [(obj, obj.get(SOURCE)) for scene in scenes for obj in scene.objects]
+            found += [obj for obj, look in looks if look and look.get("editing") == token]
+        return [obj for obj in dict.fromkeys(found) if obj != self.owner]
+
+    def stored_sources(self, present: set[Object] | None = None) -> list[Object]:
+        """The same, without those that have only just joined."""
+        found = self.existing_kept(present) + (self.holder.boxes if self.holder else [])
+        for collection in self.named_collections:
+            found += boxes_among(collection.all_objects)
+        return found
+
+    def existing_kept(self, present: set[Object] | None = None) -> list[Object]:
+        """Blender keeps a deleted object for as long as we point to it, but in no scene."""
+        kept = [obj for obj in self.kept if obj is not None]
+        present = present or (objects_in_scenes() if kept else set())
+        return [obj for obj in kept if obj in present]
+
+
+def chosen_boxes(context: Context, collection: str = "") -> list[Object]:
+    """The selection, or else what the named collection has to unite."""
+    objects = chosen_objects(context, collection)
+    return boxes_among(objects) if collection else objects
+
+
+def boxes_among(objects: Iterable[Object]) -> list[Object]:
+    """A collection's objects, less results whose own boxes are there too and would count twice."""
+    objects = list(objects)
+    members, doubles = set(objects), set()
+    for recipe in recipes_of(objects):
+        holder = recipe.holder
+        own = recipe.existing_kept(members) + (holder.boxes if holder else [])
+        own += [obj for each in recipe.named_collections for obj in each.all_objects]
+        is_copy = holder is not None and holder.empty.parent != recipe.owner
+        if not (is_copy or members.isdisjoint(own)):
+            doubles.add(recipe.owner)
+    return [
+        obj for obj in objects if obj not in doubles and not (obj.data is None and Holder.of(obj))
+    ]
+
+
+def recipes_of(objects: Iterable[Object]) -> list[Recipe]:
+    """Those of the results among the objects."""
+    return [recipe for obj in objects if obj.get(RECIPE) and (recipe := Recipe.of(obj))]
+
+
+def objects_in_scenes() -> set[Object]:
+    """All objects that have not been deleted."""
+    return {obj for scene in bpy.data.scenes for obj in scene.objects}
+
+
+def is_linked(result: Object) -> bool:
     """Whether an object, or its mesh, belongs to another file, so that Klee must not rewrite it."""
-    blocks = [owner, owner.data] if isinstance(owner, Object) else [owner]
-    return any(block and (block.library or block.override_library) for block in blocks)
+    return not (is_editable(result) and (result.data is None or is_editable(result.data)))
 
 
 def has_foreign_data(owner: ID) -> bool:

@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import bpy
 import numpy as np
-from bpy.types import Context, Object
+from bpy.types import Collection, Context, Object
 from mathutils import Matrix
 
 from ...core.arrays import Flags, Floats, Ints
+from ..stored import is_editable
 
 IDENTITY: Floats = np.eye(4)
 _BULK_GAIN = 25  # one call reads so many objects' matrices in the time that one takes singly
@@ -78,19 +79,21 @@ def read_matrices(objects: Sequence[Object], name: str) -> Floats:
     """(n, 4, 4) of one matrix property of the objects."""
     if len(objects) * _BULK_GAIN < len(bpy.data.objects):
         return np.array([getattr(obj, name) for obj in objects], float).reshape(-1, 4, 4)
-    return _columns(name)[rows_of(objects)].transpose(0, 2, 1).astype(np.float64)
+    columns = np.empty((len(bpy.data.objects), 4, 4), np.float32)
+    bpy.data.objects.foreach_get(name, columns.ravel())
+    return columns[_rows_of(objects)].transpose(0, 2, 1).astype(np.float64)
 
 
-def refresh_world_matrices(objects: Sequence[Object]) -> None:
+def refresh_world_matrices(collection: Collection) -> None:
     """Make `matrix_world` true for objects that Blender does not evaluate. Nothing moves."""
-    located = locate(objects)
-    columns = _columns("matrix_world")
-    exact = located.is_exact
-    columns[rows_of(objects)[exact]] = located.matrices[exact].transpose(0, 2, 1)
-    bpy.data.objects.foreach_set("matrix_world", columns.ravel())
+    objects = list(collection.objects)
+    # Set singly, it would change their own transforms. In bulk, all must be of this file.
+    if objects and all(map(is_editable, objects)):
+        columns = locate(objects).matrices.transpose(0, 2, 1)
+        collection.objects.foreach_set("matrix_world", columns.astype(np.float32).ravel())
 
 
-def rows_of(objects: Sequence[Object]) -> Ints:
+def _rows_of(objects: Sequence[Object]) -> Ints:
     """The place of each object in `bpy.data.objects`."""
     uids = np.empty(len(bpy.data.objects), np.int32)
     bpy.data.objects.foreach_get("session_uid", uids)
@@ -148,9 +151,3 @@ def _product(first: Floats, second: Floats) -> Floats:
     """Rounded as Blender stores it, so that a box reads the same when it gets another parent."""
     with np.errstate(invalid="ignore", over="ignore"):
         return (first @ second).astype(np.float32).astype(np.float64)
-
-
-def _columns(name: str) -> np.ndarray:
-    columns = np.empty((len(bpy.data.objects), 4, 4), np.float32)
-    bpy.data.objects.foreach_get(name, columns.ravel())
-    return columns

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import klee_addon
+from klee_addon.blender import watching
 from klee_addon.blender.coverage import live
 from klee_addon.core import DiscreteMeasure
 from tests.blender.builders import add_box, add_collection, add_object, select_only
@@ -48,11 +49,6 @@ def problem():
 def delete(obj):
     select_only(obj)
     bpy.ops.object.delete()
-
-
-def is_watching():
-    handlers = bpy.app.handlers
-    return live._on_update in [*handlers.depsgraph_update_post, *handlers.frame_change_post]
 
 
 def test_moving_a_box_or_the_points_is_one_move_in_the_tree(zone, calls):
@@ -165,15 +161,15 @@ def test_undo_and_redo_keep_the_tree(zone, calls):
     assert "from_arrays" not in calls
 
 
-def test_undoing_the_switch_stops_watching(zone):
+def test_undoing_the_switch_stops_counting(zone):
     bpy.context.scene.klee_coverage_live = False
     bpy.ops.ed.undo_push()
     bpy.context.scene.klee_coverage_live = True
     bpy.ops.ed.undo_push()
     bpy.ops.ed.undo()
-    assert not is_watching()
+    assert not live.session_of(bpy.context.scene)
     bpy.ops.ed.redo()
-    assert is_watching()
+    assert live.session_of(bpy.context.scene)
 
 
 def test_deleted_points_leave_the_file_and_undo_brings_them_back(zone):
@@ -195,7 +191,7 @@ def test_renaming_saving_and_loading(zone, tmp_path):
     bpy.context.scene.klee_coverage_live = True
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "live.blend"))
     bpy.ops.wm.read_homefile(use_empty=True)
-    assert not is_watching()
+    assert not live.session_of(bpy.context.scene)
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "live.blend"))
     assert bpy.context.scene.klee_coverage_points == "Cave"
     bpy.data.objects['Zone "ä"'].name = "Zone"
@@ -206,7 +202,7 @@ def test_renaming_saving_and_loading(zone, tmp_path):
 def test_off_costs_nothing_and_recount_catches_up(zone, calls):
     bpy.context.scene.klee_coverage_live = False
     zone.location.x = 9.5
-    assert (covered(), calls, is_watching()) == (3, [], False)
+    assert (covered(), calls) == (3, [])
     select_only()
     bpy.ops.klee.recount_coverage()
     assert covered() == 2
@@ -216,9 +212,9 @@ def test_off_costs_nothing_and_recount_catches_up(zone, calls):
 def test_disabling_the_addon_stops_live_and_enabling_resumes_it(zone):
     klee_addon.unregister()
     zone.location.x = 9.5
-    stale, watching = covered(), is_watching()
+    stale = covered()
     klee_addon.register()
-    assert (stale, watching) == (3, False)
-    assert bpy.app.timers.is_registered(live._on_new_data)
-    live._on_new_data()  # timers do not run without a window
+    assert stale == 3
+    assert watching.START.is_waiting
+    watching.START.run()  # timers do not run without a window
     assert covered() == 2

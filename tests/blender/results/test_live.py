@@ -2,7 +2,8 @@ import bpy
 import pytest
 
 import klee_addon
-from klee_addon.blender.panel import remarks_on
+from klee_addon.blender import watching
+from klee_addon.blender.remarks import remarks_on
 from klee_addon.blender.results import live
 from klee_addon.blender.results.recipe import Recipe
 from tests.blender.builders import (
@@ -19,6 +20,7 @@ from tests.blender.outcomes import (
     is_out_of_date,
     move,
     pause,
+    rendered,
     save_and_reload,
     solid_volume,
     unite,
@@ -47,6 +49,7 @@ def length():
 
 def test_the_notice_survives_a_reload_and_goes_when_the_box_returns(box, tmp_path):
     result().klee_live = False
+    bpy.ops.klee.finish_editing()
     save_and_reload(tmp_path)
     assert not is_out_of_date(result())
     move(bpy.data.objects["Box.001"], 1, 0, 0)
@@ -61,7 +64,7 @@ def test_the_notice_survives_a_reload_and_goes_when_the_box_returns(box, tmp_pat
 
 def test_other_changes_raise_no_notice(box):
     box.name = "Renamed"
-    move(add_box(), 1, 0, 0)
+    move(add_object(None), 1, 0, 0)
     move(result(), 0, 0, 1)
     select_only(box)
     box.hide_set(True)
@@ -70,11 +73,11 @@ def test_other_changes_raise_no_notice(box):
 
 
 def test_live_rebuilds_once_per_pause(box, monkeypatch):
-    rebuilds, apply = [], live.apply_rebuild
-    monkeypatch.setattr(live, "apply_rebuild", lambda *args: rebuilds.append(apply(*args)))
+    rebuilds, apply = [], live.rebuild
+    monkeypatch.setattr(live, "rebuild", lambda *args: rebuilds.append(apply(*args)))
     for _ in range(4):
         move(box, 0.25, 0, 0)
-    assert bpy.app.timers.is_registered(live.settle)
+    assert live.CHECK.is_waiting
     assert length() == 2
     pause()
     pause()
@@ -171,29 +174,28 @@ def test_undo_and_redo_across_a_live_rebuild(box, change):
 
 def test_changes_made_while_klee_was_disabled_are_caught_up_with(box, tmp_path):
     klee_addon.unregister()
-    assert not bpy.app.timers.is_registered(live.settle)
-    assert live._on_update not in bpy.app.handlers.depsgraph_update_post
+    assert not live.CHECK.is_waiting
+    assert not bpy.app.handlers.depsgraph_update_post
     move(box, 1, 0, 0)
     save_and_reload(tmp_path)
     klee_addon.register()
-    live._on_new_data()
+    watching.START.run()
     pause()
     assert (length(), result().klee_live) == (3, True)
 
 
+def test_live_says_that_renders_do_not_follow_an_animated_box(box):
+    box.keyframe_insert("location", frame=1)
+    box.location.x += 2
+    box.keyframe_insert("location", frame=3)
+    bpy.ops.klee.finish_editing()
+    for frame, expected in ((1, 2), (3, 4)):
+        bpy.context.scene.frame_set(frame)
+        pause()
+        assert length() == expected
+    assert "not in renders" in remarks_on(Recipe(result()))[0]
+
+
 def test_a_render_shows_the_result_alone_and_disturbs_nothing(box):
-    scene, rendered = bpy.context.scene, set()
-
-    class Recorder(bpy.types.RenderEngine):
-        bl_idname = bl_label = "RECORDER"
-
-        def render(self, depsgraph):
-            rendered.update(each.object.name for each in depsgraph.object_instances)
-
-    scene.camera = add_object(bpy.data.cameras.new("Camera"), "Camera")
-    bpy.utils.register_class(Recorder)
-    scene.render.engine, scene.render.resolution_percentage = "RECORDER", 1
-    bpy.ops.render.render()
-    bpy.utils.unregister_class(Recorder)
-    assert rendered == {"Union", "Camera"}
+    assert rendered() == {"Union"}
     assert not is_out_of_date(result())

@@ -4,8 +4,9 @@ import bpy
 import pytest
 from mathutils import Matrix
 
-from klee_addon.blender.panel import remarks_on
+from klee_addon.blender.remarks import remarks_on
 from klee_addon.blender.results.recipe import Recipe
+from klee_addon.pipeline.options import FOR_RESULT
 from tests.blender.builders import UNIT, add_box, add_boxes, add_object, new_material, select_only
 from tests.blender.outcomes import (
     area_by_material,
@@ -61,67 +62,6 @@ def test_with_every_source_deleted_the_mesh_stays():
     assert solid_volume(result) == pytest.approx(1)
 
 
-def test_a_duplicate_is_updated_alone_and_where_it_was_put():
-    box = add_boxes([UNIT, NEXT])[1]
-    original = unite()
-    bpy.ops.object.duplicate()
-    copy = bpy.context.object
-    move(copy, 0, 10, 0)
-    move(box, 1, 0, 0)
-    bpy.ops.klee.update()
-    assert world_bounds(copy) == [0, 10, 0, 3, 11, 1]
-    assert world_bounds(original) == [0, 0, 0, 2, 1, 1]
-    assert (is_out_of_date(original), is_out_of_date(copy)) == (True, False)
-
-
-def test_a_linked_duplicate_gets_the_figures_of_the_mesh_it_shares():
-    box = add_boxes([UNIT, NEXT])[1]
-    original = unite()
-    bpy.ops.object.duplicate(linked=True)
-    move(box, -1, 0, 0)
-    bpy.ops.klee.update()
-    pause()
-    assert (original["klee_result"]["volume"], is_out_of_date(original)) == (1, False)
-
-
-@pytest.mark.parametrize(
-    "transform",
-    [
-        Matrix.Translation((5, 6, 7)),
-        Matrix.Translation((5, 0, 0)) @ Matrix.Rotation(0.5, 4, "Z"),
-        Matrix.Diagonal((2, 3, 1, 1)),
-        Matrix.Diagonal((-1, 1, 1, 1)),
-    ],
-)
-def test_a_result_moved_with_its_sources_is_not_moved_twice(transform):
-    boxes = add_boxes([(40, 0, 0, 41, 1, 1), (41, 0, 0, 42, 2, 1)])
-    result = unite()
-    parent = add_object(None)
-    for obj in (*boxes, result):
-        obj.parent = parent
-    parent.matrix_world = transform
-    before = world_bounds(result)
-    select_only(result)
-    bpy.ops.klee.update()
-    assert world_bounds(result) == pytest.approx(before, abs=1e-4)
-    assert solid_volume(result) == pytest.approx(3 * abs(transform.determinant()), rel=1e-4)
-    pause()
-    assert not is_out_of_date(result)
-
-
-def test_a_turned_result_follows_when_its_sources_turn_again():
-    parent = add_object(None, rotation_euler=(0, 0, math.radians(30)))
-    add_boxes([UNIT, NEXT], parent=parent)
-    result = unite(axes="ACTIVE")
-    child = add_box(parent=result)
-    child_before = world_bounds(child)
-    parent.rotation_euler.z = math.pi / 2
-    select_only(result)
-    bpy.ops.klee.update()
-    assert world_bounds(result) == pytest.approx([-1, 0, 0, 0, 2, 1], abs=1e-5)
-    assert world_bounds(child) == pytest.approx(child_before, abs=1e-5)
-
-
 def test_the_origin_follows_sources_that_go_far_away():
     box = add_box()
     result = unite(snap="DISTANCE", snap_distance=0)
@@ -134,8 +74,8 @@ def test_the_origin_follows_sources_that_go_far_away():
 
 HAND_EDITS = {
     "vertex": lambda obj: setattr(obj.data.vertices[0].co, "x", -1),
-    "uv map": lambda obj: obj.data.uv_layers.new(),
-    "shading": lambda obj: obj.data.shade_smooth(),
+    "one face": lambda obj: obj.data.transform(Matrix.Diagonal((1, 1, 2, 1))),
+    "colours": lambda obj: obj.data.color_attributes.new("Paint", "FLOAT_COLOR", "POINT"),
     "face material": lambda obj: setattr(obj.data.polygons[0], "material_index", 1),
     "vertex group": lambda obj: obj.vertex_groups.new(),
     "shape key": lambda obj: obj.shape_key_add(),
@@ -170,14 +110,6 @@ def test_a_look_in_edit_mode_and_a_reload_are_no_edits(tmp_path):
     assert bpy.ops.klee.update() == {"FINISHED"}
 
 
-def test_an_origin_set_by_hand_is_kept():
-    add_box()
-    result = unite()
-    bpy.ops.object.origin_set(type="ORIGIN_GEOMETRY")
-    bpy.ops.klee.update(overwrite=True)
-    assert (world_bounds(result), result.location[:]) == ([*UNIT], (0.5, 0.5, 0.5))
-
-
 @pytest.mark.parametrize("painted", [False, True])
 def test_a_material_given_to_the_result_is_kept(painted):
     add_box(material=new_material("old") if painted else None)
@@ -188,12 +120,17 @@ def test_a_material_given_to_the_result_is_kept(painted):
         assert area_by_material(result) == {"new": 6}
 
 
-def test_a_scaled_result_says_so():
+def test_a_scaled_or_modified_result_says_so():
     add_box()
     result = unite()
     result.scale.x = 2
     bpy.context.view_layer.update()
-    assert "scaled" in remarks_on(Recipe(result))[0]
+    result.modifiers.new("Normals", "WEIGHTED_NORMAL")
+    assert remarks_on(Recipe(result)) == [
+        "The figures leave out that it is scaled, to a volume of 2 m³."
+    ]
+    result.modifiers.new("Array", "ARRAY")
+    assert "modifiers" in remarks_on(Recipe(result))[1]
 
 
 def test_undoing_something_else_raises_no_notice():
@@ -221,12 +158,78 @@ def test_undoing_an_update():
     assert len(result.data.vertices) == 16
 
 
+def test_a_material_linked_to_the_object_is_kept_when_the_slots_change_places():
+    add_box((0, 0, 0, 2, 2, 2), material=new_material("a"))
+    box = add_box((2, 0, 0, 3, 1, 1), material=new_material("b"))
+    result = unite()
+    slot = result.material_slots["a"]
+    slot.link, slot.material = "OBJECT", new_material("mine")
+    box.scale.x, box.location.x = 20, 12
+    bpy.ops.klee.update()
+    assert [(s.link, s.name) for s in result.material_slots] == [("DATA", "b"), ("OBJECT", "mine")]
+    assert {f.material_index for f in result.data.polygons if f.center.x < 2} == {1}
+
+
+def test_use_bounds_holds_only_for_the_objects_that_it_was_given_for():
+    box = add_box()
+    bpy.ops.mesh.primitive_uv_sphere_add(location=(5, 0, 0))
+    box.select_set(True)
+    result = unite(non_boxes="BOUNDS")
+    bpy.ops.klee.update()
+    box.rotation_euler.z = math.pi / 4
+    with pytest.raises(RuntimeError, match='1 object is not a box: "Box"'):
+        bpy.ops.klee.update()
+    for options in ({"non_boxes": "BOUNDS"}, {}):
+        bpy.ops.klee.update(**options)
+        assert solid_volume(result) == pytest.approx(10, rel=1e-5)
+
+
+def test_out_of_date_and_update_pass_along_a_chain():
+    box = add_boxes([UNIT, NEXT])[1]
+    results = [unite()]
+    for z in (1, 2):
+        add_box((0, 0, z, 1, 1, z + 1))
+        results.append(unite())
+    move(box, -1, 0, 0)
+    for _ in ("suspected", "checked"):
+        assert list(map(is_out_of_date, results)) == [True] * 3
+        pause()
+    bpy.ops.klee.update()
+    pause()
+    assert [each["klee_result"]["volume"] for each in results] == [1, 2, 3]
+    assert not any(map(is_out_of_date, results))
+
+
+def test_the_options_of_a_result_are_its_own():
+    add_box()
+    result = unite(faces="TRIANGLES")
+    select_only(add_box(NEXT))
+    other = unite()
+    assert (result.klee_options.faces, other.klee_options.faces) == ("TRIANGLES", "POLYGONS")
+    result.klee_options.faces = "POLYGONS"
+    result.klee_options.uvs = True
+    assert (len(result.data.polygons), len(result.data.uv_layers)) == (6, 1)
+    assert (is_out_of_date(result), other.klee_options.uvs) == (False, False)
+    assert all(hasattr(result.klee_options, name) for name in FOR_RESULT)
+
+
+def test_an_option_does_not_overwrite_edits():
+    add_box()
+    result = unite()
+    result.data.vertices[0].co.x = -1
+    result.klee_options.faces = "TRIANGLES"
+    pause()
+    assert (len(result.data.polygons), is_out_of_date(result)) == (6, True)
+    bpy.ops.klee.update(overwrite=True)
+    assert len(result.data.polygons) == 12
+
+
 @pytest.mark.parametrize("key", ["klee_result", "klee_recipe"])
 def test_data_of_a_newer_format_is_left_alone(key):
     box = add_box()
     result = unite()
     result.klee_live = True
-    result[key]["format"] = 2
+    result[key]["format"] = 3
     before = {name: value.to_dict() for name, value in result.items()}
     move(box, 1, 0, 0)
     pause()

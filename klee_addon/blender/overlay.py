@@ -1,0 +1,106 @@
+"""Colouring the cutters and clips of a result while it is edited. This changes no data."""
+
+from contextlib import nullcontext
+from dataclasses import dataclass, field
+from typing import Any
+
+import bpy
+import gpu
+import numpy as np
+from bpy.types import Mesh, Object, Scene, SpaceView3D
+
+from ..pipeline.boxset import Operation
+from .meshing import read_array
+from .results.index import edited_results
+from .roles import role_of
+from .watching import Changes, Watcher
+
+_COLOURS = {Operation.CUT: (1.0, 0.12, 0.1), Operation.CLIP: (0.15, 0.55, 1.0)}
+_FACE_OPACITY = {Operation.CUT: 0.16, Operation.CLIP: 0.05}
+_MOST = 2_000  # objects; each takes a call at every redraw
+
+
+@dataclass
+class _State:
+    handle: Any = None
+    # Dropped at every change of the scene, so that no reference outlives its object.
+    tools: list[tuple[Object, Operation]] | None = None
+    batches: dict[int, tuple[Any, Any]] = field(default_factory=dict)  # edges and faces, by uid
+
+
+_state = _State()
+
+
+def _draw() -> None:
+    context = bpy.context
+    view = context.space_data
+    recipes = edited_results(context.scene)
+    if not (
+        recipes and isinstance(view, SpaceView3D) and view.overlay and view.overlay.show_overlays
+    ):
+        _state.tools = None
+        return
+    if _state.tools is None:
+        roles = [(obj, role_of(obj)) for recipe in recipes for obj in recipe.sources()]
+        _state.tools = [(o, role) for o, role in roles if role in _COLOURS and o.type == "MESH"]
+    shader: Any = gpu.shader.from_builtin("UNIFORM_COLOR")
+    stack: Any = gpu.matrix
+    gpu.state.blend_set("ALPHA")
+    gpu.state.depth_test_set("LESS_EQUAL")
+    gpu.state.depth_mask_set(False)
+    for obj, role in _state.tools[:_MOST]:
+        if not obj.visible_get(viewport=view):
+            continue
+        edges, faces = _batches_of(obj)
+        with stack.push_pop():
+            gpu.matrix.multiply_matrix(obj.matrix_world)
+            shader.uniform_float("color", (*_COLOURS[role], _FACE_OPACITY[role]))
+            faces.draw(shader)
+            if not obj.select_get():
+                shader.uniform_float("color", (*_COLOURS[role], 1.0))
+                edges.draw(shader)
+    gpu.state.blend_set("NONE")
+    gpu.state.depth_test_set("NONE")
+
+
+def _batches_of(obj: Object) -> tuple[Any, Any]:
+    from gpu_extras.batch import batch_for_shader  # it needs a window
+
+    if obj.session_uid not in _state.batches:
+        evaluated = obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
+        mesh: Mesh = evaluated.to_mesh()
+        points: Any = {"pos": read_array(mesh.vertices, "co", np.float32, 3)}
+        edges = read_array(mesh.edges, "vertices", np.int32, 2)
+        triangles = read_array(mesh.loop_triangles, "vertices", np.int32, 3)
+        evaluated.to_mesh_clear()
+        shader = gpu.shader.from_builtin("UNIFORM_COLOR")
+        _state.batches[obj.session_uid] = (
+            batch_for_shader(shader, "LINES", points, indices=edges),
+            batch_for_shader(shader, "TRIS", points, indices=triangles),
+        )
+    return _state.batches[obj.session_uid]
+
+
+def _on_change(_scene: Scene, changes: Changes) -> None:
+    _state.tools = None
+    for uid, is_reshaped in changes.changed.items() if _state.batches else ():
+        if is_reshaped:
+            _state.batches.pop(uid, None)
+
+
+def _forget(*_: object) -> None:
+    _state.tools, _state.batches = None, {}
+
+
+WATCHER = Watcher(_on_change, _forget, nullcontext)
+
+
+def register() -> None:
+    """Start drawing."""
+    _state.handle = SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_VIEW")
+
+
+def unregister() -> None:
+    """Stop drawing."""
+    SpaceView3D.draw_handler_remove(_state.handle, "WINDOW")
+    _forget()

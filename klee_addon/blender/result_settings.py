@@ -1,0 +1,72 @@
+"""The properties through which the panel and scripts reach what a result stores."""
+
+from dataclasses import replace
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, PointerProperty
+from bpy.types import Object, PropertyGroup
+
+from ..pipeline.options import FOR_RESULT, Declaration
+from ..pipeline.units import typed_value
+from .options import as_property
+from .results import live
+from .results.recipe import Recipe, is_linked
+
+
+def _option_property(name: str, option: Declaration) -> Any:
+    choices = list(option.choices)  # Blender passes the place of a choice
+
+    def get(group: PropertyGroup) -> Any:
+        recipe = Recipe.of(group.id_data)
+        value = (
+            recipe.record.get("options", {}).get(name, option.default) if recipe else option.default
+        )
+        return choices.index(value) if choices else value
+
+    def put(group: PropertyGroup, value: Any) -> None:
+        recipe = Recipe.of(group.id_data)
+        if recipe and not is_linked(recipe.owner):
+            value = typed_value(value) if isinstance(value, float) else value
+            options = replace(recipe.options, **{name: choices[value] if choices else value})
+            live.change_options(bpy.context, recipe, options)
+
+    return as_property(option, get=get, set=put, options=set())
+
+
+class KLEE_PG_options(PropertyGroup):
+    """The options of a result. Changing one rebuilds it."""
+
+    __annotations__ = {name: _option_property(name, each) for name, each in FOR_RESULT.items()}
+
+
+def _get_live(result: Object) -> bool:
+    recipe = Recipe.of(result)
+    return bool(recipe and recipe.live)
+
+
+def _set_live(result: Object, is_live: bool) -> None:
+    if recipe := Recipe.of(result):
+        recipe.live, recipe.too_slow, recipe.problem = is_live, False, ""
+        live.check_soon(result.session_uid)
+
+
+def register() -> None:
+    """Add them to objects."""
+    bpy.utils.register_class(KLEE_PG_options)
+    objects: Any = Object
+    objects.klee_options = PointerProperty(type=KLEE_PG_options)  # type: ignore[func-returns-value]
+    objects.klee_live = BoolProperty(  # type: ignore[func-returns-value]
+        name="Live",
+        description="Rebuild the result whenever its boxes change, and not only during Edit",
+        get=_get_live,
+        set=_set_live,
+        options=set(),
+    )
+
+
+def unregister() -> None:
+    """Remove them. What the results store stays as it is."""
+    objects: Any = Object
+    del objects.klee_live, objects.klee_options
+    bpy.utils.unregister_class(KLEE_PG_options)

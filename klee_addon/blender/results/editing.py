@@ -1,0 +1,215 @@
+"""Showing a result's boxes, changing which it has, and putting them away again."""
+
+from collections.abc import Sequence
+from uuid import uuid4
+
+import bpy
+import numpy as np
+from bpy.types import Context, Object, Scene
+
+from ...core.errors import KleeError
+from ...core.snapping import float32_tolerance
+from ..roles import COLLIDER_PROPERTY, order_of, set_order
+from ..scene import read_objects
+from ..scene.spaces import IDENTITY, as_matrix, locate
+from ..selection import leave_edit_mode, select_only
+from ..stored import is_editable
+from . import looks, ownership, placement
+from .index import edited_results
+from .recipe import RECIPE, Recipe, recipes_of
+
+
+def begin(context: Context, recipe: Recipe) -> int:
+    """Show and select the boxes, on the result. Return how many could not be selected."""
+    leave_edit_mode(context)
+    placement.follow(recipe)
+    if not recipe.editing:
+        ownership.make_own(context, recipe)
+        recipe.editing = uuid4().hex[:8]
+    recipe.edit_number = 1 + max((r.edit_number for r in edited_results(context.scene)), default=0)
+    boxes = boxes_of(context, recipe)
+    if recipe.hides_sources and placement.stands_apart(recipe):
+        ownership.bring(context, recipe, boxes, recipe.from_world)
+    _allow_for_rounding(recipe)
+    # The result lies on its boxes, and would catch every click that is meant for them.
+    recipe.owner.hide_select = True
+    _show(context, recipe, boxes)
+    forget_new_objects(recipe)
+    return len(boxes) - len(select_only(context, boxes))
+
+
+def finish(context: Context, recipe: Recipe) -> None:
+    """Put the boxes away, and select the result."""
+    leave_edit_mode(context)
+    store_joined(context, recipe)
+    boxes = [obj for obj in recipe.sources() if looks.look_of(obj) is not None]
+    recipe.editing, recipe.owner.hide_select = "", False
+    if recipe.hides_sources:
+        ownership.put_away(context, recipe, boxes)
+    else:
+        looks.restore(context, boxes)
+    if holder := recipe.holder:
+        holder.hide()
+    select_only(context, [recipe.owner])
+
+
+def add(context: Context, recipe: Recipe, objects: Sequence[Object], *, come_last: bool) -> None:
+    """Make the objects sources, which take effect where they stand."""
+    placement.follow(recipe)
+    if not recipe.editing:
+        ownership.make_own(context, recipe)
+    store_joined(context, recipe)
+    if come_last:
+        _put_last(objects, recipe.sources())
+    # Kept boxes are on show while they are edited, and one that is added belongs beside them.
+    if placement.stands_apart(recipe) and (recipe.hides_sources or not recipe.editing):
+        ownership.hold(context, recipe, objects)
+        ownership.bring(context, recipe, objects, placement.inverse(recipe.placed))
+    else:
+        ownership.take(context, recipe, objects)
+    _allow_for_rounding(recipe)
+    if recipe.editing:
+        _show(context, recipe, objects)
+
+
+def remove(context: Context, recipe: Recipe, objects: Sequence[Object]) -> None:
+    """Take sources out of a result that is being edited, and leave them in the scene."""
+    store_joined(context, recipe)
+    leaving = set(objects)
+    named = {obj for each in recipe.named_collections for obj in each.all_objects}
+    if leaving & named:
+        _list_named_sources(context, recipe)
+    recipe.kept = [obj for obj in recipe.existing_kept() if obj not in leaving]
+    looks.restore(context, objects)
+    if holder := recipe.holder:
+        # Their children would leave box space with them.
+        children = [obj for obj in recipe.sources() if obj.parent in leaving and obj not in leaving]
+        inside = [c for c in children if locate([c], holder.empty).is_inside[0]]
+        holder.adopt(inside, placement.inverse(recipe.placed))
+        ownership.release(context, holder, objects)
+    recipe.source_count = len(recipe.sources())
+    forget_new_objects(recipe)
+
+
+def join_new_objects(scene: Scene, recipe: Recipe) -> bool:
+    """Mark what has been added to the scene during Edit. This changes only those objects."""
+    if recipe.own_uid != recipe.owner.session_uid:
+        forget_new_objects(recipe)
+    newest = recipe.newest_uid
+    new = [obj for obj in scene.objects if obj.session_uid > newest and _can_join(obj)]
+    new = [obj for obj in new if (looks.look_of(obj) or {}).get("uid") != obj.session_uid]
+    if not new:
+        return False
+    placement.follow(recipe)
+    holder, sources = recipe.holder, set(recipe.sources())
+    _put_last(new, sources.difference(new))
+    # A duplicate has the parent of its original, and so its space.
+    fresh = [obj for obj in new if obj not in sources and obj.parent is None]
+    is_inside = holder is not None and recipe.hides_sources
+    to_world = recipe.placed if is_inside else placement.inverse(recipe.from_world)
+    for obj in fresh:
+        _align(obj, to_world @ recipe.axes)
+    if holder and is_inside:
+        holder.adopt(fresh, placement.inverse(recipe.placed))
+    looks.draw_as_wire(scene, new, recipe.editing)
+    for obj in new:
+        obj[looks.SOURCE]["uid"] = obj.session_uid  # which a duplicate of it will not have
+    return True
+
+
+def store_joined(context: Context, recipe: Recipe) -> None:
+    """Make lasting sources of the objects that joined, and forget deleted ones. For operators."""
+    stored = set(recipe.stored_sources())
+    if joined := [obj for obj in recipe.sources() if obj not in stored]:
+        ownership.take(context, recipe, joined)
+        if recipe.holder:
+            recipe.holder.show(context, context.scene.collection)
+    elif recipe.kept:
+        recipe.kept = recipe.existing_kept()
+
+
+def forget_new_objects(recipe: Recipe) -> None:
+    """Let only what is added from now on join."""
+    recipe.newest_uid = max(obj.session_uid for obj in bpy.data.objects)
+    recipe.own_uid = recipe.owner.session_uid
+
+
+def boxes_of(context: Context, recipe: Recipe) -> list[Object]:
+    """The sources, less the cameras, lights and skipped objects that a collection may hold."""
+    objects = recipe.sources()
+    named = [obj for each in recipe.named_collections for obj in each.all_objects]
+    if not named:
+        return objects
+    space = placement.box_space(recipe, recipe.axes)
+    others = set(named).difference(
+        read_objects(context, named, recipe.options, space=space).objects
+    )
+    return [obj for obj in objects if obj not in others or looks.look_of(obj) is not None]
+
+
+def is_made_of(obj: Object, result: Object) -> bool:
+    """Whether `obj` is the result or is built on it, so that adding it would close a loop."""
+    waiting, seen = [obj], {obj}
+    while waiting:
+        for recipe in recipes_of([waiting.pop()]):
+            fresh = set(recipe.sources()) - seen
+            seen |= fresh
+            waiting += fresh
+    return result in seen
+
+
+def _show(context: Context, recipe: Recipe, boxes: Sequence[Object]) -> None:
+    if holder := recipe.holder:
+        holder.show(context, context.scene.collection)
+    looks.draw_as_wire(context.scene, boxes, recipe.editing)
+    looks.reveal(context, boxes)
+
+
+def _can_join(obj: Object) -> bool:
+    has_shape = obj.type == "MESH" or obj.is_instancer
+    is_made_by_klee = obj.get(RECIPE) or obj.get(COLLIDER_PROPERTY)
+    return has_shape and is_editable(obj) and not is_made_by_klee and obj.visible_get()
+
+
+def _put_last(objects: Sequence[Object], others: Sequence[Object] | set[Object]) -> None:
+    """Order the objects after the others, and among themselves as they were."""
+    try:
+        orders = {obj: order_of(obj) for obj in objects if is_editable(obj)}
+        shift = max(map(order_of, others), default=0) + 1 - min(orders.values(), default=0)
+    except KleeError:
+        return  # the next build names the object
+    for obj, order in orders.items():
+        set_order(obj, order + shift)
+
+
+def _align(obj: Object, axes: np.ndarray) -> None:
+    """Turn an object that follows the world's axes to those of a result that does not."""
+    location, rotation, scale = obj.matrix_basis.decompose()
+    turn = as_matrix(axes).normalized()
+    if rotation.angle == 0 and not np.allclose(
+        np.abs(np.array(turn)[:3, :3]).max(axis=0), 1, atol=1e-9
+    ):
+        obj.matrix_basis = turn.LocRotScale(location, turn.decompose()[1], scale)
+
+
+def _allow_for_rounding(recipe: Recipe) -> None:
+    """Boxes are placed in the world's coordinates, which may be coarser than their own."""
+    if not placement.is_close(recipe.placed, IDENTITY):
+        corners = np.array(recipe.owner.bound_box) @ np.array(recipe.owner.matrix_world)[:3, :3].T
+        reach = np.vstack([corners + recipe.owner.matrix_world.translation, recipe.placed[:3, 3]])
+        scale = np.linalg.norm(recipe.placed[:3, :3], axis=0).min()
+        recipe.tolerance = max(recipe.tolerance, float32_tolerance(reach) / scale)
+
+
+def _list_named_sources(context: Context, recipe: Recipe) -> None:
+    """Stop following the named collections, and keep the boxes that they have now."""
+    boxes = boxes_of(context, recipe)
+    recipe.kept_collection = None
+    if not (recipe.hides_sources and (holder := recipe.holder)):
+        recipe.kept = boxes
+        return
+    ownership.hold(context, recipe, boxes)
+    for collection in holder.collections:
+        for child in list(collection.children):
+            collection.children.unlink(child)
+    holder.show(context, context.scene.collection)

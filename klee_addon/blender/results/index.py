@@ -1,0 +1,186 @@
+"""Which objects matter to which result. All of this can be found again from the scene.
+
+Objects are held by `session_uid` and name, since a reference would not survive undo.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import bpy
+import numpy as np
+from bpy.types import Context, Object, Scene
+
+from ...core.arrays import Ints
+from ..figures import RESULT
+from ..stored import is_editable
+from . import looks
+from .holder import Holder, holder_of
+from .recipe import RECIPE, Measurement, Recipe, is_linked, objects_in_scenes, recipes_of
+
+
+class Watch(NamedTuple):
+    """One result, or the scene's measurement."""
+
+    uid: int
+    name: str
+    sources: frozenset[int]
+    related: frozenset[int]  # their ancestors up to the holder, and what they instance
+    holder: int | None
+    is_dependent: bool  # whether sources may change with other things, and not report it
+    is_animated: bool
+    is_editing: bool = False
+
+    def recipe(self, scene: Scene) -> Recipe | None:
+        """The result's, unless it has gone."""
+        owner: Object | None = bpy.data.objects.get(self.name)
+        if owner is None or owner.session_uid != self.uid:
+            owner = next((obj for obj in scene.objects if obj.session_uid == self.uid), None)
+        return Recipe.of(owner)
+
+
+class Leftovers(NamedTuple):
+    """What deleted results have left hidden."""
+
+    holders: list[Holder]
+    boxes: list[Object]
+
+
+@dataclass
+class Index:
+    key: tuple[int, int] | None = None  # the scene, and its number of objects, when last scanned
+    watches: dict[int, Watch] = field(default_factory=dict)
+    leftover_count: int = 0
+    _uids: Ints = field(default_factory=lambda: np.empty(0, np.int32))
+    _transforms: np.ndarray = field(default_factory=lambda: np.empty((0, 16)))
+
+    def scan(self, scene: Scene) -> None:
+        """Find the scene's results and their sources."""
+        self.key, self.watches = key_of(scene), {}
+        here = set(scene.objects)
+        present = here if len(bpy.data.scenes) == 1 else objects_in_scenes()
+        recipes = sorted(recipes_of(present), key=lambda recipe: recipe.owner.name)
+        claimed = set()
+        for recipe in recipes:
+            result, sources = recipe.owner, recipe.sources(present)
+            claimed.update(sources)
+            if result in here and not is_linked(result):
+                watch = _watch(result, sources, recipe.empty)
+                self.watches[watch.uid] = watch._replace(is_editing=bool(recipe.editing))
+        if measurement := Measurement.of(scene):
+            self.watches[scene.session_uid] = _watch(scene, measurement.sources(), None)
+        self.leftover_count = len(_leftovers(scene, recipes, claimed).boxes)
+        self.shifted()
+
+    def shifted(self) -> set[int]:
+        """The objects whose own transform changed since the last call, disabled ones too."""
+        objects = bpy.data.objects
+        count = len(objects) if self.watches else 0
+        uids, transforms = np.empty(count, np.int32), np.empty((count, 16), np.float32)
+        if count:
+            objects.foreach_get("session_uid", uids)
+            objects.foreach_get("matrix_basis", transforms.ravel())
+        known, now, then = np.intersect1d(uids, self._uids, True, return_indices=True)
+        differs = (transforms[now] != self._transforms[then]).any(axis=1)
+        self._uids, self._transforms = uids, transforms
+        return set(known[differs].tolist())
+
+    def with_dependents(self, uids: set[int]) -> list[int]:
+        """These watches and all that are built on them, each after those that it is built on."""
+        ordered = list(uids.intersection(self.watches))
+        wave = set(ordered)
+        for _ in self.watches:
+            if not (wave := {w.uid for w in self.watches.values() if wave & w.sources}):
+                break
+            ordered = [uid for uid in ordered if uid not in wave] + sorted(wave)
+        return ordered
+
+
+index = Index()
+
+
+def key_of(scene: Scene) -> tuple[int, int]:
+    """What `Index.key` would be now."""
+    return scene.session_uid, len(scene.objects)
+
+
+def leftovers(scene: Scene) -> Leftovers:
+    """What deleted results have left hidden in the scene."""
+    present = objects_in_scenes()
+    recipes = recipes_of(present)
+    return _leftovers(scene, recipes, {obj for each in recipes for obj in each.sources(present)})
+
+
+def holders_in(scene: Scene) -> list[Holder]:
+    """Those that belong to this file."""
+    empties = dict.fromkeys(map(holder_of, scene.collection.children_recursive))
+    return [each for each in map(Holder.of, empties) if each and is_editable(each.empty)]
+
+
+def edited_results(scene: Scene) -> list[Recipe]:
+    """The results whose boxes are on show, the last to be opened first."""
+    found = [watch.recipe(scene) for watch in index.watches.values() if watch.is_editing]
+    return sorted((r for r in found if r and r.editing), key=lambda recipe: -recipe.edit_number)
+
+
+def current_result(context: Context) -> Recipe | None:
+    """The result that the user is at: the one whose boxes are being edited, or the active one."""
+    active = context.view_layer.objects.active
+    uid = active.session_uid if active else None
+    edited = edited_results(context.scene)
+    with_active = [r for r in edited if uid in index.watches[r.owner.session_uid].sources]
+    return next(filter(None, [*with_active, Recipe.of(active), *edited]), None)
+
+
+def shown_owner(context: Context) -> Object | Scene:
+    """Whose figures the panel shows: the current result's, or else the scene's measurement."""
+    active, measurement = context.view_layer.objects.active, Measurement.of(context.scene)
+    recipe = current_result(context)
+    if recipe and recipe.editing:
+        return recipe.owner
+    if active is None or active.get(RESULT) is None:
+        return context.scene
+    return context.scene if measurement and measurement.measured_with == active.name else active
+
+
+def _leftovers(scene: Scene, recipes: Sequence[Recipe], claimed: set[Object]) -> Leftovers:
+    used = {recipe.empty for recipe in recipes}
+    # A result that this version cannot read may have a holder too.
+    holders = [
+        holder
+        for holder in holders_in(scene)
+        if holder.empty not in used
+        and not (
+            holder.empty.parent
+            and holder.empty.parent.get(RECIPE)
+            and not Recipe.of(holder.empty.parent)
+        )
+    ]
+    marked = [obj for obj in scene.objects if obj.get(looks.SOURCE) and obj not in claimed]
+    marked = [o for o in marked if looks.look_of(o) and (is_editable(o) or looks.is_borrowed(o))]
+    held = [obj for holder in holders for obj in holder.boxes if obj not in claimed]
+    return Leftovers(holders, list(dict.fromkeys(held + marked)))
+
+
+def _watch(owner: Object | Scene, sources: list[Object], holder: Object | None) -> Watch:
+    related: set[Object] = set()
+    is_animated = is_dependent = False
+    objects = sources
+    while objects:
+        found = {obj.parent for obj in objects} - {holder}
+        for obj in objects:
+            if obj.animation_data or obj.constraints or obj.modifiers or obj.instance_collection:
+                is_animated, is_dependent = is_animated or _is_animated(obj), True
+                found.update(obj.instance_collection.all_objects if obj.instance_collection else ())
+        objects = [obj for obj in found if obj is not None and obj not in related]
+        related.update(objects)
+    uids = [frozenset([obj.session_uid for obj in each]) for each in (sources, related)]
+    held_by = holder.session_uid if holder else None
+    return Watch(
+        owner.session_uid, owner.name, uids[0], uids[1], held_by, is_dependent, is_animated
+    )
+
+
+def _is_animated(obj: Object) -> bool:
+    animation = obj.animation_data
+    return bool(animation and (animation.action or animation.drivers or animation.nla_tracks))

@@ -1,0 +1,294 @@
+"""Taking boxes into a result, giving a copy its own, releasing them and deleting them."""
+
+from collections.abc import Iterable, Sequence
+
+import bpy
+import numpy as np
+from bpy.types import ID, Collection, Context, Mesh, Object, Scene
+
+from ...core.arrays import Floats
+from ..scene.spaces import IDENTITY, as_matrix, locate, world_matrix
+from ..stored import is_editable
+from . import looks, placement
+from .holder import Holder, holder_of, parents_of, user_collections
+from .recipe import Recipe, is_linked, objects_in_scenes, recipes_of
+
+
+def place_beside(
+    context: Context, result: Object, boxes: Sequence[Object], named: Collection | None
+) -> None:
+    """Put a new result in its boxes' collection, and under their common parent."""
+    layer, wanted = context.view_layer.layer_collection, set(boxes)
+    # It stays out of a collection that it is made of, unless instances would then be empty.
+    shunned = None if any(named == each for each in _instanced(wanted)) else named
+    while holding := [
+        child
+        for child in layer.children
+        if child.is_visible
+        and (each := child.collection) != shunned
+        and is_editable(each)
+        and not (each.hide_select or holder_of(each))
+        and wanted.issubset(each.all_objects)
+    ]:
+        layer = holding[0]
+    layer.collection.objects.link(result)
+    lines = [_ancestors(parent) for parent in {obj.parent for obj in _roots(boxes)}]
+    common = [obj for obj in lines[0] if all(obj in line for line in lines)]
+    # Another result's holder would hide it.
+    if common and not any(map(Holder.of, common)):
+        result.parent = common[0]
+        result.matrix_parent_inverse = as_matrix(placement.inverse(world_matrix(common[0])))
+
+
+def take(
+    context: Context, recipe: Recipe, boxes: Sequence[Object], named: Collection | None = None
+) -> None:
+    """Make the objects sources, and hide them if the result hides its sources."""
+    if not recipe.hides_sources:
+        if named:
+            recipe.kept_collection = named
+        else:
+            recipe.kept = [*recipe.existing_kept(), *boxes]
+    elif named:
+        # As a child of the holder's collection, it is copied and appended along with the result.
+        is_within = recipe.owner in named.all_objects.values()
+        parent = context.scene.collection if is_within else _collection_of(context, recipe)
+        holder_for(recipe, parent).collection_in(parent).children.link(named)
+        put_away(context, recipe, boxes)
+    else:
+        hold(context, recipe, boxes)
+        if not placement.stands_apart(recipe):
+            above = recipe.owner.parent
+            bring(context, recipe, [o for o in boxes if o.parent == above], recipe.from_world)
+
+
+def hold(context: Context, recipe: Recipe, boxes: Sequence[Object]) -> None:
+    """Move the objects into the holder's collections. Those that cannot leave theirs are hidden."""
+    home, wanted = _collection_of(context, recipe), set(boxes)
+    holder, held, staying = holder_for(recipe, home), set(), set()
+    tops = _showing_elsewhere(context, recipe.owner, wanted)
+    fixed = {each for top in tops for each in user_collections(top)}
+    for origin in user_collections(context.scene.collection):
+        members = [obj for obj in origin.objects if obj in wanted]
+        if origin in fixed or not is_editable(origin):
+            staying.update(members)
+        elif members:
+            _link(members, holder.collection_in(origin))
+            for obj in members:
+                origin.objects.unlink(obj)
+            held.update(members)
+    if rest := [obj for obj in boxes if obj not in held]:
+        _link(rest, holder.collection_in(home))
+    if staying and not recipe.editing:
+        put_away(context, recipe, list(staying))
+
+
+def bring(context: Context, recipe: Recipe, boxes: Sequence[Object], from_world: Floats) -> None:
+    """Put outside boxes into the result's space, unless something else depends on their place."""
+    boxes = [obj for obj in _roots(boxes) if is_editable(obj) and obj.parent_type == "OBJECT"]
+    if not boxes:
+        return
+    holder = holder_for(recipe, _collection_of(context, recipe))
+    fixed = _needed_by_others(context, recipe.owner, set(boxes), holder.empty)
+    fixed.update(_ancestors(recipe.owner))
+    is_inside = locate(boxes, holder.empty).is_inside.tolist()
+    outside = [obj for obj, inside in zip(boxes, is_inside, strict=True) if not inside]
+    holder.adopt([obj for obj in outside if obj not in fixed], from_world)
+
+
+def put_away(context: Context, recipe: Recipe, boxes: Sequence[Object]) -> None:
+    """Hide those of a result's boxes that lie in the user's collections, and restore the others."""
+    shown = {obj for each in user_collections(context.scene.collection) for obj in each.objects}
+    shown.difference_update(recipe.kept)
+    looks.restore(context, [obj for obj in boxes if obj not in shown])
+    _hide_in_place(context, recipe.owner, [obj for obj in boxes if obj in shown])
+
+
+def holder_for(recipe: Recipe, parent: Collection) -> Holder:
+    """The result's holder. If it has none, it gets one within that collection."""
+    if (holder := recipe.holder) is None:
+        holder = Holder.new(recipe.owner.name, parent)
+        recipe.empty = holder.empty
+        hand_over(holder, recipe)
+    return holder
+
+
+def hand_over(holder: Holder, recipe: Recipe) -> None:
+    """Put the boxes on this one of the results that share them."""
+    holder.attach(recipe.owner, placement.to_mesh(recipe))
+    holder.placed = recipe.placed
+    holder.refresh()
+
+
+def twins_of(recipe: Recipe) -> list[Recipe]:
+    """The result, and those of its linked duplicates that have the same sources."""
+
+    def sources(each: Recipe) -> tuple[object, ...]:
+        return each.empty, each.kept_collection, set(each.kept)
+
+    users = recipes_of(placement.users_of_mesh(recipe.owner))
+    return [u for u in users if not is_linked(u.owner) and sources(u) == sources(recipe)]
+
+
+def make_own(context: Context, recipe: Recipe) -> None:
+    """Before a result's boxes are changed, part it from the copies that share them."""
+    if (holder := recipe.holder) is None:
+        return
+    twins = twins_of(recipe)
+    family = {twin.owner for twin in twins}
+    others = [r for r in recipes_of(objects_in_scenes() - family) if r.empty == holder.empty]
+    if not is_editable(holder.empty) or (others and holder.empty.parent not in family):
+        _copy_boxes(context, holder, twins)
+    elif others:
+        _copy_boxes(context, holder, sorted(others, key=lambda each: each.owner.name))
+    hand_over(holder_for(recipe, context.scene.collection), recipe)
+
+
+def release(context: Context, holder: Holder, boxes: Sequence[Object]) -> None:
+    """Put boxes back in the collections and under the parent that they came from."""
+    wanted, own = set(boxes), holder.collections
+    others = [each for each in bpy.data.collections if each not in own and each.users]
+    scenes = [each for each in others if each in context.scene.collection.children_recursive]
+    housed = {obj for each in [context.scene.collection, *scenes] for obj in each.objects}
+    for collection in own:
+        members = [obj for obj in collection.objects if obj in wanted]
+        for parent in parents_of(collection) or [context.scene.collection]:
+            _link([obj for obj in members if obj not in housed], parent)
+        for obj in members:
+            collection.objects.unlink(obj)
+    above = context.scene.objects.get(holder.parent_name)
+    children = [obj for obj in boxes if obj.parent == holder.empty]
+    _reparent(children, None if above in wanted else above)
+
+
+def dissolve(context: Context, holder: Holder) -> None:
+    """Release all that the holder of a deleted result has, and remove it."""
+    release(context, holder, list({*holder.boxes, *holder.empty.children}))
+    for collection in holder.collections:
+        for child in collection.children:
+            if parents_of(child) == [collection]:
+                context.scene.collection.children.link(child)
+    holder.remove()
+
+
+def delete(context: Context, heir: Object, boxes: Sequence[Object]) -> list[Object]:
+    """Delete the objects, but hide and return those that are needed. Children stay in place."""
+    doomed = set(filter(is_editable, boxes))
+    doomed -= _needed_by_others(context, heir, doomed, None)
+    children = [obj for obj in bpy.data.objects if obj.parent in doomed and not Holder.of(obj)]
+    while True:
+        _reparent([obj for obj in children if obj not in doomed and obj.parent in doomed], heir)
+        users = bpy.data.user_map(subset=list(doomed)) if doomed else {}
+        needed = {obj for obj in doomed if any(map(_needs, users[obj] - doomed))}
+        if not needed:
+            break
+        doomed -= needed
+    spared = [obj for obj in boxes if obj not in doomed]
+    _hide_in_place(context, heir, spared)
+    bpy.data.batch_remove(doomed)
+    return spared
+
+
+def _needs(user: ID) -> bool:
+    """Whether a data-block that points to an object would be harmed by its loss."""
+    is_holder = isinstance(user, Object) and Holder.of(user)
+    return not (is_holder or isinstance(user, Collection | Scene))
+
+
+def _copy_boxes(context: Context, holder: Holder, recipes: Sequence[Recipe]) -> None:
+    """Give these results one holder of their own, with copies of the boxes."""
+    first = recipes[0]
+    kept = set(first.kept)
+    boxes = [obj for obj in first.stored_sources() if obj not in kept]
+    new = Holder.new(first.owner.name, _collection_of(context, first))
+    copies = {obj: obj.copy() for obj in boxes}
+    meshes = {data: data.copy() for data in {obj.data for obj in boxes} if isinstance(data, Mesh)}
+    parents = copies | {holder.empty: new.empty}
+    for obj, copy in copies.items():
+        if obj.data in meshes:
+            copy.data = meshes[obj.data]
+        if obj.parent in parents:
+            copy.parent = parents[obj.parent]
+            copy.matrix_parent_inverse = obj.matrix_parent_inverse
+    _link(copies.values(), new.collections[0])
+    looks.restore(context, list(copies.values()))
+    for recipe in recipes:
+        recipe.empty = new.empty
+        recipe.axes_object = recipe.axes_object and copies.get(recipe.axes_object)
+    placement.follow(first)
+    hand_over(new, first)
+
+
+def _reparent(objects: Sequence[Object], parent: Object | None) -> None:
+    """Change the parent, and leave the objects where they are."""
+    to_parent = IDENTITY if parent is None else placement.inverse(world_matrix(parent))
+    for obj, inherited in zip(objects, locate(objects).inherited, strict=True):
+        obj.parent, obj.parent_type = parent, "OBJECT"
+        if parent is not None:
+            obj.matrix_parent_inverse = as_matrix(to_parent @ inherited)
+        elif not placement.is_close(inherited, IDENTITY):
+            obj.matrix_basis = as_matrix(inherited @ np.array(obj.matrix_basis))
+
+
+def _hide_in_place(context: Context, result: Object, boxes: Sequence[Object]) -> None:
+    if boxes:
+        tops = _showing_elsewhere(context, result, set(boxes))
+        looks.hide(context, boxes, {obj for top in tops for obj in top.all_objects})
+
+
+def _needed_by_others(
+    context: Context, result: Object, boxes: set[Object], empty: Object | None
+) -> set[Object]:
+    """The objects that other results are made of, or that show where this one does not."""
+    needed = {obj for top in _showing_elsewhere(context, result, boxes) for obj in top.all_objects}
+    present = objects_in_scenes()
+    for other in recipes_of(present - {result}):
+        if empty is None or other.empty != empty:
+            needed.update(other.sources(present))
+    return needed
+
+
+def _showing_elsewhere(context: Context, result: Object, boxes: set[Object]) -> list[Collection]:
+    """The other scenes and the instanced collections that do not show the result."""
+    scenes = [scene.collection for scene in bpy.data.scenes if scene != context.scene]
+    return [top for top in scenes + _instanced(boxes) if result not in top.all_objects.values()]
+
+
+def _instanced(boxes: set[Object]) -> list[Collection]:
+    """The collections that objects other than these show instances of."""
+    shown = {
+        obj.instance_collection
+        for obj in bpy.data.objects
+        if obj.instance_collection and obj not in boxes
+    }
+    return list(filter(None, shown))
+
+
+def _collection_of(context: Context, recipe: Recipe) -> Collection:
+    """The collection that the result lies in, if more can be put there."""
+    present = user_collections(context.scene.collection)
+    usable = [c for c in recipe.owner.users_collection if is_editable(c) and not holder_of(c)]
+    return max(usable, key=present.__contains__, default=context.scene.collection)
+
+
+def _link(objects: Iterable[Object], collection: Collection) -> None:
+    present, link = set(collection.objects), collection.objects.link
+    for obj in objects:
+        if obj not in present:
+            link(obj)
+
+
+def _roots(objects: Sequence[Object]) -> list[Object]:
+    """Those that descend from none of the others."""
+    members, parents = set(objects), [obj.parent for obj in objects]
+    is_free = {parent: members.isdisjoint(_ancestors(parent)) for parent in set(parents)}
+    return [obj for obj, parent in zip(objects, parents, strict=True) if is_free[parent]]
+
+
+def _ancestors(obj: Object | None) -> list[Object]:
+    """The object and those above it, nearest first."""
+    line = []
+    while obj is not None:
+        line.append(obj)
+        obj = obj.parent
+    return line

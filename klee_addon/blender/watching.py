@@ -1,0 +1,206 @@
+"""Following the scene: the handlers, the guard and the timers that results and coverage share.
+
+What they do is in no undo step. Undo leaves a data-block as it is if the last step did not change
+it, so outside operators no pointer is dropped, and none is added without a `checkpoint`.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from functools import cached_property
+from typing import Any
+
+import bpy
+from bpy.app.handlers import persistent
+from bpy.types import Context, Depsgraph, Object, Scene
+
+from .progress import is_busy, redraw_sidebars
+
+PAUSE = 0.12  # seconds without a change, which slow work waits for
+QUICK = 0.1  # seconds; work that takes less is done in the middle of a drag
+
+
+class Reset(Enum):
+    """Why anything may have changed unseen."""
+
+    LOAD = auto()
+    UNDO = auto()
+    START = auto()  # Klee was enabled
+
+
+class Changes:
+    """What one update of the dependency graph reports. Objects go by `session_uid`."""
+
+    def __init__(self, depsgraph: Depsgraph) -> None:
+        self.depsgraph = depsgraph
+        self.in_objects = depsgraph.id_type_updated("OBJECT")  # even in a disabled one
+        self.in_collections = depsgraph.id_type_updated("COLLECTION")
+
+    @cached_property
+    def changed(self) -> dict[int, bool]:
+        """The objects that moved or changed shape, and for each whether it changed shape."""
+        return {
+            update.id.original.session_uid: update.is_updated_geometry
+            for update in (self.depsgraph.updates if self.in_objects else ())
+            if isinstance(update.id, Object)
+            and (update.is_updated_transform or update.is_updated_geometry)
+        }
+
+
+@dataclass(eq=False)
+class Watcher:
+    on_change: Callable[[Scene, Changes], None]
+    on_reset: Callable[[Reset], None]
+    while_saving: Callable[[], AbstractContextManager[None]]
+
+
+class Task:
+    """Work that waits for a free moment. Without a window, Blender runs no timers."""
+
+    def __init__(self, work: Callable[[], None]) -> None:
+        def run() -> float | None:
+            if is_busy():
+                return 0.5
+            work()
+            redraw_sidebars()
+            return None
+
+        self.run = run  # Blender knows a timer by its identity, which a method does not keep
+        _state.tasks.append(self)
+
+    @property
+    def is_waiting(self) -> bool:
+        return bpy.app.timers.is_registered(self.run)
+
+    def request(self, seconds: float = QUICK) -> None:
+        """Have it run at once if it is expected to be quick, and else when the changes pause."""
+        self.cancel()
+        # One that loading a file has dropped cannot be stopped, and hangs the bpy wheel at exit.
+        delay = 0.0 if seconds < QUICK else PAUSE
+        bpy.app.timers.register(self.run, first_interval=delay, persistent=True)
+
+    def cancel(self) -> None:
+        if self.is_waiting:
+            bpy.app.timers.unregister(self.run)
+
+
+@dataclass
+class _State:
+    watchers: list[Watcher] = field(default_factory=list)
+    tasks: list[Task] = field(default_factory=list)
+    muted: set[Watcher] = field(default_factory=set)
+    follows_undo: bool = False
+    saving: ExitStack = field(default_factory=ExitStack)
+
+
+_state = _State()
+
+
+@contextmanager
+def unnoticed(context: Context, *watchers: Watcher) -> Iterator[None]:
+    """Keep these watchers from taking what Klee does for what the user does."""
+    context.view_layer.update()
+    with muted(*watchers):
+        try:
+            yield
+        finally:
+            context.view_layer.update()
+
+
+def may_checkpoint() -> bool:
+    """False from an undo until the user changes something: a new step would undo the undo."""
+    return not _state.follows_undo
+
+
+def checkpoint(name: str) -> None:
+    """Add an undo step, after a data-block was given a pointer outside an operator."""
+    if not bpy.app.background:
+        bpy.ops.ed.undo_push(message=name)
+
+
+@contextmanager
+def muted(*watchers: Watcher) -> Iterator[None]:
+    """Tell these watchers of no update meanwhile."""
+    before, _state.muted = _state.muted, _state.muted.union(watchers)
+    try:
+        yield
+    finally:
+        _state.muted = before
+
+
+@persistent
+def _on_update(scene: Scene, depsgraph: Depsgraph | None = None) -> None:
+    # Hidden objects are read in another scene, and a render has a graph of its own.
+    if depsgraph is None or depsgraph.mode != "VIEWPORT" or scene != bpy.context.scene:
+        return
+    changes = Changes(depsgraph)
+    if _state.follows_undo and not _state.muted and (changes.changed or changes.in_collections):
+        _state.follows_undo = False
+    for watcher in _state.watchers:
+        if watcher not in _state.muted:
+            with muted(watcher):  # an update from within a handler calls it again
+                watcher.on_change(scene, changes)
+
+
+def _reset(cause: Reset) -> None:
+    _state.follows_undo = cause == Reset.UNDO
+    # The next update reports all that was loaded or restored as changed.
+    with muted(*_state.watchers):
+        bpy.context.view_layer.update()
+    for watcher in _state.watchers:
+        watcher.on_reset(cause)
+
+
+@persistent
+def _after_load(*_: Any) -> None:
+    _reset(Reset.LOAD)
+
+
+@persistent
+def _after_undo(*_: Any) -> None:
+    _reset(Reset.UNDO)
+
+
+@persistent
+def _before_save(*_: Any) -> None:
+    for watcher in _state.watchers:
+        _state.saving.enter_context(watcher.while_saving())
+
+
+@persistent
+def _after_save(*_: Any) -> None:
+    _state.saving.close()
+
+
+START = Task(lambda: _reset(Reset.START))
+
+
+def _handlers() -> list[tuple[list, Any]]:
+    handlers = bpy.app.handlers
+    return [
+        (handlers.depsgraph_update_post, _on_update),
+        (handlers.frame_change_post, _on_update),
+        (handlers.load_post, _after_load),
+        (handlers.undo_post, _after_undo),
+        (handlers.redo_post, _after_undo),
+        (handlers.save_pre, _before_save),
+        (handlers.save_post, _after_save),
+        (handlers.save_post_fail, _after_save),
+    ]
+
+
+def register(*watchers: Watcher) -> None:
+    """Start watching."""
+    _state.watchers, _state.follows_undo = list(watchers), False
+    for handlers, handler in _handlers():
+        handlers.append(handler)
+    START.request(0)  # the scene is out of reach while an add-on registers
+
+
+def unregister() -> None:
+    """Stop watching. What the scene stores stays as it is."""
+    for handlers, handler in _handlers():
+        handlers.remove(handler)
+    for task in _state.tasks:
+        task.cancel()
