@@ -4,7 +4,7 @@ On Windows, NumPy 1 counts in 32 bits wherever no dtype is named: in `arange`, `
 `reduceat`, and arrays of Python integers. The functions here return 64 bits on every system.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -106,6 +106,22 @@ def run_lengths(starts: Flags) -> Ints:
 def chunks(count: int) -> Iterator[slice]:
     """Slices of a long array, each short enough for one step."""
     return (slice(start, start + CHUNK) for start in range(0, count, CHUNK))
+
+
+def concatenate_steps(parts: Sequence[np.ndarray], axis: int = 0) -> Steps[np.ndarray]:
+    """`np.concatenate` in steps, since filling a gigabyte of fresh memory takes a second."""
+    lengths = [part.shape[axis] for part in parts]
+    if sum(lengths) <= CHUNK:
+        return np.concatenate(parts, axis)
+    shape = list(parts[0].shape)
+    shape[axis] = sum(lengths)
+    whole = np.empty(shape, np.result_type(*{part.dtype for part in parts}))
+    for part, room in zip(
+        parts, np.split(whole, running_total(np.array(lengths))[:-1], axis), strict=True
+    ):
+        room[...] = part
+        yield 1.0
+    return whole
 
 
 def batches(lengths: Ints, size: int) -> Iterator[tuple[slice, slice]]:

@@ -32,7 +32,7 @@ def stage(steps: Steps[T], start: float, end: float) -> Steps[T]:
                 fraction = next(steps)
             except StopIteration as finished:
                 return finished.value
-            yield start + fraction * (end - start)
+            yield min(start + fraction * (end - start), end)  # whatever the rounding
     finally:
         steps.close()
 

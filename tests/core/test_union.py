@@ -7,7 +7,10 @@ import numpy as np
 import pytest
 import trimesh
 
-from klee_addon.core import KleeError, KleeWarning, union_boundary
+from klee_addon.core import KleeError, KleeWarning, arrays, union_boundary
+from klee_addon.core.steps import run
+from klee_addon.core.surface import batch, corners
+from klee_addon.core.union import boundary_steps
 from tests.grid import Grid, tied_boxes
 from tests.meshcheck import assert_right_mesh, polygons_of
 
@@ -195,3 +198,24 @@ def test_progress_rises_to_one_and_can_cancel():
 
     with pytest.raises(KeyboardInterrupt):
         union_boundary(boxes, progress=cancel)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("contacts", ["split", "bridge"])
+def test_the_size_of_the_steps_changes_nothing(monkeypatch, seed, contacts):
+    boxes = tied_boxes(seed, 700, size=12, longest=2)
+    options = {"labels": np.arange(700) % 3, "contacts": contacts, "fill_cavities": seed > 0}
+    whole = union_boundary(boxes, **options)
+    names = ["vertices", "triangles", "polygon_vertices", "polygon_labels", "volume", "area"]
+    names += ["shell_count", "cavity_count", "cavity_volume", "bridge_volume"]
+    expected = [getattr(whole, name) for name in names]
+    for module in (arrays, batch, corners):
+        monkeypatch.setattr(module, "CHUNK", 300)
+    monkeypatch.setattr(arrays, "_SORTED_IN_CACHE", 1000)
+    seen = []
+    steps = boundary_steps(boxes, prepare=("triangles", "figures", "topology"), **options)
+    mesh = run(steps, seen.append)
+    assert whole.cavity_count > 0
+    assert seen == sorted(seen)
+    for name, value in zip(names, expected, strict=True):
+        assert np.array_equal(getattr(mesh, name), value)

@@ -68,7 +68,7 @@ def corner_steps(
         if not foreseen and count > max(max_vertices * done, max_vertices / 16, _WORTH_FORESEEING):
             foreseen = True
             yield from stage(refuse_if_hopeless(cells, advance, max_vertices), fraction, fraction)
-    corners = Corners.joined(parts)
+    corners = yield from Corners.join_steps(parts)
     if labels is not None and corners.labels is None:
         return replace(corners, labels=np.zeros((12, len(corners)), np.uint8))
     return corners

@@ -50,7 +50,7 @@ def bridge_steps(corners: Corners) -> Steps[tuple[Corners, float]]:
         moved = 2 * ranks[:, chunk] + np.array(side, np.int32)[:, None]
         part = Corners(doubled, moved, masks, labels)
         parts.append(part.take(np.flatnonzero(needs_vertex(masks, labels))))
-    return Corners.joined(parts), hair
+    return (yield from Corners.join_steps(parts)), hair
 
 
 @cache

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, chunks, sort_steps
+from ..arrays import CHUNK, Flags, Floats, Ints, chunks, concatenate_steps, sort_steps
 from ..exact import product_sum_steps
-from ..steps import Steps, stage
+from ..steps import Steps, run, stage
 
 # FILLED[mask, x, y, z] is 1 where the mask holds that octant.
 FILLED = ((np.arange(256)[:, None] >> np.arange(8)) & 1).reshape(256, 2, 2, 2)
@@ -51,11 +51,13 @@ class Corners:
 
     def take_steps(self, rows: Ints) -> "Steps[Corners]":
         """`take` in steps."""
+        if len(rows) <= CHUNK:
+            return self.take(rows)
         parts = []
         for chunk in chunks(len(rows)):
             yield chunk.start / len(rows)
             parts.append(self.take(rows[chunk]))
-        return parts[0] if len(parts) == 1 else Corners.joined([self.take(rows[:0]), *parts])
+        return (yield from Corners.join_steps(parts))
 
     def sort_steps(self) -> "Steps[Corners]":
         """The corners by x, then y, then z: the same order whatever found them."""
@@ -65,12 +67,17 @@ class Corners:
     @staticmethod
     def joined(parts: "list[Corners]") -> "Corners":
         """Several lists over the same planes as one."""
+        return run(Corners.join_steps(parts))
+
+    @staticmethod
+    def join_steps(parts: "list[Corners]") -> "Steps[Corners]":
+        """`joined` in steps."""
         labels = [part.labels for part in parts if part.labels is not None]
         return Corners(
             parts[0].planes,
-            np.concatenate([part.ranks for part in parts], axis=1),
-            np.concatenate([part.masks for part in parts]),
-            np.concatenate(labels, axis=1) if labels else None,
+            (yield from concatenate_steps([part.ranks for part in parts], axis=1)),
+            (yield from concatenate_steps([part.masks for part in parts])),
+            (yield from concatenate_steps(labels, axis=1)) if labels else None,
         )
 
     def volume_steps(self) -> Steps[float]:

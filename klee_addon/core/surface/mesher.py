@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..arrays import Floats, Ints, batches, chunks, sort_order, sort_steps
+from ..arrays import Floats, Ints, batches, chunks, concatenate_steps, sort_order, sort_steps
 from ..components import closed_part_steps
 from ..schedule import map_in_order
 from ..steps import Steps, stage
@@ -50,6 +50,13 @@ def _with_midpoints(order: Ints, ranks: Ints, axis: int) -> Ints:
     return np.insert(order, before, midpoints)
 
 
+def _join_fields(parts: list[tuple[Ints, ...]]) -> Steps[list[Ints]]:
+    fields = []
+    for arrays in zip(*parts, strict=True):
+        fields.append((yield from concatenate_steps(arrays)))
+    return fields
+
+
 class Surface:
     """Corners with their vertices numbered, ready to be meshed."""
 
@@ -75,14 +82,14 @@ class Surface:
         """Triangulate every face."""
         parts = yield from self._each_batch(triangles_in, executor)
         nothing = Triangles(np.empty((0, 3), np.int32), np.empty(0, np.int32))
-        return Triangles(*map(np.concatenate, zip(nothing, *parts, strict=True)))
+        return Triangles(*(yield from _join_fields([nothing, *parts])))
 
     def polygon_steps(self, executor: Executor | None = None) -> Steps[Polygons]:
         """Give every face as one simple polygon, or as several if it has holes."""
         parts = yield from self._each_batch(polygons_in, executor)
         none = np.empty(0, np.int32)
         nothing = Polygons(none, none, none.astype(np.uint8), none, none)
-        return Polygons(*map(np.concatenate, zip(nothing, *parts, strict=True)))
+        return Polygons(*(yield from _join_fields([nothing, *parts])))
 
     def shell_count_steps(self, polygons: Polygons) -> Steps[int]:
         """The number of connected parts of the mesh."""
