@@ -5,11 +5,14 @@ from pathlib import Path
 import bpy
 from bpy.types import Operator
 
+from tests.blender.builders import add_boxes
 from tests.blender.outcomes import snapshot
 from tests.window import states
 from tests.window.scenario import in_window
 from tests.window.test_operators import call_of, slow_work
 from tests.window.watcher import registered
+
+SCALE_ROW = 128  # pixels below the top of the export options
 
 
 def open_dialog(user, operator, **properties):
@@ -89,3 +92,29 @@ def test_a_table_is_imported(user):
     yield from confirm(user)
     yield from user.wait(lambda: not user.is_busy())
     assert len(bpy.context.selected_objects) == 7
+
+
+@in_window
+def test_the_export_dialog_tells_the_size_as_it_is_typed(user):
+    yield from user.enter(lambda: add_boxes([(0, 0, 0, 9.3, 6, 1), (0, 0, 1, 9.3, 0.02, 3)]))
+    yield from open_dialog(user, "klee.export", filepath=str(Path("a.3mf").resolve()), nozzle=0.4)
+    assert "9300 × 6000 × 3000 mm" in " ".join(user.texts())
+    options = user.region("TOOL_PROPS", "FILE_BROWSER")
+    yield from user.click_at(
+        options.x + 0.7 * options.width, options.y + options.height - SCALE_ROW
+    )
+    yield from user.press("A", ctrl=True)
+    yield from user.type("1/100")
+    yield from user.press("RET")
+    yield from user.redraw()
+    yield from user.screenshot("export")
+    assert "93 × 60 × 30 mm Walls thinner than" in " ".join(user.texts())
+    yield from user.press("ESC")
+
+
+@in_window
+def test_the_import_dialog_offers_the_options_of_a_table(user):
+    yield from open_dialog(user, "klee.import_boxes")
+    yield from user.screenshot("import")
+    assert {"Position", "Columns", "Where"} <= set(user.texts())
+    yield from user.press("ESC")
