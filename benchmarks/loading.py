@@ -1,18 +1,27 @@
-"""How long box tables take to load, beside `numpy.loadtxt` on the same numbers.
+"""How long files take: tables beside `numpy.loadtxt`, and voxels as a grid beside them as rows.
 
-Run as `python -m benchmarks.loading [ROWS]`.
+Run as `python -m benchmarks.loading [ROWS [SIDE]]`.
 """
 
+import struct
 import sys
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from klee_addon.core.arrays import Ints
+from klee_addon.core.steps import run
 from klee_addon.formats import read_boxes
+from klee_addon.pipeline.mesh import PolyMesh
+from klee_addon.pipeline.options import Options
+from klee_addon.pipeline.storage import Storage
+from klee_addon.pipeline.uniting import solid_steps
 
 from .harness import print_table, timed_in_turns
+from .scenes import terrain
 
 HEADER = "xmin,ymin,zmin,xmax,ymax,zmax"
 
@@ -55,11 +64,47 @@ def rows(count: int, folder: Path) -> Iterator[list[object]]:
         yield [name, own, peer, own / peer]
 
 
+def voxel_files(grid: Ints, folder: Path) -> Iterator[Path]:
+    """A cubic grid of labels, in each format that holds one."""
+    np.save(folder / "terrain.npy", grid)
+    cells = grid.transpose(0, 2, 1).ravel()
+    starts = np.union1d(np.flatnonzero(np.diff(cells)) + 1, np.arange(0, len(cells), 255))
+    runs = np.column_stack([cells[starts], np.diff(starts, append=len(cells))]).astype(np.uint8)
+    header = "#binvox 2\ndim {0} {0} {0}\nscale {0}\ndata\n".format(len(grid))
+    (folder / "terrain.binvox").write_bytes(header.encode() + runs.tobytes())
+    voxels = np.column_stack([np.argwhere(grid), grid[grid != 0]]).astype(np.uint8)
+    model = struct.pack(
+        "<4s5i4s3i", b"SIZE", 12, 0, *grid.shape, b"XYZI", 4 + voxels.size, 0, len(voxels)
+    )
+    main = struct.pack("<4si4s2i", b"VOX ", 150, b"MAIN", 0, len(model) + voxels.size)
+    (folder / "terrain.vox").write_bytes(main + model + voxels.tobytes())
+    return (folder / f"terrain{extension}" for extension in (".vox", ".binvox", ".npy"))
+
+
+def voxel_rows(side: int, folder: Path) -> Iterator[list[object]]:
+    """Time both ways from each file to its triangles, and check that they agree."""
+
+    def mesh(path: Path, *, keep_voxels: bool) -> PolyMesh:
+        found = read_boxes(path, keep_voxels=keep_voxels)
+        return run(
+            solid_steps(found, Options(faces="TRIANGLES"), Storage(), with_topology=False)
+        ).mesh
+
+    for path in voxel_files(terrain(side), folder):
+        ways = (partial(mesh, path, keep_voxels=each) for each in (True, False))
+        (own, found), (peer, expected) = timed_in_turns(*ways, rounds=2)
+        assert np.array_equal(found.vertices, expected.vertices)
+        yield [path.suffix, own, peer, peer / own]
+
+
 def main() -> None:
     count = int(sys.argv[1]) if len(sys.argv) > 1 else 1_000_000
+    side = int(sys.argv[2]) if len(sys.argv) > 2 else 256
     headers = [f"{count:,} rows", "Klee (s)", "numpy.loadtxt (s)", "Ratio"]
     with TemporaryDirectory() as folder:
         print_table(headers, rows(count, Path(folder)))
+        headers = [f"A terrain of {side}³ cells", "As a grid (s)", "As rows (s)", "Ratio"]
+        print_table(headers, voxel_rows(side, Path(folder)))
 
 
 if __name__ == "__main__":

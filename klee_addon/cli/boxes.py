@@ -33,7 +33,7 @@ def run(arguments: Namespace) -> None:
     """Unite, write the boxes, and print the figures."""
     options = options_of(arguments, FOR_BOXES)
     require_box_path(arguments.output)
-    found = load_boxes(arguments.file, arguments, options)
+    found = load_boxes(arguments.file, arguments, options, keep_voxels=True)
     with workers(arguments.jobs, len(found.rows)) as executor:
         boxes, figures = run_with_progress("Uniting", few_box_steps(found, options, executor))
     warn(boxes.warnings)

@@ -88,6 +88,9 @@ def _is_blend(path: Path) -> bool:
 def _load(path: Path, arguments: Namespace, options: Options, settings: dict[str, Any]) -> BoxSet:
     if not _is_blend(path):
         return read_boxes(path, max_boxes=options.max_boxes, **settings).without_tilted()
+    for name in ("columns", "where"):
+        if settings.get(name):
+            raise KleeError(f"{path}: A .blend has no columns. Leave the option out", option=name)
     with in_blender(f"{path}: Reading a .blend"):
         from ..blender.files.headless import read_blend
 

@@ -22,7 +22,7 @@ from .precision import snap_distance
 from .storage import Storage
 
 _WHOLE_SHARE = 0.2  # of the progress, where parts follow
-_ONE_MATERIAL_EACH = (
+ONE_MATERIAL_EACH = (
     "A part has one material throughout: a box goes to that of most of its faces, "
     "and cutters give none."
 )
@@ -106,7 +106,7 @@ def solid_steps(
         )
         pieces = [*(yield from stage(dividing, middle, 1.0)).values()]
         if found.face_labels is not None or labelling.paints:
-            warnings.append(_ONE_MATERIAL_EACH)
+            warnings.append(ONE_MATERIAL_EACH)
     if len(pieces) > 1:
         mesh = PolyMesh.of_parts(pieces, found.name, polygons=polygons)
         require_vertex_count(len(mesh.vertices), options.max_vertices)

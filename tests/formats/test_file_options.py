@@ -147,7 +147,7 @@ def test_refusal_names_its_option(read, content, options, message, option):
 )
 def test_where(read, where, names):
     content = "name,kind,bin,xmin,xmax,note\na,Bin,1,n/a,,x\nb,Item,0,0,1\n"
-    found = read(content + 'c,Item,1.0,1,2,"two\nlines"\nd,Item,1,2,3,', where=where)
+    found = read(content + 'c,Item,1.0,1,2,"two\nlines"\nd,Item.,1,2,3,', where=where)
     assert "".join(found.names) == names
     assert found.place(len(names) - 1).endswith("line 6")
 

@@ -5,16 +5,23 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
 from bpy.types import Context, Object
 
-from ...core.steps import Steps
+from ...core.steps import Steps, stage
 from ...formats.target import Target
 from ...pipeline.boxset import BoxSet
+from ...pipeline.colliders import few_box_steps
 from ...pipeline.mesh import PolyMesh
 from ...pipeline.options import Options
-from ...pipeline.uniting import Solid, solid_steps
+from ...pipeline.uniting import ONE_MATERIAL_EACH, Solid, solid_steps
 from ...pipeline.units import metres_of
+from ..material_conversion import from_blender
+from ..results.building import plan_update
+from ..results.built import is_edited
+from ..results.recipe import Recipe, is_linked
 from ..scene import NonBoxError, chosen_frame, read_to_unite, rotation_of
+from ..scene.spaces import as_matrix, world_matrix
 from .result_mesh import changes_shape, has_parts, is_sound, lone_result, result_mesh
 
 
@@ -74,6 +81,42 @@ def _unite(
     target: Target,
     result: Object | None,
 ) -> Steps[Solid]:
-    found = read_for_export(context, objects, options, result)
+    found, is_guessed = None, False
+    if result is not None and options.parts == "MATERIAL":
+        found = yield from stage(_inside_steps(context, result), 0.0, 0.0)
+        is_guessed = found is None and not has_parts(result)
+    found = found or read_for_export(context, objects, options, result)
     found = replace(found, name=result.name if result else target.path.stem)
-    return solid_steps(found, options, target.storage(found), with_topology=False)
+    if is_guessed:
+        found.warnings.append(
+            f'"{found.name}" no longer follows its boxes, so its parts were worked out from its '
+            "surface. Check them, or build it with Parts set to By Material."
+        )
+    return (yield from solid_steps(found, options, target.storage(found), with_topology=False))
+
+
+def _inside_steps(context: Context, result: Object) -> Steps[BoxSet | None]:
+    """Boxes that fill a result, with the materials within it, which only its sources know."""
+    recipe = Recipe.of(result)
+    if recipe is None or is_linked(result) or result.modifiers or is_edited(result):
+        return None
+    if not recipe.sources():
+        return None
+    plan = plan_update(context, recipe, recipe.options)
+    to_world = world_matrix(result) @ plan.to_mesh @ plan.axes
+    rotation = np.array(rotation_of(as_matrix(to_world)), float)[:3, :3]
+    turned = rotation.T @ to_world[:3]
+    scales = np.diag(turned)
+    if not np.allclose(turned[:, :3], np.diag(scales), rtol=0, atol=1e-6 * np.abs(scales).max()):
+        return None  # sheared
+    boxes, _ = yield from few_box_steps(plan.found, plan.options)
+    # The result's own slots may have been given other materials.
+    slots = dict(zip(dict.fromkeys(boxes.materials), result.material_slots, strict=False))
+    return replace(
+        boxes,
+        rows=np.sort(boxes.rows * scales + turned[:, 3], axis=1),
+        materials=[from_blender(slots[m].material) if m in slots else m for m in boxes.materials],
+        tints=plan.found.tints,
+        rotation=None if np.array_equal(rotation, np.eye(3)) else rotation,
+        warnings=[ONE_MATERIAL_EACH] * (plan.found.face_labels is not None),
+    )

@@ -18,6 +18,7 @@ from ...pipeline.precision import bounds_of
 from ...pipeline.storage import Storage
 from ...pipeline.uniting import Solid, solid_steps
 from ...pipeline.units import metres_of
+from ..results.recipe import recipes_of
 from .export_mesh import read_for_export, reunited_steps
 from .result_mesh import changes_shape, lone_result, result_mesh
 
@@ -53,6 +54,8 @@ class Preview:
         metres = metres_of(context.scene.unit_settings)
         size = target.size_text(self._points, metres)
         lines = [(f"{'Boxes span' if self._is_estimate else 'Size:'} {size}", "DRIVER_DISTANCE")]
+        if any(recipe.out_of_date for recipe in recipes_of(objects)):
+            lines.append(("A result is out of date. Its update may change this.", "INFO"))
         if not target.nozzle:
             return lines
         if self._is_large:

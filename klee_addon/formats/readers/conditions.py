@@ -124,6 +124,6 @@ def _folded(text: str) -> str:
 
 @lru_cache(maxsize=1024)
 def _value(text: str) -> str | float:
-    """So that 1 equals 1.0 and 1,0. Long codes stay text, as a float would round them."""
+    """So that 1 is 1,0 and "Item." is ITEM. Long codes stay text, as a float would round them."""
     is_decimal = len(text) < 16 and re.fullmatch(r"[-+]?[0-9]+([.,][0-9]*)?", text)
-    return float(text.replace(",", ".")) if is_decimal else _folded(text)
+    return float(text.replace(",", ".")) if is_decimal else _folded(text).rstrip(".")

@@ -3,6 +3,7 @@
 import bpy
 import numpy as np
 import pytest
+from mathutils import Vector
 
 from klee_addon.blender.files import preview
 from klee_addon.formats.target import Target
@@ -35,6 +36,32 @@ def test_parts(tmp_path, extension, route):
     path = export(tmp_path / f"a{extension}", unit="M", **options)
     assert volumes(path) == {"Wall": 24, "Glass": 2}
     assert snapshot() == before
+
+
+@pytest.mark.parametrize("scale", [(1, 1, 1), (-2, 1, 3)])
+@pytest.mark.parametrize("parts", ["NONE", "MATERIAL"])
+def test_a_moved_result_keeps_the_part_that_is_hidden_in_it(tmp_path, scale, parts):
+    shell = new_material("Shell")
+    add_box((0, 0, 0, 3, 3, 3), material=shell)
+    add_box((3, 3, 0, 4, 4, 1), material=shell)
+    add_box((1, 1, 1, 2, 2, 2), material=new_material("Core"))
+    bpy.ops.klee.union(parts=parts)
+    result = bpy.context.object
+    result.location, result.rotation_euler, result.scale = (5, 6, 7), (0.1, 0.2, 0.3), scale
+    result.data.materials[0] = new_material("Swapped")
+    bpy.context.view_layer.update()
+    found = read_parts(export(tmp_path / "a.stl", unit="M", parts="MATERIAL"))
+    expected = np.array([27, 1]) * abs(np.prod(scale))
+    assert [found["Swapped"].volume, found["Core"].volume] == pytest.approx(expected, rel=1e-3)
+    centre = result.matrix_world @ Vector((1.5, 1.5, 1.5))
+    assert found["Core"].center_mass == pytest.approx(np.array(centre), abs=1e-4)
+
+
+def test_parts_from_a_surface_alone_are_warned_of(tmp_path, capfd):
+    add_window()
+    bpy.ops.klee.union(sources="DELETE")
+    assert sum(volumes(export(tmp_path / "a.3mf", unit="M", parts="MATERIAL")).values()) == 26
+    assert "from its surface" in capfd.readouterr().out
 
 
 @pytest.mark.parametrize("extension", [".usda", ".fbx"])
