@@ -132,7 +132,8 @@ def add_studio(scene: Any, width: int) -> None:
     scene.camera = bpy.context.object
     scene.camera.data.type, scene.camera.data.ortho_scale = "ORTHO", 52
 
-    scene.render.engine, scene.cycles.samples, scene.cycles.max_bounces = "CYCLES", 12, 3
+    scene.render.engine, scene.cycles.samples, scene.cycles.max_bounces = "CYCLES", 6, 2
+    scene.cycles.denoising_quality, scene.cycles.denoising_prefilter = "FAST", "NONE"
     scene.render.resolution_x, scene.render.resolution_y = width, width * 2 // 3
     scene.view_settings.view_transform = "Standard"
 
@@ -140,7 +141,7 @@ def add_studio(scene: Any, width: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--folder", type=Path, default=Path("out"), help="where the files go")
-    parser.add_argument("--width", type=int, default=1200, help="of the picture, in pixels")
+    parser.add_argument("--width", type=int, default=900, help="of the picture, in pixels")
     arguments = parser.parse_args()
     folder = arguments.folder.resolve()
     folder.mkdir(parents=True, exist_ok=True)
@@ -150,6 +151,9 @@ def main() -> None:
     bpy.ops.klee.union()  # type: ignore[attr-defined]
     result: Any = bpy.context.object
     figures = result["klee_result"].to_dict()
+    print(f"United {figures['boxes']} boxes into one solid.")
+    print(f"Volume:   {figures['volume']:.2f} cubic metres")
+    print(f"Vertices: {figures['vertices']}", flush=True)
 
     scene: Any = bpy.context.scene
     add_studio(scene, arguments.width)
@@ -159,10 +163,6 @@ def main() -> None:
     bpy.ops.wm.save_as_mainfile(filepath=str(folder / "demo.blend"))
     scene.render.filepath = str(folder / "demo.png")
     bpy.ops.render.render(write_still=True)
-
-    print(f"United {figures['boxes']} boxes into one solid.")
-    print(f"Volume:   {figures['volume']:.2f} m³")
-    print(f"Vertices: {figures['vertices']}")
     print(f"Wrote {folder / 'demo.blend'} and {folder / 'demo.png'}")
 
 

@@ -42,15 +42,16 @@ def require_program(program: str, *packages: str) -> None:
     run_quietly(as_root("env", "DEBIAN_FRONTEND=noninteractive", *APT_INSTALL, *packages))
 
 
-def cached(name: str, contents: str, fill: Callable[[Path], None]) -> Path:
-    """A folder that all checkouts share. It is filled anew if it was made for other `contents`."""
+def cached(name: str, contents: list[str], fill: Callable[[Path], None]) -> Path:
+    """A folder that all checkouts share. It is filled anew if it lacks some of `contents`."""
     folder, record = CACHE / name, CACHE / f"{name}.txt"
     CACHE.mkdir(parents=True, exist_ok=True)
     with (CACHE / f"{name}.lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
-        if not (folder.exists() and record.exists() and record.read_text() == contents):
+        present = record.read_text().splitlines() if folder.exists() and record.exists() else []
+        if not set(contents) <= set(present):
             print(f"Setting up {folder}, which takes a few minutes once", flush=True)
             record.unlink(missing_ok=True)
             fill(folder)
-            record.write_text(contents)
+            record.write_text("\n".join(contents))
     return folder

@@ -59,7 +59,7 @@ def find_blender() -> Blender:
     version = re.search(r"Blender (\d+)\.(\d+)", output_of("blender", "--version"))
     if version and tuple(map(int, version.groups())) >= _OLDEST:
         return Blender("blender")
-    return Blender("blender", cached("blender", " ".join([_DEBIAN, *_PACKAGES]), _install))
+    return Blender("blender", cached("blender", [" ".join([_DEBIAN, *_PACKAGES])], _install))
 
 
 def _install(root: Path) -> None:

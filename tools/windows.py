@@ -67,7 +67,7 @@ def _unpack_python(destination: Path) -> None:
 
 def main() -> int:
     require_program("wine", "wine", "wine64")
-    home = cached("windows", "\n".join([_PYTHON, *requirements()]), install)
+    home = cached("windows", [_PYTHON, *requirements()], install)
     # Under Wine, Python does not start if one of its streams is a file, so it gets pipes.
     with subprocess.Popen(
         ["wine", home / "python" / "python.exe", *sys.argv[1:]],

@@ -4,6 +4,7 @@ Each command is a module with `add_parser(commands)`, which sets the function `r
 """
 
 import argparse
+import io
 import sys
 from collections.abc import Sequence
 
@@ -18,6 +19,8 @@ _BAD_INPUT, _INTERRUPTED = 1, 130
 
 def main(arguments: Sequence[str] | None = None, program: str = "klee") -> int:
     """Run a command. The status is 0 for success, 1 for bad input and 2 for bad usage."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # the help has signs that some code pages lack
+        sys.stdout.reconfigure(errors="backslashreplace")
     parser = argparse.ArgumentParser(
         prog=program,
         description="Unite axis-aligned boxes exactly: their volume, or one clean solid.",

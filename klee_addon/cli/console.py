@@ -1,5 +1,6 @@
 """Results go to stdout. Errors, warnings and progress go to stderr."""
 
+import errno
 import json
 import os
 import signal
@@ -16,6 +17,8 @@ T = TypeVar("T")
 
 _FIRST_DRAWN, _REDRAWN = 0.3, 0.1  # seconds
 _BAR = 30
+# Nothing on Windows sends SIGTERM, but it has Ctrl-Break.
+_INTERRUPTS = (signal.SIGINT, getattr(signal, "SIGBREAK", signal.SIGTERM))
 
 
 def tell(kind: str, message: str) -> None:
@@ -68,9 +71,9 @@ def run_with_progress(label: str, steps: Steps[T]) -> T:
 
 @contextmanager
 def interruptible() -> Iterator[None]:
-    """Make Ctrl-C and `kill` raise KeyboardInterrupt, also in Blender, so that work tidies up."""
+    """Make Ctrl-C and its like raise KeyboardInterrupt, also in Blender, so work tidies up."""
     is_main = threading.current_thread() is threading.main_thread()
-    wanted = (signal.SIGINT, signal.SIGTERM) if is_main else ()
+    wanted = _INTERRUPTS if is_main else ()
     heeded = [number for number in wanted if signal.getsignal(number) != signal.SIG_IGN]
     before = {number: signal.signal(number, signal.default_int_handler) for number in heeded}
     try:
@@ -107,5 +110,7 @@ def _print(text: str, stream: TextIO) -> None:
     encoding = stream.encoding or "utf-8"
     try:
         print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
-    except BrokenPipeError:
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows reports the second
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

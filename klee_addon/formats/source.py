@@ -98,6 +98,8 @@ class Source:
 
     def unreadable(self, error: OSError) -> KleeError:
         """The error for a file that the system would not open."""
+        if isinstance(error, PermissionError) and self.path.is_file():  # Windows locks open files
+            return self.error("This may not be read. If another program has it open, close it.")
         return self.error(f"{error.strerror or error}. Check the path.")
 
     def _past_limit(self, excess: str) -> LimitError:

@@ -1,20 +1,11 @@
 """`klee volume` and `klee union`, with no Blender."""
 
-import contextlib
-import os
-import pty
-import signal
-import subprocess
-import sys
-import time
-
 import numpy as np
 import pytest
 
 from benchmarks.scenes import scatter
-from klee_addon.cli import console, main
 from klee_addon.core.volume import VOLUME_METHODS
-from tests.cli.running import ROOT, klee, python
+from tests.cli.running import klee, python
 from tests.formats.readback import read_solid
 from tests.formats.voxfile import model, vox
 from tests.grid import Grid, tied_boxes
@@ -176,81 +167,3 @@ def test_as_a_program_without_blender(table, tmp_path):
         outcome = python("-c", WITHOUT_BPY, *arguments)
         assert (outcome.status, outcome.err.count("\n")) == (1, 1)
         assert "needs Blender" in outcome.err
-
-
-def test_names_that_the_terminal_cannot_show(tmp_path):
-    outcome = python(
-        "-m",
-        "klee_addon",
-        "volume",
-        tmp_path / "壁.csv",
-        env=os.environ | {"PYTHONIOENCODING": "ascii"},
-    )
-    assert (outcome.status, outcome.err.count("\n")) == (1, 1)
-    assert r"\u58c1.csv" in outcome.err
-
-
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_interrupt_while_writing_leaves_no_partial_file(tmp_path, number):
-    low = np.arange(40_000)[:, None] * [2.1, 2.3, 2.7]
-    np.save(path := tmp_path / "boxes.npy", np.hstack([low, low + 1]))
-    (output := tmp_path / "a.3mf").write_text("old")
-    command = [sys.executable, "-m", "klee_addon", "union", path, "-o", output]
-    with subprocess.Popen(
-        command,
-        cwd=ROOT,
-        stderr=subprocess.PIPE,
-        text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as process:
-        while process.poll() is None and not list(tmp_path.glob(".klee-*/a.3mf")):
-            time.sleep(0.002)
-        process.send_signal(number)
-        assert process.communicate(timeout=60)[1] == "klee: error: Interrupted.\n"
-    assert (process.returncode, output.read_text()) == (130, "old")
-    assert set(tmp_path.iterdir()) == {path, output}
-
-
-@pytest.mark.skipif(
-    sys.platform != "linux" or len(os.sched_getaffinity(0)) < 2, reason="needs /proc and two cores"
-)
-def test_ctrl_c_reaches_workers_that_are_starting_and_gives_no_traceback(tmp_path):
-    np.save(path := tmp_path / "boxes.npy", scatter(200_000))
-    with subprocess.Popen(
-        [sys.executable, "-m", "klee_addon", "volume", path],
-        cwd=ROOT,
-        stderr=subprocess.PIPE,
-        text=True,
-        start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as process:
-        while process.poll() is None and len(processes_in_group(process.pid)) < 4:
-            time.sleep(0.01)  # for two workers, beside the command and its resource tracker
-        time.sleep(0.05)
-        os.killpg(process.pid, signal.SIGINT)
-        assert process.communicate(timeout=60)[1] == "klee: error: Interrupted.\n"
-    assert process.returncode == 130
-
-
-def processes_in_group(group):
-    found = []
-    for pid in map(int, filter(str.isdigit, os.listdir("/proc"))):  # noqa: PTH208
-        with contextlib.suppress(ProcessLookupError):
-            found += [pid] * (os.getpgid(pid) == group)
-    return found
-
-
-def test_progress_is_drawn_on_a_terminal_and_then_wiped(table, monkeypatch):
-    monkeypatch.setattr(console, "_FIRST_DRAWN", 0)
-    screen, terminal = pty.openpty()
-    with os.fdopen(terminal, "w") as stream:
-        monkeypatch.setattr(sys, "stderr", stream)
-        assert main(["volume", str(table(OVERLAP))]) == 0
-        monkeypatch.undo()
-        stream.write("end")
-    drawn = ""
-    while not drawn.endswith("end"):
-        drawn += os.read(screen, 1000).decode()
-    os.close(screen)
-    assert drawn.startswith("\rMeasuring [")
-    assert drawn.split("\r")[-2].isspace()

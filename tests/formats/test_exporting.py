@@ -1,6 +1,7 @@
 """From boxes to files, read back by trimesh and lib3mf."""
 
 import re
+import sys
 from dataclasses import replace
 from zipfile import ZipFile
 
@@ -200,6 +201,7 @@ def test_stopping_leaves_the_old_file_and_nothing_else(tmp_path, extension):
     assert [(each, each.read_text()) for each in tmp_path.iterdir()] == [(path, "old")]
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such modes, and Wine no links")
 def test_a_link_stays_a_link_and_the_mode_is_kept(tmp_path):
     (real := tmp_path / "real.stl").touch(0o640)
     (link := tmp_path / "link.stl").symlink_to(real)

@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 
-from tools.build_zip import ROOT
+from tools.build_zip import ROOT, build_zip
 
 
 @pytest.fixture(scope="session")
@@ -18,11 +18,18 @@ def checkout(tmp_path_factory):
     return copy
 
 
+@pytest.fixture(scope="session")
+def archive(checkout, tmp_path_factory):
+    """Building it also validates it."""
+    return build_zip(tmp_path_factory.mktemp("dist"), checkout)
+
+
 @pytest.fixture
 def run(tmp_path):
     """Run a command away from the checkout, with a clean Blender profile, and give its output."""
     environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
     environment["BLENDER_USER_RESOURCES"] = str(tmp_path / "profile")
+    environment["PYTHONIOENCODING"] = "utf-8"
 
     def run(*command, cwd=tmp_path, status=0, **variables):
         finished = subprocess.run(
@@ -31,6 +38,7 @@ def run(tmp_path):
             env=environment | {key: str(value) for key, value in variables.items()},
             capture_output=True,
             encoding="utf-8",
+            errors="replace",
             timeout=120,
         )
         assert finished.returncode == status, finished.stdout + finished.stderr

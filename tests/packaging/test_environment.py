@@ -6,6 +6,7 @@ import pytest
 
 from tools import environment
 
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the Makefile is not for Windows")
 THIS_VERSION = f"{sys.version_info.major}.{sys.version_info.minor}"
 
 

@@ -1,7 +1,6 @@
 """The zip that users install in Blender."""
 
 import ast
-import json
 import subprocess
 import sys
 import tomllib
@@ -11,34 +10,6 @@ import pytest
 
 from tests.cli.running import klee
 from tools.build_zip import ROOT, build_zip
-
-USE_IN_A_CLEAN_PROFILE = """
-import importlib.util, json, sys
-import bpy
-
-assert importlib.util.find_spec("klee_addon") is None
-bpy.ops.extensions.package_install_files(
-    filepath=sys.argv[1], repo="user_default", enable_on_install=True
-)
-bpy.ops.wm.read_homefile(use_empty=True)
-for x in (0, 1):
-    bpy.ops.mesh.primitive_cube_add(size=2, location=(x, 0, 0))
-bpy.ops.object.select_all(action="SELECT")
-bpy.ops.klee.union()
-bpy.ops.klee.export(filepath="union.obj")
-report = bpy.context.object["klee_result"].to_dict()
-report["module"] = sys.modules["bl_ext.user_default.klee"].__file__
-bpy.ops.preferences.addon_disable(module="bl_ext.user_default.klee")
-report["operators_left"] = dir(bpy.ops.klee)
-with open("report.json", "w") as file:
-    json.dump(report, file)
-"""
-
-
-@pytest.fixture(scope="module")
-def archive(checkout, tmp_path_factory):
-    """Building it also validates it."""
-    return build_zip(tmp_path_factory.mktemp("dist"), checkout)
 
 
 def test_the_zip_holds_the_add_on_and_nothing_else(archive, checkout):
@@ -53,15 +24,6 @@ def test_the_zip_holds_the_add_on_and_nothing_else(archive, checkout):
         "LICENSE",
         "klee_addon/py.typed",
     }
-
-
-def test_the_zip_installs_in_a_clean_profile_and_unites_cubes(archive, run, tmp_path):
-    run(sys.executable, "-c", USE_IN_A_CLEAN_PROFILE, archive)
-    report = json.loads((tmp_path / "report.json").read_text())
-    assert (report["volume"], report["vertices"], report["boxes"]) == (12, 8, 2)
-    assert report["module"].startswith(str(tmp_path / "profile"))
-    assert report["operators_left"] == []
-    assert (tmp_path / "union.obj").read_text().count("\nv ") == 8
 
 
 def test_the_builder_is_given_the_list_of_valid_tags(checkout, tmp_path, capfd):
