@@ -8,6 +8,7 @@ same rule in 2-D, and these start new boxes. Each step hangs on the last, so it 
 
 import math
 from bisect import bisect_left, bisect_right
+from collections import defaultdict, deque
 from collections.abc import Iterator
 from itertools import accumulate, chain, pairwise
 from operator import or_
@@ -17,7 +18,7 @@ import numpy as np
 from ..arrays import Ints, sort_order, starts_run
 from ..steps import Steps
 
-_WINDOW = 2048  # faces searched together, as the bits of one integer
+_WINDOW = 1024  # faces searched together, as the bits of one integer
 _BITS = [1 << place for place in range(_WINDOW)]
 _PLANES_A_STEP = 4096
 
@@ -41,43 +42,103 @@ def greedy_steps(corners: Ints, faces: Ints, to_beat: float = math.inf) -> Steps
 
     `faces` are the rectangles that the same corners give.
     """
-    width = int(corners[2].max(initial=0)) + 1
-    uncovered = {w: set(flat) for w, flat in _by_plane(corners, width)}
-    levels, corner_levels = list(uncovered), np.sort(corners[0])
-    boxes: list[int] = []
-    rising: list[_Rectangle] = []
-    done = 0
+    sweep, levels = _Sweep(corners), np.sort(corners[0])
     for start in range(0, faces.shape[1], _WINDOW):
         window = faces[:, start : start + _WINDOW]
-        heights, low_vs, low_us, high_vs, high_us = np.sort(window).tolist()
-        above, past_v, past_u = (_face_sets(sides)[::-1] for sides in -window[[0, 3, 4]])
-        before_v, before_u = map(_face_sets, window[1:3])
-        end = bisect_left(levels, heights[-1])
-        # Lazily, as each plane is complete only once all boxes from lower ones have ended.
-        starting = (_tile(w, sorted(uncovered.pop(w)), width) for w in levels[done:end])
-        candidates, rising, done = chain(rising, chain.from_iterable(starting)), [], end
-        for rectangle in candidates:
-            w, low_v, low_u, high_v, high_u = rectangle
-            met = (
-                above[bisect_right(heights, w)]
-                & before_v[bisect_left(low_vs, high_v)]
-                & before_u[bisect_left(low_us, high_u)]
-                & past_v[bisect_right(high_vs, low_v)]
-                & past_u[bisect_right(high_us, low_u)]
-            )
-            if met:
-                top = heights[-met.bit_length()]
-                boxes += (w, low_v, low_u, top, high_v, high_u)
-                near, far = low_v * width, high_v * width
-                uncovered[top] ^= {near + low_u, near + high_u, far + low_u, far + high_u}
-            else:
-                rising.append(rectangle)
+        sweep.stop_rising(window)
+        sweep.start_below(window)
         # Each corner further up belongs to one of the boxes still to come.
-        left = len(corner_levels) - int(np.searchsorted(corner_levels, heights[-1], side="right"))
-        if len(boxes) / 6 + left / 8 >= to_beat:
+        passed = int(np.searchsorted(levels, window[0, -1], side="right"))
+        if sweep.box_count + (len(levels) - passed) / 8 >= to_beat:
             return None
-        yield done / len(levels)
-    return np.array(boxes, np.int64).reshape(-1, 2, 3).transpose(1, 2, 0)
+        yield passed / len(levels)
+    return np.hstack(sweep.boxes).reshape(2, 3, -1)
+
+
+class _Sweep:
+    """Takes the faces a window at a time.
+
+    The faces that lie over a rectangle are the intersection of four sets, one for each side.
+    Each set is looked up by that side's coordinate, and has a bit for each face of the window.
+    """
+
+    def __init__(self, corners: Ints) -> None:
+        self.boxes = [np.empty((6, 0), np.int64)]
+        self.box_count = 0
+        self._width = int(corners[2].max(initial=0)) + 1
+        self._planes = deque(_by_plane(corners, self._width))
+        self._tops: defaultdict[int, set[int]] = defaultdict(set)  # their odd corners, by plane
+        self._rising = np.empty((5, 0), np.int64)
+
+    def stop_rising(self, window: Ints) -> None:
+        """End the boxes from earlier windows that meet a face of this one, all at once."""
+        _, low_v, low_u, high_v, high_u = self._rising
+        reaches, limits = _reaches(window), np.stack([high_v, high_u, -low_v, -low_u])
+        near = np.flatnonzero((reaches.min(axis=1, keepdims=True) < limits).all(axis=0))
+        if len(near) == 0:
+            return
+        first = _first_below(reaches, limits.take(near, axis=1))
+        ending, heights = near[first >= 0], window[0].take(first[first >= 0])
+        boxes = np.insert(self._rising.take(ending, axis=1), 3, heights, axis=0)
+        self._keep(boxes)
+        self._rising = np.delete(self._rising, ending, axis=1)
+        corners = (boxes[[1, 1, 4, 4]] * self._width + boxes[[2, 5, 2, 5]]).T.tolist()
+        for top, four in zip(boxes[3].tolist(), corners, strict=True):
+            self._tops[top].symmetric_difference_update(four)
+
+    def start_below(self, window: Ints) -> None:
+        """Start the boxes of each plane that the window reaches past, one plane after another."""
+        heights, width, tops = window[0].tolist(), self._width, self._tops
+        low_vs, low_us, high_vs, high_us = np.sort(_reaches(window)).tolist()
+        by_low_v, by_low_u, by_high_v, by_high_u = map(_face_sets, _reaches(window))
+        boxes: list[int] = []
+        rising: list[int] = []
+        while self._planes and self._planes[0][0] < heights[-1]:
+            w, corners = self._planes.popleft()
+            if w in tops:
+                corners = sorted(tops.pop(w).symmetric_difference(corners))
+            above = (1 << len(heights) - bisect_right(heights, w)) - 1
+            for rectangle in _tile(w, corners, width):
+                _, low_v, low_u, high_v, high_u = rectangle
+                met = (
+                    above
+                    & by_low_v[bisect_left(low_vs, high_v)]
+                    & by_low_u[bisect_left(low_us, high_u)]
+                    & by_high_v[bisect_left(high_vs, -low_v)]
+                    & by_high_u[bisect_left(high_us, -low_u)]
+                )
+                if met:
+                    top = heights[-met.bit_length()]
+                    boxes += (w, low_v, low_u, top, high_v, high_u)
+                    near, far = low_v * width, high_v * width
+                    tops[top] ^= {near + low_u, near + high_u, far + low_u, far + high_u}
+                else:
+                    rising += rectangle
+        self._keep(np.array(boxes, np.int64).reshape(-1, 6).T)
+        self._rising = np.hstack([self._rising, np.array(rising, np.int64).reshape(-1, 5).T])
+
+    def _keep(self, boxes: Ints) -> None:
+        self.boxes.append(boxes)
+        self.box_count += boxes.shape[1]
+
+
+def _reaches(faces: Ints) -> Ints:
+    """(4, r): the low v and u, and the high ones negated. So for each, less reaches further."""
+    return faces[1:] * [[1], [1], [-1], [-1]]
+
+
+def _first_below(reaches: Ints, limits: Ints) -> Ints:
+    """For each of the (4, k) limits, the first face that is below them all, or -1."""
+    met = np.full((limits.shape[1], -(-reaches.shape[1] // 64)), ~np.uint64(0))
+    for values, limit in zip(reaches, limits, strict=True):
+        order = np.argsort(values)
+        sets = np.zeros((len(order) + 1, met.shape[1]), np.uint64)
+        sets[np.arange(1, len(sets)), order >> 6] = np.uint64(1) << (order & 63).astype(np.uint64)
+        np.bitwise_or.accumulate(sets, out=sets)
+        met &= sets.take(np.searchsorted(values.take(order), limit), axis=0)
+    word = (met != 0).argmax(axis=1)
+    bits = met[np.arange(len(met)), word]
+    return 64 * word + np.frexp((bits & ~bits + np.uint64(1)).astype(np.float64))[1] - 1
 
 
 def _face_sets(values: Ints) -> list[int]:

@@ -26,7 +26,7 @@ def assert_few_exact_boxes(mesh, planes, cells):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_sweep_gives_as_many_boxes_as_greedy_merging_on_the_grid(seed, monkeypatch):
-    monkeypatch.setattr(greedy, "_WINDOW", 5 if seed % 2 else 500)
+    monkeypatch.setattr(greedy, "_WINDOW", 5 if seed % 2 else 100)
     boxes = tied_boxes(seed, 60, size=9)
     odd = run(union_boundary(boxes)._inside()).ranks
     for order in permutations(range(3)):
