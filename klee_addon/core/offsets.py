@@ -21,6 +21,7 @@ from .partition.regions import IS_ODD, Inside, Regions, Solid, look_up
 from .snapping import snap_planes
 from .steps import Steps, stage
 from .subdivision.corners import corner_steps
+from .subdivision.overlaps import pair_steps
 from .surface.corners import Corners
 from .surface.quarters import FACING
 
@@ -31,7 +32,6 @@ class _Faces(NamedTuple):
     ranks: Ints  # (r, 2, 3) flat boxes
     outward: Flags  # (r, 2, 3): the one side on which the advancing side ends
     labels: Ints
-    is_mixed: Flags  # whether another label looks the same way in the same plane
 
     def take(self, rows: Ints) -> "_Faces":
         return _Faces(*(values.take(rows, axis=0) for values in self))
@@ -138,18 +138,12 @@ class _Move:
         if self._corners.labels is not None:
             faces = yield from stage(self._face_steps(), 0.3, 0.5)
             # Space has the commonest label. For the others, thin cuts paint the new faces.
-            commonest = np.bincount(faces.labels).argmax()
-            faces = faces.take(np.flatnonzero(faces.is_mixed | (faces.labels != commonest)))
-            labels, paints = np.full(rows.shape, commonest), np.zeros(rows.shape, bool)
-            for tier, swept in enumerate(self._sweeps(faces)):
-                cuts = np.where(faces.outward[:, ::-1], swept[:, ::-1] + [[-0.5], [0.5]], swept)
-                shown = np.broadcast_to(faces.labels[:, None, None], cuts.shape)
-                needed = faces.is_mixed | (tier == 0)
-                rows, labels, paints = (
-                    np.concatenate([old, new[needed]])
-                    for old, new in ((rows, cuts), (labels, shown), (paints, faces.outward))
-                )
-            labels = labels.astype(self._corners.labels.dtype)
+            commonest = int(np.bincount(faces.labels).argmax())
+            cuts, painted = yield from stage(self._cut_steps(faces, commonest), 0.5, 0.5)
+            paints = np.concatenate([np.zeros(rows.shape, bool), painted.outward])
+            labels = np.append(np.full(len(rows), commonest), painted.labels)
+            labels = np.broadcast_to(labels[:, None, None], paints.shape)
+            rows, labels = np.concatenate([rows, cuts]), labels.astype(self._corners.labels.dtype)
         search = corner_steps(
             rows.astype(np.float64),
             labels,
@@ -162,6 +156,25 @@ class _Move:
         ranks = corners.positions().T
         finite = np.flatnonzero((ranks[0] > 0) & (ranks[0] < space[0, 1, 0]))
         return self._placed(corners.take(finite), ranks.take(finite, axis=1))
+
+    def _cut_steps(self, faces: _Faces, unpainted: int) -> Steps[tuple[Floats, _Faces]]:
+        """Thin boxes that end at the moved faces, in the order to paint them, and their faces."""
+        inward = faces.outward[:, ::-1]
+        tiers = [
+            np.where(inward, swept[:, ::-1] + [[-0.5], [0.5]], swept)
+            for swept in self._sweeps(faces)
+        ]
+        # Only where faces of different labels come to overlap is there anything to overrule.
+        is_contested = np.zeros(len(inward), bool)
+        for side, axis in np.ndindex(2, 3):
+            rows = np.flatnonzero(faces.outward[:, side, axis])
+            pairs = yield from pair_steps(tiers[0][rows])
+            if pairs is not None:
+                pairs = rows.take(pairs)
+                rows = pairs[:, np.not_equal(*faces.labels.take(pairs))]
+            is_contested[rows] = True
+        needed = [is_contested | (faces.labels != unpainted), *[is_contested] * 3]
+        return np.array(tiers)[np.array(needed)], faces.take(np.nonzero(needed)[1])
 
     def _enlarged_steps(self) -> Steps[Ints]:
         """(m, 2, 3) boxes whose union is the advancing side after the move."""
@@ -189,8 +202,7 @@ class _Move:
             boxes = np.array([[plane, low_v, low_u], [plane, high_v, high_u]]).transpose(2, 0, 1)
             outward = np.zeros(boxes.shape, bool)
             outward[:, side, axis] = True
-            is_mixed = np.bincount(np.unique(w) % count, minlength=count)[plane] > 1
-            found.append(_Faces(np.roll(boxes, axis, axis=2), outward, labels, is_mixed))
+            found.append(_Faces(np.roll(boxes, axis, axis=2), outward, labels))
         faces = _Faces(*map(np.concatenate, zip(*found, strict=True)))
         return faces.take(sort_order(faces.labels))
 

@@ -26,12 +26,11 @@ _MOST_AT_ONCE = 1 << 21  # pairs, of which one box that meets very many others h
 
 def sparse_volume_steps(boxes: Floats, layers: Ints | None) -> Steps[float | None]:
     """The volume of solid boxes by falling layer, or None if this is no quick and precise way."""
-    # With the highs negated, the maximum of two boxes is their overlap.
-    sides = np.ascontiguousarray(np.hstack([boxes[::-1, 0], -boxes[::-1, 1]]).T)
-    adds = np.ones(len(boxes), bool) if layers is None else layers[::-1] & 1 == 0
-    pairs = yield from _pair_steps(sides)
+    pairs = yield from pair_steps(boxes[::-1])
     if pairs is None:
         return None
+    sides = _sides(boxes[::-1])
+    adds = np.ones(len(boxes), bool) if layers is None else layers[::-1] & 1 == 0
     first, second = pairs.compress(adds.take(pairs[0]), axis=1)
     order = sort_order(first)
     first, second = first.take(order), second.take(order)
@@ -61,8 +60,9 @@ def sparse_volume_steps(boxes: Floats, layers: Ints | None) -> Steps[float | Non
     return volume
 
 
-def _pair_steps(sides: Floats) -> Steps[Ints | None]:
+def pair_steps(boxes: Floats) -> Steps[Ints | None]:
     """(2, p): each pair of boxes that overlap once, the earlier first. None if too crowded."""
+    sides = _sides(boxes)
     low, high = np.split(sides, 2)
     origin, count = low.min(axis=1, keepdims=True), sides.shape[1]
     low, high = low - origin, -high - origin
@@ -92,6 +92,11 @@ def _pair_steps(sides: Floats) -> Steps[Ints | None]:
         pairs.append(tried.take(_overlaps(sides, *tried)[0], axis=1))
         yield 0.0
     return np.hstack(pairs)
+
+
+def _sides(boxes: Floats) -> Floats:
+    """(2d, n): the lows, and the highs negated, so that the maximum of two is their overlap."""
+    return np.ascontiguousarray(np.hstack([boxes[:, 0], -boxes[:, 1]]).T)
 
 
 def _later_in_run(keys: Ints) -> Ints:
