@@ -12,7 +12,7 @@ from ..core.limits import memory_as_limit
 from ..formats import read_points
 from ..pipeline.zones import ZoneCutter
 from .console import show, warn
-from .inputs import BOX_FILES, READING, add_input_flags, load_boxes, text_options
+from .inputs import BOX_FILES, READING, add_input_flags, as_second_file, load_boxes, text_options
 from .options import options_of
 
 
@@ -32,7 +32,10 @@ def run(arguments: Namespace) -> None:
     """Count, and print the figures."""
     options = options_of(arguments, READING)
     found = load_boxes(arguments.boxes, arguments, options)
-    cloud = read_points(arguments.points, max_points=options.max_boxes, **text_options(arguments))
+    with as_second_file():
+        cloud = read_points(
+            arguments.points, max_points=options.max_boxes, **text_options(arguments)
+        )
     warn(found.warnings + cloud.warnings)
     points, dimensions = cloud.points, found.rows.shape[2]
     covered, expected = 0, 0.0

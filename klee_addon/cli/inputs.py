@@ -59,13 +59,27 @@ def load_boxes(
                 raise KleeError(f"{path}: {flag_of(flag)} is only for .blend files.")
     # The main file comes last, so that the materials of a .blend are not closed by the next.
     shared = text_options(arguments)
-    holes, clips = (each and _load(each, arguments, options, shared) for each in (cutters, within))
+    with as_second_file():
+        holes, clips = (f and _load(f, arguments, options, shared) for f in (cutters, within))
     if clips and len(clips.rows) == 0:
         raise KleeError(f"{within}: The file holds no boxes to keep anything within. Add some.")
     own = values_of(arguments, FOR_READING) | {"keep_voxels": keep_voxels}
     found = _load(path, arguments, options, own)
     found = found.cut_by(holes) if holes else found
     return found.within(clips) if clips else found
+
+
+@contextmanager
+def as_second_file() -> Iterator[None]:
+    """Around the reading of another file than the main one: advise no flag that it does not get."""
+    try:
+        yield
+    except KleeError as error:
+        if error.option not in FOR_READING or error.option in _FOR_EVERY_FILE:
+            raise
+        raise KleeError(
+            f"{error.args[0]}. Do that in the file: {flag_of(error.option)} is for the main one."
+        ) from error
 
 
 @contextmanager

@@ -172,6 +172,12 @@ def test_flags(volume):
     assert volume(PLAN, "--position", "center", "--columns", ",x,y,z,size").json["volume"] == 64
 
 
+def test_no_flag_is_advised_for_a_file_that_it_does_not_reach(volume, tmp_path):
+    (other := tmp_path / "b.csv").write_text("a,b\n0,1")
+    assert "--columns is for the main one" in volume("0,1", "--cutters", other).err
+    assert "--columns is for the main one" in klee("coverage", tmp_path / "a.csv", other).err
+
+
 @pytest.mark.parametrize(
     "rows",
     ["a,0,9\na,1,2", "1,0,9\n2,1,2", "a,0,9\nb,1,10", "a,0,9\nb,1,2\na,3,4", "a,0,9"],

@@ -1,6 +1,9 @@
 """Parts, sizes and thin walls."""
 
 import itertools
+import re
+import shutil
+import subprocess
 
 import manifold3d
 import numpy as np
@@ -88,6 +91,17 @@ def test_3mf_parts_are_the_coloured_components_of_one_object(tmp_path):
     assert reds == {"Red": 255, "Blue": 0}
 
 
+@pytest.mark.skipif(not shutil.which("prusa-slicer"), reason="needs PrusaSlicer")
+def test_prusaslicer_reads_manifold_parts(tmp_path):
+    boxes, labels = whole_boxes(0, 30, 3), np.arange(30) % 3
+    export(box_set(boxes, labels=labels, materials=[None, RED, BLUE]), tmp_path / "a.3mf", PARTS)
+    command = ["prusa-slicer", "--datadir", tmp_path / "settings", "--info", tmp_path / "a.3mf"]
+    report = subprocess.run(command, capture_output=True, text=True, timeout=60, check=True).stdout
+    assert re.findall(r"manifold = (\w+)", report) == ["yes"] * 3
+    volumes = list(map(float, re.findall(r"volume = (\S+)", report)))
+    assert volumes == pytest.approx(np.bincount(painted(boxes, labels).ravel() + 1)[1:], rel=1e-5)
+
+
 def test_obj_parts_keep_their_uvs(tmp_path):
     export(two_colours(), tmp_path / "a.obj", file_options(parts="MATERIAL", uvs=True))
     parts = trimesh.load_scene(tmp_path / "a.obj").geometry.values()
@@ -137,6 +151,15 @@ def test_face_colours_reach_3mf(tmp_path):
     faces = written.GetAllTriangleProperties()
     reds = [model.GetColorGroupByID(f.ResourceID).GetColor(f.PropertyIDs[0]).Red for f in faces]
     assert reds == [255] * 2 + [0] * 10
+
+
+@pytest.mark.parametrize("has_materials", [False, True])
+@pytest.mark.parametrize("options", [None, PARTS], ids=["whole", "parts"])
+def test_lib3mf_accepts_each_kind_of_file(tmp_path, has_materials, options):
+    export(two_colours() if has_materials else box_set(BRICK), tmp_path / "a.3mf", options)
+    meshes = read_3mf_meshes(tmp_path / "a.3mf")[1]
+    count = 2 if has_materials and options else 1
+    assert [mesh.IsManifoldAndOriented() for mesh in meshes] == [True] * count
 
 
 @pytest.fixture

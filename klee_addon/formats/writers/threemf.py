@@ -81,10 +81,7 @@ def _opening(materials: list[Material], unit: str | None) -> str:
 
 
 def _write_object(file: IO[bytes], mesh: PolyMesh, number: int) -> Steps[None]:
-    """Slicers read colours only from a group that has the prefix "m".
-
-    Each object has its own, since OrcaSlicer takes one colour from a group, for a whole object.
-    """
+    """With a colour group of its own. Slicers know one only by the very prefix "m"."""
     triangle, rows = '<triangle v1="%d" v2="%d" v3="%d"/>\n', mesh.triangles
     opening = _object_tag(number, mesh.name)
     if mesh.materials:
