@@ -1,6 +1,5 @@
 """Colouring the cutters and clips of a result while it is edited. This changes no data."""
 
-from contextlib import nullcontext
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -92,7 +91,7 @@ def _forget(*_: object) -> None:
     _state.tools, _state.batches = None, {}
 
 
-WATCHER = Watcher(_on_change, _forget, nullcontext)
+WATCHER = Watcher(_on_change, _forget)
 
 
 def register() -> None:

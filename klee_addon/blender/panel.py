@@ -162,7 +162,8 @@ def _draw_figures(layout: UILayout, context: Context, owner: Object | Scene) -> 
         row.enabled = not obstacle(context, recipe)
         row.operator("klee.update", text="Update", icon="FILE_REFRESH", depress=is_behind)
         row.prop(owner, "klee_live", toggle=True, icon="PLAY")
-    for remark in remarks_on(recipe):
+    # The notice on non-boxes says what the last build would.
+    for remark in remarks_on(recipe, of_build=current_notice(context) is None):
         paragraph(layout, context, remark, "INFO")
     if recipe.gap and not obstacle(context, recipe):
         distance = format_measure(context.scene.unit_settings, recipe.gap, 1)

@@ -10,6 +10,8 @@ from bpy.types import Context, Event, Operator
 
 from ..core.errors import KleeError
 from ..core.steps import Steps, run
+from .layouts import InSidebar
+from .scene import NonBoxError
 
 CANCEL_HINT = "Press Esc to cancel."
 
@@ -84,7 +86,7 @@ class ProgressOperator(Operator):
         try:
             run(self.work(context), manager.progress_update)
         except KleeError as error:
-            return self._refuse(error)
+            return self._refuse(error, is_shown=False)
         finally:
             manager.progress_end()
         return {"FINISHED"}
@@ -99,7 +101,7 @@ class ProgressOperator(Operator):
             if job.advance(_FIRST_SLICE):
                 return {"FINISHED"}
         except KleeError as error:
-            return self._refuse(error)
+            return self._refuse(error, is_shown=_panel_shows(context, error))
         self._job = job
         _jobs.append(job)
         job.timer = context.window_manager.event_timer_add(0.01, window=context.window)
@@ -121,7 +123,7 @@ class ProgressOperator(Operator):
         try:
             is_over = self._job.advance(_SLICE)
         except KleeError as error:
-            return self._refuse(error)
+            return self._refuse(error, is_shown=_panel_shows(context, error))
         finally:
             if is_over:
                 self.cancel(context)
@@ -140,10 +142,18 @@ class ProgressOperator(Operator):
             context.window.cursor_modal_restore()
         _show_progress(context)
 
-    def _refuse(self, error: KleeError) -> set[Any]:
-        self.report({"ERROR"}, str(error))
+    def _refuse(self, error: KleeError, *, is_shown: bool) -> set[Any]:
+        # An error opens a popup, which would cover a notice that says the same.
+        self.report({"WARNING" if is_shown else "ERROR"}, str(error))
         redraw_sidebars()
         return {"CANCELLED"}
+
+
+def _panel_shows(context: Context, error: KleeError) -> bool:
+    """Whether the panel has a notice for this error, and is in sight."""
+    regions = context.area.regions if context.area and not bpy.app.background else ()
+    tabs = [each.active_panel_category for each in regions if each.type == "UI" and each.width > 1]
+    return isinstance(error, NonBoxError) and InSidebar.bl_category in tabs
 
 
 def _show_progress(context: Context) -> None:

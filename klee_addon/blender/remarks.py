@@ -12,10 +12,10 @@ from .results.recipe import Recipe
 _SHADING_ONLY = {"DATA_TRANSFER", "NORMAL_EDIT", "UV_PROJECT", "UV_WARP", "WEIGHTED_NORMAL"}
 
 
-def remarks_on(recipe: Recipe) -> list[str]:
-    """One short paragraph each, the most urgent first."""
+def remarks_on(recipe: Recipe, *, of_build: bool = True) -> list[str]:
+    """One short paragraph each, the most urgent first, with or without those of the last build."""
     result = recipe.owner
-    remarks = [recipe.problem] if recipe.problem else []
+    remarks = [recipe.problem] if recipe.problem and of_build else []
     if recipe.edited:
         remarks.append("The mesh was edited by hand. The figures are from before.")
     if recipe.follows and recipe.out_of_date and recipe.too_slow:
@@ -33,7 +33,7 @@ def remarks_on(recipe: Recipe) -> list[str]:
         remarks.append(f"The figures leave out that it is scaled, to a volume of {shown}.")
     if any(map(_reshapes, result.modifiers)):
         remarks.append("The figures leave out its modifiers.")
-    return remarks + recipe.warnings.splitlines()
+    return remarks + (recipe.warnings.splitlines() if of_build else [])
 
 
 def _reshapes(modifier: Modifier) -> bool:

@@ -5,7 +5,7 @@ it, so outside operators no pointer is dropped, and none is added without a `che
 """
 
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cached_property
@@ -52,7 +52,7 @@ class Changes:
 class Watcher:
     on_change: Callable[[Scene, Changes], None]
     on_reset: Callable[[Reset], None]
-    while_saving: Callable[[], AbstractContextManager[None]]
+    while_saving: Callable[[], AbstractContextManager[None]] = nullcontext
 
 
 class Task:

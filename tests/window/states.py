@@ -76,6 +76,7 @@ def hollow_result():
 @state
 def scaled():
     result().scale.x = 2
+    bpy.context.object.modifiers.new("Bevel", "BEVEL")
 
 
 @state
@@ -96,6 +97,34 @@ def editing():
 def live():
     result().klee_live = True
     bpy.ops.klee.edit_sources()
+
+
+@state
+def box_beside_a_result():
+    result()
+    add_box((0.25, -1, 0, 0.75, 2, 0.5), name="Door")
+
+
+@state
+def editing_a_result_within_a_result():
+    inner = result()
+    add_box((0, 0, 1, 1, 1, 2))
+    add_box((0.25, -1, 0, 0.75, 2, 0.5))["klee_cutter"] = True
+    bpy.ops.klee.union()
+    bpy.ops.klee.edit_sources()
+    select_only(inner)
+
+
+@state
+def editing_a_spoilt_box():
+    editing()
+    bpy.context.object.rotation_euler.z = 0.3
+
+
+@state
+def hairline_gap():
+    add_boxes([UNIT, (1.001, 0, 0, 2, 1, 1)])
+    bpy.ops.klee.union()
 
 
 @state
@@ -120,6 +149,12 @@ def counted():
     add_object(new_mesh([(x, 0.5, 0.5) for x in (0.5, 1.5, 9)], []), "Scan")
     select_only(*boxes())
     bpy.ops.klee.coverage(points="Scan")
+
+
+@state
+def counted_zone_deleted():
+    counted()
+    bpy.data.objects.remove(bpy.data.objects["Box"])
 
 
 @state

@@ -28,7 +28,6 @@ def test_a_non_box_is_named_and_can_be_skipped(user):
     add_box(name="Leaning", rotation_euler=(0.3, 0, 0))
     states.boxes()
     yield from user.click("Unite Boxes")
-    yield from user.press("ESC")
     assert any("Leaning" in text for text in user.texts())
     yield from user.click("Skip")
     assert volume() == 3

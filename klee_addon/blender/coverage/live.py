@@ -85,6 +85,7 @@ def _count(context: Context, session: Session) -> str:
     boxes = read_zones(context, setup, setup.zone_objects(context.scene))
     count = session.counter.count(context, setup, obj, boxes)
     count.store(obj)
+    setup.note_count(context.scene)
     if obj.mode != "EDIT" and has_attribute(obj):
         store_attribute(obj, covered_points(obj, session.counter))
     return " ".join(boxes.warnings)

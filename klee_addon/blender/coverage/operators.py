@@ -90,7 +90,7 @@ class KLEE_OT_coverage(CollectionChoice, _CountingOperator):
             count.store(obj)
             collection = named_collection(scene, self.collection) if self.collection else None
             zones = () if collection else tuple(map(Handle.of, boxes.objects))
-            replace(setup, collection=collection, zones=zones).save(scene)
+            replace(setup, collection=collection, zones=zones).note_count(scene)
         if session := session_of(scene):
             session.added.clear()
         follow_setup()
@@ -155,6 +155,7 @@ class _RecountingOperator(_CountingOperator):
             count, counter = self.count(context, setup, obj, boxes)
         self.use(context, obj, count, counter)
         count.store(obj)
+        setup.note_count(context.scene)
         redraw_sidebars()
 
 

@@ -35,7 +35,9 @@ class KLEE_PT_coverage(Subpanel, Panel):
             hint = layout.column()
             hint.active = False
             paragraph(hint, context, "Pick a mesh or point cloud, then select the boxes.")
-        if count := Count.of(obj):
+        if not setup.live and setup.has_other_zones(scene):
+            paragraph(layout, context, "Zones have come or gone since the last count.", "INFO")
+        elif count := Count.of(obj):
             _draw_count(layout.box(), count)
             _draw_uses(layout.column(align=True))
 

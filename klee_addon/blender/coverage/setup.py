@@ -49,6 +49,7 @@ class CoverageSetup:
     modifiers: bool = True
     attribute: str = ""
     live: bool = False
+    zone_count: int | None = None  # the objects that the last count was made in
     session: str = field(default="", compare=False)  # in which the uids hold
 
     @classmethod
@@ -65,6 +66,16 @@ class CoverageSetup:
         if not is_foreign(scene, SETUP):
             values = asdict(replace(self, session=_session(scene)))
             store(scene, SETUP, json=json.dumps(values))
+
+    def note_count(self, scene: Scene) -> None:
+        """Save it as that of a count that was just made."""
+        counted = replace(self, zone_count=len(self.zone_objects(scene)))
+        if counted != CoverageSetup.of(scene):
+            counted.save(scene)
+
+    def has_other_zones(self, scene: Scene) -> bool:
+        """Whether zones have come or gone since the last count."""
+        return self.zone_count not in (None, len(self.zone_objects(scene)))
 
     def points_object(self, scene: Scene) -> Object | None:
         if self.points is None:

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Annotated, Any, NamedTuple
 
 from bpy.props import BoolProperty
-from bpy.types import Context, Operator
+from bpy.types import Context, Operator, Scene
 
 from ...core.errors import KleeError
 from ...pipeline.wording import counted
@@ -13,6 +13,7 @@ from ..options import CollectionChoice
 from ..progress import redraw_sidebars
 from ..scene import NonBoxError, Rejected, chosen_objects, read_objects
 from ..selection import leave_edit_mode, select_only
+from ..watching import Changes, Watcher
 
 
 class Offender(NamedTuple):
@@ -59,6 +60,18 @@ def noticing(context: Context, operator: str, collection: str = "") -> Iterator[
     except NonBoxError as error:
         post_notice(context, error.rejected, operator, collection)
         raise
+
+
+def _on_change(scene: Scene, changes: Changes) -> None:
+    """Strike off the objects that were deleted."""
+    for notice in _notices[:]:
+        if notice.scene_uid == scene.session_uid and changes.in_collections:
+            present = {obj.session_uid for obj in scene.objects}
+            left = [each for each in notice.offenders if each.uid in present]
+            _notices[:] = [notice._replace(offenders=left)] if left else []
+
+
+WATCHER = Watcher(_on_change, lambda _: _notices.clear())
 
 
 class KLEE_OT_select_non_boxes(CollectionChoice, Operator):

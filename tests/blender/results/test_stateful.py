@@ -29,7 +29,9 @@ class House:
     def cells(self):
         solid = set()
         for box, cuts in self.boxes:
-            cells = {tuple(np.add(box[:3], at)) for at in np.ndindex(*np.subtract(box[3:], box[:3]))}
+            cells = {
+                tuple(np.add(box[:3], at)) for at in np.ndindex(*np.subtract(box[3:], box[:3]))
+            }
             solid = solid - cells if cuts else solid | cells
         return solid
 
