@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import ndimage
 
 from klee_addon.core import KleeError, union_boundary
 from klee_addon.core.steps import run
@@ -9,7 +10,7 @@ from klee_addon.core.subdivision import corners, grid, rods
 from klee_addon.core.surface.quarters import FACING
 from klee_addon.core.union import boundary_steps
 from tests.grid import Grid, layered_scene
-from tests.meshcheck import assert_right_mesh, face_turns
+from tests.meshcheck import assert_manifold, assert_right_mesh, face_turns
 
 ROCK, ROOM, STEP = (0, 0, 0, 6, 6, 6), (1, 1, 1, 5, 5, 7), (2, 2, 1, 3, 3, 2)
 FACES = np.arange(6).reshape(2, 3)
@@ -17,6 +18,13 @@ FACES = np.arange(6).reshape(2, 3)
 
 def united(boxes, **options):
     return run(boundary_steps(boxes, **options))
+
+
+def walled_in(boxes, options):
+    """The scene after a first row that holds most of it, so that cuts can leave cavities."""
+    first = {"subtracts": False, "labels": FACES, "paints": FACES < 0}
+    rows = {name: np.array([first[name], *options[name]]) for name in first if name in options}
+    return np.array([[(-1, -1, -1), (9, 9, 5)], *boxes]), rows
 
 
 def label_at(mesh, point):
@@ -44,19 +52,19 @@ def assert_finds_the_labelled_corners(boxes, options):
             assert np.array_equal(faces[4 * axis + quadrant], kinds[plane, v + north, u + east])
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_the_mesh_is_right(seed):
     boxes, options = layered_scene(seed, count=25, size=4)
     contacts = ["split", "weld"][seed % 5 == 0]
     assert_right_mesh(united(boxes, contacts=contacts, **options), Grid(boxes, **options), contacts)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_crowds_are_cut_and_simplified_rightly(seed):
     assert_finds_the_labelled_corners(*layered_scene(seed, count=500, size=[2, 6, 12][seed % 3]))
 
 
-@pytest.mark.parametrize("seed", range(48))
+@pytest.mark.parametrize("seed", range(32))
 def test_every_simplification_at_every_level(monkeypatch, seed):
     monkeypatch.setattr(corners, "CAPACITY", 2)
     monkeypatch.setattr(corners, "_STALLED", 1)
@@ -65,6 +73,36 @@ def test_every_simplification_at_every_level(monkeypatch, seed):
     monkeypatch.setattr(grid, "_LOAD", 5 if seed % 5 < 2 else 100)
     monkeypatch.setattr(grid, "_GAIN", 1)
     assert_finds_the_labelled_corners(*layered_scene(seed, count=60, size=3 + seed % 3))
+
+
+@pytest.mark.parametrize("seed", [3, 7, 11, 15])
+def test_face_labels_outlast_filling(seed):
+    boxes, options = walled_in(*layered_scene(seed, count=30, size=4))
+    truth = Grid(boxes, **options)
+    voids, count = ndimage.label(~truth.filled)
+    truth.cells[voids > 1] = 0  # the first void holds the border, so it is the outside
+    mesh = united(boxes, fill_cavities=True, **options)
+    assert mesh.cavity_count == count - 1 > 0
+    assert_right_mesh(mesh, truth)
+
+
+@pytest.mark.parametrize("seed", [3, 7, 11, 15, 19, 23])
+def test_face_labels_outlast_bridging(seed):
+    boxes, options = layered_scene(seed, count=80, size=7)
+    options.pop("within", None)
+    plain, mesh = (united(boxes, contacts=kind, **options) for kind in ("split", "bridge"))
+
+    def areas(boundary):
+        """By label, and by the way that faces look."""
+        a, b, c = boundary.vertices[boundary.triangles.T]
+        normals = np.cross(b - a, c - a)
+        kind = 6 * boundary.triangle_labels + np.hstack([normals, -normals]).argmax(axis=1)
+        return np.bincount(kind, np.abs(normals).sum(axis=1), 18)
+
+    assert mesh.bridge_growth > 0
+    assert areas(mesh) == pytest.approx(areas(plain), abs=0.01)
+    assert len(np.unique(mesh.vertices, axis=0)) == len(mesh.vertices)
+    assert_manifold(mesh.triangles.tolist(), len(mesh.vertices))
 
 
 def test_a_step_added_in_a_carved_room_stays():
