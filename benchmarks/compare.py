@@ -136,7 +136,7 @@ def main() -> None:
     parts = [*TABLES, "plot"]
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts, help="default: all")
     parser.add_argument("--shrink", type=int, default=1, metavar="N", help="divide the sizes by N")
-    parser.add_argument("--limit", type=float, default=15, help="seconds for a run of a tool")
+    parser.add_argument("--limit", type=float, default=20, help="seconds for a run of a tool")
     parser.add_argument("--rounds", type=int, default=2, help="turns that each tool gets")
     parser.add_argument("--images", type=Path, help="the plot's folder; default: docs/images")
     arguments = parser.parse_args()

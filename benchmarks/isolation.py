@@ -15,7 +15,8 @@ from typing import Any, NamedTuple
 from klee_addon.core.arrays import Floats
 
 REPEATS = 5  # the best of this many runs counts,
-REPEAT_SECONDS = 1.5  # or of fewer once they have taken this long, set-up included
+REPEAT_SECONDS = 3.0  # or of fewer once they have taken this long, set-up included
+WORTH_REPEATING = 1.0  # seconds; a longer run evens out the machine's changes of speed
 
 
 class Solid(NamedTuple):
@@ -87,7 +88,7 @@ def _best_run(parent: Connection, tool: Tool, boxes: Floats) -> Outcome:
     solid = job.inspect(result)
     del result
     for _ in range(REPEATS - 1):
-        if time.perf_counter() - began + seconds > REPEAT_SECONDS:
+        if seconds > WORTH_REPEATING or time.perf_counter() - began + seconds > REPEAT_SECONDS:
             break
         seconds = min(seconds, _run(tool(boxes))[0])
     added = None if peak is None or before is None else peak - before

@@ -8,12 +8,11 @@ from typing import NamedTuple
 
 from . import contenders, peers
 from .harness import cell, print_table
-from .isolation import Outcome, Solid, Tool, measure
+from .isolation import WORTH_REPEATING, Outcome, Solid, Tool, measure
 from .scenes import SCENES
 
 # Blender rounds vertices to float32, and `klee.union` snaps planes by a few of its steps.
 VOLUME_TOLERANCE = 1e-5
-_WORTH_REPEATING = 1.0  # seconds; a longer run evens out the machine's changes of speed
 
 NAMES: dict[Tool, str] = {
     contenders.union_boundary: "`union_boundary`",
@@ -132,7 +131,7 @@ class Trials:
     def _improve(self, tool: Tool, scene: str, size: int) -> None:
         """Measure again if that is quick, and keep the better run."""
         best = self.seconds(tool, scene, size)
-        again = self._measure(tool, scene, size) if best < _WORTH_REPEATING else None
+        again = self._measure(tool, scene, size) if best < WORTH_REPEATING else None
         if again and again.seconds < best:
             self._outcomes[tool, scene, self.count(size)] = again
 
