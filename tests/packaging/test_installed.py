@@ -5,9 +5,10 @@ import re
 import shutil
 import sys
 
+import bpy
 import pytest
 
-from examples.demo import castle
+from examples.demo import add_cubes, castle
 from tests.formats.readback import read_solid
 from tests.packaging.castle import castle_truth
 from tools.build_zip import ROOT
@@ -32,7 +33,7 @@ bpy.ops.wm.read_homefile(use_empty=True)
 runpy.run_path("readme.py")
 record("cubes")
 
-bpy.ops.wm.open_mainfile(filepath="castle.blend")
+bpy.ops.wm.open_mainfile(filepath=sys.argv[2])
 bpy.ops.klee.union()
 record("castle")
 
@@ -41,13 +42,15 @@ report["operators_left"] = dir(bpy.ops.klee)
 with open("report.json", "w") as file:
     json.dump(report, file)
 """
-SAVE_THE_CASTLE = """
-import sys, bpy
-from examples.demo import add_cubes, castle
-bpy.ops.wm.read_homefile(use_empty=True)
-add_cubes(castle())
-bpy.ops.wm.save_as_mainfile(filepath=sys.argv[1])
-"""
+
+
+@pytest.fixture(scope="module")
+def castle_file(tmp_path_factory):
+    path = tmp_path_factory.mktemp("castle") / "castle.blend"
+    bpy.ops.wm.read_homefile(use_empty=True)
+    add_cubes(castle())
+    bpy.ops.wm.save_as_mainfile(filepath=str(path))
+    return path
 
 
 @pytest.fixture
@@ -62,12 +65,11 @@ def number(text):
 
 @pytest.mark.parametrize("kind", ["source_zip", "archive"])
 def test_the_installed_extension_unites_the_readmes_cubes_and_the_castle(
-    kind, request, run, tmp_path
+    kind, castle_file, request, run, tmp_path
 ):
     script = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)
     (tmp_path / "readme.py").write_text(script[1], "utf-8")
-    run(sys.executable, "-c", SAVE_THE_CASTLE, tmp_path / "castle.blend", cwd=ROOT)
-    run(sys.executable, "-c", SESSION, request.getfixturevalue(kind))
+    run(sys.executable, "-c", SESSION, request.getfixturevalue(kind), castle_file)
     report = json.loads((tmp_path / "report.json").read_text())
     assert report["module"].startswith(str(tmp_path / "profile"))
     assert report["operators_left"] == []
