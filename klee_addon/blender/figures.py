@@ -7,6 +7,7 @@ from bpy.types import ID, Scene
 
 from ..pipeline.figures import Figures
 from ..pipeline.units import format_measure
+from ..pipeline.wording import counted
 from .stored import record_of, store
 
 RESULT = "klee_result"
@@ -62,6 +63,7 @@ def rows_of(figures: Figures, scene: Scene, digits: int = 6) -> list[Row]:
         ("Parts", count(figures.parts)),
         ("Shells", count(figures.shells)),
         ("Boxes", count(figures.boxes)),
+        ("Joined", count(figures.joined)),
         ("Cutters", count(figures.cutters or None)),
         ("Clips", count(figures.clips)),
         ("Plain Sum", measure(figures.plain_sum)),
@@ -90,6 +92,8 @@ def summary(figures: Figures, scene: Scene) -> str:
     )
     if figures.vertices is not None:
         line += f", {figures.vertices:,} vertices"
+    if figures.joined:
+        line += f", {counted(figures.joined, 'object')} joined"
     if figures.method != "auto":
         line += f", by {figures.method}"
     if figures.bridge_growth and figures.bridge_volume:

@@ -1,5 +1,6 @@
 """The Klee tab of the sidebar. It shows what is stored, and works nothing out."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -24,6 +25,7 @@ from .roles import ORDER_PROPERTY, role_of
 
 _OFFENDERS_SHOWN = 4
 _MAIN_FIGURES = 2
+_ONLY_FOR_BOXES = {"klee.colliders", "klee.coverage"}
 
 
 class KLEE_PT_main(InSidebar, Panel):
@@ -135,6 +137,8 @@ def _draw_non_boxes(box: UILayout, context: Context, notice: Notice) -> None:
         return again
 
     row = buttons.row(align=True)
+    if notice.stopped not in _ONLY_FOR_BOXES:
+        retry(row, "Join").non_boxes = "JOIN"
     retry(row, "Skip").non_boxes = "SKIP"
     retry(row, "Use Bounds").non_boxes = "BOUNDS"
     if all(offender.is_tilted for offender in notice.offenders):
@@ -155,13 +159,14 @@ def _draw_figures(layout: UILayout, context: Context, owner: Object | Scene) -> 
     is_behind = bool(stored and stored.out_of_date)
     if is_behind:
         box.label(text="Out of date", icon="ERROR")
-    if recipe is None:
-        return
-    if recipe.has_sources:
+    if recipe and recipe.has_sources:
         row = box.row(align=True)
         row.enabled = not obstacle(context, recipe)
         row.operator("klee.update", text="Update", icon="FILE_REFRESH", depress=is_behind)
         row.prop(owner, "klee_live", toggle=True, icon="PLAY")
+    _draw_joined(layout, context, owner, recipe)
+    if recipe is None:
+        return
     # The notice on non-boxes says what the last build would.
     for remark in remarks_on(recipe, of_build=current_notice(context) is None):
         paragraph(layout, context, remark, "INFO")
@@ -171,6 +176,26 @@ def _draw_figures(layout: UILayout, context: Context, owner: Object | Scene) -> 
         paragraph(layout, context, text, "INFO")
         close = layout.operator("klee.update", text="Close Gaps")
         close.snap, close.snap_distance = "DISTANCE", recipe.gap
+
+
+def _draw_joined(
+    layout: UILayout, context: Context, owner: Object | Scene, recipe: Recipe | None
+) -> None:
+    figures = load_figures(owner)
+    if figures is None or not figures.joined:
+        return
+    objects = counted(figures.joined, "object was", "objects were")
+    paragraph(layout, context, f"{objects} joined by a Boolean, which is not exact.", "INFO")
+    if figures.crooked and figures.crooked_tilt and recipe and not obstacle(context, recipe):
+        angle = _rounded_up(figures.crooked_tilt)
+        boxes = counted(figures.crooked, "box is", "boxes are")
+        paragraph(layout, context, f"{boxes} tilted by under {math.degrees(angle):.3g}°.", "INFO")
+        layout.operator("klee.update", text="Straighten").straighten = angle
+
+
+def _rounded_up(angle: float) -> float:
+    """The next tenth of a degree, in radians."""
+    return math.radians(math.floor(10 * math.degrees(angle) + 1.01) / 10)
 
 
 def _rows(context: Context, owner: Object | Scene) -> list[Row]:

@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,9 @@ from typing import Any
 from ..core.errors import KleeError
 from ..formats import read_boxes
 from ..pipeline.boxset import BoxSet
+from ..pipeline.non_boxes import Solver
 from ..pipeline.options import DECLARED, FOR_READING, Options, Stage, of_stages
+from ..pipeline.tilted import settle_tilted
 from .console import flag_of, stdout_to_stderr
 from .options import add_option_flags, values_of
 
@@ -95,13 +98,21 @@ def in_blender(purpose: str) -> Iterator[None]:
         yield
 
 
+def _solver(path: Path) -> Solver:
+    with in_blender(f"{path}: Joining tilted elements"):
+        from ..blender.boolean import BlenderSolver
+
+        return BlenderSolver()
+
+
 def _is_blend(path: Path) -> bool:
     return path.suffix.lower().rstrip("0123456789") == ".blend"
 
 
 def _load(path: Path, arguments: Namespace, options: Options, settings: dict[str, Any]) -> BoxSet:
     if not _is_blend(path):
-        return read_boxes(path, max_boxes=options.max_boxes, **settings).without_tilted()
+        found = read_boxes(path, max_boxes=options.max_boxes, **settings)
+        return settle_tilted(found, options, partial(_solver, path))
     for name in ("columns", "where"):
         if settings.get(name):
             raise KleeError(f"{path}: A .blend has no columns. Leave the option out", option=name)

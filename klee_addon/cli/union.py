@@ -18,8 +18,9 @@ from .options import add_option_flags, options_of, positive
 from .workers import add_jobs_flag, workers
 
 _PRINTED = (
-    *("volume", "area", "vertices", "faces", "corners", "boxes", "cutters", "clips", "materials"),
-    *("parts", "cavities_filled", "cavity_volume", "bridge_growth", "bridge_volume", "method"),
+    *("volume", "area", "vertices", "faces", "corners", "boxes", "cutters", "clips", "joined"),
+    *("materials", "parts", "cavities_filled", "cavity_volume", "bridge_growth", "bridge_volume"),
+    "method",
 )
 
 

@@ -14,7 +14,7 @@ from .options import add_option_flags, options_of
 from .workers import add_jobs_flag, workers
 
 _PRINTED = (
-    *("volume", "boxes", "cutters", "clips", "dimensions", "method"),
+    *("volume", "boxes", "cutters", "clips", "joined", "dimensions", "method"),
     *("check_method", "check_volume", "check_difference"),
 )
 

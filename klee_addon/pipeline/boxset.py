@@ -9,12 +9,13 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..core.arrays import Flags, Floats, Ints
+from ..core.boxes import plain_sum
 from ..core.errors import KleeError
 from ..core.limits import memory_as_limit
 from .materials import NO_LABEL, Material, Tints
+from .non_boxes import NonBoxes
 from .units import conversion
 from .voxels import Voxels
-from .wording import counted, listed
 
 Place = Callable[[int], str]  # from a row to where it came from: "walls.csv, line 7"
 
@@ -63,7 +64,8 @@ class BoxSet:
     names: Sequence[str] | None = None
     probabilities: Floats | None = None
     owners: Ints | None = None  # rows with the same owner are there, or not, together
-    tilted: Sequence[Tilted] = ()  # beside the rows; see `without_tilted`
+    tilted: Sequence[Tilted] = ()  # beside the rows; see `settle_tilted`
+    non_boxes: NonBoxes | None = None  # for the rows that only hold the bounds of something
     voxels: Voxels | None = None  # if so, two rows only mark their bounds; see `as_rows`
     tolerance: float = 0.0  # the rounding noise in the coordinates: what automatic snapping takes
     is_float32: bool = False  # whether the coordinates were worked out from float32 numbers
@@ -120,6 +122,24 @@ class BoxSet:
                 'The command "klee volume" measures boxes of any dimension.'
             )
 
+    def require_boxes(self, subject: str) -> None:
+        """Refuse non-boxes, for what cannot join them: "Coverage takes"."""
+        if self.non_boxes is not None:
+            raise KleeError(
+                f"{subject} only boxes, and cannot join non-boxes "
+                f"({self.places(self.non_boxes.rows)}). Leave those out, or use their bounds."
+            )
+
+    def plain_sum(self) -> float:
+        """The volumes of all that adds, overlaps counted as often as they occur."""
+        if self.voxels:
+            return plain_sum(self.boxes[:1]) * self.count
+        if self.non_boxes is None:
+            return plain_sum(self.boxes)
+        volumes = np.prod(self.rows[:, 1] - self.rows[:, 0], axis=1)
+        volumes[self.non_boxes.rows] = self.non_boxes.volumes
+        return float(volumes[self.adds].sum())
+
     def relative_to(self, origin: Floats) -> Self:
         """The same boxes, with their coordinates measured from another point."""
         if not origin.any():
@@ -151,19 +171,6 @@ class BoxSet:
             voxels=None,
         )
 
-    def without_tilted(self) -> Self:
-        """The rows alone, with a warning, for whoever cannot join the tilted boxes to them."""
-        if not self.tilted:
-            return self
-        file, names = self.tilted[0].file, [each.name for each in self.tilted]
-        count = counted(len(names), "tilted element")
-        left_out = f"Left out {count}, as they do not follow the axes: {listed(names)}."
-        if len(self.rows) == 0:
-            raise KleeError(
-                f"{file}: No box is left. {left_out} Import it into Blender as objects."
-            )
-        return replace(self, tilted=(), warnings=[*self.warnings, f"{file}: {left_out}"])
-
     def cut_by(self, cutters: "BoxSet") -> Self:
         """These boxes, and then every row of another set as a cutter."""
         return self.as_rows()._extended(cutters, Operation.CUT, "cutters")
@@ -185,8 +192,13 @@ class BoxSet:
         converted = 0.0 if ratio == 1 else rounding_noise(self.rows)
         operations = np.zeros(count, np.int8) if self.operations is None else self.operations
         added = (0, len(extra))
+        materials, label_of = _matched(self.materials, other.materials)
+        non_boxes = other.non_boxes and other.non_boxes.renumbered(count, ratio, label_of)
+        if self.non_boxes is not None:
+            non_boxes = self.non_boxes.then(non_boxes) if non_boxes else self.non_boxes
         return replace(
-            self._with_labels_of(other),
+            self._with_labels_of(other, materials, label_of),
+            non_boxes=non_boxes,
             rows=np.concatenate([self.rows, extra * ratio]),
             place=lambda row: self.place(row) if row < count else other.place(row - count),
             operations=np.pad(operations, added, constant_values=operation),
@@ -198,16 +210,12 @@ class BoxSet:
             warnings=self.warnings + other.warnings,
         )
 
-    def _with_labels_of(self, other: "BoxSet") -> Self:
-        """With labels for another set's rows after its own: their materials, matched by name."""
-        materials = list(self.materials) or [None]
-        known = {each.name: label for label, each in enumerate(materials) if each}
-        for each in filter(None, other.materials):
-            if known.setdefault(each.name, len(materials)) == len(materials):
-                materials.append(each._replace(original=None))  # its file may have been closed
+    def _with_labels_of(
+        self, other: "BoxSet", materials: list[Material | None], label_of: Ints
+    ) -> Self:
+        """With labels for another set's rows after its own."""
         if self.labels is None and len(materials) == 1:
             return self
-        label_of = np.array([known[m.name] if m else NO_LABEL for m in (*other.materials, None)])
         own = np.where(self.adds, 0, NO_LABEL) if self.labels is None else self.labels
         more = label_of[
             np.full(len(other.rows), NO_LABEL) if other.labels is None else other.labels
@@ -228,6 +236,18 @@ class BoxSet:
         """Where the first few of these rows came from."""
         shown = "; ".join(dict.fromkeys(map(self.place, rows[:_PLACES_SHOWN].tolist())))
         return shown + ("; …" if len(rows) > _PLACES_SHOWN else "")
+
+
+def _matched(
+    own: Sequence[Material | None], others: Sequence[Material | None]
+) -> tuple[list[Material | None], Ints]:
+    """One list of both, matched by name, and the label there of each other one and of none."""
+    materials = list(own) or [None]
+    known = {each.name: label for label, each in enumerate(materials) if each}
+    for each in filter(None, others):
+        if known.setdefault(each.name, len(materials)) == len(materials):
+            materials.append(each._replace(original=None))  # its file may have been closed
+    return materials, np.array([known[each.name] if each else NO_LABEL for each in (*others, None)])
 
 
 def rounding_noise(boxes: Floats) -> float:

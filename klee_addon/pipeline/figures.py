@@ -5,7 +5,6 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..core.boxes import plain_sum
 from ..core.snapping import FLOAT32_STEPS
 from .boxset import BoxSet, Operation
 from .options import Options
@@ -21,6 +20,9 @@ class Figures:
     boxes: int
     cutters: int | None = None
     clips: int | None = None
+    joined: int | None = None  # the objects that a Boolean solver took, whose part is not exact
+    crooked: int | None = None  # the boxes among those that are only slightly tilted
+    crooked_tilt: float | None = None  # in radians: the most that one of these is
     dimensions: int = 3
     plain_sum: float | None = None
     overlap: float | None = None  # and what cutters and clips removed
@@ -52,9 +54,7 @@ class Figures:
     ) -> Self:
         """The figures of boxes whose union has this volume, of which `filling` was cavities."""
         with np.errstate(over="ignore", invalid="ignore"):
-            added_up = (
-                plain_sum(found.boxes[:1]) * found.count if found.voxels else plain_sum(found.boxes)
-            )
+            added_up = found.plain_sum()
         excess = float(added_up - (volume - filling))
         overlap = excess if excess > _FLOAT32_NOISE * added_up else 0.0
         return cls(
@@ -62,6 +62,7 @@ class Figures:
             boxes=found.count,
             cutters=int(np.count_nonzero(found.is_cutter)) or None,
             clips=int(np.count_nonzero(found.does(Operation.CLIP))) or None,
+            joined=found.non_boxes.object_count if found.non_boxes else None,
             dimensions=found.rows.shape[2],
             plain_sum=added_up,
             rounding=found.tolerance / FLOAT32_STEPS if found.is_float32 else None,

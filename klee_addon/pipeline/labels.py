@@ -51,10 +51,10 @@ class Labelling:
         labels = self.labels[rows]
         return {"labels": labels, "paints": labels != NO_LABEL if self.paints else None}
 
-    def dressed(self, mesh: PolyMesh, uv_size: float | None) -> PolyMesh:
-        """A labelled mesh with its materials, colours and UVs: box UVs, if there is a size."""
-        uvs = None
-        if uv_size is not None and len(mesh.sizes):
+    def dressed(self, mesh: PolyMesh, options: Options, storage: Storage) -> PolyMesh:
+        """A labelled mesh with its materials, colours and UVs."""
+        uvs, uv_size = None, options.uv_size
+        if options.uvs and storage.has_uvs and len(mesh.sizes):
             # Whole tiles are taken off the origin, which leaves textures aligned and UVs small.
             points = (mesh.vertices + mesh.origin % uv_size)[mesh.corners]
             uvs = box_uvs(points, mesh.starts) / uv_size

@@ -28,6 +28,10 @@ def volume_steps(
     found: BoxSet, options: Options, storage: Storage, executor: Executor | None = None
 ) -> Steps[Report]:
     """The volume alone, in any dimension, of the solid that the storage would hold."""
+    if found.non_boxes is not None:  # only their mesh tells it
+        plain = replace(options, materials=False, contacts="WELD")
+        solid = yield from solid_steps(found, plain, storage, executor=executor, may_be_empty=True)
+        return Report(solid.figures, solid.warnings)
     snap, snap_warnings = snap_distance(found, options, storage)
     if found.voxels and found.voxels.suit(options, snap):
         volume = yield from found.voxels.volume_steps()

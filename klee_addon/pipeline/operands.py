@@ -65,12 +65,7 @@ class Operands:
                 self.within[outcome.flattened_within],
             ]
         )
-        if len(rows) == 0:
-            return []
-        return [
-            f"Snapping flattened {counted(len(rows), 'thin box', 'thin boxes')} "
-            f"({self._found.places(rows)}). A flat box has no effect: snap by less to keep it."
-        ]
+        return flattening_warnings(self._found, rows)
 
     def cut_away_warning_steps(self, snap: float, max_boxes: int) -> Steps[list[str]]:
         """One warning for the boxes that the cutters remove entirely, if there are any."""
@@ -84,6 +79,16 @@ class Operands:
             f"{counted(len(rows), 'box is', 'boxes are')} wholly cut away "
             f"({self._found.places(rows)}). A box stays if its order is later than the cutter's."
         ]
+
+
+def flattening_warnings(found: BoxSet, rows: Ints) -> list[str]:
+    """One warning for these rows that snapping flattened, if there are any."""
+    if len(rows) == 0:
+        return []
+    return [
+        f"Snapping flattened {counted(len(rows), 'thin box', 'thin boxes')} "
+        f"({found.places(rows)}). A flat box has no effect: snap by less to keep it."
+    ]
 
 
 def _whole_owners(found: BoxSet, gone: Ints) -> Ints:

@@ -13,7 +13,7 @@ from ..core.limits import MAX_BOXES, MAX_VERTICES
 
 T = TypeVar("T")
 
-NonBoxes = Literal["STOP", "SKIP", "BOUNDS"]
+NonBoxes = Literal["STOP", "SKIP", "BOUNDS", "JOIN"]
 Method = Literal["AUTO", "AGARWAL_STEIGER", "BENTLEY", "VAN_LEEUWEN_WOOD", "AGARWAL_KAPLAN_SHARIR"]
 
 
@@ -73,7 +73,11 @@ class Options:
             "STOP": Choice("Stop", "Name them and change nothing"),
             "SKIP": Choice("Skip", "Leave them out"),
             "BOUNDS": Choice("Use Bounds", "Take the bounding box of each in its place"),
+            "JOIN": Choice(
+                "Join", "Unite the boxes exactly, and add closed meshes by Blender's Boolean solver"
+            ),
         },
+        in_window="JOIN",
         is_remembered=False,  # so that nothing is taken for its bounds unasked
     )
     straighten: float = _option(

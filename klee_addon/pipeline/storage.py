@@ -21,6 +21,10 @@ class Storage:
     factor: float = 1.0  # from the unit of the boxes to that of the stored coordinates
     unit: str = ""  # the symbol of the latter, if it is known
 
+    def length_text(self, length: float) -> str:
+        """A small length of the boxes, for a message, as it is stored."""
+        return f"{length * self.factor:.2g} {self.unit}".strip()
+
 
 def blender_mesh(origin: Floats) -> Storage:
     """The mesh of an object whose origin lies at this point."""

@@ -14,6 +14,7 @@ from ..core.steps import Steps, stage
 from ..core.union import boundary_steps
 from .boxset import BoxSet
 from .figures import Figures
+from .joining import joined_steps
 from .labels import Labelling
 from .mesh import PolyMesh
 from .operands import Operands
@@ -58,12 +59,21 @@ def solid_steps(
     `with_topology` counts shells and cavities too, which takes polygons even for triangles.
     """
     found.require_3d()
-    snap, snap_warnings = snap_distance(found, options, storage)
-    found = found if found.voxels and found.voxels.suit(options, snap) else found.as_rows()
-    labelling = Labelling.of(found, options, storage)
     polygons = options.faces == "POLYGONS" and storage.has_polygons
     suitable = "split" if storage.has_indices else "bridge"
     contacts = suitable if options.contacts == "AUTO" else core_name(options.contacts)
+    if with_boxes:
+        found.require_boxes("Filling a solid with boxes takes")
+    if found.non_boxes is not None:
+        mesh, figures, warnings = yield from joined_steps(
+            found, options, storage, contacts=contacts, polygons=polygons, executor=executor
+        )
+        if len(mesh.vertices) == 0 and not may_be_empty:
+            raise _nothing_left(options, warnings)
+        return Solid(mesh, found.rotation, figures, warnings + _uv_warnings(options, storage))
+    snap, snap_warnings = snap_distance(found, options, storage)
+    found = found if found.voxels and found.voxels.suit(options, snap) else found.as_rows()
+    labelling = Labelling.of(found, options, storage)
     faces = "polygons" if polygons else "triangles"
     has_parts = options.parts == "MATERIAL" and labelling.labels is not None and not with_boxes
     wanted = [faces] * (not has_parts) + ["figures"] + ["topology"] * with_topology
@@ -88,9 +98,7 @@ def solid_steps(
     warnings = found.warnings + snap_warnings + labelling.warnings
     warnings += operands.flattening_warnings(boundary)
     if len(boundary.vertices) == 0 and not may_be_empty:
-        shrunk = "Grow shrinks them to nothing. Set it nearer to 0." if options.grow < 0 else ""
-        cause = " ".join(warnings) or shrunk or "They are flat, or are all cut or clipped away."
-        raise KleeError(f"Nothing is left of these boxes. {cause}")
+        raise _nothing_left(options, warnings)
     warnings += yield from stage(
         operands.cut_away_warning_steps(snap, options.max_boxes), middle, middle
     )
@@ -112,15 +120,24 @@ def solid_steps(
         require_vertex_count(len(mesh.vertices), options.max_vertices)
     else:
         mesh = PolyMesh.of(pieces[0], found.name, polygons=polygons)
-    uv_size = options.uv_size if options.uvs and storage.has_uvs else None
-    mesh = labelling.dressed(replace(mesh, origin=storage.origin), uv_size)
-    if options.uvs and not storage.has_uvs:
-        warnings.append(f"{storage.name} has no UVs. OBJ, glTF, USD and FBX do.")
+    mesh = labelling.dressed(replace(mesh, origin=storage.origin), options, storage)
+    warnings += _uv_warnings(options, storage)
     figures = _figures(found, boundary, pieces, mesh, options, with_topology)
     if figures.bridge_growth and options.contacts == "AUTO":
         warnings.append(_bridge_warning(figures, storage))
     boxes = _few_boxes(found, boundary, storage, labelling) if with_boxes else None
     return Solid(mesh, found.rotation, figures, warnings, boundary, boxes)
+
+
+def _nothing_left(options: Options, warnings: list[str]) -> KleeError:
+    shrunk = "Grow shrinks them to nothing. Set it nearer to 0." if options.grow < 0 else ""
+    cause = " ".join(warnings) or shrunk or "They are flat, or are all cut or clipped away."
+    return KleeError(f"Nothing is left of these boxes. {cause}")
+
+
+def _uv_warnings(options: Options, storage: Storage) -> list[str]:
+    is_lost = options.uvs and not storage.has_uvs
+    return [f"{storage.name} has no UVs. OBJ, glTF, USD and FBX do."] * is_lost
 
 
 def _few_boxes(found: BoxSet, boundary: Boundary, storage: Storage, labelling: Labelling) -> BoxSet:
@@ -168,7 +185,7 @@ def _figures(
 
 
 def _bridge_warning(figures: Figures, storage: Storage) -> str:
-    growth = f"{(figures.bridge_growth or 0) * storage.factor:.2g} {storage.unit}".strip()
+    growth = storage.length_text(figures.bridge_growth or 0)
     share = 100 * (figures.bridge_volume or 0) / figures.volume
     return (
         f"Parts that only touched were bridged: every face moved out by {growth}, "

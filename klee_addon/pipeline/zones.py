@@ -43,6 +43,7 @@ class ZoneCutter:
 
     def zones_of(self, found: BoxSet, origin: Floats) -> Zones:
         """The boxes less their cutters, about the (d,) origin of the points to count in them."""
+        found.require_boxes("Coverage takes")
         if found.rows.shape[2] > 3 and not found.adds.all():
             place = found.place(int(found.adds.argmin()))
             raise KleeError(f"{place}: Coverage takes cutters only up to 3-D. Remove them.")

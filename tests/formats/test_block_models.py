@@ -10,6 +10,8 @@ from trimesh.transformations import euler_matrix
 
 from klee_addon.core import KleeError, union_volume
 from klee_addon.formats import read_boxes
+from klee_addon.pipeline.options import Options
+from klee_addon.pipeline.tilted import settle_tilted
 from tests.cli.running import klee
 
 
@@ -27,7 +29,7 @@ def test_flat_and_tilted_elements_are_counted(read):
     tilted = {"name": "brace", "rotation": {"origin": [8, 8, 8], "axis": "y", "angle": 22.5}}
     upright = {"rotation": {"origin": [8, 8, 8], "axis": "y", "angle": 0}}
     found = read(model(tilted, {"to": [1, 0, 1]}, {"to": [0, 1, 1]}, upright), "a.json")
-    found = found.without_tilted()
+    found = settle_tilted(found, Options(), solver=None)
     assert found.place(0).endswith("element 4")
     assert len(found.rows) == 1
     assert "1 tilted element" in found.warnings[1]
@@ -56,7 +58,7 @@ def test_blockbench_groups_turn_and_hide_their_elements(read, is_version_5):
     rest = {"outliner": tree, "groups": groups} if is_version_5 else {"outliner": merged}
     elements = [{"uuid": "a", "rotation": [0, 0, 45], "inflate": 1}, {"uuid": "b"}, {"uuid": "c"}]
     found = read(model(*elements, {"type": "mesh"}, {"type": "locator"}, **rest), "a.bbmodel")
-    found = found.without_tilted()
+    found = settle_tilted(found, Options(), solver=None)
     assert found.rows.tolist() == [[[-3, -5, -1], [1, 1, 2]]]
     assert [each.split("Left out ")[1].split(",")[0] for each in found.warnings] == [
         "1 hidden element",

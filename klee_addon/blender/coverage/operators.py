@@ -12,7 +12,7 @@ from bpy.types import Context, Object
 
 from ...core.errors import KleeError
 from ...core.steps import Steps
-from ...pipeline.options import named
+from ...pipeline.options import DECLARED, named
 from ...pipeline.wording import counted
 from ..operators.non_boxes import noticing, post_notice
 from ..options import CollectionChoice, draw_properties, options_of, with_options
@@ -27,7 +27,7 @@ from .marking import COVERED, covered_points, select_points, store_attribute
 from .settings import ATTRIBUTE, MODIFIERS
 from .setup import CoverageSetup, Handle, named_collection, rebind
 
-_READING = named("non_boxes", "axes")
+_READING = {"non_boxes": DECLARED["non_boxes"].among("STOP", "SKIP", "BOUNDS"), **named("axes")}
 
 
 class _CountingOperator(ProgressOperator):

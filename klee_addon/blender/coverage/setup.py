@@ -16,6 +16,7 @@ import bpy
 from bpy.types import ID, Collection, Object, Scene
 
 from ..results.recipe import boxes_among
+from ..scene.choosing import objects_within
 from ..stored import is_foreign, record_of, store
 
 SETUP = "klee_survey"
@@ -87,7 +88,7 @@ class CoverageSetup:
         """The zones that still exist."""
         if self.collection:
             collection = self.collection.find(_collections(scene))
-            found = boxes_among(collection.all_objects) if collection else []
+            found = boxes_among(objects_within(collection)) if collection else []
         else:
             uids = {zone.uid for zone in self.zones}
             found = [obj for obj in scene.objects if obj.session_uid in uids]

@@ -7,6 +7,7 @@ import bpy
 from bpy.types import Context, Event
 
 from ...core.errors import KleeError
+from ..options import use_window_defaults
 from ..progress import ProgressOperator
 
 # From 4.5 on, Blender warns of a path that begins with "//" unless its property allows that.
@@ -28,6 +29,7 @@ class FileOperator(ProgressOperator):
 
     def invoke(self, context: Context, event: Event) -> set[Any]:
         self._is_from_dialog = True
+        use_window_defaults(self)
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
 

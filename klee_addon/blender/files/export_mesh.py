@@ -20,9 +20,9 @@ from ..material_conversion import from_blender
 from ..results.building import plan_update
 from ..results.built import is_edited
 from ..results.recipe import Recipe, is_linked
-from ..scene import NonBoxError, chosen_frame, read_to_unite, rotation_of
+from ..scene import NonBoxError, NothingToUniteError, chosen_frame, read_to_unite, rotation_of
 from ..scene.spaces import as_matrix, world_matrix
-from .result_mesh import changes_shape, has_parts, is_sound, lone_result, result_mesh
+from .result_mesh import changes_shape, has_non_boxes, has_parts, is_sound, lone_result, result_mesh
 
 
 class ExportMesh(NamedTuple):
@@ -39,6 +39,8 @@ def export_mesh_steps(
     result = lone_result(context, objects)
     if result is not None and has_parts(result):
         options = replace(options, parts="MATERIAL")
+    if result is not None and has_non_boxes(result):
+        options = replace(options, non_boxes="JOIN")
     if result is None or changes_shape(options, result):
         solid = yield from _unite(context, objects, options, target, result)
         return ExportMesh(solid.world_mesh, solid.warnings, solid)
@@ -58,10 +60,11 @@ def export_mesh_steps(
 def reunited_steps(
     context: Context, result: Object, options: Options, target: Target
 ) -> Steps[Solid | None]:
-    """The solid of a result's own mesh, if that is still made of boxes."""
+    """The solid of a result's own mesh, if that is still made of boxes, or never was."""
     # The result was snapped when it was made, so only the format may ask for more.
     again = replace(options, non_boxes="STOP", snap="DISTANCE", snap_distance=0.0)
-    with suppress(NonBoxError):
+    again = replace(again, non_boxes="JOIN") if has_non_boxes(result) else again
+    with suppress(NonBoxError, NothingToUniteError):
         return (yield from _unite(context, [result], again, target, result))
     return None
 

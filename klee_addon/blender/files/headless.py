@@ -34,8 +34,8 @@ def read_blend(path: Path, options: Options, *, collection: str, axes_of: str) -
         found = read_to_unite(context, objects, options, frame)
     except NonBoxError as error:
         raise source.error(
-            f"Some objects are not boxes: {with_reasons(error.rejected)}. Give --non-boxes skip or "
-            "bounds, a --collection without them, or --axes-of if all are turned alike."
+            f"Some objects are not boxes: {with_reasons(error.rejected)}. Give --non-boxes join, "
+            "skip or bounds, a --collection without them, or --axes-of if all are turned alike."
         ) from error
     except KleeError as error:
         raise source.error(error.args[0], option=error.option) from error

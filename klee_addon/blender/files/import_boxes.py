@@ -1,5 +1,6 @@
 """`klee.import_boxes`."""
 
+from dataclasses import replace
 from typing import Annotated, Literal
 
 import bpy
@@ -12,7 +13,7 @@ from ...core.errors import KleeError, LimitError
 from ...core.steps import Steps
 from ...formats import BoxSet, read_boxes
 from ...formats.readers import BOX_EXTENSIONS
-from ...pipeline.options import FOR_READING, named
+from ...pipeline.options import DECLARED, FOR_READING, named
 from ...pipeline.precision import (
     as_text,
     bounds_of,
@@ -21,9 +22,11 @@ from ...pipeline.precision import (
     require_float32_range,
 )
 from ...pipeline.storage import blender_mesh
+from ...pipeline.tilted import settle_tilted
 from ...pipeline.uniting import solid_steps
 from ...pipeline.units import conversion, metres_of, typed_value
 from ...pipeline.wording import counted
+from ..boolean import BlenderSolver
 from ..options import draw_options, draw_properties, options_of, with_options
 from ..selection import leave_edit_mode, select_only
 from .box_objects import joined_objects, mesh_groups, separate_objects, tilted_objects, union_object
@@ -34,9 +37,13 @@ ImportMode = Literal["AUTO", "OBJECTS", "MESH", "UNION"]
 FEW_OBJECTS, MOST_OBJECTS = 1_000, 20_000
 FEW_IN_A_MESH, MOST_IN_A_MESH = 100_000, 2_000_000
 _OPTIONS = {**FOR_READING, **named("max_boxes", "max_vertices")}
+_FOR_UNION = {
+    "non_boxes": replace(DECLARED["non_boxes"].among("SKIP", "BOUNDS", "JOIN"), default="SKIP"),
+    **named("straighten", "cutter_materials"),
+}
 
 
-@with_options(_OPTIONS)
+@with_options(_OPTIONS | _FOR_UNION)
 class KLEE_OT_import_boxes(FileOperator):
     """Bring in the boxes of a table, a JSON list, voxels or a block model"""
 
@@ -83,7 +90,9 @@ class KLEE_OT_import_boxes(FileOperator):
     ]
 
     def draw(self, context: Context) -> None:
-        draw_properties(self.layout, self, "mode", "scale")
+        draw_properties(
+            self.layout, self, "mode", *_FOR_UNION if self.mode == "UNION" else (), "scale"
+        )
         draw_options(self.layout, self, _OPTIONS)
 
     def work(self, context: Context) -> Steps[None]:
@@ -101,7 +110,8 @@ class KLEE_OT_import_boxes(FileOperator):
             found, rows = found.as_rows(), np.arange(count)
         warnings = found.warnings
         if mode == "UNION":
-            found = found.without_tilted()
+            count += len(found.tilted) * (options.non_boxes != "SKIP")
+            found = settle_tilted(found, options, BlenderSolver)
             storage = blender_mesh(object_origin(bounds_of(found.boxes)))
             solid = yield from solid_steps(found, options, storage)
             objects, outcome, warnings = [union_object(solid)], "their union", solid.warnings

@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from bpy.types import Context, Object
+from bpy.types import Context, Mesh, Object
 
-from ...core.arrays import ranges
+from ...core.arrays import Floats, Ints, ranges, run_offsets
 from ...core.errors import KleeError
 from ...core.steps import Steps
 from ...formats.target import Target
@@ -46,6 +46,11 @@ def lone_result(context: Context, objects: Sequence[Object]) -> Object | None:
 def has_parts(result: Object) -> bool:
     """Whether the result was built as a closed solid for each material."""
     return (figures := load_figures(result)) is not None and bool(figures.parts)
+
+
+def has_non_boxes(result: Object) -> bool:
+    """Whether non-boxes were joined to the result."""
+    return (figures := load_figures(result)) is not None and bool(figures.joined)
 
 
 def current_steps(context: Context, objects: Sequence[Object]) -> Steps[list[str]]:
@@ -110,10 +115,21 @@ def _evaluated_mesh(context: Context, obj: Object, *, polygons: bool) -> PolyMes
         corners = read_array(data.loops, "vertex_index", np.int32)[loops]
         layer = data.uv_layers.active
         uvs = read_array(layer.uv, "vector", np.float32, 2)[loops].astype(float) if layer else None
+        colours = _face_colours(data, loops[run_offsets(sizes)], corners[run_offsets(sizes)])
     finally:
         evaluated.to_mesh_clear()
     palette = [from_blender(material) for material in materials]
-    return PolyMesh(obj.name, vertices + matrix[:3, 3], corners, sizes, labels, palette, uvs)
+    mesh = PolyMesh(obj.name, vertices + matrix[:3, 3], corners, sizes, labels, palette, uvs)
+    return replace(mesh, colours=colours)
+
+
+def _face_colours(data: Mesh, loops: Ints, vertices: Ints) -> Floats | None:
+    """The colour attribute that renders, at one corner of each face."""
+    attribute: Any = data.color_attributes.get(data.attributes.default_color_name)
+    if attribute is None:
+        return None
+    colours = read_array(attribute.data, "color", np.float32, 4)
+    return colours[vertices if attribute.domain == "POINT" else loops].astype(np.float64)
 
 
 def _with_far_origin(mesh: PolyMesh) -> PolyMesh:

@@ -15,7 +15,7 @@ from ...pipeline.precision import bounds_of, object_origin
 from ...pipeline.storage import blender_mesh
 from ...pipeline.units import format_measure
 from ..figures import load_figures, rows_of, store_figures, summary
-from ..options import CollectionChoice, draw_options, options_of, with_options
+from ..options import CollectionChoice, draw_options, options_of, use_window_defaults, with_options
 from ..polling import poll_objects
 from ..progress import ProgressOperator, redraw_sidebars
 from ..results.digest import boxes_digest
@@ -48,6 +48,7 @@ class KLEE_OT_measure(CollectionChoice, ProgressOperator):
             is_shared = option.is_remembered and FOR_RESULT.get(name) == option
             if is_shared and not self.properties.is_property_set(name):
                 setattr(self, name, getattr(panel, name))
+        use_window_defaults(self)
         return super().invoke(context, event)
 
     def work(self, context: Context) -> Steps[None]:

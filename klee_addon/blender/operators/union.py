@@ -1,17 +1,24 @@
 """`klee.union`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import bpy
 from bpy.props import EnumProperty
-from bpy.types import Collection, Context
+from bpy.types import Collection, Context, Event
 
 from ...core.steps import Steps
 from ...pipeline.options import FOR_RESULT
 from ...pipeline.uniting import Solid
 from ...pipeline.wording import counted, listed
 from ..figures import summary
-from ..options import CollectionChoice, draw_options, draw_properties, options_of, with_options
+from ..options import (
+    CollectionChoice,
+    draw_options,
+    draw_properties,
+    options_of,
+    use_window_defaults,
+    with_options,
+)
 from ..polling import poll_objects
 from ..progress import ProgressOperator
 from ..results.building import SourceFate, create, plan_union
@@ -49,6 +56,10 @@ class KLEE_OT_union(CollectionChoice, ProgressOperator):
     def draw(self, context: Context) -> None:
         draw_properties(self.layout, self, "sources")
         draw_options(self.layout, self, FOR_RESULT)
+
+    def invoke(self, context: Context, event: Event) -> set[Any]:
+        use_window_defaults(self)
+        return super().invoke(context, event)
 
     def work(self, context: Context) -> Steps[None]:
         options = options_of(self)

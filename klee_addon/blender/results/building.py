@@ -192,7 +192,8 @@ def _note_build(recipe: Recipe, plan: Plan, solid: Solid) -> None:
     recipe.out_of_date = recipe.edited = False
     recipe.problem, recipe.warnings = "", "\n".join(solid.warnings)
     has_parts = (solid.figures.shells or 0) > 1
-    recipe.gap = closing_distance(solid.mesh, plan.found.boxes) if has_parts else 0.0
+    is_boxes = plan.found.non_boxes is None
+    recipe.gap = closing_distance(solid.mesh, plan.found.boxes) if has_parts and is_boxes else 0.0
 
 
 def _axes(

@@ -20,6 +20,7 @@ def boxes_digest(found: BoxSet, options: Options) -> str:
     # A column that says nothing is left out, so that older results keep their digests.
     extras = [] if found.orders is None else [found.orders]
     extras += _looks(found) if options.materials else []
+    extras += [] if found.non_boxes is None else [found.non_boxes.checksums(len(kinds))]
     rows = np.column_stack([found.rows.reshape(-1, 6) + 0.0, kinds, *extras])
     words = np.ascontiguousarray(rows).view(np.uint64)
     mixed = np.zeros(len(words), np.uint64)

@@ -7,6 +7,7 @@ import numpy as np
 from bpy.types import ID, Collection, Context, Mesh, Object, Scene
 
 from ...core.arrays import Floats
+from ..scene.choosing import objects_within
 from ..scene.spaces import IDENTITY, as_matrix, locate, world_matrix
 from ..stored import is_editable
 from . import looks, placement
@@ -28,7 +29,7 @@ def place_beside(
         and (each := child.collection) != shunned
         and is_editable(each)
         and not (each.hide_select or holder_of(each))
-        and wanted.issubset(each.all_objects)
+        and wanted.issubset(objects_within(each))
     ]:
         layer = holding[0]
     layer.collection.objects.link(result)
@@ -51,7 +52,7 @@ def take(
             recipe.kept = [*recipe.existing_kept(), *boxes]
     elif named:
         # As a child of the holder's collection, it is copied and appended along with the result.
-        is_within = recipe.owner in named.all_objects.values()
+        is_within = recipe.owner in objects_within(named)
         parent = context.scene.collection if is_within else _collection_of(context, recipe)
         holder_for(recipe, parent).collection_in(parent).children.link(named)
         put_away(context, recipe, boxes)
@@ -233,14 +234,16 @@ def _reparent(objects: Sequence[Object], parent: Object | None) -> None:
 def _hide_in_place(context: Context, result: Object, boxes: Sequence[Object]) -> None:
     if boxes:
         tops = _showing_elsewhere(context, result, set(boxes))
-        looks.hide(context, boxes, {obj for top in tops for obj in top.all_objects})
+        looks.hide(context, boxes, {obj for top in tops for obj in objects_within(top)})
 
 
 def _needed_by_others(
     context: Context, result: Object, boxes: set[Object], empty: Object | None
 ) -> set[Object]:
     """The objects that other results are made of, or that show where this one does not."""
-    needed = {obj for top in _showing_elsewhere(context, result, boxes) for obj in top.all_objects}
+    needed = {
+        obj for top in _showing_elsewhere(context, result, boxes) for obj in objects_within(top)
+    }
     present = objects_in_scenes()
     for other in recipes_of(present - {result}):
         if empty is None or other.empty != empty:
@@ -251,7 +254,7 @@ def _needed_by_others(
 def _showing_elsewhere(context: Context, result: Object, boxes: set[Object]) -> list[Collection]:
     """The other scenes and the instanced collections that do not show the result."""
     scenes = [scene.collection for scene in bpy.data.scenes if scene != context.scene]
-    return [top for top in scenes + _instanced(boxes) if result not in top.all_objects.values()]
+    return [top for top in scenes + _instanced(boxes) if result not in objects_within(top)]
 
 
 def _instanced(boxes: set[Object]) -> list[Collection]:

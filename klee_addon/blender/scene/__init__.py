@@ -6,10 +6,11 @@ Blender, and `reading` has the core recognise the boxes in them. `rejection` nam
 
 from .choosing import chosen_frame, chosen_objects, rotation_of
 from .reading import SceneBoxes, read_objects, read_to_unite
-from .rejection import NonBoxError, Rejected
+from .rejection import NonBoxError, NothingToUniteError, Rejected
 
 __all__ = [
     "NonBoxError",
+    "NothingToUniteError",
     "Rejected",
     "SceneBoxes",
     "chosen_frame",

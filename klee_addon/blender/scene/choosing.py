@@ -1,5 +1,7 @@
 """Which objects, and which axes, the user means."""
 
+from itertools import chain
+
 import bpy
 from bpy.types import Collection, Context, Object
 from mathutils import Matrix
@@ -19,7 +21,13 @@ def chosen_objects(context: Context, collection: str = "") -> list[Object]:
         names = ", ".join(f'"{each.name}"' for each in bpy.data.collections[:10])
         remedy = f"Name one such as {names}." if names else "This file has none."
         raise KleeError(f'There is no collection named "{collection}". {remedy}')
-    return list(found.all_objects)
+    return objects_within(found)
+
+
+def objects_within(collection: Collection) -> list[Object]:
+    """`all_objects`, for which Blender takes quadratic time anew after every change."""
+    every = (each.objects for each in (collection, *collection.children_recursive))
+    return list(dict.fromkeys(chain.from_iterable(every)))
 
 
 def chosen_frame(context: Context, options: Options) -> Matrix | None:

@@ -45,9 +45,13 @@ class NonBoxError(KleeError):
         turned = " If all boxes are turned alike, set Axes to Active Object."
         super().__init__(
             f"{counted(len(rejected), 'object is not a box', 'objects are not boxes')}: "
-            f"{with_reasons(rejected)}. Leave them out, or set Non-Boxes to Skip or Use Bounds."
+            f"{with_reasons(rejected)}. Set Non-Boxes to Join, Skip or Use Bounds."
             + (turned if all(each.is_tilted for each in rejected) else "")
         )
+
+
+class NothingToUniteError(KleeError):
+    """Every object was left out."""
 
 
 def with_reasons(rejected: Sequence[Rejected]) -> str:
@@ -55,8 +59,11 @@ def with_reasons(rejected: Sequence[Rejected]) -> str:
     return listed([each.object.name for each in rejected], [each.reason for each in rejected])
 
 
-def skipping_warnings(rejected: Sequence[Rejected]) -> list[str]:
+def skipping_warnings(rejected: Sequence[Rejected], *, joins: bool) -> list[str]:
     """One warning that names the objects that were left out, if any were."""
     if not rejected:
         return []
+    if joins:
+        count = counted(len(rejected), "object that encloses", "objects that enclose")
+        return [f"Left out {count} nothing: {with_reasons(rejected)}."]
     return [f"Skipped {counted(len(rejected), 'non-box', 'non-boxes')}: {with_reasons(rejected)}."]

@@ -12,6 +12,7 @@ from bpy.types import Mesh, Object
 from numpy.typing import NDArray
 
 from ...core.arrays import Floats
+from ..meshing import read_array
 
 UNTINTED = np.array([1, 1, 1, 1, 0, 0], np.float32)
 
@@ -68,14 +69,14 @@ def _tints(mesh: Mesh, uvs: NDArray[np.float32] | None, colour_name: str) -> Mes
     tints = np.tile(UNTINTED, (len(triangles), 1))
     has_uvs = has_gradients = False
     if uvs is not None:
-        at_corners = uvs.reshape(-1, 2)[_read(triangles, "loops", np.int32, 3)]
+        at_corners = uvs.reshape(-1, 2)[read_array(triangles, "loops", np.int32, 3)]
         has_uvs = _keep_even(tints[:, 4:], at_corners, _ONE_SPOT)
     if colour_name:
         attribute: Any = mesh.color_attributes[colour_name]
-        corners = _read(
+        corners = read_array(
             triangles, "vertices" if attribute.domain == "POINT" else "loops", np.int32, 3
         )
-        at_corners = _read(attribute.data, "color", np.float32, 4)[corners]
+        at_corners = read_array(attribute.data, "color", np.float32, 4)[corners]
         has_gradients = _keep_even(tints[:, :4], at_corners, _ONE_COLOUR)
     values = b"" if (tints == UNTINTED).all() else tints.tobytes()
     return MeshTints(values, colour_name, has_uvs, has_gradients)
@@ -86,9 +87,3 @@ def _keep_even(kept: NDArray[np.float32], at_corners: NDArray[np.float32], slack
     is_even = np.ptp(at_corners, axis=1).max(axis=1, initial=0) <= slack
     kept[is_even] = at_corners[is_even].min(axis=1) + 0.0
     return not is_even.all()
-
-
-def _read(items: Any, name: str, dtype: type, width: int) -> NDArray[Any]:
-    values: NDArray[Any] = np.empty((len(items), width), dtype)
-    items.foreach_get(name, values.ravel())
-    return values

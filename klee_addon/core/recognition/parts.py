@@ -19,10 +19,10 @@ def split_into_solids(
     makes one solid of all that are then still open. Loose vertices are dropped.
     """
     parts, mesh_of = _connected(meshes, np.arange(len(meshes.vertex_counts)))
-    is_open = _is_open(parts)
-    if weld and is_open.any():  # glTF and flat shading give each face its own vertices
-        parts, mesh_of = _connected(_welded(parts, mesh_of, is_open), mesh_of)
-        parts, mesh_of = _pooled(parts, mesh_of, _is_open(parts) & pool)
+    are_open = is_open(parts)
+    if weld and are_open.any():  # glTF and flat shading give each face its own vertices
+        parts, mesh_of = _connected(_welded(parts, mesh_of, are_open), mesh_of)
+        parts, mesh_of = _pooled(parts, mesh_of, is_open(parts) & pool)
     if not starts_run(mesh_of).all():
         parts, mesh_of = _pooled(parts, mesh_of, _is_nested(parts, mesh_of))
     return parts, mesh_of
@@ -64,7 +64,7 @@ def _pooled(parts: Surfaces, mesh_of: Ints, chosen: Flags) -> tuple[Surfaces, In
     return _regrouped(parts, mesh_of, np.repeat(leaders, parts.vertex_counts))
 
 
-def _is_open(parts: Surfaces) -> Flags:
+def is_open(parts: Surfaces) -> Flags:
     """Which parts have an edge that no other runs back along."""
     a, b, c = scrambled(np.arange(len(parts.vertices))).take(parts.triangles.T)
     around = edge_hashes(a, b) + edge_hashes(b, c) + edge_hashes(c, a)
@@ -89,7 +89,7 @@ def _is_nested(parts: Surfaces, mesh_of: Ints) -> Flags:
     That tells a cavity from a cube that mirroring turned inside out, which is solid.
     """
     bounds = parts.bounds()
-    facing = np.where(_is_open(parts), 0, np.sign(_volumes(parts, bounds)))
+    facing = np.where(is_open(parts), 0, np.sign(part_volumes(parts, bounds)))
     is_nested = np.zeros(len(mesh_of), bool)
     differs = (facing[1:] != facing[:-1]) & (mesh_of[1:] == mesh_of[:-1])
     for mesh in np.unique(mesh_of[1:][differs]):
@@ -114,7 +114,7 @@ def _mark_nested(is_nested: Flags, bounds: Floats, outer: Ints, inner: Ints) -> 
         is_nested[around[holds]] = is_nested[within[holds]] = True
 
 
-def _volumes(parts: Surfaces, bounds: Floats) -> Floats:
+def part_volumes(parts: Surfaces, bounds: Floats) -> Floats:
     """The volume of each closed part, negative if it is inside out."""
     from_low = parts.vertices - np.repeat(bounds[:, 0], parts.vertex_counts, axis=0)
     x, y, z = (np.ascontiguousarray(axis).take(parts.triangles.T) for axis in from_low.T)

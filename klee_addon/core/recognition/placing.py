@@ -6,8 +6,8 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Ints, batches, ranges, run_numbers, run_offsets
 from ..limits import require_box_count
+from .closing import closed_solids
 from .own_axes import own_axes
-from .parts import split_into_solids
 from .shapes import Shapes, find_shapes
 from .surfaces import Flaw, Surfaces, reduce_runs
 from .turning import ROUNDING, straightened, tilts_of, turned, without_rounding
@@ -50,14 +50,15 @@ def judge_placements(
     """Judge meshes under (p, 3, 4) world matrices against the axes of a (4, 4) rigid frame.
 
     Those that are tilted by up to `straighten` are set straight. A slanted mesh gives way to its
-    solids if all of them then turn out to be boxes, and with `by_solids` in any case.
+    solids if all of them then turn out to be boxes, and with `by_solids` in any case. One
+    that is then called slanted is closed.
     """
     whole = _judge(meshes, mesh_of, in_world, frame, straighten)
     rows = np.flatnonzero(whole.flaws == Flaw.SLANTED)
     if len(rows) == 0:
         return whole
     distinct, copy_of = np.unique(mesh_of[rows], return_inverse=True)
-    solids, mesh_of_solid = split_into_solids(whole.meshes.take(distinct))
+    solids, mesh_of_solid, solid_flaws = closed_solids(whole.meshes.take(distinct))
     axes = own_axes(solids, ROUNDING / 2 * np.abs(solids.bounds()).max(axis=(1, 2)))
     upright = _transformed(solids, np.arange(len(axes)), axes.transpose(0, 2, 1))
     per_mesh = np.bincount(mesh_of_solid)
@@ -66,6 +67,8 @@ def judge_placements(
     matrices = in_world[sources]
     matrices[:, :, :3] = matrices[:, :, :3] @ axes[solid_of]
     parts = _judge(upright, solid_of, matrices, frame, straighten)._replace(sources=sources)
+    encloses_nothing = (parts.flaws == Flaw.SLANTED) & (solid_flaws[solid_of] != Flaw.NONE)
+    parts.flaws[encloses_nothing] = solid_flaws[solid_of[encloses_nothing]]
 
     is_tilted = parts.flaws == Flaw.TILTED
     is_boxes = reduce_runs(np.logical_and, is_tilted | (parts.flaws == Flaw.NONE), counts)

@@ -8,6 +8,8 @@ from ..arrays import Flags, Floats, Ints
 ROUNDING = 2.0**-19
 # In radians: the most that a quarter turn is off if typed to four decimals, as in 6.2832.
 TYPED_TILT = 2.0**-16
+# Up to this, about 3 degrees, a tilt is more likely a slip than meant.
+SLIGHT_TILT = 0.053
 
 
 def without_rounding(linear: Floats) -> tuple[Floats, Flags]:

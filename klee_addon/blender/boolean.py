@@ -1,0 +1,125 @@
+"""Blender's Boolean modifier and its triangulator, as the pipeline's `Solver`.
+
+Nothing here leaves a change in the file.
+"""
+
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Mesh
+from mathutils.bvhtree import BVHTree
+from mathutils.geometry import delaunay_2d_cdt
+
+from ..core.arrays import Floats, starts_run
+from ..core.components import connected_parts
+from ..core.polyhedra.merging import Edge, Face
+from ..pipeline.mesh import PolyMesh
+from ..pipeline.non_boxes import BooleanOperation, Triangles
+from .meshing import fill_mesh, read_array
+
+_NAME = ".Klee solver"
+_TAG = "klee_tag"
+_INSET = 0.2871  # of a shell's height: where a sheet crosses it, and no vertex is likely
+_ALL_TRIANGLES = 0  # an output type of `delaunay_2d_cdt`
+
+
+class BlenderSolver:
+    """The Manifold solver, or the Exact one before Blender 4.5."""
+
+    def combine(self, operation: BooleanOperation, operands: list[Triangles]) -> Triangles:
+        """The first manifold mesh with each of the others in turn."""
+        if bpy.app.version >= (4, 5):
+            return _evaluated(operands, operation=operation, solver="MANIFOLD")
+        return _exactly(operation, operands)
+
+    def untangle(self, mesh: Triangles) -> Triangles:
+        """The mesh itself, unless it passes through itself: only Exact can resolve that."""
+        tree: Any = BVHTree.FromPolygons(
+            mesh.vertices.tolist(), mesh.triangles.tolist(), all_triangles=True
+        )
+        if not tree.overlap(tree):
+            return mesh
+        return _exactly("UNION", [mesh])
+
+    def triangulate(self, points: Floats, edges: list[Edge]) -> list[Face] | None:
+        """Triangles with these edges, or None if that would take other points than those given."""
+        _, _, faces, sources, _, _ = delaunay_2d_cdt(points.tolist(), edges, [], _ALL_TRIANGLES, 0)
+        if any(len(each) != 1 for each in sources):
+            return None
+        return [[sources[vertex][0] for vertex in face] for face in faces]
+
+
+def _exactly(operation: BooleanOperation, operands: list[Triangles]) -> Triangles:
+    """By the Exact solver, which may lose a part, or keep a hidden one, that touches at a point.
+
+    It errs only in telling which separate parts lie in which. So all are tied together by sheets
+    that have two sides, and therefore enclose nothing and leave no face.
+    """
+    last, sheets = operands[-1], _sheets_through(operands)
+    triangles = np.arange(len(sheets)).reshape(-1, 3) + len(last.vertices)
+    triangles = np.vstack([last.triangles, triangles, triangles[:, ::-1]])
+    tags = np.pad(last.tags, (0, len(triangles) - len(last.tags)))
+    tied = Triangles(np.vstack([last.vertices, sheets]), triangles, tags)
+    return _evaluated([*operands[:-1], tied], operation=operation, solver="EXACT", use_self=True)
+
+
+def _sheets_through(operands: list[Triangles]) -> Floats:
+    """The corners of a few level triangles that cross every shell, and an upright one that
+    crosses those.
+    """
+    spans: list[tuple[float, float]] = []
+    for vertices, triangles, _ in operands:
+        shell_of = connected_parts(len(vertices), triangles.ravel(), np.full(len(triangles), 3))
+        order = np.argsort(shell_of)
+        first = np.flatnonzero(starts_run(shell_of[order]))
+        low, high = (side.reduceat(vertices[order, 2], first) for side in (np.minimum, np.maximum))
+        spans += zip((high - _INSET * (high - low)).tolist(), low.tolist(), strict=True)
+    levels = [-np.inf]
+    for top, bottom in sorted(spans):
+        levels += [top] * (bottom >= levels[-1])
+    points = np.vstack([operand.vertices for operand in operands])
+    (x, y, z), size = points.min(axis=0), np.ptp(points, axis=0).max()
+    x, y, z, size = x - size, y - size, z - size, 5 * size
+    corners = [(x, y, h, x + size, y, h, x, y + size, h) for h in levels[1:]]
+    wall = x + size / 10
+    return np.reshape([*corners, (wall, y, z, wall, y + size, z, wall, y, z + size)], (-1, 3))
+
+
+def _evaluated(operands: list[Triangles], **settings: Any) -> Triangles:
+    """The first operand under a modifier that takes the others, in a scene that lasts as long."""
+    data = bpy.data
+    scene, others = data.scenes.new(_NAME), data.collections.new(_NAME)
+    made: list[Any] = [scene, others]
+    try:
+        for number, operand in enumerate(operands):
+            made.append(mesh := data.meshes.new(f"{_NAME} {number}"))
+            _fill(mesh, operand)
+            made.append(obj := data.objects.new(mesh.name, mesh))
+            (others if number else scene.collection).objects.link(obj)
+        first = scene.objects[0]
+        modifier = first.modifiers.new(_NAME, "BOOLEAN")
+        for name, value in (
+            settings | {"operand_type": "COLLECTION", "collection": others}
+        ).items():
+            setattr(modifier, name, value)
+        view_layer: Any = scene.view_layers[0]
+        view_layer.update()
+        return _triangles_of(first.evaluated_get(view_layer.depsgraph).data)
+    finally:
+        data.batch_remove(made)
+
+
+def _fill(mesh: Mesh, operand: Triangles) -> None:
+    sizes = np.full(len(operand.tags), 3)
+    fill_mesh(mesh, PolyMesh(_NAME, operand.vertices, operand.triangles.ravel(), sizes))
+    tags: Any = mesh.attributes.new(_TAG, "INT", "FACE")
+    tags.data.foreach_set("value", operand.tags.astype(np.int32))
+
+
+def _triangles_of(mesh: Any) -> Triangles:
+    vertices = read_array(mesh.vertices, "co", np.float32, 3).astype(np.float64)
+    triangles = read_array(mesh.loop_triangles, "vertices", np.int32, 3).astype(np.int64)
+    faces = read_array(mesh.loop_triangle_polygons, "value", np.int32)
+    tags = read_array(mesh.attributes[_TAG].data, "value", np.int32) if len(faces) else faces
+    return Triangles(vertices, triangles, tags[faces])

@@ -1,0 +1,98 @@
+"""From judged placements to the rows of a box set: boxes, then tilted boxes, then other meshes."""
+
+from typing import NamedTuple
+
+import numpy as np
+from bpy.types import Object
+
+from ...core.arrays import Floats, Ints, run_numbers
+from ...core.limits import require_box_count
+from ...core.recognition.placing import Placed, Verdicts, place_boxes, placed_meshes, shape_boxes
+from ...core.recognition.surfaces import Flaw, reduce_runs
+from ...core.recognition.turning import TYPED_TILT
+from ...pipeline.boxset import Operation
+from ...pipeline.non_boxes import NonBoxes, mesh_volumes, tilted_boxes
+from ...pipeline.options import Options
+from ..boolean import BlenderSolver
+from .gathering import Gathered
+from .looks import Faces, Looks, label_faces
+
+JOINABLE = (Flaw.TILTED, Flaw.SLANTED)
+
+
+class Rows(NamedTuple):
+    boxes: Floats  # (n, 2, 3)
+    sources: Ints  # (n,) into the gathered placements
+    labels: Ints  # (n,)
+    face_labels: Ints | None
+    looks: Looks
+    non_boxes: NonBoxes | None
+    box_count: int  # of those that add and follow the axes
+    noise: float  # how far a quarter turn that was typed in radians may have moved a face
+
+
+def rows_of(
+    scene: Gathered, objects: list[Object], verdicts: Verdicts, kept: Ints, options: Options
+) -> Rows:
+    """The rows of the kept placements. One with a flaw is joined if the options say so."""
+    flaws = verdicts.flaws[kept] * (options.non_boxes == "JOIN")
+    straight, tilted, slanted = (kept[flaws == flaw] for flaw in (Flaw.NONE, *JOINABLE))
+    placed = place_boxes(verdicts, straight, options.max_boxes)
+    local = shape_boxes(verdicts, tilted, options.max_boxes)
+    require_box_count(len(placed.boxes) + len(local.boxes) + len(slanted), options.max_boxes)
+    tilted_bounds, edges = tilted_boxes(local.boxes, verdicts.matrices[local.placements])
+    meshes = placed_meshes(verdicts, slanted)
+    mesh_of, mesh_bounds = run_numbers(meshes.triangle_counts), meshes.bounds()
+
+    with np.errstate(over="ignore"):
+        volumes = np.prod(placed.boxes[:, 1] - placed.boxes[:, 0], axis=1)
+    shares = np.abs(mesh_volumes(meshes)) / meshes.triangle_counts
+    faces = [
+        _faces_of(placed, verdicts, volumes),
+        _faces_of(local, verdicts, np.abs(np.linalg.det(edges))),
+        Faces(verdicts.sources[slanted[mesh_of]], meshes.slots, shares[mesh_of]),
+    ]
+    looks = label_faces(scene, objects, faces, cutters_paint=options.cutter_materials)
+    labels, face_labels = _row_labels(
+        looks.labels[0].reshape(placed.slots.shape),
+        looks.labels[1].reshape(local.slots.shape),
+        reduce_runs(np.maximum, looks.labels[2], meshes.triangle_counts),
+    )
+
+    boxes = np.concatenate([placed.boxes, tilted_bounds, mesh_bounds])
+    sources = verdicts.sources[np.concatenate([placed.placements, local.placements, slanted])]
+    non_boxes = None
+    if len(others := np.arange(len(placed.boxes), len(boxes))):
+        centres = mesh_bounds.mean(axis=1).repeat(meshes.vertex_counts, axis=0)
+        non_boxes = NonBoxes(
+            BlenderSolver(),
+            object_count=len(np.unique(scene.owners[sources[others]])),
+            tilted_rows=others[: len(edges)],
+            edges=edges,
+            mesh_rows=others[len(edges) :],
+            meshes=meshes._replace(vertices=meshes.vertices - centres, slots=looks.labels[2]),
+        )
+    adds = scene.operations[verdicts.sources[straight]] == Operation.ADD
+    count, noise = int(placed.solid_counts[adds].sum()), _typing_noise(placed, verdicts)
+    return Rows(boxes, sources, labels, face_labels, looks, non_boxes, count, noise)
+
+
+def _faces_of(placed: Placed, verdicts: Verdicts, volumes: Floats) -> Faces:
+    each, sources = 1 if placed.slots.ndim == 1 else 6, verdicts.sources[placed.placements]
+    return Faces(sources.repeat(each), placed.slots.ravel(), volumes.repeat(each) / each)
+
+
+def _row_labels(*lists: Ints) -> tuple[Ints, Ints | None]:
+    """From lists of (n,) or (n, 2, 3) labels, each row's highest, and all if some faces differ."""
+    if all(each.ndim == 1 for each in lists):
+        return np.concatenate(lists), None
+    faces = np.concatenate([e.repeat(6).reshape(-1, 2, 3) if e.ndim == 1 else e for e in lists])
+    highest = faces.max(axis=(1, 2))
+    return highest, None if (faces == highest[:, None, None]).all() else faces
+
+
+def _typing_noise(placed: Placed, verdicts: Verdicts) -> float:
+    tilts = verdicts.tilts[placed.placements]
+    rows = np.flatnonzero((tilts > 0) & (tilts <= TYPED_TILT))
+    diagonals = np.linalg.norm(placed.boxes[rows, 1] - placed.boxes[rows, 0], axis=1)
+    return float((tilts[rows] * diagonals).max(initial=0.0))

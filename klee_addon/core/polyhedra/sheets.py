@@ -1,0 +1,120 @@
+"""Where solids only touch: giving each sheet of surface its own vertices, and finding cavities.
+
+Around an edge with more than two faces, solid and void take turns. A sheet either wraps the
+solid there or wraps the void.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints, run_lengths, run_offsets, starts_run
+from ..components import connected_parts
+from .polyhedron import Polyhedron, unit
+
+
+class Cavities(NamedTuple):
+    number: int
+    volume: float
+    faces: Flags  # of their walls, and of the islands in them
+
+
+def split_contacts(mesh: Polyhedron, *, bridge: float = 0.0) -> Polyhedron:
+    """A closed mesh as a manifold one. Triangles stay triangles.
+
+    With `bridge`, sheets wrap the void and their new vertices move that far into it. Then solids
+    that touched are joined, and no two vertices share a position.
+    """
+    forward, backward = _opposite_edges(mesh, wrap_void=bridge > 0)
+    ends = np.concatenate([forward, backward]), mesh.following[np.concatenate([backward, forward])]
+    fan_of = connected_parts(
+        len(mesh.corners), np.column_stack(ends).ravel(), np.full(len(ends[0]), 2)
+    )
+    is_first = fan_of == np.arange(len(fan_of))
+    origins = mesh.corners[is_first]
+    corners = (np.cumsum(is_first, dtype=np.int64) - 1)[fan_of]
+    mesh = replace(mesh, vertices=mesh.vertices[origins], corners=corners)
+
+    # If both ends of an edge lie on one sheet, its copies need midpoints to tell them apart.
+    keys = mesh.edge_keys[forward]
+    order = np.argsort(keys, kind="stable")
+    copies = order[~starts_run(keys[order])]
+    is_moved = np.append(np.bincount(origins)[origins] > 1, np.ones(len(copies), bool))
+    if len(copies):
+        mesh = _with_midpoints(mesh, forward[copies], backward[copies])
+    if not (bridge and is_moved.any()):
+        return mesh
+    moves = bridge * mesh.vertex_normals() * is_moved[:, None]
+    return replace(mesh, vertices=mesh.vertices + moves)
+
+
+def find_cavities(mesh: Polyhedron) -> Cavities:
+    """A skin that has its void inside is the wall of a cavity, and one inside that is an island."""
+    pairs = mesh.face_of[np.column_stack(_opposite_edges(mesh, wrap_void=True))]
+    leaders = connected_parts(len(mesh), pairs.ravel(), np.full(len(pairs), 2))
+    first_faces, skin_of = np.unique(leaders, return_inverse=True)
+    volumes = mesh.volumes(skin_of)
+    is_hidden = volumes < 0
+    walls = mesh.take(by_skin := np.flatnonzero(is_hidden[skin_of]))
+    walls = walls.take(np.argsort(skin_of[by_skin], kind="stable"))
+    triangles = mesh.vertices[walls.fans().corners.reshape(-1, 3)]
+    counts = np.bincount(skin_of, mesh.sizes - 2, len(volumes))[is_hidden].astype(np.int64)
+
+    others = np.flatnonzero(~is_hidden[: len(first_faces)])
+    edges = mesh.starts[first_faces[others]]
+    points = (mesh.vertices[mesh.corners[edges]] + mesh.vertices[mesh.heads[edges]]) / 2
+    for wall in np.split(triangles, np.cumsum(counts))[:-1]:
+        is_near = (wall.min(axis=(0, 1)) < points) & (points < wall.max(axis=(0, 1)))
+        for near in np.flatnonzero(is_near.all(axis=1)):
+            is_hidden[others[near]] |= _winding(wall - points[near]) < -0.5
+    return Cavities(len(counts), abs(float(volumes[is_hidden].sum())), is_hidden[skin_of])
+
+
+def _opposite_edges(mesh: Polyhedron, *, wrap_void: bool) -> tuple[Ints, Ints]:
+    """The edges that run to a higher vertex, and the one that runs back along each in its sheet."""
+    rises, keys = mesh.corners < mesh.heads, mesh.edge_keys
+    forward, backward = (
+        edges[np.argsort(keys[edges], kind="stable")]
+        for edges in (np.flatnonzero(rises), np.flatnonzero(~rises))
+    )
+    lengths = run_lengths(starts_run(keys[forward]))
+    shared, lengths = np.flatnonzero((lengths > 1).repeat(lengths)), lengths[lengths > 1]
+    angles = []
+    for edges in (forward, backward):
+        around = _angles(mesh, edges[shared])
+        order = np.lexsort([around, keys[edges[shared]]])
+        edges[shared] = edges[shared[order]]
+        angles.append(around[order][run_offsets(lengths)])
+    # The solid lies just before a forward face, and just after a backward one.
+    shifts = ((angles[1] < angles[0]) + (wrap_void - 1)).repeat(lengths)
+    first = run_offsets(lengths).repeat(lengths)
+    places = first + (np.arange(len(shared)) - first + shifts) % lengths.repeat(lengths)
+    backward[shared] = backward[shared[places]]
+    return forward, backward
+
+
+def _angles(mesh: Polyhedron, edges: Ints) -> Floats:
+    """The direction in which each edge's face leaves it, as an angle about the edge."""
+    along = unit(mesh.vertices[mesh.heads[edges]] - mesh.vertices[mesh.corners[edges]])
+    inward = np.cross(mesh.normals[mesh.face_of[edges]], along)
+    along *= np.sign(mesh.heads[edges] - mesh.corners[edges])[:, None]
+    u = np.cross(along, np.eye(3)[np.abs(along).argmin(axis=1)])
+    return np.arctan2((inward * np.cross(along, u)).sum(axis=1), (inward * u).sum(axis=1))
+
+
+def _with_midpoints(mesh: Polyhedron, forward: Ints, backward: Ints) -> Polyhedron:
+    middles = (mesh.vertices[mesh.corners[forward]] + mesh.vertices[mesh.heads[forward]]) / 2
+    count, are_triangles = len(mesh.vertices), (mesh.sizes == 3).all()
+    midpoint_of = np.zeros(len(mesh.corners), np.int64)
+    midpoint_of[forward] = midpoint_of[backward] = count + np.arange(len(middles))
+    mesh = replace(mesh, vertices=np.concatenate([mesh.vertices, middles]))
+    mesh = mesh.with_corners(np.sign(midpoint_of), midpoint_of[midpoint_of > 0])
+    return mesh.fans(np.arange(len(mesh.vertices)) >= count) if are_triangles else mesh
+
+
+def _winding(triangles: Floats) -> float:
+    """How often (t, 3, 3) triangles wind around the origin, by Van Oosterom and Strackee."""
+    a, b, c = (unit(triangles[:, corner]) for corner in range(3))
+    spreads = 1 + (a * b + b * c + c * a).sum(axis=1)
+    return float(np.arctan2((a * np.cross(b, c)).sum(axis=1), spreads).sum() / (2 * np.pi))

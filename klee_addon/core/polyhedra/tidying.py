@@ -1,0 +1,83 @@
+"""Taking out what rounding leaves in a closed triangle mesh: gaps, specks and slivers."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats, packed, ranges, run_lengths, starts_run
+from ..components import connected_parts
+from ..recognition.surfaces import edge_hashes, reduce_runs, scrambled
+from .polyhedron import Polyhedron
+
+_MAX_ROUNDS = 24  # of flips, each of which may lay bare another sliver
+
+
+def on_planes(
+    vertices: Floats, planes: Sequence[Floats], targets: Sequence[Floats], reach: float
+) -> Floats:
+    """Each coordinate as float32, or the target of the nearest ascending plane within reach."""
+    moved = vertices.astype(np.float32).astype(np.float64)
+    for axis, values in enumerate(vertices.T):
+        nearest = np.searchsorted((planes[axis][1:] + planes[axis][:-1]) / 2, values)
+        is_near = np.abs(planes[axis][nearest] - values) <= reach
+        moved[is_near, axis] = targets[axis][nearest[is_near]]
+    return moved + 0.0
+
+
+def tidied(mesh: Polyhedron, tolerance: float) -> Polyhedron:
+    """Welded, and without edges, triangles or whole parts that are thinner than the tolerance."""
+    mesh = mesh.welded()
+    for _ in range(_MAX_ROUNDS):
+        whole = without_twins(_collapsed(mesh, tolerance))
+        if (mesh := _slivers_flipped(whole, tolerance)) is whole:
+            break
+    mesh = without_twins(mesh)
+    shell_of = mesh.shells()
+    is_thick = np.abs(mesh.volumes(shell_of)) > tolerance / 2 * np.bincount(shell_of, mesh.areas, 1)
+    return mesh.take(is_thick[shell_of]).compacted()
+
+
+def _edge_lengths(mesh: Polyhedron) -> Floats:
+    return np.linalg.norm(mesh.vertices[mesh.corners] - mesh.vertices[mesh.heads], axis=1)
+
+
+def _collapsed(mesh: Polyhedron, tolerance: float) -> Polyhedron:
+    short = np.column_stack([mesh.corners, mesh.heads])[_edge_lengths(mesh) < tolerance]
+    leaders = connected_parts(len(mesh.vertices), short.ravel(), np.full(len(short), 2))
+    return replace(mesh, corners=leaders.astype(np.int64)[mesh.corners])
+
+
+def without_twins(mesh: Polyhedron) -> Polyhedron:
+    """Without faces that lie back to back, or whose edges only run there and back."""
+    hashes = edge_hashes(scrambled(mesh.corners), scrambled(mesh.heads))
+    sums = reduce_runs(np.add, hashes, mesh.sizes).view(np.int64)  # negated if a face is flipped
+    order = np.lexsort([sums, np.abs(sums)])
+    twin_of, turns = np.cumsum(starts_run(np.abs(sums[order]))) - 1, np.sign(sums[order])
+    alike = run_lengths(starts_run(twin_of, turns))
+    is_surplus = ranges(np.zeros_like(alike), alike) < np.bincount(twin_of, turns)[twin_of] * turns
+    return mesh.take(np.sort(order[is_surplus]))
+
+
+def _slivers_flipped(mesh: Polyhedron, tolerance: float) -> Polyhedron:
+    """Triangles of no height give their apex to the neighbour across their longest edge."""
+    lengths = _edge_lengths(mesh).reshape(-1, 3)
+    bases = mesh.starts + lengths.argmax(axis=1)
+    is_sliver = 2 * mesh.areas < tolerance * lengths.max(axis=1)
+    slivers, keys = np.flatnonzero(is_sliver), packed(mesh.corners, mesh.heads)
+    order = np.argsort(keys)
+    reverse = packed(mesh.heads, mesh.corners)[bases[slivers]]
+    across = order[np.searchsorted(keys[order], reverse).clip(0, len(order) - 1)]
+    others = across // 3
+    is_free = ~is_sliver[others] | (bases[others] == across) & (slivers < others)
+    chosen = np.flatnonzero(is_free & (keys[across] == reverse))
+    chosen = chosen[np.unique(others[chosen], return_index=True)[1]]
+    chosen = chosen[~np.isin(slivers[chosen], others[chosen])]
+    if len(chosen) == 0:
+        return mesh
+    slivers, across, others = slivers[chosen], across[chosen], others[chosen]
+    corners, like = mesh.corners.copy(), np.arange(len(mesh))
+    corners[mesh.following[across]] = mesh.heads[mesh.following[bases[slivers]]]
+    corners[mesh.following[bases[slivers]]] = mesh.heads[mesh.following[across]]
+    like[slivers] = others
+    return replace(mesh.take(like), corners=corners)

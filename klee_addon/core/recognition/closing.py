@@ -1,0 +1,39 @@
+"""Whether meshes of any shape enclose a solid, once faces that are flipped have been put right."""
+
+import numpy as np
+
+from ..arrays import Ints, packed, run_lengths, run_offsets, starts_run
+from ..components import connected_parts
+from .parts import is_open, part_volumes, split_into_solids
+from .surfaces import Flaw, Surfaces
+
+_FLAT = 1e-7  # of the cube of a solid's size: no more volume than rounding gives a sheet
+
+
+def closed_solids(meshes: Surfaces) -> tuple[Surfaces, Ints, Ints]:
+    """The solids of the meshes, the mesh of each, and its flaw if it encloses nothing."""
+    solids, mesh_of = split_into_solids(meshes)
+    if is_open(solids).any():
+        solids, solid_of = split_into_solids(_oriented(solids))
+        mesh_of = mesh_of[solid_of]
+    bounds = solids.bounds()
+    is_flat = np.abs(part_volumes(solids, bounds)) <= _FLAT * np.ptp(bounds, axis=1).max(1) ** 3
+    return solids, mesh_of, np.select([is_open(solids), is_flat], [Flaw.OPEN, Flaw.FLAT], Flaw.NONE)
+
+
+def _oriented(meshes: Surfaces) -> Surfaces:
+    """With the triangles flipped that disagree with most of those they are connected to."""
+    triangles, count = meshes.triangles, len(meshes.triangles)
+    tails, heads = triangles.ravel(), np.roll(triangles, -1, axis=1).ravel()
+    keys = packed(np.minimum(tails, heads), np.maximum(tails, heads))
+    order = np.argsort(keys, kind="stable")
+    lengths = run_lengths(starts_run(keys[order]))
+    first = run_offsets(lengths)[lengths == 2]
+    a, b = order[first], order[first + 1]
+    # Triangle t is node t as it is, and node t + count if it is flipped.
+    other = b // 3 + count * (tails[a] == tails[b])
+    pairs = np.column_stack([a // 3, other, a // 3 + count, (other + count) % (2 * count)])
+    kept, flipped = connected_parts(2 * count, pairs.ravel(), np.full(2 * len(a), 2)).reshape(2, -1)
+    votes = np.bincount(kept, minlength=2 * count)
+    flips = (votes[flipped] > votes[kept]) | (votes[flipped] == votes[kept]) & (flipped < kept)
+    return meshes._replace(triangles=np.where(flips[:, None], triangles[:, ::-1], triangles))

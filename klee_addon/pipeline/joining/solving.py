@@ -1,0 +1,83 @@
+"""Handing solids to the solver, and checking what comes back."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...core.arrays import Floats
+from ...core.errors import KleeError
+from ...core.polyhedra.polyhedron import NOTHING, Polyhedron
+from ...core.polyhedra.sheets import split_contacts
+from ...core.polyhedra.tidying import on_planes, tidied
+from ..non_boxes import BooleanOperation, Solver, Triangles
+
+
+class NoSolidError(KleeError):
+    """The solver's answer cannot be right."""
+
+
+@dataclass(frozen=True)
+class Booleans:
+    """Operations on welded triangle meshes, whose vertices stay on the planes of the boxes."""
+
+    solver: Solver
+    planes: Sequence[Floats]  # for each axis
+    tolerance: float  # of float32 here; the planes lie at least this far apart
+
+    def union(self, solids: Sequence[Polyhedron]) -> Polyhedron:
+        """Where faces coincide, the later solid's shows."""
+        solids = [solid for solid in reversed(solids) if len(solid)]  # solvers prefer the first
+        if len(solids) < 2:
+            return solids[0] if solids else NOTHING
+        volumes = [solid.volume for solid in solids]
+        return self._combined("UNION", solids, max(volumes), sum(volumes))
+
+    def difference(self, solid: Polyhedron, cutters: Sequence[Polyhedron]) -> Polyhedron:
+        """What is left of the solid."""
+        cutters = [cutter for cutter in cutters if len(cutter)]
+        if not (len(solid) and cutters):
+            return solid
+        least = max(solid.volume - sum(cutter.volume for cutter in cutters), 0.0)
+        return self._combined("DIFFERENCE", [solid, *cutters], least, solid.volume)
+
+    def intersection(self, solid: Polyhedron, clip: Polyhedron) -> Polyhedron:
+        """What the two have in common."""
+        if not (len(solid) and len(clip)):
+            return NOTHING
+        return self._combined("INTERSECT", [solid, clip], 0.0, min(solid.volume, clip.volume))
+
+    def untangled(self, solid: Polyhedron) -> Polyhedron:
+        """What a mesh encloses, even if it passes through itself."""
+        given = Triangles(solid.vertices, solid.corners.reshape(-1, 3), np.arange(len(solid)))
+        answer = self.solver.untangle(given)
+        return solid if answer is given else self._checked(answer, solid)
+
+    def _combined(
+        self, operation: BooleanOperation, solids: list[Polyhedron], least: float, most: float
+    ) -> Polyhedron:
+        # A solver takes only manifold meshes.
+        solids = [split_contacts(solid) for solid in solids]
+        operands, first = [], 0
+        for solid in solids:
+            tags = np.arange(first, first := first + len(solid))
+            operands.append(Triangles(solid.vertices, solid.corners.reshape(-1, 3), tags))
+        sources = Polyhedron.joined(solids)
+        slack = self.tolerance * sources.areas.sum()
+        if operation == "DIFFERENCE":
+            sources.normals[len(solids[0]) :] *= -1
+        result = self._checked(self.solver.combine(operation, operands), sources)
+        if not least - slack <= result.volume <= most + slack:
+            raise NoSolidError
+        return result
+
+    def _checked(self, answer: Triangles, sources: Polyhedron) -> Polyhedron:
+        vertices, triangles, tags = answer
+        if not np.isfinite(vertices).all():
+            raise NoSolidError
+        vertices = on_planes(vertices, self.planes, self.planes, self.tolerance / 4)
+        mesh = replace(sources.take(tags), vertices=vertices, corners=triangles.ravel())
+        mesh = tidied(mesh, self.tolerance / 2)
+        if not mesh.is_closed():
+            raise NoSolidError
+        return mesh

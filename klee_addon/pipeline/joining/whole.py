@@ -1,0 +1,154 @@
+"""The solid of a box set that has non-boxes."""
+
+from concurrent.futures import Executor
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...core.errors import KleeError
+from ...core.limits import memory_as_limit, require_box_count, require_vertex_count
+from ...core.polyhedra.merging import merged
+from ...core.polyhedra.polyhedron import Polyhedron
+from ...core.polyhedra.seams import sewn
+from ...core.polyhedra.sheets import find_cavities, split_contacts
+from ...core.recognition.turning import SLIGHT_TILT, tilts_of
+from ...core.snapping import float32_tolerance
+from ...core.steps import Steps, stage
+from ..boxset import BoxSet, Operation
+from ..figures import Figures
+from ..labels import Labelling
+from ..mesh import PolyMesh
+from ..non_boxes import NonBoxes
+from ..operands import Operands, flattening_warnings
+from ..options import Options, core_name
+from ..precision import bounds_of, object_origin, require_float32_range, snap_distance
+from ..storage import Storage
+from .inside import inside_steps
+from .parts import CAP, MAIN, Parts
+from .solving import NoSolidError
+
+_OUTSIDE, _INSIDE = 0.6, 0.8  # of the progress, when each is done
+
+
+class Joined(NamedTuple):
+    mesh: PolyMesh
+    figures: Figures
+    warnings: list[str]
+
+
+def joined_steps(
+    found: BoxSet,
+    options: Options,
+    storage: Storage,
+    *,
+    contacts: str,
+    polygons: bool,
+    executor: Executor | None,
+) -> Steps[Joined]:
+    """Unite the boxes and join the non-boxes, or raise if the solver gives no solid."""
+    non_boxes = found.non_boxes
+    assert non_boxes is not None
+    _require_joinable(found, options)
+    # The solver works in float32, whatever the storage.
+    origin = storage.origin if storage.is_float32 else object_origin(bounds_of(found.boxes))
+    local = replace(found.relative_to(origin), non_boxes=None)
+    require_float32_range(local.rows, "Blender's Boolean solver")
+    tolerance = float32_tolerance(local.rows)
+    snap, warnings = snap_distance(found, options, storage)
+    snap, labelling = max(snap, tolerance), Labelling.of(found, options, storage)
+    with memory_as_limit():
+        parts = Parts(
+            local, non_boxes, labelling, options, snap=snap, tolerance=tolerance, executor=executor
+        )
+        try:
+            surface = yield from _surface_steps(parts, polygons=polygons)
+        except NoSolidError:
+            raise KleeError(
+                f"Blender's Boolean solver gave no closed solid for the non-boxes "
+                f"({found.places(non_boxes.rows)}). Move them a little, or join fewer at a time."
+            ) from None
+        surface, measures = _finished(surface, contacts, options.fill_cavities, tolerance)
+    require_vertex_count(len(surface.vertices), options.max_vertices)
+
+    boxes_alone = parts.bounds.copy()
+    boxes_alone[non_boxes.rows] = 0
+    operands = Operands(replace(local, rows=boxes_alone), np.zeros(3))
+    warnings += flattening_warnings(found, parts.flattened)
+    warnings += yield from stage(operands.cut_away_warning_steps(0.0, options.max_boxes), 1, 1)
+    labels = None if labelling.labels is None else surface.labels
+    mesh = PolyMesh(found.name, surface.vertices, surface.corners, surface.sizes, labels)
+    mesh = labelling.dressed(replace(mesh, origin=origin), options, storage)
+    counts: dict[str, Any] = {"vertices": len(mesh.vertices), "faces": len(mesh.sizes)}
+    counts |= _crooked(non_boxes)
+    materials = sum(map(bool, mesh.materials)) or None
+    figures = Figures.of(found, options, **measures | counts, materials=materials)
+    if figures.bridge_growth and options.contacts == "AUTO":
+        growth = storage.length_text(figures.bridge_growth)
+        warnings.append(f"Parts that only touched were bridged: vertices there moved by {growth}.")
+    return Joined(mesh, figures, found.warnings + warnings)
+
+
+def _crooked(non_boxes: NonBoxes) -> dict[str, Any]:
+    tilts = tilts_of(non_boxes.edges)
+    slight = tilts[tilts <= SLIGHT_TILT]
+    return {"crooked": len(slight), "crooked_tilt": float(slight.max())} if len(slight) else {}
+
+
+def _require_joinable(found: BoxSet, options: Options) -> None:
+    require_box_count(len(found.rows), options.max_boxes)
+    if options.method != "AUTO":
+        found.require_boxes(f"The method {core_name(options.method)} takes")
+    if options.cross_check:
+        found.require_boxes("A cross-check takes")
+    if options.offset:
+        found.require_boxes("Grow and Shell take")
+    if options.parts != "NONE":
+        found.require_boxes("Dividing into parts takes")
+
+
+def _surface_steps(parts: Parts, *, polygons: bool) -> Steps[Polyhedron]:
+    """The closed, welded surface."""
+    is_clip, is_main = parts.found.does(Operation.CLIP), parts.is_solid & (parts.frame_of == MAIN)
+    rows = np.flatnonzero(is_main & ~is_clip & parts.found.adds[is_main].any())
+    within = parts.boxes[is_main & is_clip] if is_clip.any() else None
+    meshing = parts.main_steps(rows, polygons=polygons, cutters=parts.region, within=within)
+    outside = yield from stage(meshing, 0.0, _OUTSIDE)
+    inside = yield from stage(inside_steps(parts), _OUTSIDE, _OUTSIDE)
+    yield _INSIDE
+
+    is_cut = outside.any_corner(outside.take(outside.labels == CAP).used())
+    untouched = outside.take(~is_cut)
+    both = Polyhedron.joined([outside.take(is_cut), inside])
+    pinned = np.pad(untouched.used(), (0, len(inside.vertices)))
+    patches = sewn(both, both.labels == CAP)
+    triangulate = parts.booleans.solver.triangulate
+    patches = merged(patches, pinned, parts.tolerance / 2, triangulate, polygons=polygons)
+    surface = patches.then(untouched).compacted()
+    if not surface.is_closed():
+        raise NoSolidError
+    return surface
+
+
+def _finished(
+    surface: Polyhedron, contacts: str, fill_cavities: bool, tolerance: float
+) -> tuple[Polyhedron, dict[str, Any]]:
+    """The surface with its cavities and contacts as they were asked for, and its figures."""
+    cavities = find_cavities(surface)
+    if fill_cavities:
+        surface = surface.take(~cavities.faces).compacted()
+    figures: dict[str, Any] = {
+        "volume": surface.volume,
+        "filling": cavities.volume if fill_cavities else 0.0,
+        "area": float(surface.areas.sum()),
+        "cavities": cavities.number,
+        "cavity_volume": cavities.volume,
+        "cavities_filled": fill_cavities,
+    }
+    if contacts != "weld":
+        hair, count = (tolerance / 2 if contacts == "bridge" else 0.0), len(surface.vertices)
+        surface = split_contacts(surface, bridge=hair)
+        if hair and len(surface.vertices) > count:
+            added = max(surface.volume - figures["volume"], 0.0)
+            figures |= {"bridge_growth": hair, "bridge_volume": added or None}
+    return surface, figures | {"shells": int(surface.shells().max(initial=-1)) + 1}

@@ -1,0 +1,107 @@
+"""Tilted boxes and other closed meshes that are to be joined, and the solver that this takes."""
+
+import zlib
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal, NamedTuple, Protocol, Self
+
+import numpy as np
+
+from ..core.arrays import Floats, Ints, run_numbers
+from ..core.polyhedra.merging import Edge, Face
+from ..core.polyhedra.polyhedron import Polyhedron
+from ..core.recognition.surfaces import Surfaces
+
+BooleanOperation = Literal["UNION", "DIFFERENCE", "INTERSECT"]
+
+NO_MESHES = Surfaces(np.empty((0, 3)), np.empty((0, 3), np.intp), *np.empty((3, 0), np.intp))
+
+
+class Triangles(NamedTuple):
+    vertices: Floats  # (k, 3), which a solver rounds to float32
+    triangles: Ints  # (t, 3)
+    tags: Ints  # (t,) which the pieces of a triangle keep
+
+
+class Solver(Protocol):
+    """What joining needs of Blender."""
+
+    def combine(self, operation: BooleanOperation, operands: list[Triangles]) -> Triangles:
+        """The first manifold mesh with each of the others in turn."""
+
+    def untangle(self, mesh: Triangles) -> Triangles:
+        """The solid that a closed mesh encloses even if it passes through itself."""
+
+    def triangulate(self, points: Floats, edges: list[Edge]) -> list[Face] | None:
+        """A `Triangulator`."""
+
+
+@dataclass(frozen=True)
+class NonBoxes:
+    """What some rows of a box set stand for. Such a row holds the bounds, whose centre is (0, 0, 0)
+    here, and the operation, order and labels as for any box.
+    """
+
+    solver: Solver
+    object_count: int
+    tilted_rows: Ints  # (t,) whose face labels go by the box's own axes
+    edges: Floats  # (t, 3, 3) with the three edges of each tilted box as columns
+    mesh_rows: Ints  # (m,)
+    meshes: Surfaces  # closed, and perhaps inside out; their slots are labels
+
+    @property
+    def rows(self) -> Ints:
+        """Those of the tilted boxes, and then those of the meshes."""
+        return np.concatenate([self.tilted_rows, self.mesh_rows])
+
+    @cached_property
+    def volumes(self) -> Floats:
+        """The volume of each, in the order of `rows`."""
+        return np.abs(np.append(np.linalg.det(self.edges), mesh_volumes(self.meshes)))
+
+    def checksums(self, row_count: int) -> Ints:
+        """For each row, a number that changes with the shape that it stands for, or 0."""
+        sums, meshes = np.zeros(row_count, np.int64), self.meshes
+        sums[self.tilted_rows] = [zlib.crc32((edges + 0.0).tobytes()) for edges in self.edges]
+        triangles = np.column_stack(
+            [meshes.vertices[meshes.triangles].reshape(-1, 9), meshes.slots]
+        )
+        each = np.split(triangles + 0.0, np.cumsum(meshes.triangle_counts))[:-1]
+        sums[self.mesh_rows] = [zlib.crc32(part.tobytes()) for part in each]
+        return sums
+
+    def renumbered(self, first_row: int, factor: float, label_of: Ints) -> Self:
+        """Scaled, for rows that begin later and have other labels."""
+        meshes = self.meshes
+        return replace(
+            self,
+            tilted_rows=self.tilted_rows + first_row,
+            edges=self.edges * factor,
+            mesh_rows=self.mesh_rows + first_row,
+            meshes=meshes._replace(vertices=meshes.vertices * factor, slots=label_of[meshes.slots]),
+        )
+
+    def then(self, others: "NonBoxes") -> Self:
+        """These and the others, whose rows come later."""
+        return replace(
+            self,
+            object_count=self.object_count + others.object_count,
+            tilted_rows=np.append(self.tilted_rows, others.tilted_rows),
+            edges=np.concatenate([self.edges, others.edges]),
+            mesh_rows=np.append(self.mesh_rows, others.mesh_rows),
+            meshes=self.meshes.then(others.meshes),
+        )
+
+
+def mesh_volumes(meshes: Surfaces) -> Floats:
+    """The volume of each closed mesh, negative if it is inside out."""
+    whole = Polyhedron.of_triangles(meshes.vertices, meshes.triangles, meshes.slots)
+    return whole.volumes(run_numbers(meshes.triangle_counts))[: len(meshes.triangle_counts)]
+
+
+def tilted_boxes(boxes: Floats, matrices: Floats) -> tuple[Floats, Floats]:
+    """The bounds and the edges of (n, 2, 3) boxes under (n, 3, 4) matrices."""
+    edges = matrices[:, :, :3] * (boxes[:, 1:] - boxes[:, :1])
+    centres = np.einsum("nij,nj->ni", matrices[:, :, :3], boxes.mean(axis=1)) + matrices[:, :, 3]
+    reach = np.abs(edges).sum(axis=2) / 2
+    return np.stack([centres - reach, centres + reach], axis=1), edges
