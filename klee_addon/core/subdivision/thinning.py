@@ -1,7 +1,7 @@
 """The costly simplifications, for cells that cuts alone would not clear."""
 
 from dataclasses import replace
-from functools import reduce
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -24,22 +24,19 @@ class _Runs(NamedTuple):
 
 def thin_out(cells: Cells, palette: Palette | None) -> Cells:
     """Drop boxes that others contain, merge those that can be, and shrink the cells."""
-    if palette is None:
-        return drop_overruled(shrink(_thinned(_unlabelled(cells))))
-    cells = _thinned(cells, painted=palette.paints is not None)
+    painted = palette is not None and palette.paints is not None
+    cells = _thinned(_unlabelled(cells) if palette is None else cells, painted=painted)
     # Boxes of different labels must stay apart, but together they hide things all the same.
-    stand_ins = _thinned(_unlabelled(cells))
-    if stand_ins.size == cells.size:
-        return drop_overruled(shrink(cells))
-    cells = reduce(_drop_under_runs, range(3), cells)
+    stand_ins = cells if palette is None else _thinned(_unlabelled(cells))
+    if stand_ins.size < cells.size or not cells.only_adds:
+        cells = reduce(partial(_drop_under_runs, painted=painted), range(3), cells)
     if not cells.only_adds:
         # Cuts that paint have kept what they remove. Only the solid's surroundings matter.
         low = np.where(stand_ins.adds, stand_ins.sides[0], FAR)
         high = np.where(stand_ins.adds, stand_ins.sides[1], 0)
         floor = stand_ins.per_cell(np.minimum, low) - 1 | 1
         ceiling = stand_ins.per_cell(np.maximum, high) | 1
-        has_solid = floor[0] < ceiling[0]
-        cells, stand_ins = crop(cells, floor, ceiling), stand_ins.keep_cells(has_solid)
+        cells, stand_ins = crop(cells, floor, ceiling), stand_ins.keep_cells(floor[0] < ceiling[0])
     return drop_overruled(shrink(cells, stand_ins))
 
 
@@ -89,16 +86,17 @@ def merge_runs(cells: Cells, axis: int) -> Cells:
     return cells.with_sides(sides).keep_boxes(kept)
 
 
-def _drop_under_runs(cells: Cells, axis: int) -> Cells:
-    """Drop what each cell's longest run covers, such as planks under planks of several labels."""
+def _drop_under_runs(cells: Cells, axis: int, *, painted: bool) -> Cells:
+    """Drop what each cell's longest run covers, such as planks under planks of several layers."""
     assert cells.layers is not None
-    runs = _find_runs(_unlabelled(cells), axis)
+    can_cover = cells.adds if painted else ~cells.is_within
+    runs = _find_runs(replace(cells, layers=can_cover.astype(np.int32)), axis)
     if runs.opens.all():
         return cells
     starts = np.flatnonzero(runs.opens)
     heads, lengths = runs.rows.take(starts), np.diff(starts, append=len(runs.rows))
     score = np.zeros(cells.size, np.int64)
-    score[heads] = packed(lengths * cells.adds.take(heads), np.arange(len(heads)))
+    score[heads] = packed(lengths * can_cover.take(heads), np.arange(len(heads)))
     best = cells.per_cell(np.maximum, score)
     run = best & 0xFFFFFFFF
     outer = cells.sides.take(heads.take(run), axis=2)

@@ -132,6 +132,14 @@ def test_planks_of_several_labels_hide_those_under_them(monkeypatch, highest):
     assert large < 7 * small
 
 
+def test_planks_that_add_and_cut_in_turn_hide_those_under_them(monkeypatch):
+    small, large = (
+        boxes_cut(monkeypatch, lambda n=n: union_boundary(planks(n), subtracts=np.arange(n) % 2))
+        for n in (600, 2400)
+    )
+    assert large < 7 * small
+
+
 @pytest.mark.parametrize("margin", [0, 0.25])
 @pytest.mark.parametrize("paints", [False, True])
 def test_cutters_made_to_fit_a_lattice_cost_few_cuts(monkeypatch, margin, paints):
