@@ -34,7 +34,9 @@ def klee(*arguments):
 def python(*arguments, cwd=ROOT, **settings):
     """Run this interpreter, by default in the project's folder."""
     command = [sys.executable, *map(str, arguments)]
+    # On Windows it prints in the system's code page.
+    decoding = {"encoding": "utf-8", "errors": "replace"}
     done = subprocess.run(
-        command, cwd=cwd, capture_output=True, encoding="utf-8", timeout=120, **settings
+        command, cwd=cwd, capture_output=True, timeout=120, **decoding, **settings
     )
     return Outcome(done.returncode, done.stdout, done.stderr)

@@ -43,7 +43,7 @@ sys.exit(main(sys.argv[1:]))
 def test_names_that_the_console_cannot_show(encoding, tmp_path):
     def run(*arguments):
         variables = os.environ | {"PYTHONIOENCODING": encoding}
-        return python("-m", "klee_addon", *arguments, env=variables, errors="replace")
+        return python("-m", "klee_addon", *arguments, env=variables)
 
     outcome = run("volume", tmp_path / "壁.csv")
     assert (outcome.status, outcome.err.count("\n")) == (1, 1)

@@ -36,10 +36,8 @@ def git_url(project, run):
     return f"git+{project.as_uri()}"
 
 
-needs_git = pytest.mark.skipif(not shutil.which("git"), reason="needs git, which Wine lacks")
-
-
-@pytest.mark.parametrize("source", [wheel_file, pytest.param(git_url, marks=needs_git)])
+@pytest.mark.skipif(sys.platform == "win32", reason="needs git and links, which Wine lacks")
+@pytest.mark.parametrize("source", [wheel_file, git_url])
 def test_pip_installs_the_core_and_the_command(source, checkout, run, tmp_path):
     site = tmp_path / "site"
     project = shutil.copytree(checkout, tmp_path / "project")
@@ -48,9 +46,8 @@ def test_pip_installs_the_core_and_the_command(source, checkout, run, tmp_path):
 
     # With -S, Python sees only what is in this folder: Klee and NumPy.
     for folder in Path(np.__file__).parent.parent.glob("numpy*"):
-        shutil.copytree(folder, site / folder.name, ignore=shutil.ignore_patterns("tests"))
+        (site / folder.name).symlink_to(folder)
     assert run(sys.executable, "-S", "-c", USE_THE_CORE, PYTHONPATH=site) == "3.0\n"
     (tmp_path / "boxes.csv").write_text("0,0,0,2,1,1\n1,0,0,3,1,1\n")
-    (program,) = (site / "bin").glob("klee*")  # on Windows an .exe, which Python can run too
-    command = (program, "volume", "boxes.csv", "--json")
+    command = (site / "bin" / "klee", "volume", "boxes.csv", "--json")
     assert json.loads(run(sys.executable, "-S", *command, PYTHONPATH=site))["volume"] == 3
