@@ -7,6 +7,7 @@ import bpy
 import gpu
 import numpy as np
 from bpy.types import Mesh, Object, Scene, SpaceView3D
+from gpu_extras.batch import batch_for_shader
 
 from ..pipeline.boxset import Operation
 from .meshing import read_array
@@ -14,8 +15,8 @@ from .results.index import edited_results
 from .roles import role_of
 from .watching import Changes, Watcher
 
-_COLOURS = {Operation.CUT: (1.0, 0.12, 0.1), Operation.CLIP: (0.15, 0.55, 1.0)}
-_FACE_OPACITY = {Operation.CUT: 0.16, Operation.CLIP: 0.05}
+_COLOURS = {Operation.CUT: (1.0, 0.12, 0.1, 0.14), Operation.CLIP: (0.15, 0.55, 1.0, 0.06)}
+_SHRINKAGE = 0.004
 _MOST = 2_000  # objects; each takes a call at every redraw
 
 
@@ -24,7 +25,7 @@ class _State:
     handle: Any = None
     # Dropped at every change of the scene, so that no reference outlives its object.
     tools: list[tuple[Object, Operation]] | None = None
-    batches: dict[int, tuple[Any, Any]] = field(default_factory=dict)  # edges and faces, by uid
+    batches: dict[int, Any] = field(default_factory=dict)  # by uid
 
 
 _state = _State()
@@ -50,32 +51,26 @@ def _draw() -> None:
     for obj, role in _state.tools[:_MOST]:
         if not obj.visible_get(viewport=view):
             continue
-        edges, faces = _batches_of(obj)
         with stack.push_pop():
-            gpu.matrix.multiply_matrix(obj.matrix_world)
-            shader.uniform_float("color", (*_COLOURS[role], _FACE_OPACITY[role]))
-            faces.draw(shader)
-            if not obj.select_get():
-                shader.uniform_float("color", (*_COLOURS[role], 1.0))
-                edges.draw(shader)
+            stack.multiply_matrix(obj.matrix_world)
+            shader.uniform_float("color", _COLOURS[role])
+            _faces_of(obj, shader).draw(shader)
     gpu.state.blend_set("NONE")
     gpu.state.depth_test_set("NONE")
 
 
-def _batches_of(obj: Object) -> tuple[Any, Any]:
-    from gpu_extras.batch import batch_for_shader  # it needs a window
-
+def _faces_of(obj: Object, shader: Any) -> Any:
     if obj.session_uid not in _state.batches:
         evaluated = obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
         mesh: Mesh = evaluated.to_mesh()
-        points: Any = {"pos": read_array(mesh.vertices, "co", np.float32, 3)}
-        edges = read_array(mesh.edges, "vertices", np.int32, 2)
+        points = read_array(mesh.vertices, "co", np.float32, 3)
         triangles = read_array(mesh.loop_triangles, "vertices", np.int32, 3)
         evaluated.to_mesh_clear()
-        shader = gpu.shader.from_builtin("UNIFORM_COLOR")
-        _state.batches[obj.session_uid] = (
-            batch_for_shader(shader, "LINES", points, indices=edges),
-            batch_for_shader(shader, "TRIS", points, indices=triangles),
+        if len(points):  # a little smaller, or they would flicker on the faces that they cut
+            points += _SHRINKAGE * (points.mean(axis=0) - points)
+        content: Any = {"pos": points}
+        _state.batches[obj.session_uid] = batch_for_shader(
+            shader, "TRIS", content, indices=triangles
         )
     return _state.batches[obj.session_uid]
 

@@ -51,7 +51,7 @@ class KLEE_PT_main(InSidebar, Panel):
             paragraph(layout.box(), context, text, "INFO")
         elif load_figures(owner):
             _draw_figures(layout, context, owner)
-        elif notice is None:
+        elif not (context.view_layer.objects.selected or index.leftover_count):
             _draw_hint(layout, context, "Select boxes, then unite or measure them.")
 
 
@@ -110,7 +110,7 @@ def _draw_roles(layout: UILayout, active: Object | None) -> UILayout:
     order.scale_y = 0.5
     middle = order.row()
     middle.alignment = "CENTER"
-    middle.label(text=str(box.get(ORDER_PROPERTY, 0)) if box else "", translate=False)
+    middle.label(text=f"Order {box.get(ORDER_PROPERTY, 0)}" if box else "Order", translate=False)
     row.operator("klee.later", text="Later")
     return column
 

@@ -30,9 +30,9 @@ def remarks_on(recipe: Recipe, *, of_build: bool = True) -> list[str]:
         volume = figures.volume * abs(result.matrix_world.determinant())
         units = bpy.context.scene.unit_settings
         shown = format_measure(units, volume, 3, error=max(error_of(figures), 1e-6))
-        remarks.append(f"The figures leave out that it is scaled, to a volume of {shown}.")
+        remarks.append(f"As scaled, its volume is {shown}. The figures are unscaled.")
     if any(map(_reshapes, result.modifiers)):
-        remarks.append("The figures leave out its modifiers.")
+        remarks.append("The figures are without its modifiers.")
     return remarks + (recipe.warnings.splitlines() if of_build else [])
 
 

@@ -27,13 +27,13 @@ def pixel(user, point):
     return region.x + x, region.y + y
 
 
-def transform(user, key, **amounts):
-    """G or S, along each axis in turn."""
-    for axis, amount in amounts.items():
-        yield from user.press(key)
-        yield from user.press(axis.upper())
+def transform(user, key, amounts):
+    """G or S, with the amount for each axis typed in."""
+    yield from user.press(key)
+    for amount in amounts:
         yield from user.type(str(amount))
-        yield from user.press("RET")
+        yield from user.press("TAB")
+    yield from user.press("RET")
 
 
 def duplicate(user, axis, amount):
@@ -43,13 +43,13 @@ def duplicate(user, axis, amount):
     yield from user.press("RET")
 
 
-def add_cube(user, half_sizes, **place):
+def add_cube(user, half_sizes, x=0, y=0, z=0):
     yield from user.move_to_view()
     yield from user.press("A", shift=True)
     yield from user.type("Mesh Cube")
     yield from user.press("RET")
-    yield from transform(user, "S", **dict(zip("xyz", half_sizes, strict=True)))
-    yield from transform(user, "G", **place)
+    yield from transform(user, "S", half_sizes)
+    yield from transform(user, "G", (x, y, z))
 
 
 @in_window
@@ -92,7 +92,7 @@ def test_a_two_storey_house(user):
     assert [obj.name for obj in bpy.context.visible_objects] == ["Union"]
 
     yield from user.move_to_view()
-    yield from transform(user, "G", x=2)
+    yield from transform(user, "G", [2])
     yield from add_cube(user, (0.5, 0.5, 1), x=2, y=-2, z=1.25)
     yield from user.click_at(*pixel(user, (2, -2, 4.5)), shift=True)
     yield from user.screenshot("house-door", user.area())

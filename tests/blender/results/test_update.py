@@ -127,7 +127,7 @@ def test_a_scaled_or_modified_result_says_so():
     bpy.context.view_layer.update()
     result.modifiers.new("Normals", "WEIGHTED_NORMAL")
     assert remarks_on(Recipe(result)) == [
-        "The figures leave out that it is scaled, to a volume of 2 m³."
+        "As scaled, its volume is 2 m³. The figures are unscaled."
     ]
     result.modifiers.new("Array", "ARRAY")
     assert "modifiers" in remarks_on(Recipe(result))[1]
