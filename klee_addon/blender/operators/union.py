@@ -22,7 +22,8 @@ from ..options import (
 from ..polling import poll_objects
 from ..progress import ProgressOperator
 from ..results.building import SourceFate, create, plan_union
-from ..results.live import own_changes, rescan
+from ..results.index import index
+from ..results.live import own_changes
 from ..results.recipe import Measurement, chosen_boxes
 from .non_boxes import noticing, post_notice
 
@@ -71,7 +72,7 @@ class KLEE_OT_union(CollectionChoice, ProgressOperator):
         names = [obj.name for obj in plan.found.objects] if self.sources == "DELETE" else []
         with own_changes(context):
             spared = create(context, plan, solid, self.sources, named)
-        rescan(context.scene)
+        index.scan(context.scene)
         post_notice(context, plan.found.rejected)
         gone = sorted(set(names).difference(spared))
         remark = f". Deleted {counted(len(gone), 'object')}: {listed(gone)}" if gone else ""

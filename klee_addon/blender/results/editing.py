@@ -10,8 +10,7 @@ from bpy.types import Context, Object, Scene
 from ...core.errors import KleeError
 from ...core.snapping import float32_tolerance
 from ..roles import COLLIDER_PROPERTY, order_of, set_order
-from ..scene import read_objects
-from ..scene.choosing import objects_within
+from ..scene import all_objects, read_objects
 from ..scene.spaces import IDENTITY, as_matrix, locate
 from ..selection import leave_edit_mode, select_only
 from ..stored import is_editable
@@ -77,7 +76,7 @@ def remove(context: Context, recipe: Recipe, objects: Sequence[Object]) -> None:
     """Take sources out of a result that is being edited, and leave them in the scene."""
     store_joined(context, recipe)
     leaving = set(objects)
-    named = {obj for each in recipe.named_collections for obj in objects_within(each)}
+    named = {obj for each in recipe.named_collections for obj in all_objects(each)}
     if leaving & named:
         _list_named_sources(context, recipe)
     recipe.kept = [obj for obj in recipe.existing_kept() if obj not in leaving]
@@ -138,7 +137,7 @@ def forget_new_objects(recipe: Recipe) -> None:
 def boxes_of(context: Context, recipe: Recipe) -> list[Object]:
     """The sources, less the cameras, lights and skipped objects that a collection may hold."""
     objects = recipe.sources()
-    named = [obj for each in recipe.named_collections for obj in objects_within(each)]
+    named = [obj for each in recipe.named_collections for obj in all_objects(each)]
     if not named:
         return objects
     space = placement.box_space(recipe, recipe.axes)

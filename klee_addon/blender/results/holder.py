@@ -14,7 +14,7 @@ from bpy.types import Collection, Context, LayerCollection, Object, Text
 from mathutils import Matrix
 
 from ...core.arrays import Floats
-from ..scene.spaces import IDENTITY, as_matrix, locate, refresh_world_matrices
+from ..scene.spaces import IDENTITY, as_matrix, locate_plainly, refresh_world_matrices
 from ..stored import ArrayEntry, Entry, is_editable, record_of, store
 
 HOLDER = "klee_holder"
@@ -102,7 +102,7 @@ class Holder:
 
     def adopt(self, objects: Sequence[Object], from_world: Floats) -> None:
         """Make the objects its children. Their own transforms, and so their keyframes, stay."""
-        inverses = from_world @ locate(objects).inherited
+        inverses = from_world @ locate_plainly(objects).inherited
         empty = self.empty
         for obj in objects:
             obj.parent = empty

@@ -7,8 +7,8 @@ import numpy as np
 from bpy.types import ID, Collection, Context, Mesh, Object, Scene
 
 from ...core.arrays import Floats
-from ..scene.choosing import objects_within
-from ..scene.spaces import IDENTITY, as_matrix, locate, world_matrix
+from ..scene import all_objects
+from ..scene.spaces import IDENTITY, as_matrix, locate_plainly, world_matrix
 from ..stored import is_editable
 from . import looks, placement
 from .holder import Holder, holder_of, parents_of, user_collections
@@ -21,7 +21,7 @@ def place_beside(
     """Put a new result in its boxes' collection, and under their common parent."""
     layer, wanted = context.view_layer.layer_collection, set(boxes)
     # It stays out of a collection that it is made of, unless instances would then be empty.
-    shunned = None if any(named == each for each in _instanced(wanted)) else named
+    shunned = None if named and named in _instanced(wanted) else named
     while holding := [
         child
         for child in layer.children
@@ -29,11 +29,11 @@ def place_beside(
         and (each := child.collection) != shunned
         and is_editable(each)
         and not (each.hide_select or holder_of(each))
-        and wanted.issubset(objects_within(each))
+        and wanted.issubset(all_objects(each))
     ]:
         layer = holding[0]
     layer.collection.objects.link(result)
-    lines = [_ancestors(parent) for parent in {obj.parent for obj in _roots(boxes)}]
+    lines = [_ancestors(parent) for parent in _outer_parents(boxes)]
     common = [obj for obj in lines[0] if all(obj in line for line in lines)]
     # Another result's holder would hide it.
     if common and not any(map(Holder.of, common)):
@@ -52,12 +52,13 @@ def take(
             recipe.kept = [*recipe.existing_kept(), *boxes]
     elif named:
         # As a child of the holder's collection, it is copied and appended along with the result.
-        is_within = recipe.owner in objects_within(named)
+        is_within = recipe.owner in all_objects(named)
         parent = context.scene.collection if is_within else _collection_of(context, recipe)
         holder_for(recipe, parent).collection_in(parent).children.link(named)
         put_away(context, recipe, boxes)
     else:
         hold(context, recipe, boxes)
+        context.view_layer.update()  # parenting is quicker once Blender has dropped them
         if not placement.stands_apart(recipe):
             above = recipe.owner.parent
             bring(context, recipe, [o for o in boxes if o.parent == above], recipe.from_world)
@@ -86,15 +87,12 @@ def hold(context: Context, recipe: Recipe, boxes: Sequence[Object]) -> None:
 
 def bring(context: Context, recipe: Recipe, boxes: Sequence[Object], from_world: Floats) -> None:
     """Put outside boxes into the result's space, unless something else depends on their place."""
-    boxes = [obj for obj in _roots(boxes) if is_editable(obj) and obj.parent_type == "OBJECT"]
-    if not boxes:
-        return
     holder = holder_for(recipe, _collection_of(context, recipe))
+    outer = {each for each in _outer_parents(boxes) if holder.empty not in _ancestors(each)}
+    boxes = [o for o in boxes if o.parent in outer and o.parent_type == "OBJECT" and is_editable(o)]
     fixed = _needed_by_others(context, recipe.owner, set(boxes), holder.empty)
     fixed.update(_ancestors(recipe.owner))
-    is_inside = locate(boxes, holder.empty).is_inside.tolist()
-    outside = [obj for obj, inside in zip(boxes, is_inside, strict=True) if not inside]
-    holder.adopt([obj for obj in outside if obj not in fixed], from_world)
+    holder.adopt([obj for obj in boxes if obj not in fixed], from_world)
 
 
 def put_away(context: Context, recipe: Recipe, boxes: Sequence[Object]) -> None:
@@ -223,7 +221,7 @@ def _copy_boxes(context: Context, holder: Holder, recipes: Sequence[Recipe]) -> 
 def _reparent(objects: Sequence[Object], parent: Object | None) -> None:
     """Change the parent, and leave the objects where they are."""
     to_parent = IDENTITY if parent is None else placement.inverse(world_matrix(parent))
-    for obj, inherited in zip(objects, locate(objects).inherited, strict=True):
+    for obj, inherited in zip(objects, locate_plainly(objects).inherited, strict=True):
         obj.parent, obj.parent_type = parent, "OBJECT"
         if parent is not None:
             obj.matrix_parent_inverse = as_matrix(to_parent @ inherited)
@@ -234,16 +232,14 @@ def _reparent(objects: Sequence[Object], parent: Object | None) -> None:
 def _hide_in_place(context: Context, result: Object, boxes: Sequence[Object]) -> None:
     if boxes:
         tops = _showing_elsewhere(context, result, set(boxes))
-        looks.hide(context, boxes, {obj for top in tops for obj in objects_within(top)})
+        looks.hide(context, boxes, {obj for top in tops for obj in all_objects(top)})
 
 
 def _needed_by_others(
     context: Context, result: Object, boxes: set[Object], empty: Object | None
 ) -> set[Object]:
     """The objects that other results are made of, or that show where this one does not."""
-    needed = {
-        obj for top in _showing_elsewhere(context, result, boxes) for obj in objects_within(top)
-    }
+    needed = {obj for top in _showing_elsewhere(context, result, boxes) for obj in all_objects(top)}
     present = objects_in_scenes()
     for other in recipes_of(present - {result}):
         if empty is None or other.empty != empty:
@@ -254,7 +250,7 @@ def _needed_by_others(
 def _showing_elsewhere(context: Context, result: Object, boxes: set[Object]) -> list[Collection]:
     """The other scenes and the instanced collections that do not show the result."""
     scenes = [scene.collection for scene in bpy.data.scenes if scene != context.scene]
-    return [top for top in scenes + _instanced(boxes) if result not in objects_within(top)]
+    return [top for top in scenes + _instanced(boxes) if result not in all_objects(top)]
 
 
 def _instanced(boxes: set[Object]) -> list[Collection]:
@@ -281,11 +277,10 @@ def _link(objects: Iterable[Object], collection: Collection) -> None:
             link(obj)
 
 
-def _roots(objects: Sequence[Object]) -> list[Object]:
-    """Those that descend from none of the others."""
-    members, parents = set(objects), [obj.parent for obj in objects]
-    is_free = {parent: members.isdisjoint(_ancestors(parent)) for parent in set(parents)}
-    return [obj for obj, parent in zip(objects, parents, strict=True) if is_free[parent]]
+def _outer_parents(objects: Sequence[Object]) -> set[Object | None]:
+    """The parents of those that descend from none of the others."""
+    members, parents = set(objects), {obj.parent for obj in objects}
+    return {parent for parent in parents if members.isdisjoint(_ancestors(parent))}
 
 
 def _ancestors(obj: Object | None) -> list[Object]:

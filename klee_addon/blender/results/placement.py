@@ -11,7 +11,7 @@ from ...core.arrays import Floats
 from ...pipeline.figures import Figures
 from ..figures import load_figures, store_figures
 from ..meshing import mesh_of, read_array
-from ..scene.spaces import IDENTITY, Space, as_matrix, locate, world_matrix
+from ..scene.spaces import IDENTITY, Space, as_matrix, locate_plainly, world_matrix
 from ..stored import is_editable
 from .built import Built
 from .recipe import Recipe
@@ -93,8 +93,14 @@ def translation(offset: Floats) -> Floats:
 
 
 def inverse(matrix: Floats) -> Floats:
-    """The inverse, or the identity where an object was scaled to nothing."""
-    return np.linalg.inv(matrix).astype(np.float64) if np.linalg.det(matrix) else IDENTITY
+    """The inverse of a transform, or the identity where an object was scaled to nothing."""
+    # `np.linalg.inv` wakes the threads of NumPy's linear algebra, which can take milliseconds.
+    x, y, z = matrix[:3, :3].T
+    adjugate, inverted = np.cross([y, z, x], [z, x, y]), np.eye(4)
+    if determinant := adjugate[0] @ x:
+        inverted[:3, :3] = adjugate / determinant
+        inverted[:3, 3] = -inverted[:3, :3] @ matrix[:3, 3]
+    return inverted
 
 
 def tidied(matrix: Floats) -> Floats:
@@ -112,7 +118,7 @@ def is_close(first: Floats, second: Floats) -> bool:
 
 def _follow_move(recipe: Recipe, placed: Floats) -> None:
     """A result that moved alone stays where it was put, but must not follow its boxes twice."""
-    located = locate(recipe.sources(), recipe.empty)
+    located = locate_plainly(recipe.sources(), recipe.empty)
     if not located.is_inside.all():
         along = recipe.from_world @ recipe.placed @ inverse(placed)
         spaces = [Space(None, IDENTITY, each) for each in (recipe.from_world, along)]

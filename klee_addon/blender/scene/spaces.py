@@ -41,7 +41,7 @@ class Space(NamedTuple):
 
     def matrices(self, objects: Sequence[Object]) -> Floats:
         """(n, 4, 4) of the objects in this space."""
-        located = locate(objects, self.root)
+        located = locate_plainly(objects, self.root)
         return self.transforms(located.is_inside) @ located.matrices
 
 
@@ -50,6 +50,16 @@ WORLD = Space()
 
 def locate(objects: Sequence[Object], root: Object | None = None) -> Located:
     """Where the objects are, hidden or not. What moves by other means is where it was last seen."""
+    located = locate_plainly(objects, root)
+    located.is_exact[:] &= np.array(list(map(_moves_plainly, objects)), bool)
+    for row in np.flatnonzero(~located.is_exact & ~located.is_inside).tolist():
+        if objects[row].visible_get():
+            located.matrices[row] = objects[row].matrix_world
+    return located
+
+
+def locate_plainly(objects: Sequence[Object], root: Object | None = None) -> Located:
+    """The same in half the time, as if the objects themselves had no constraints or animation."""
     parents = [obj.parent for obj in objects]
     places = {parent: row for row, parent in enumerate(dict.fromkeys(parents))}
     rows = np.array([places[parent] for parent in parents], np.intp)
@@ -57,16 +67,12 @@ def locate(objects: Sequence[Object], root: Object | None = None) -> Located:
     states = [_state_of(parent, known) for parent in places]
     is_inside = np.array([state[1] for state in states], bool)[rows]
     is_exact = np.array([state[2] for state in states], bool)[rows]
-    is_exact &= np.array(list(map(_moves_plainly, objects)), bool)
     inherited = np.array([state[0] for state in states]).reshape(-1, 4, 4)[rows]
     if any(places):
         has_parent = np.array([parent is not None for parent in places])[rows]
         inverses = read_matrices(objects, "matrix_parent_inverse")
         inherited[has_parent] = _product(inherited, inverses)[has_parent]
     matrices = _product(inherited, read_matrices(objects, "matrix_basis"))
-    for row in np.flatnonzero(~is_exact & ~is_inside).tolist():
-        if objects[row].visible_get():
-            matrices[row] = objects[row].matrix_world
     return Located(matrices, inherited, is_inside, is_exact)
 
 
