@@ -46,7 +46,7 @@ def _get_live(result: Object) -> bool:
 
 
 def _set_live(result: Object, is_live: bool) -> None:
-    if recipe := Recipe.of(result):
+    if (recipe := Recipe.of(result)) and not is_linked(result):
         recipe.live, recipe.too_slow, recipe.problem = is_live, False, ""
         live.check_soon(result.session_uid)
 

@@ -195,7 +195,11 @@ def register(*watchers: Watcher) -> None:
     _state.watchers, _state.follows_undo = list(watchers), False
     for handlers, handler in _handlers():
         handlers.append(handler)
-    START.request(0)  # the scene is out of reach while an add-on registers
+    # The scene is out of reach while Blender enables an add-on, but not when a script does it.
+    if bpy.app.background and hasattr(bpy.context, "view_layer"):
+        START.run()
+    else:
+        START.request(0)
 
 
 def unregister() -> None:

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from mathutils import Matrix
 
+import klee_addon
 from tests.blender.builders import select_only
 from tests.grid import Grid
 from tests.release.scenes import (
@@ -222,3 +223,37 @@ def test_a_measurement_stays_on_the_scene():
     load("coverage")
     figures = bpy.context.scene["klee_result"]
     assert (figures["volume"], figures["area"], figures["boxes"]) == (5.5, 26, 2)
+
+
+def bring_in(file, *, link):
+    """The file's objects, without the view layer in which that release hid the boxes."""
+    with bpy.data.libraries.load(str(FOLDER / f"{file}.blend"), link=link) as (offered, wanted):
+        wanted.objects = offered.objects
+    for obj in wanted.objects:
+        bpy.context.scene.collection.objects.link(obj)
+
+
+@pytest.mark.parametrize("link", [False, True])
+@pytest.mark.parametrize(("file", "place"), [("plain", STILL), ("moved", MOVED)])
+def test_a_result_from_such_a_file_shows_alone(file, place, link, tmp_path):
+    bring_in(file, link=link)
+    for _ in ("brought in", "reloaded"):
+        assert shown() == {"Hut"}
+        assert_shows("Hut", place, HUT)
+        save_and_reload(tmp_path)
+
+
+@pytest.mark.parametrize(("file", "boxes"), [("plain", HUT), ("many", HUT | PAVING)])
+def test_an_appended_result_can_be_updated(file, boxes):
+    bpy.ops.wm.append(directory=f"{FOLDER / file}.blend/Object/", filename="Hut")
+    assert shown() == {"Hut"}
+    bpy.data.objects["Chimney"].location.z += 1
+    update("Hut")
+    assert_shows("Hut", STILL, raised(boxes, 1))
+
+
+def test_a_file_that_was_opened_before_klee_was_enabled():
+    klee_addon.unregister()
+    load("plain")
+    klee_addon.register()
+    assert bpy.ops.klee.update() == {"FINISHED"}

@@ -19,7 +19,7 @@ from ..figures import RESULT, load_figures
 from ..material_conversion import from_blender
 from ..meshing import read_array
 from ..results.built import is_edited
-from ..results.live import inner_steps
+from ..results.live import refresh_steps
 from ..results.recipe import is_linked, recipes_of
 from ..roles import COLLIDER_PROPERTY
 from ..watching import checkpoint
@@ -57,7 +57,7 @@ def current_steps(context: Context, objects: Sequence[Object]) -> Steps[list[str
     """Bring the results among the objects up to date, and warn of those that were edited."""
     recipes = [recipe for recipe in recipes_of(objects) if not is_linked(recipe.owner)]
     digests = [recipe.digest for recipe in recipes]
-    yield from inner_steps(context, recipes)
+    yield from refresh_steps(context, recipes)
     if digests != [recipe.digest for recipe in recipes]:
         checkpoint("Update Union")
     edited = [r.owner.name for r in recipes if r.has_sources and is_edited(r.owner)]

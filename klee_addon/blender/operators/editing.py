@@ -64,6 +64,7 @@ class KLEE_OT_finish_editing(WhileEditing, ProgressOperator):
     bl_label = "Finish Editing"
 
     def work(self, context: Context) -> Steps[None]:
+        yield 0.0
         recipe = self.recipe(context)
         yield from _try_update(self, context, recipe)
         with live.own_changes(context):
@@ -119,7 +120,7 @@ class KLEE_OT_remove_sources(WhileEditing, Operator):
 
 
 class KLEE_OT_add_to_result(ProgressOperator):
-    """Add the selected boxes to the selected result, which can then still be edited as one"""
+    """Make the selected boxes part of the selected result"""
 
     bl_idname = "klee.add_to_result"
     bl_label = "Add to Result"
@@ -132,7 +133,8 @@ class KLEE_OT_add_to_result(ProgressOperator):
 
     @classmethod
     def description(cls, context: Context, properties: Any) -> str:
-        return "Cut the selected boxes out of the selected result" if properties.cut else ""
+        what = "Cut the selected boxes from" if properties.cut else "Add the selected boxes to"
+        return f"{what} the selected result. They become its own, and come last"
 
     @classmethod
     def poll(cls, context: Context) -> bool:
@@ -142,6 +144,7 @@ class KLEE_OT_add_to_result(ProgressOperator):
         return not reason
 
     def work(self, context: Context) -> Steps[None]:
+        yield 0.0
         recipe = receiving_result(context)
         assert recipe is not None
         added = _candidates(context, recipe, chosen_objects(context))
@@ -157,7 +160,6 @@ class KLEE_OT_add_to_result(ProgressOperator):
         # The scene has changed, so this must end in an undo step and cannot be cancelled.
         for _ in _try_update(self, context, recipe):
             pass
-        yield 1.0
 
 
 class KLEE_OT_restore_sources(Operator):

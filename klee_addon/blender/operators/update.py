@@ -120,7 +120,7 @@ def update_steps(
 ) -> Steps[None]:
     """Rebuild a result at the user's word, after those that it is made of, and report on it."""
     started, result = time.perf_counter(), recipe.owner
-    yield from live.inner_steps(
+    yield from live.refresh_steps(
         context, recipes_of(recipe.sources()), frozenset([result.name_full])
     )
     with noticing(context, KLEE_OT_update.bl_idname), live.own_changes(context):

@@ -30,6 +30,7 @@ class Holder:
     # Where the empty last stood, and the result's parent. Deleting the result loses both.
     placed = ArrayEntry(IDENTITY)
     parent_name = Entry("")
+    result_name = Entry("")  # which it was last named after
 
     def __init__(self, empty: Object) -> None:
         self.empty = empty
@@ -43,7 +44,7 @@ class Holder:
         """A holder without boxes, whose first collection lies within `parent`."""
         empty = bpy.data.objects.new(f"{name} Boxes", None)
         empty.hide_viewport = empty.hide_render = True
-        store(empty, HOLDER)
+        store(empty, HOLDER, result_name=name)
         holder = cls(empty)
         holder.collection_in(parent)
         return holder
@@ -94,6 +95,10 @@ class Holder:
         if empty.matrix_parent_inverse != inverse or empty.matrix_basis != Matrix():
             empty.matrix_parent_inverse, empty.matrix_basis = inverse, Matrix()
         self.parent_name = result.parent.name if result.parent else ""
+        if self.result_name != result.name:
+            self.result_name = result.name
+            for block in (empty, *self.collections):
+                block.name = f"{result.name} Boxes"
 
     def detach(self) -> None:
         """Leave it without a parent, where it last stood."""

@@ -102,7 +102,7 @@ def settle() -> None:
                 _check(context, recipe)
 
 
-def inner_steps(
+def refresh_steps(
     context: Context, recipes: list[Recipe], seen: frozenset[str] = frozenset()
 ) -> Steps[None]:
     """Bring these results up to date where that loses nothing, the innermost first."""
@@ -110,12 +110,18 @@ def inner_steps(
         name = recipe.owner.name_full
         if name in seen or is_linked(recipe.owner) or not (sources := recipe.sources()):
             continue
-        yield from inner_steps(context, recipes_of(sources), seen | {name})
-        with own_changes(context):
-            placement.follow(recipe)
-            plan = None if is_edited(recipe.owner) else plan_update(context, recipe, recipe.options)
-        if plan and not plan.is_built(recipe):
-            finish_rebuild(context, recipe, plan, (yield from plan.steps()))
+        yield from refresh_steps(context, recipes_of(sources), seen | {name})
+        try:
+            with own_changes(context):
+                placement.follow(recipe)
+                if is_edited(recipe.owner):
+                    continue
+                plan = plan_update(context, recipe, recipe.options)
+            if not plan.is_built(recipe):
+                finish_rebuild(context, recipe, plan, (yield from plan.steps()))
+        except KleeError as error:
+            raise KleeError(f'"{name}" cannot be brought up to date. {error}') from error
+        recipe.out_of_date = False
 
 
 def finish_rebuild(context: Context, recipe: Recipe, plan: Plan, solid: Solid) -> None:
@@ -186,7 +192,7 @@ def _follow_boxes(
     try:
         pointers = _pointers([recipe, *inner])
         if inner and may_checkpoint():
-            run(inner_steps(context, inner, frozenset([recipe.owner.name_full])), keep_time)
+            run(refresh_steps(context, inner, frozenset([recipe.owner.name_full])), keep_time)
         plan = plan_update(context, recipe, recipe.options, may_bound=may_bound)
         if plan.is_built(recipe):
             recipe.out_of_date = any(each.out_of_date and not each.edited for each in inner)

@@ -197,10 +197,10 @@ def _needs(user: ID) -> bool:
 def _copy_boxes(context: Context, holder: Holder, recipes: Sequence[Recipe]) -> None:
     """Give these results one holder of their own, with copies of the boxes."""
     first = recipes[0]
-    kept = set(first.kept)
-    boxes = [obj for obj in first.stored_sources() if obj not in kept]
+    named = [obj for each in first.named_collections for obj in all_objects(each)]
+    boxes = holder.boxes + [obj for obj in named if first.hides_sources and looks.look_of(obj)]
     new = Holder.new(first.owner.name, _collection_of(context, first))
-    copies = {obj: obj.copy() for obj in boxes}
+    copies = {obj: obj.copy() for obj in dict.fromkeys(boxes)}
     meshes = {data: data.copy() for data in {obj.data for obj in boxes} if isinstance(data, Mesh)}
     parents = copies | {holder.empty: new.empty}
     for obj, copy in copies.items():

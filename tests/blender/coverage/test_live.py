@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import klee_addon
-from klee_addon.blender import watching
 from klee_addon.blender.coverage import live
+from klee_addon.blender.coverage.setup import CoverageSetup
 from klee_addon.core import DiscreteMeasure
 from tests.blender.builders import add_box, add_collection, add_object, select_only
 from tests.blender.coverage.scans import add_nodes, add_scan, count, figures, stored_rows
@@ -199,6 +199,15 @@ def test_renaming_saving_and_loading(zone, tmp_path):
     assert covered("Cave") == 2
 
 
+def test_a_count_is_known_to_be_false_once_a_zone_is_deleted(zone):
+    scene = bpy.context.scene
+    scene.klee_coverage_live = False
+    delete(zone)
+    assert CoverageSetup.of(scene).has_other_zones(scene)
+    bpy.ops.klee.recount_coverage()
+    assert not CoverageSetup.of(scene).has_other_zones(scene)
+
+
 def test_off_costs_nothing_and_recount_catches_up(zone, calls):
     bpy.context.scene.klee_coverage_live = False
     zone.location.x = 9.5
@@ -214,7 +223,4 @@ def test_disabling_the_addon_stops_live_and_enabling_resumes_it(zone):
     zone.location.x = 9.5
     stale = covered()
     klee_addon.register()
-    assert stale == 3
-    assert watching.START.is_waiting
-    watching.START.run()  # timers do not run without a window
-    assert covered() == 2
+    assert (stale, covered()) == (3, 2)

@@ -248,6 +248,16 @@ def test_a_non_box_stops_the_operator_and_can_be_selected(ball):
     assert bpy.context.selected_objects == [ball]
 
 
+@pytest.mark.parametrize("change", ["undo", "delete"])
+def test_the_notice_goes_when_it_has_become_false(ball, change):
+    bpy.ops.ed.undo_push()
+    bpy.ops.klee.union("EXEC_DEFAULT", True, non_boxes="SKIP")
+    assert current_notice(bpy.context)
+    select_only(ball)
+    bpy.ops.ed.undo() if change == "undo" else bpy.ops.object.delete()
+    assert current_notice(bpy.context) is None
+
+
 def test_non_boxes_can_be_found_without_an_error_first(ball):
     bpy.ops.klee.select_non_boxes()
     assert bpy.context.selected_objects == [ball]

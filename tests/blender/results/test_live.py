@@ -2,7 +2,6 @@ import bpy
 import pytest
 
 import klee_addon
-from klee_addon.blender import watching
 from klee_addon.blender.remarks import remarks_on
 from klee_addon.blender.results import live
 from klee_addon.blender.results.recipe import Recipe
@@ -179,7 +178,6 @@ def test_changes_made_while_klee_was_disabled_are_caught_up_with(box, tmp_path):
     move(box, 1, 0, 0)
     save_and_reload(tmp_path)
     klee_addon.register()
-    watching.START.run()
     pause()
     assert (length(), result().klee_live) == (3, True)
 

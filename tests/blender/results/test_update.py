@@ -2,12 +2,22 @@ import math
 
 import bpy
 import pytest
+import trimesh
 from mathutils import Matrix
 
+from klee_addon.blender.operators.measure import figures_as_text
 from klee_addon.blender.remarks import remarks_on
 from klee_addon.blender.results.recipe import Recipe
 from klee_addon.pipeline.options import FOR_RESULT
-from tests.blender.builders import UNIT, add_box, add_boxes, add_object, new_material, select_only
+from tests.blender.builders import (
+    UNIT,
+    add_box,
+    add_boxes,
+    add_object,
+    boxes_mesh,
+    new_material,
+    select_only,
+)
 from tests.blender.outcomes import (
     area_by_material,
     is_out_of_date,
@@ -237,3 +247,50 @@ def test_data_of_a_newer_format_is_left_alone(key):
         bpy.ops.klee.update()
     assert {name: value.to_dict() for name, value in result.items()} == before
     assert world_bounds(result) == [*UNIT]
+
+
+def test_export_writes_the_boxes_as_they_are_now_or_else_the_edits(tmp_path, capfd):
+    box = add_boxes([UNIT, NEXT])[1]
+    result, path = unite(), str(tmp_path / "union.obj")
+    for edit, length in ((False, 5), (True, 6)):
+        move(box, 3, 0, 0)
+        if edit:
+            result.data.vertices[0].co.x = -1
+        bpy.ops.klee.export(filepath=path)
+        assert trimesh.load_mesh(path).extents[0] == length
+        assert ("edited by hand" in capfd.readouterr().out) == edit
+
+
+def test_the_warnings_of_the_last_build_stay_readable(tmp_path):
+    add_boxes([UNIT, (3, 0, 0, 4, 1, 0.01)])
+    unite(snap="DISTANCE", snap_distance=0.1)
+    save_and_reload(tmp_path)
+    assert "flattened" in remarks_on(Recipe(bpy.context.object))[0]
+    bpy.ops.klee.update(snap="AUTO")
+    assert remarks_on(Recipe(bpy.context.object)) == []
+
+
+@pytest.mark.parametrize(
+    ("other", "gap"),
+    [
+        ((1.001, 0, 0, 2, 1, 1), 0.002),
+        ((0.2, 0.2, 1.00003, 0.8, 0.8, 2), 0.00005),
+        ((1.1, 0, 0, 2, 1, 1), 0),  # meant to be there
+        ((1.001, 2, 0, 2, 3, 1), 0),  # not face to face
+    ],
+)
+def test_a_hairline_gap_is_noticed_with_the_distance_that_closes_it(other, gap):
+    add_boxes([UNIT, other])
+    recipe = Recipe(unite())
+    assert recipe.gap == gap
+    bpy.ops.klee.update(snap="DISTANCE", snap_distance=gap)
+    assert (recipe.gap, recipe.owner["klee_details"]["shells"]) == (0, 1 if gap else 2)
+
+
+@pytest.mark.parametrize("x", [0, 7.3, 30.1])
+@pytest.mark.parametrize("width", [0.1, 0.25, 1.5])
+def test_figures_do_not_show_the_rounding_of_float32(x, width):
+    mesh = boxes_mesh([(x, 0, 0, x + width, 1, 1)])
+    add_object(mesh)
+    unite()
+    assert figures_as_text(bpy.context, "Volume") == f"{width} m³"
