@@ -10,7 +10,8 @@ from bpy.types import Context, Object, Scene
 from ...core.errors import KleeError
 from ...core.snapping import float32_tolerance
 from ..roles import COLLIDER_PROPERTY, order_of, set_order
-from ..scene import all_objects, read_objects
+from ..scene import read_objects
+from ..scene.choosing import objects_within
 from ..scene.spaces import IDENTITY, as_matrix, locate
 from ..selection import leave_edit_mode, select_only
 from ..stored import is_editable
@@ -42,6 +43,8 @@ def finish(context: Context, recipe: Recipe) -> None:
     """Put the boxes away, and select the result."""
     leave_edit_mode(context)
     store_joined(context, recipe)
+    if left_out := _left_out(context, recipe):
+        _let_go(context, recipe, left_out)
     boxes = [obj for obj in recipe.sources() if looks.look_of(obj) is not None]
     recipe.editing, recipe.owner.hide_select = "", False
     if recipe.hides_sources:
@@ -75,10 +78,15 @@ def add(context: Context, recipe: Recipe, objects: Sequence[Object], *, come_las
 def remove(context: Context, recipe: Recipe, objects: Sequence[Object]) -> None:
     """Take sources out of a result that is being edited, and leave them in the scene."""
     store_joined(context, recipe)
-    leaving = set(objects)
-    named = {obj for each in recipe.named_collections for obj in all_objects(each)}
-    if leaving & named:
+    named = {obj for each in recipe.named_collections for obj in objects_within(each)}
+    if not named.isdisjoint(objects):
         _list_named_sources(context, recipe)
+    _let_go(context, recipe, objects)
+    forget_new_objects(recipe)
+
+
+def _let_go(context: Context, recipe: Recipe, objects: Sequence[Object]) -> None:
+    leaving = set(objects)
     recipe.kept = [obj for obj in recipe.existing_kept() if obj not in leaving]
     looks.restore(context, objects)
     if holder := recipe.holder:
@@ -88,7 +96,6 @@ def remove(context: Context, recipe: Recipe, objects: Sequence[Object]) -> None:
         holder.adopt(inside, placement.inverse(recipe.placed))
         ownership.release(context, holder, objects)
     recipe.source_count = len(recipe.sources())
-    forget_new_objects(recipe)
 
 
 def join_new_objects(scene: Scene, recipe: Recipe) -> bool:
@@ -137,7 +144,7 @@ def forget_new_objects(recipe: Recipe) -> None:
 def boxes_of(context: Context, recipe: Recipe) -> list[Object]:
     """The sources, less the cameras, lights and skipped objects that a collection may hold."""
     objects = recipe.sources()
-    named = [obj for each in recipe.named_collections for obj in all_objects(each)]
+    named = [obj for each in recipe.named_collections for obj in objects_within(each)]
     if not named:
         return objects
     space = placement.box_space(recipe, recipe.axes)
@@ -163,6 +170,19 @@ def _show(context: Context, recipe: Recipe, boxes: Sequence[Object]) -> None:
         holder.show(context, context.scene.collection)
     looks.draw_as_wire(context.scene, boxes, recipe.editing)
     looks.reveal(context, boxes)
+
+
+def _left_out(context: Context, recipe: Recipe) -> list[Object]:
+    """What joined by itself but takes no part, such as a plane, and so must not be hidden."""
+    joined = [obj for obj in recipe.sources() if (looks.look_of(obj) or {}).get("uid")]
+    if recipe.options.non_boxes not in ("SKIP", "JOIN") or not joined:
+        return []
+    space = placement.box_space(recipe, recipe.axes)
+    try:
+        taking_part = set(read_objects(context, joined, recipe.options, space=space).objects)
+    except KleeError:
+        return []
+    return [obj for obj in joined if obj not in taking_part]
 
 
 def _can_join(obj: Object) -> bool:

@@ -13,7 +13,7 @@ from bpy.types import Context, Object, Scene
 
 from ...core.arrays import Ints
 from ..figures import RESULT
-from ..scene import all_objects
+from ..scene.choosing import objects_within
 from ..stored import is_editable
 from . import looks
 from .holder import Holder, holder_of
@@ -173,7 +173,7 @@ def _watch(owner: Object | Scene, sources: list[Object], holder: Object | None) 
             if obj.animation_data or obj.constraints or obj.modifiers or obj.instance_collection:
                 is_animated, is_dependent = is_animated or _is_animated(obj), True
                 found.update(
-                    all_objects(obj.instance_collection) if obj.instance_collection else ()
+                    objects_within(obj.instance_collection) if obj.instance_collection else ()
                 )
         objects = [obj for obj in found if obj is not None and obj not in related]
         related.update(objects)

@@ -12,7 +12,8 @@ from bpy.types import Context, Mesh, Object, Scene
 from ...core.arrays import Floats
 from ...core.errors import KleeError
 from ..meshing import read_attribute
-from ..scene import all_objects, read_to_unite
+from ..scene import read_to_unite
+from ..scene.choosing import objects_within
 from ..scene.spaces import IDENTITY, world_matrix
 from ..stored import format_of, is_editable
 from . import editing, looks, ownership, placement
@@ -73,7 +74,7 @@ def _convert(result: Object, present: set[Object]) -> tuple[Recipe, list[Object]
         _convert_mesh(result.data, to_mesh)
     recipe.placed = world @ to_mesh
     if named:
-        boxes = [obj for obj in all_objects(named) if looks.look_of(obj) is not None]
+        boxes = [obj for obj in objects_within(named) if looks.look_of(obj) is not None]
     return recipe, boxes
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from bpy.types import ID, Collection, Context, Mesh, Object, Scene
 
 from ...core.arrays import Floats
-from ..scene import all_objects
+from ..scene.choosing import objects_within
 from ..scene.spaces import IDENTITY, as_matrix, locate_plainly, world_matrix
 from ..stored import is_editable
 from . import looks, placement
@@ -29,7 +29,7 @@ def place_beside(
         and (each := child.collection) != shunned
         and is_editable(each)
         and not (each.hide_select or holder_of(each))
-        and wanted.issubset(all_objects(each))
+        and wanted.issubset(objects_within(each))
     ]:
         layer = holding[0]
     layer.collection.objects.link(result)
@@ -52,7 +52,7 @@ def take(
             recipe.kept = [*recipe.existing_kept(), *boxes]
     elif named:
         # As a child of the holder's collection, it is copied and appended along with the result.
-        is_within = recipe.owner in all_objects(named)
+        is_within = recipe.owner in objects_within(named)
         parent = context.scene.collection if is_within else _collection_of(context, recipe)
         holder_for(recipe, parent).collection_in(parent).children.link(named)
         put_away(context, recipe, boxes)
@@ -197,7 +197,7 @@ def _needs(user: ID) -> bool:
 def _copy_boxes(context: Context, holder: Holder, recipes: Sequence[Recipe]) -> None:
     """Give these results one holder of their own, with copies of the boxes."""
     first = recipes[0]
-    named = [obj for each in first.named_collections for obj in all_objects(each)]
+    named = [obj for each in first.named_collections for obj in objects_within(each)]
     boxes = holder.boxes + [obj for obj in named if first.hides_sources and looks.look_of(obj)]
     new = Holder.new(first.owner.name, _collection_of(context, first))
     copies = {obj: obj.copy() for obj in dict.fromkeys(boxes)}
@@ -232,14 +232,16 @@ def _reparent(objects: Sequence[Object], parent: Object | None) -> None:
 def _hide_in_place(context: Context, result: Object, boxes: Sequence[Object]) -> None:
     if boxes:
         tops = _showing_elsewhere(context, result, set(boxes))
-        looks.hide(context, boxes, {obj for top in tops for obj in all_objects(top)})
+        looks.hide(context, boxes, {obj for top in tops for obj in objects_within(top)})
 
 
 def _needed_by_others(
     context: Context, result: Object, boxes: set[Object], empty: Object | None
 ) -> set[Object]:
     """The objects that other results are made of, or that show where this one does not."""
-    needed = {obj for top in _showing_elsewhere(context, result, boxes) for obj in all_objects(top)}
+    needed = {
+        obj for top in _showing_elsewhere(context, result, boxes) for obj in objects_within(top)
+    }
     present = objects_in_scenes()
     for other in recipes_of(present - {result}):
         if empty is None or other.empty != empty:
@@ -250,7 +252,7 @@ def _needed_by_others(
 def _showing_elsewhere(context: Context, result: Object, boxes: set[Object]) -> list[Collection]:
     """The other scenes and the instanced collections that do not show the result."""
     scenes = [scene.collection for scene in bpy.data.scenes if scene != context.scene]
-    return [top for top in scenes + _instanced(boxes) if result not in all_objects(top)]
+    return [top for top in scenes + _instanced(boxes) if result not in objects_within(top)]
 
 
 def _instanced(boxes: set[Object]) -> list[Collection]:

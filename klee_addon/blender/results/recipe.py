@@ -12,7 +12,8 @@ from mathutils import Matrix
 
 from ...pipeline.options import Options
 from ..figures import DETAILS, RESULT
-from ..scene import all_objects, chosen_objects
+from ..scene import chosen_objects
+from ..scene.choosing import objects_within
 from ..scene.spaces import IDENTITY, as_matrix
 from ..stored import ArrayEntry, Entry, is_editable, is_foreign, record_of, store
 from .holder import Holder
@@ -145,7 +146,7 @@ class Recipe(_Remembered):
         """The same, without those that have only just joined."""
         found = self.existing_kept(present) + (self.holder.boxes if self.holder else [])
         for collection in self.named_collections:
-            found += boxes_among(all_objects(collection))
+            found += boxes_among(objects_within(collection))
         return found
 
     def existing_kept(self, present: set[Object] | None = None) -> list[Object]:
@@ -168,7 +169,7 @@ def boxes_among(objects: Iterable[Object]) -> list[Object]:
     for recipe in recipes_of(objects):
         holder = recipe.holder
         own = recipe.existing_kept(members) + (holder.boxes if holder else [])
-        own += [obj for each in recipe.named_collections for obj in all_objects(each)]
+        own += [obj for each in recipe.named_collections for obj in objects_within(each)]
         is_copy = holder is not None and holder.empty.parent != recipe.owner
         if not (is_copy or members.isdisjoint(own)):
             doubles.add(recipe.owner)

@@ -72,6 +72,16 @@ def test_whatever_is_added_joins_and_the_result_follows(options):
     assert looks([first, bystander]) == [(True, False, "TEXTURED")] * 2
 
 
+def test_a_plane_added_while_editing_stays_in_sight_where_it_is():
+    add_box()
+    move(unite(non_boxes="JOIN"), 0, 5, 0)
+    bpy.ops.klee.edit_sources()
+    bpy.ops.mesh.primitive_plane_add()
+    bpy.ops.klee.finish_editing()
+    assert shown() == rendered() == {"Union", "Plane"}
+    assert world_bounds(bpy.data.objects["Plane"]) == [-1, -1, 0, 1, 1, 0]
+
+
 def test_a_box_added_while_editing_comes_last_but_one_that_a_script_adds_keeps_its_order():
     old = add_box((1, 1, 1, 2, 2, 2), name="Old")
     select_only(add_box((0, 0, 0, 5, 5, 3)), room := add_box((1, 1, 1, 4, 4, 4)))
