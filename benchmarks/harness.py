@@ -42,9 +42,11 @@ def timed(
         del result
 
 
-def timed_in_turns(*works: Callable[[], T], rounds: int) -> list[Timed[T]]:
+def timed_in_turns(
+    *works: Callable[[], T], rounds: int, clock: Callable[[], float] = time.perf_counter
+) -> list[Timed[T]]:
     """The best run of each. They take turns, so that a slow spell does not fall to one alone."""
-    runs = [[timed(work, repeats=1) for work in works] for _ in range(rounds)]
+    runs = [[timed(work, repeats=1, clock=clock) for work in works] for _ in range(rounds)]
     return [min(own, key=lambda run: run.seconds) for own in zip(*runs, strict=True)]
 
 

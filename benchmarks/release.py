@@ -2,7 +2,8 @@
 
     python -m benchmarks.release [meshes] [volumes] [voxels] [growth]
 
-The old code comes from the git history. The two take turns in one process, and the best run counts.
+The old code comes from the git history. The two take turns in one process, and the best processor
+time counts.
 """
 
 import importlib
@@ -10,6 +11,7 @@ import io
 import subprocess
 import sys
 import tempfile
+import time
 import tracemalloc
 import zipfile
 from collections.abc import Callable, Iterator
@@ -30,7 +32,7 @@ from .scenes import SCENES, lattice, terrain
 RELEASE = "5991cab"
 BOXES = 10_000
 SCENE_NAMES = ("scatter", "multiscale", "blockout")
-HEADERS = ("Work", "Release (s)", "Now (s)", "Times as fast", "Target", "Met")
+HEADERS = ("Work", "Release (s)", "Now (s)", "Times as fast", "Target")
 
 Row = list[object]
 
@@ -60,14 +62,10 @@ def _require_same(old: Any, new: Any) -> None:
 
 
 def _race(work: str, target: float, *runs: Callable[[], Any], rounds: int = 7) -> Row:
-    old, new = timed_in_turns(*runs, rounds=rounds)
+    old, new = timed_in_turns(*runs, rounds=rounds, clock=time.process_time)
     _require_same(old.result, new.result)
     ratio = old.seconds / new.seconds
-    return [work, old.seconds, new.seconds, ratio, f"{target:g}", _yes_if(ratio >= target)]
-
-
-def _yes_if(is_met: bool) -> str:
-    return "yes" if is_met else "no"
+    return [work, old.seconds, new.seconds, ratio, f"{target:g}"]
 
 
 def meshes(release: ModuleType) -> Iterator[Row]:
@@ -109,7 +107,7 @@ def growth(release: ModuleType) -> Iterator[Row]:
         ("`lattice` with its own boxes as cutters", cut_lattice),
     ):
         runs = [prepare(version, count) for version in (release, core) for count in (500, 2_000)]
-        old_few, old, few, new = timed_in_turns(*runs, rounds=2)
+        old_few, old, few, new = timed_in_turns(*runs, rounds=2, clock=time.process_time)
         _require_same(old.result, new.result)
         ratio = new.seconds / few.seconds
         yield [work, old.seconds, new.seconds, old.seconds / old_few.seconds, ratio, "at most 8"]

@@ -24,18 +24,7 @@ def solve_leaves(cells: Cells, palette: Palette | None) -> Corners:
     sweep = Sweep(cells)
     on_x, cell, on_y = _vertical_lines(sweep)
     quadrants = (sweep.sets_at(on_x)[:, None] & sweep.sets_at(on_y)).reshape(4, -1)
-
-    start, end = sweep.face_bits(2) << _ONE
-    # A box that leaves through the ceiling fills all bits above: 0 - start, modulo 2**64.
-    extents = end - np.maximum(start, _ONE)
-    held = Unions(extents)
-    if cells.only_adds:
-        columns = held.of(cell, quadrants)
-    else:
-        columns = held.topped_by(extents * sweep.by_slot(cells.adds)).of(cell, quadrants)
-    if cells.clipped.any():
-        within = box_sets(cells, cells.is_within).take(cell)
-        columns &= held.of(cell, quadrants & within) | (cells.clipped - _ONE).take(cell)
+    columns, held = _columns(cells, sweep, cell, quadrants)
 
     wanted = _at_corners(columns)
     if palette is not None:
@@ -60,12 +49,29 @@ def _vertical_lines(sweep: Sweep) -> tuple[Ints, Ints, Ints]:
     on_x = np.flatnonzero(sweep.is_face[: sweep.first_planes[1, 0]])
     cell = sweep.cell.take(on_x)
     below, above = sweep.sets_at(on_x)
+    # The box with the y face must touch the x plane, and the box with the x face in height.
     near = (below | above) & sweep.over_x_faces(sweep.neighbours(2)).take(on_x)
     low, high = sweep.face_bits(1)
+    # And the y plane must lie between that box's own two.
     reach = sweep.over_x_faces((high << _ONE) - np.maximum(low, _ONE)).take(on_x)
     row, number = set_bits(reach & Unions(low | high).of(cell, near))
     cell = cell.take(row)
     return on_x.take(row), cell, sweep.first_planes[1].take(cell) + number
+
+
+def _columns(cells: Cells, sweep: Sweep, cell: Ints, quadrants: Ints) -> tuple[Ints, Unions]:
+    """Where (4, k) box sets leave their lines filled. Also the table of what any set holds."""
+    start, end = sweep.face_bits(2) << _ONE
+    # A box that leaves through the ceiling fills all bits above: 0 - start, modulo 2**64.
+    extents = end - np.maximum(start, _ONE)
+    held = Unions(extents)
+    filled = held if cells.only_adds else Unions(extents * sweep.by_slot(cells.adds), covers=held)
+    columns = filled.of(cell, quadrants)
+    if cells.clipped.any():
+        within = box_sets(cells, cells.is_within).take(cell)
+        everywhere = ~cells.clipped * ~np.uint64(0)
+        columns &= held.of(cell, quadrants & within) | everywhere.take(cell)
+    return columns, held
 
 
 def _may_mix_labels(cells: Cells, sweep: Sweep) -> Flags:

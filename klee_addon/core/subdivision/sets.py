@@ -51,7 +51,7 @@ class Unions:
     """The OR of one uint64 word a box over any uint32 box set, looked up eight boxes at a time."""
 
     def __init__(self, words: Ints, covers: "Unions | None" = None) -> None:
-        """`words` is (c, 32). With `covers`, a box gives no bit that one above it has in those."""
+        """`words` is (c, 32). With `covers`, a box loses the bits that higher ones have there."""
         self._covers = covers
         by_place = np.ascontiguousarray(words.reshape(-1, 8).T)
         self._table = np.empty((256, by_place.shape[1]), np.uint64)
@@ -60,9 +60,6 @@ class Unions:
             half = 1 << place
             shown = added if covers is None else added & ~covers._table[:half]
             np.bitwise_or(self._table[:half], shown, out=self._table[half : 2 * half])
-
-    def topped_by(self, words: Ints) -> "Unions":
-        return Unions(words, self)
 
     def of(self, cell: Ints, boxes: Ints) -> Ints:
         """The union over each of (..., k) sets, which belong to these (k,) cells."""
@@ -75,5 +72,5 @@ class Unions:
             entry += first
             if self._covers is not None:
                 union &= ~self._covers._table.ravel()[byte:].take(entry)
-            union |= table[byte:].take(entry, mode="wrap")
+            union |= table[byte:].take(entry)
         return union
