@@ -64,6 +64,8 @@ def solid_steps(
     contacts = suitable if options.contacts == "AUTO" else core_name(options.contacts)
     if with_boxes:
         found.require_boxes("Filling a solid with boxes takes")
+    if options.parts == "MATERIAL" and len(found.materials) > 1:
+        found.require_boxes("Dividing a solid into parts takes")
     if found.non_boxes is not None:
         mesh, figures, warnings = yield from joined_steps(
             found, options, storage, contacts=contacts, polygons=polygons, executor=executor

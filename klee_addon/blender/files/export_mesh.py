@@ -103,7 +103,7 @@ def _inside_steps(context: Context, result: Object) -> Steps[BoxSet | None]:
     recipe = Recipe.of(result)
     if recipe is None or is_linked(result) or result.modifiers or is_edited(result):
         return None
-    if not recipe.sources():
+    if has_non_boxes(result) or not recipe.sources():
         return None
     plan = plan_update(context, recipe, recipe.options)
     to_world = world_matrix(result) @ plan.to_mesh @ plan.axes

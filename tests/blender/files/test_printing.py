@@ -57,6 +57,18 @@ def test_a_moved_result_keeps_the_part_that_is_hidden_in_it(tmp_path, scale, par
     assert found["Core"].center_mass == pytest.approx(np.array(centre), abs=1e-4)
 
 
+@pytest.mark.parametrize("is_result", [False, True])
+def test_joined_non_boxes_have_no_parts_and_their_walls_are_not_checked(tmp_path, capfd, is_result):
+    add_window()
+    add_cube(name="Leaning", rotation_euler=(0.3, 0, 0))
+    if is_result:
+        bpy.ops.klee.union(non_boxes="JOIN")
+    with pytest.raises(RuntimeError, match="into parts takes only boxes"):
+        export(tmp_path / "a.3mf", non_boxes="JOIN", parts="MATERIAL")
+    export(tmp_path / "a.3mf", non_boxes="JOIN", nozzle=0.4)
+    assert "not held to the nozzle" in capfd.readouterr().out
+
+
 def test_parts_from_a_surface_alone_are_warned_of(tmp_path, capfd):
     add_window()
     bpy.ops.klee.union(sources="DELETE")
