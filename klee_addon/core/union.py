@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from .arrays import Flags, Ints
 from .boundary import Boundary
 from .errors import KleeError, require_choice
-from .finishing import CONTACTS as CONTACTS
 from .finishing import Finish
 from .inputs import Input, checked_flags, input_steps, require_plain_union, warn_of_flattened
 from .limits import MAX_BOXES, MAX_VERTICES, memory_as_limit
