@@ -21,6 +21,11 @@ _SORTED_IN_CACHE = 600_000
 CHUNK = 500_000  # elements handled between two chances to cancel
 
 
+def gather(values: NDArray[Any], indices: Ints, axis: int | None = None) -> NDArray[Any]:
+    """`take` for hot loops: wrapping indices is a third quicker than checking their bounds."""
+    return values.take(indices, axis, mode="wrap")
+
+
 def running_total(values: Ints | Flags) -> Ints:
     """`cumsum`, in 64 bits."""
     return np.cumsum(values, dtype=np.int64)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import CHUNK, Ints, batches, run_offsets
+from ..arrays import CHUNK, Ints, batches, gather, run_offsets
 from .mountains import find_mountains
 from .polygons import simple_polygons
 from .sectors import Outlines, Sectors, find_sectors
@@ -56,7 +56,7 @@ class _Faces(NamedTuple):
     labels: Ints | None
 
     def labels_of(self, sectors: Ints) -> Ints:
-        return np.empty(0, np.int32) if self.labels is None else self.labels.take(sectors)
+        return np.empty(0, np.int32) if self.labels is None else gather(self.labels, sectors)
 
 
 def triangles_in(batches: list[Batch]) -> list[Triangles]:
@@ -70,7 +70,7 @@ def triangles_in(batches: list[Batch]) -> list[Triangles]:
                     span = _span_of(triangles[0], first, faces.sectors.size)
                     triangles = tuple(sectors[span] - first for sectors in triangles)
                 order = triangles[::-1] if faces.looks_up else triangles
-                vertices = np.stack([faces.vertices.take(sectors) for sectors in order], axis=1)
+                vertices = np.stack([gather(faces.vertices, sectors) for sectors in order], axis=1)
                 parts.append(Triangles(vertices, faces.labels_of(triangles[0])))
     return parts
 
@@ -89,18 +89,19 @@ def polygons_in(batches: list[Batch]) -> list[Polygons]:
         loops = simple_polygons(outlines)
         places = loops.first_members()
         for faces, first in group:
-            own = loops.take(
-                ((first <= places) & (places < first + faces.sectors.size)).nonzero()[0]
-            )
+            own = loops
+            if len(group) > 1:
+                is_own = (first <= places) & (places < first + faces.sectors.size)
+                own = loops.take(is_own.nonzero()[0])
             members, sizes = own.members() - first, own.sizes
             if faces.looks_up:
                 members, sizes = members[::-1].copy(), sizes[::-1]
             polygons = Polygons(
-                faces.vertices.take(members),
-                faces.rows.take(faces.sectors.corner).take(members),
-                faces.quarters.take(members),
+                gather(faces.vertices, members),
+                gather(gather(faces.rows, faces.sectors.corner), members),
+                gather(faces.quarters, members),
                 sizes.astype(np.int32),
-                faces.labels_of(members.take(run_offsets(sizes))),
+                faces.labels_of(gather(members, run_offsets(sizes))),
             )
             parts.append(polygons)
     return parts
@@ -128,9 +129,10 @@ def _faces(batches: list[Batch]) -> Iterator[_Faces]:
         quarters = sectors.start + np.uint8(4 * batch.axis)
         labels = batch.labels
         if labels is not None:
-            labels = labels.take(sectors.start.astype(np.intp) * labels.shape[1] + sectors.corner)
+            entries = sectors.start.astype(np.intp) * labels.shape[1] + sectors.corner
+            labels = gather(labels, entries)
         if batch.copies is None:
-            vertices = batch.rows.take(sectors.corner)
+            vertices = gather(batch.rows, sectors.corner)
         else:
             vertices = batch.copies.number(sectors.corner, quarters)
         yield _Faces(sectors, facing > 0, batch.rows, quarters, vertices, labels)

@@ -6,7 +6,16 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..arrays import Floats, Ints, batches, chunks, concatenate_steps, sort_order, sort_steps
+from ..arrays import (
+    Floats,
+    Ints,
+    batches,
+    chunks,
+    concatenate_steps,
+    gather,
+    sort_order,
+    sort_steps,
+)
 from ..components import closed_part_steps
 from ..schedule import map_in_order
 from ..steps import Steps, stage
@@ -117,8 +126,8 @@ class Surface:
 
     def _batch(self, axis: int, rows: Ints) -> Batch:
         corners, at = self.corners, rows.astype(np.intp)
-        ranks, labels = corners.ranks.take(at, axis=1), corners.labels
+        ranks, labels = gather(corners.ranks, at, axis=1), corners.labels
         if labels is not None:
-            labels = labels[4 * axis : 4 * axis + 4].take(at, axis=1)
+            labels = gather(labels[4 * axis : 4 * axis + 4], at, axis=1)
         copies = self._copies.take(at) if self.vertex_count > len(corners) else None
-        return Batch(axis, rows, ranks, corners.masks.take(at), labels, copies)
+        return Batch(axis, rows, ranks, gather(corners.masks, at), labels, copies)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints, packed, ranges, sort_order, starts_run
+from ..arrays import Ints, gather, packed, ranges, sort_order, starts_run
 from .quarters import NORTH_WEST, SOUTH_WEST
 from .sectors import EAST, NORTH, SOUTH, WEST, Outlines, Sectors
 
@@ -55,17 +55,17 @@ def _west_mountains(sectors: Sectors, walls: Sequence[Ints], floors: Sequence[In
     # The others look back along their own edge, and see what its west end sees: the wall
     # that ends there, or one across the face, or on a straight stretch what the last edge saw.
     if ((sectors.span == 2) & (sectors.start == EAST)).any():
-        turns = sectors.span.take(west_ends) != 2
-        west_ends = west_ends.compress(turns).take(np.cumsum(turns, dtype=np.intp) - 1)
+        turns = gather(sectors.span, west_ends) != 2
+        west_ends = gather(west_ends.compress(turns), np.cumsum(turns, dtype=np.intp) - 1)
     # The foot of a wall ends due north, so it does not look west and its entry is free.
     wall[bottoms] = np.arange(len(tops), dtype=np.int32)
-    wall[east_ends] = wall.take(west_ends)
+    wall[east_ends] = gather(wall, west_ends)
 
     sector = looks_west.nonzero()[0]
-    wall = wall.take(sector)
+    wall = gather(wall, sector)
     order = sort_order(wall)
-    sector = sector.take(order)
-    return Mountains(sector, sectors.u.take(sector), wall.take(order), tops, bottoms)
+    sector = gather(sector, order)
+    return Mountains(sector, gather(sectors.u, sector), gather(wall, order), tops, bottoms)
 
 
 def _first_wall_west(sectors: Sectors, lookers: Ints, tops: Ints, bottoms: Ints) -> Ints:
@@ -79,12 +79,12 @@ def _first_wall_west(sectors: Sectors, lookers: Ints, tops: Ints, bottoms: Ints)
     closes_line = np.zeros(sectors.size, bool)
     closes_line[lookers] = np.append(opens_line[1:], True)
     leaves_before = np.cumsum(closes_line, dtype=np.int32)
-    first, end = leaves_before.take(bottoms), leaves_before.take(tops)
-    node, looker_u = np.cumsum(opens_line, dtype=np.int32) - 1, sectors.u.take(lookers)
+    first, end = gather(leaves_before, bottoms), gather(leaves_before, tops)
+    node, looker_u = np.cumsum(opens_line, dtype=np.int32) - 1, gather(sectors.u, lookers)
 
     wall = np.arange(len(tops))
     while len(spanning := (first < end).nonzero()[0]):
-        wall, first, end = wall.take(spanning), first.take(spanning), end.take(spanning)
+        wall, first, end = gather(wall, spanning), gather(first, spanning), gather(end, spanning)
         spans = end - first
         if spans.sum(dtype=np.int64) <= _CROSSINGS_PER_RAY * len(lookers):
             # Storing what is left in every node it spans is cheaper than more levels.
@@ -96,10 +96,10 @@ def _first_wall_west(sectors: Sectors, lookers: Ints, tops: Ints, bottoms: Ints)
             nodes, stored = np.stack([first, end - 1], axis=1).take(sides), wall.take(sides >> 1)
         if len(nodes):
             order = sort_order(nodes)
-            nodes, stored = nodes.take(order), stored.take(order)
-            walls = packed(nodes, sectors.u.take(tops.take(stored)))
+            nodes, stored = gather(nodes, order), gather(stored, order)
+            walls = packed(nodes, gather(sectors.u, gather(tops, stored)))
             nearest = np.searchsorted(walls, packed(node, looker_u)) - 1
-            in_node = (nearest >= 0) & (nodes.take(nearest) == node)
-            np.maximum(seen, (stored.take(nearest) + 1) * in_node - 1, out=seen)
+            in_node = (nearest >= 0) & (gather(nodes, nearest) == node)
+            np.maximum(seen, (gather(stored, nearest) + 1) * in_node - 1, out=seen)
         first, end, node = (first + 1) >> 1, end >> 1, node >> 1
     return seen

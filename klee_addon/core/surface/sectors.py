@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Ints, sort_order
+from ..arrays import Flags, Ints, gather, sort_order
 from .quarters import FACING
 
 EAST, NORTH, WEST, SOUTH = range(4)
@@ -52,8 +52,8 @@ class Sectors(NamedTuple):
     def within(self, kept: Flags) -> "Sectors":
         """Only these sectors, which must make up whole outlines."""
         rows, renumbered = kept.nonzero()[0], np.cumsum(kept, dtype=np.intp) - 1
-        by_column = renumbered.take(self.by_column.compress(kept.take(self.by_column)))
-        return Sectors._make([*(values.take(rows) for values in self[:-1]), by_column])
+        by_column = gather(renumbered, self.by_column.compress(gather(kept, self.by_column)))
+        return Sectors._make([*(gather(values, rows) for values in self[:-1]), by_column])
 
     @staticmethod
     def joined(parts: "list[Sectors]") -> "Sectors":
@@ -80,13 +80,13 @@ class Outlines(NamedTuple):
         """Edges of one direction never overlap, so along a line the nth to leave arrives nth."""
         ways = sectors.start | ((sectors.start + sectors.span + 2) & 3) << 2
         edges = []
-        for direction, ordered in enumerate([ways, ways.take(sectors.by_column)] * 2):
+        for direction, ordered in enumerate([ways, gather(ways, sectors.by_column)] * 2):
             leaving = (ordered & 3 == direction).nonzero()[0]
             arriving = (ordered >> 2 == direction).nonzero()[0]
             if direction in (NORTH, SOUTH):
                 leaving, arriving = (
-                    sectors.by_column.take(leaving),
-                    sectors.by_column.take(arriving),
+                    gather(sectors.by_column, leaving),
+                    gather(sectors.by_column, arriving),
                 )
             edges.append((leaving, arriving))
         return Outlines(sectors, edges)
@@ -104,7 +104,7 @@ def find_sectors(ranks: Ints, masks: Ints, labels: Ints | None, axis: int, facin
 
     The corners come in reading order, with the labels of their four quarters across that axis.
     """
-    covered = _COVERED[facing][axis].take(masks)
+    covered = gather(_COVERED[facing][axis], masks)
     joined = covered & (covered << 1 | covered >> 3)
     if labels is not None:
         for quadrant in range(4):
@@ -112,12 +112,12 @@ def find_sectors(ranks: Ints, masks: Ints, labels: Ints | None, axis: int, facin
 
     starts = covered & ~joined
     corner = (starts != 0).nonzero()[0]
-    starts = starts.take(corner)
+    starts = gather(starts, corner)
     if (starts & (starts - 1)).any():
-        slot = _BITS.view(np.uint32).take(starts).view(bool).nonzero()[0]
-        corner, start = corner.take(slot >> 2), slot.astype(np.uint8) & 3
+        slot = gather(_BITS.view(np.uint32), starts).view(bool).nonzero()[0]
+        corner, start = gather(corner, slot >> 2), slot.astype(np.uint8) & 3
     else:  # each corner has one bit: 1, 2, 4 or 8
         start = (starts >> 1) - (starts >> 3)
-    span = _SPAN.take(joined.take(corner) << 2 | start)
-    plane, v, u = (ranks[(axis + step) % 3].take(corner) for step in range(3))
+    span = gather(_SPAN, gather(joined, corner) << 2 | start)
+    plane, v, u = (gather(ranks[(axis + step) % 3], corner) for step in range(3))
     return Sectors(corner, plane, v, u, start, span, sort_order(u))

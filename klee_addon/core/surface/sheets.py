@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, sort_order
+from ..arrays import Flags, Floats, Ints, gather, sort_order
 from .corners import Corners
 from .quarters import AROUND, FACING, IS_PINCHED, MIRRORED, OCTANT_BIT, sheet_table, sheets
 
@@ -40,13 +40,13 @@ class Copies:
 
     def take(self, corners: Ints) -> "Copies":
         """The copies of these corners, with the numbers they have now."""
-        return Copies(self.table, self.rows.take(corners), self.first.take(corners))
+        return Copies(self.table, gather(self.rows, corners), gather(self.first, corners))
 
     def number(self, corners: Ints, quarters: Ints) -> Ints:
         """The copy that the face in each of these quarters uses."""
         corners = corners.astype(np.intp, copy=False)
-        entries = self.rows.take(corners).astype(np.intp) * 12 + quarters
-        return self.first.take(corners) + self.table.take(entries)
+        entries = gather(self.rows, corners).astype(np.intp) * 12 + quarters
+        return gather(self.first, corners) + gather(self.table, entries)
 
 
 class Parted(NamedTuple):

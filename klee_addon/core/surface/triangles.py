@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Ints
+from ..arrays import Ints, gather
 from .mountains import Mountains
 
 
@@ -15,13 +15,13 @@ def triangulate(mountains: Mountains) -> tuple[Ints, ...]:
     """
     sector, heights, wall, tops, bottoms = mountains
     # Most sectors have no such neighbour in their chain, and take the ends of the wall.
-    south, north = bottoms[wall], tops[wall]
+    south, north = gather(bottoms, wall), gather(tops, wall)
     before_another = (wall[1:] == wall[:-1]).nonzero()[0]
     lowest, walls = _range_minima(heights, wall), np.append(wall, np.int32(-1))
     for step, entry, joined in (-1, before_another + 1, south), (1, before_another, north):
-        nearest = _nearest_below(lowest, entry, heights.take(entry) + (step > 0), step)
-        found = (walls.take(nearest) == wall.take(entry)).nonzero()[0]
-        joined[entry.take(found)] = sector.take(nearest.take(found))
+        nearest = _nearest_below(lowest, entry, gather(heights, entry) + (step > 0), step)
+        found = (gather(walls, nearest) == gather(wall, entry)).nonzero()[0]
+        joined[gather(entry, found)] = gather(sector, gather(nearest, found))
     return south, sector, north
 
 
@@ -48,5 +48,5 @@ def _nearest_below(lowest: list[Ints], entry: Ints, limit: Ints, step: int) -> I
     reached = entry + (step > 0)
     for level in reversed(range(len(lowest))):
         ahead = lowest[level][(step > 0) << level :]
-        reached += (ahead.take(reached) >= limit) * (step << level)
+        reached += (gather(ahead, reached) >= limit) * (step << level)
     return reached - (step < 0)
