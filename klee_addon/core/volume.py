@@ -169,9 +169,16 @@ def _offset_volume_steps(given: Input, offsets: Offsets) -> Steps[float]:
         subtracts=given.subtracts,
         within=given.within,
         executor=offsets.executor,
+        max_vertices=offsets.max_vertices,
     )
-    corners = yield from stage(search, 0.0, 0.1)
-    solid = yield from stage(offsets.steps(Solid(corners)), 0.1, 0.95)
+    try:
+        corners = yield from stage(search, 0.0, 0.1)
+        solid = yield from stage(offsets.steps(Solid(corners)), 0.1, 0.95)
+    except LimitError as error:  # whose remedies are those for a mesh
+        raise LimitError(
+            f"grow and shell need the solid's corners, and it has more than {MAX_VERTICES:,}. "
+            "Measure it in parts."
+        ) from error
     volume = yield from stage(solid.corners.volume_steps(), 0.95, 1.0)
     if math.isinf(volume):
         raise LimitError(_TOO_LARGE)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.scenes import SCENES
-from klee_addon.core import KleeError, KleeWarning, union_boundary, union_volume
+from klee_addon.core import KleeError, KleeWarning, union_boundary, union_volume, volume
 from klee_addon.core.steps import run
 from klee_addon.core.subdivision import overlaps, rescaling
 from klee_addon.core.volume import measure_steps
@@ -101,6 +101,12 @@ def test_the_published_methods_refuse_what_they_cannot_do(option):
         union_volume([UNIT, UNIT], method="bentley", **option)
     with pytest.raises(KleeError, match="without the cross-check"):
         run(measure_steps([UNIT, UNIT], cross_check=True, **option))
+
+
+def test_a_solid_with_too_many_corners_to_grow_is_refused(monkeypatch):
+    monkeypatch.setattr(volume, "MAX_VERTICES", 7)
+    with pytest.raises(KleeError, match=r"more than 7\. Measure it in parts"):
+        union_volume([UNIT], grow=1)
 
 
 def test_grow_needs_three_dimensions():
