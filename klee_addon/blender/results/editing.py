@@ -29,6 +29,7 @@ def begin(context: Context, recipe: Recipe) -> int:
         recipe.editing = uuid4().hex[:8]
     recipe.edit_number = 1 + max((r.edit_number for r in edited_results(context.scene)), default=0)
     boxes = boxes_of(context, recipe)
+    ownership.share(context, recipe, boxes)
     if recipe.hides_sources and placement.stands_apart(recipe):
         ownership.bring(context, recipe, boxes, recipe.from_world)
     _allow_for_rounding(recipe)

@@ -85,6 +85,16 @@ def hold(context: Context, recipe: Recipe, boxes: Sequence[Object]) -> None:
         put_away(context, recipe, list(staying))
 
 
+def share(context: Context, recipe: Recipe, boxes: Sequence[Object]) -> None:
+    """Give the holder those boxes too that lie only in other results' collections, to show them."""
+    own = recipe.holder.collections if recipe.holder else []
+    within = [c for top in [context.scene.collection, *own] for c in user_collections(top)]
+    at_hand = {obj for collection in within for obj in collection.objects}
+    if missing := [obj for obj in boxes if obj not in at_hand]:
+        home = _collection_of(context, recipe)
+        _link(missing, holder_for(recipe, home).collection_in(home))
+
+
 def bring(context: Context, recipe: Recipe, boxes: Sequence[Object], from_world: Floats) -> None:
     """Put outside boxes into the result's space, unless something else depends on their place."""
     holder = holder_for(recipe, _collection_of(context, recipe))
@@ -184,6 +194,11 @@ def delete(context: Context, heir: Object, boxes: Sequence[Object]) -> list[Obje
         doomed -= needed
     spared = [obj for obj in boxes if obj not in doomed]
     _hide_in_place(context, heir, spared)
+    # Removing objects that are still in a scene takes quadratic time.
+    for collection in filter(is_editable, user_collections(context.scene.collection)):
+        for obj in doomed.intersection(collection.objects):
+            collection.objects.unlink(obj)
+    context.view_layer.update()
     bpy.data.batch_remove(doomed)
     return spared
 
@@ -198,7 +213,9 @@ def _copy_boxes(context: Context, holder: Holder, recipes: Sequence[Recipe]) -> 
     """Give these results one holder of their own, with copies of the boxes."""
     first = recipes[0]
     named = [obj for each in first.named_collections for obj in objects_within(each)]
-    boxes = holder.boxes + [obj for obj in named if first.hides_sources and looks.look_of(obj)]
+    kept = set(first.kept)
+    boxes = [obj for obj in holder.boxes if obj not in kept]
+    boxes += [obj for obj in named if first.hides_sources and looks.look_of(obj)]
     new = Holder.new(first.owner.name, _collection_of(context, first))
     copies = {obj: obj.copy() for obj in dict.fromkeys(boxes)}
     meshes = {data: data.copy() for data in {obj.data for obj in boxes} if isinstance(data, Mesh)}

@@ -165,8 +165,10 @@ def test_a_box_may_be_shared_and_stays_put_when_one_result_moves():
     move(shared, -1, 0, 0)
     for result, bounds in ((keeping, [-1, 0, 0, 2, 1, 1]), (hiding, [-1, 9, 0, 1, 10, 2])):
         select_only(result)
-        bpy.ops.klee.update()
-        assert world_bounds(result) == bounds
+        bpy.ops.klee.edit_sources()
+        assert shared.select_get()
+        bpy.ops.klee.finish_editing()
+        assert (world_bounds(result), shared.visible_get()) == (bounds, False)
 
 
 @pytest.mark.parametrize("collection", ["", "Walls"])
