@@ -1,10 +1,13 @@
 """The daily loop of editing a result, by mouse and keys."""
 
+from pathlib import Path
+
 import bpy
 from bpy_extras.view3d_utils import location_3d_to_region_2d
 from mathutils import Euler
 
 from benchmarks.scenes import blockout
+from klee_addon.blender.results import live
 from tests.blender.builders import add_box, add_object, boxes_mesh, new_material, select_only
 from tests.window import states
 from tests.window.scenario import in_window
@@ -164,10 +167,42 @@ def test_a_hairline_gap_is_closed_by_its_button(user):
     assert "Close Gaps" not in user.texts()
 
 
+# The main button in each state, and something else that the panel must say.
+PANEL_TEXTS = {
+    states.boxes: ("Unite Boxes", "Order 0"),
+    states.result: ("Edit", "3 m³"),
+    states.out_of_date: ("Edit", "Out of date"),
+    states.scaled: ("Edit", "its volume is 6 m³"),
+    states.edited_by_hand: ("Edit", "edited by hand"),
+    states.box_beside_a_result: ("Add", 'change "Union"'),
+    states.editing: ("Finish Editing", "4 m³"),
+    states.editing_a_result_within_a_result: ("Finish Editing", 'Edit "Union"'),
+    states.editing_a_spoilt_box: ("Finish Editing", "tilted"),
+    states.boxes_deleted: ("Unite Boxes", "3 m³"),
+    states.result_deleted: ("Unite Boxes", "Restore Boxes"),
+}
+
+
 @in_window
-def test_each_state_can_be_looked_at(user):
+def test_the_panel_suits_each_state(user):
     yield from user.open_sidebar()
-    for state in states.STATES:
+    for state, (button, words) in PANEL_TEXTS.items():
         yield from user.enter(state)
+        yield from user.wait(lambda: not live.CHECK.is_waiting)
+        yield from user.redraw()
         yield from user.screenshot(f"state-{state.__name__}", user.region("UI"))
-        assert user.texts()
+        texts = user.texts()
+        assert (texts[0], words in " ".join(texts)) == (button, True), texts
+
+
+@in_window
+def test_a_result_of_format_1_is_appended_and_undone(user):
+    file = Path("tests/release/0.1.0/plain.blend").resolve()
+    bpy.ops.ed.undo_push()
+    with user.in_view():
+        bpy.ops.wm.append("EXEC_DEFAULT", True, directory=f"{file}/Object/", filename="Hut")
+    for keys, names in (({}, []), ({"shift": True}, ["Hut"])):
+        yield from user.wait()
+        for _ in range(2):  # converting it is a step of its own
+            yield from user.press("Z", ctrl=True, **keys)
+        assert [obj.name for obj in bpy.context.visible_objects] == names

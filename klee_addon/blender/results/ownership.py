@@ -194,11 +194,6 @@ def delete(context: Context, heir: Object, boxes: Sequence[Object]) -> list[Obje
         doomed -= needed
     spared = [obj for obj in boxes if obj not in doomed]
     _hide_in_place(context, heir, spared)
-    # Removing objects that are still in a scene takes quadratic time.
-    for collection in filter(is_editable, user_collections(context.scene.collection)):
-        for obj in doomed.intersection(collection.objects):
-            collection.objects.unlink(obj)
-    context.view_layer.update()
     bpy.data.batch_remove(doomed)
     return spared
 
