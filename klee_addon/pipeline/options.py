@@ -87,6 +87,7 @@ class Options:
         "Take boxes that are tilted by less than this as straight, turned about their centres",
         minimum=0.0,
         is_angle=True,
+        is_advanced=True,
         is_remembered=False,
     )
     faces: Literal["POLYGONS", "TRIANGLES"] = _option(

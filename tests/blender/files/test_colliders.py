@@ -72,6 +72,7 @@ def test_a_refusal_changes_nothing(monkeypatch):
     bpy.ops.klee.colliders()
     select_only(result)
     result.name = "Long" * 15
+    bpy.ops.klee.update()
     before = snapshot()
     with pytest.raises(RuntimeError, match="too long to name colliders by"):
         bpy.ops.klee.colliders()
