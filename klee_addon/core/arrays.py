@@ -99,7 +99,7 @@ def _radix_order(keys: tuple[Ints, ...]) -> Ints:
             if order is None:
                 order = np.argsort(digits, kind="stable")
             else:
-                order = order.take(np.argsort(digits.take(order), kind="stable"))
+                order = gather(order, np.argsort(gather(digits, order), kind="stable"))
     return np.arange(len(keys[0]), dtype=np.int64) if order is None else order
 
 

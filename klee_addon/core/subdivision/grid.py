@@ -7,7 +7,7 @@ from ..steps import Steps
 from .cells import Cells
 from .simplify import FAR, crop
 
-_LOAD = 30  # boxes in a cell of the grid on average, so that many are leaves at once
+_LOAD = 34  # boxes in a cell of the grid on average, so that many are leaves at once
 _COPIES = 3.5  # of each box on average, at most
 _GAIN = 6  # a grid must share out the boxes at least so well, or cuts will do better
 _FINENESS = np.geomspace(1e-6, 2, 250)[:, None]  # walls that cross a box of average size

@@ -6,7 +6,7 @@ bit for each interval between the cell's z planes, and tells where a vertical li
 
 import numpy as np
 
-from ..arrays import Flags, Ints
+from ..arrays import Flags, Ints, gather
 from ..surface.corners import Corners
 from .cells import Cells
 from .labels import labelled
@@ -30,24 +30,26 @@ def solve_leaves(cells: Cells, palette: Palette | None) -> Corners:
     if palette is not None:
         lines = np.flatnonzero(_may_mix_labels(cells, sweep).take(cell))
         if len(lines):
-            meeting = _where_faces_meet(sweep, held, cell.take(lines), quadrants.take(lines, 1))
-            wanted[lines] |= meeting & _on_surface(columns.take(lines, axis=1))
+            meeting = _where_faces_meet(
+                sweep, held, gather(cell, lines), gather(quadrants, lines, 1)
+            )
+            wanted[lines] |= meeting & _on_surface(gather(columns, lines, axis=1))
     line, height = set_bits(wanted)
-    a, b, c, d = (columns.take(line, axis=1) >> height.view(np.uint64)).astype(np.uint8) & 3
-    cell = cell.take(line)
-    on_z = sweep.first_planes[2].take(cell) + height
-    ranks = sweep.ranks.take([on_x.take(line), on_y.take(line), on_z])
+    a, b, c, d = (gather(columns, line, axis=1) >> height.view(np.uint64)).astype(np.uint8) & 3
+    cell = gather(cell, line)
+    on_z = gather(sweep.first_planes[2], cell) + height
+    ranks = gather(sweep.ranks, np.array([gather(on_x, line), gather(on_y, line), on_z]))
     corners = Corners((), ranks, a + 4 * b + 16 * c + 64 * d)
     if palette is None:
         return corners
-    octants = (quadrants.take(line, axis=1)[:, None] & sweep.sets_at(on_z)).reshape(8, -1)
+    octants = (gather(quadrants, line, axis=1)[:, None] & sweep.sets_at(on_z)).reshape(8, -1)
     return labelled(corners, octants, cell, cells, palette)
 
 
 def _vertical_lines(sweep: Sweep) -> tuple[Ints, Ints, Ints]:
     """The x plane, the cell and the y plane of each line on which a face in both may meet."""
     on_x = np.flatnonzero(sweep.is_face[: sweep.first_planes[1, 0]])
-    cell = sweep.cell.take(on_x)
+    cell = gather(sweep.cell, on_x)
     below, above = sweep.sets_at(on_x)
     # The box with the y face must touch the x plane, and the box with the x face in height.
     near = (below | above) & sweep.over_x_faces(sweep.neighbours(2)).take(on_x)
@@ -55,8 +57,8 @@ def _vertical_lines(sweep: Sweep) -> tuple[Ints, Ints, Ints]:
     # And the y plane must lie between that box's own two.
     reach = sweep.over_x_faces((high << _ONE) - np.maximum(low, _ONE)).take(on_x)
     row, number = set_bits(reach & Unions(low | high).of(cell, near))
-    cell = cell.take(row)
-    return on_x.take(row), cell, sweep.first_planes[1].take(cell) + number
+    cell = gather(cell, row)
+    return gather(on_x, row), cell, gather(sweep.first_planes[1], cell) + number
 
 
 def _columns(cells: Cells, sweep: Sweep, cell: Ints, quadrants: Ints) -> tuple[Ints, Unions]:
@@ -70,7 +72,7 @@ def _columns(cells: Cells, sweep: Sweep, cell: Ints, quadrants: Ints) -> tuple[I
     if cells.clipped.any():
         within = box_sets(cells, cells.is_within).take(cell)
         everywhere = ~cells.clipped * ~np.uint64(0)
-        columns &= held.of(cell, quadrants & within) | everywhere.take(cell)
+        columns &= held.of(cell, quadrants & within) | gather(everywhere, cell)
     return columns, held
 
 

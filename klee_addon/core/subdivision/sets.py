@@ -5,7 +5,7 @@ They are uint32 where the boxes fit in one, and else Python's integers.
 
 import numpy as np
 
-from ..arrays import Flags, Ints
+from ..arrays import Flags, Ints, gather
 from .cells import Cells
 
 _ONE = np.uint64(1)
@@ -38,7 +38,7 @@ def set_bits(words: Ints) -> tuple[Ints, Ints]:
     indices, lowest_bits = [np.empty(0, np.intp)], [np.empty(0, np.uint64)]
     index = np.arange(len(words), dtype=np.intp)
     while len(left := (words != 0).nonzero()[0]):
-        index, words = index.take(left), words.take(left)
+        index, words = gather(index, left), gather(words, left)
         rest = words & (words - _ONE)
         indices.append(index)
         lowest_bits.append(words ^ rest)
@@ -72,5 +72,5 @@ class Unions:
             entry += first
             if self._covers is not None:
                 union &= ~self._covers._table.ravel()[byte:].take(entry)
-            union |= table[byte:].take(entry)
+            union |= gather(table[byte:], entry)
         return union

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Ints
+from ..arrays import Ints, gather
 from .cells import Cells
 
 SLOTS = 32  # places for boxes in a cell. The last is always vacant.
@@ -23,7 +23,7 @@ class Sweep:
         beyond = int(cells.sides[1].max()) + 2 | 1
         keys = np.full((2, 3, cells.size + 1), beyond, np.uint32 if beyond < 2**26 else np.uint64)
         keys[..., :-1] = cells.sides
-        keys = np.concatenate(keys.take(self._rows, axis=2), axis=2)  # (3, c, 64)
+        keys = np.concatenate(gather(keys, self._rows, axis=2), axis=2)  # (3, c, 64)
         self._side_is_face = ~keys.astype(np.uint8) & 1
         keys <<= 6
         keys |= _SIDES
@@ -36,21 +36,21 @@ class Sweep:
         self._opens = np.ones(keys.shape, bool)
         np.not_equal(coordinates[1:], coordinates[:-1], out=self._opens.ravel()[1:])
         self._first_sides = np.flatnonzero(self._opens)
-        coordinates = coordinates.take(self._first_sides).astype(np.int32)
+        coordinates = gather(coordinates, self._first_sides).astype(np.int32)
         self.ranks = (coordinates >> 1) - 1
         self.is_face = coordinates & 1 == 0
         self.cell = self._first_sides >> 6  # right for the planes across x
         self.first_planes = np.flatnonzero(self._first_sides & 63 == 0).reshape(3, -1)
-        self._below = self._running.take(self._first_sides - 1)
+        self._below = gather(self._running, self._first_sides - 1)
         self._face_bits: dict[int, Ints] = {}
 
     def by_slot(self, values: np.ndarray) -> np.ndarray:
         """(c, SLOTS) from a value for each box. Vacant slots get that of the last."""
-        return values.take(self._rows)
+        return gather(values, self._rows)
 
     def sets_at(self, planes: Ints) -> Ints:
         """(2, k): the box sets just below these planes, and just above."""
-        return np.array([self._below.take(planes), self._below[1:].take(planes)])
+        return np.array([gather(self._below, planes), gather(self._below[1:], planes)])
 
     def face_bits(self, axis: int) -> Ints:
         """(2, c, SLOTS): for each side, the bit of its plane's place in the cell; 0 for a wall."""
@@ -73,7 +73,7 @@ class Sweep:
         """For each plane across x, the OR of (c, SLOTS) words over the boxes with a side in it."""
         slots = (self._sides[0] & 31) + SLOTS * np.arange(len(words))[:, None]
         first_sides = self._first_sides[: self.first_planes[1, 0]]
-        return np.bitwise_or.reduceat(words.take(slots.ravel()), first_sides)
+        return np.bitwise_or.reduceat(gather(words, slots.ravel()), first_sides)
 
     def _unsorted(self, values: Ints, axis: int) -> Ints:
         """(c, 64) values of the sorted sides, back in the order of their slots."""

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import CHUNK, Flags, Floats, Ints, chunks, concatenate_steps, sort_steps
+from ..arrays import CHUNK, Flags, Floats, Ints, chunks, concatenate_steps, gather, sort_steps
 from ..exact import product_sum_steps
 from ..steps import Steps, run, stage
 
@@ -46,8 +46,10 @@ class Corners:
 
     def take(self, rows: Ints) -> "Corners":
         """The corners at these indices."""
-        labels = None if self.labels is None else self.labels.take(rows, axis=1)
-        return Corners(self.planes, self.ranks.take(rows, axis=1), self.masks.take(rows), labels)
+        labels = None if self.labels is None else gather(self.labels, rows, axis=1)
+        return Corners(
+            self.planes, gather(self.ranks, rows, axis=1), gather(self.masks, rows), labels
+        )
 
     def take_steps(self, rows: Ints) -> "Steps[Corners]":
         """`take` in steps."""
