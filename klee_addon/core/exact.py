@@ -6,24 +6,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from .arrays import Floats, Ints
-from .steps import Steps, run
+from .steps import Steps
 
 _CHUNK = 1 << 14  # terms at a time: they stay in cache, and each pass below takes 36 bits
 _HEADROOM = 300  # factors are scaled to just below 2**300, far from overflow and underflow
 
 
-def sum_of_products(weights: Ints, values: Sequence[Floats], picks: Sequence[Ints]) -> float:
+def product_sum_steps(
+    weights: Ints, values: Sequence[Floats], picks: Sequence[Ints]
+) -> Steps[float]:
     """The sum over i of weights[i] * values[0][picks[0][i]] * ..., rounded once.
 
     Weights are integers from -4 to 4, and there are at most three factors.
     """
-    return run(product_sum_steps(weights, values, picks))
-
-
-def product_sum_steps(
-    weights: Ints, values: Sequence[Floats], picks: Sequence[Ints]
-) -> Steps[float]:
-    """`sum_of_products` in steps."""
     if not weights.any():
         return 0.0
     shifts = [_HEADROOM - math.frexp(float(np.abs(table).max()))[1] for table in values]

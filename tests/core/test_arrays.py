@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from klee_addon.core import arrays
-from klee_addon.core.exact import sum_of_products
+from klee_addon.core.exact import product_sum_steps
+from klee_addon.core.steps import run
 
 
 @pytest.mark.parametrize("in_cache", [50, 10_000])
@@ -39,4 +40,4 @@ def test_products_that_nearly_cancel_are_summed_exactly(decades):
         * prod(Fraction(values[a][picks[a, i]]) for a in range(3))
         for i in range(3)
     )
-    assert sum_of_products(weights, values, list(picks)) == float(expected)
+    assert run(product_sum_steps(weights, values, list(picks))) == float(expected)

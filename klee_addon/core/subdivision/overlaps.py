@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats, Ints, batches, ranges, run_lengths, run_numbers, sort_order, starts_run
+from ..arrays import Floats, Ints, batches, ranges, run_lengths, run_numbers, sort_steps, starts_run
 from ..exact import partial_sums
-from ..steps import Steps
+from ..steps import Steps, stage
 
 MOST_DIMENSIONS = 3
 
@@ -32,7 +32,7 @@ def sparse_volume_steps(boxes: Floats, layers: Ints | None) -> Steps[float | Non
     sides = _sides(boxes[::-1])
     adds = np.ones(len(boxes), bool) if layers is None else layers[::-1] & 1 == 0
     first, second = pairs.compress(adds.take(pairs[0]), axis=1)
-    order = sort_order(first)
+    order = yield from stage(sort_steps(first), 0.0, 0.0)
     first, second = first.take(order), second.take(order)
 
     singles = _volumes(sides.compress(adds, axis=1))
@@ -73,12 +73,13 @@ def pair_steps(boxes: Floats) -> Steps[Ints | None]:
     # One entry for each cell that a box reaches, with a bit for each axis on which it begins there.
     box, cell, begins = np.arange(count), np.zeros(count, np.int64), np.zeros(count, np.uint8)
     for axis in range(len(low)):
+        yield 0.0
         spans = (end[axis] - start[axis]).take(box)
         entry, step = run_numbers(spans), ranges(np.zeros_like(spans), spans)
         box = box.take(entry)
         cell = cell.take(entry) * end[axis].max() + start[axis].take(box) + step
         begins = 2 * begins.take(entry) + (step == 0)
-    order = sort_order(cell)
+    order = yield from stage(sort_steps(cell), 0.0, 0.0)
     box, begins, later = box.take(order), begins.take(order), _later_in_run(cell.take(order))
     if later.sum() > _TRIALS * count:
         return None
