@@ -6,6 +6,7 @@ The first run installs Wine, and the dependency groups `windows`, `peers` and `t
 """
 
 import os
+import select
 import shutil
 import subprocess
 import sys
@@ -37,6 +38,7 @@ def wine_settings(home: Path) -> dict[str, str]:
         "WINEPREFIX": str(home / "prefix"),
         "WINEDEBUG": "-all",
         "WINEDLLOVERRIDES": "mscoree,mshtml,winemenubuilder.exe=",  # no offers of Mono or menus
+        "PYTHONDONTWRITEBYTECODE": "",  # the wheels are compiled as they are first imported
         "LC_ALL": "C.UTF-8",  # or Wine cannot store names that are not ASCII
     }
 
@@ -69,19 +71,24 @@ def main() -> int:
     require_program("wine", "wine", "wine64")
     home = cached("windows", [_PYTHON, *requirements()], install)
     # Under Wine, Python does not start if one of its streams is a file, so it gets pipes.
-    with subprocess.Popen(
+    python = subprocess.Popen(
         ["wine", home / "python" / "python.exe", *sys.argv[1:]],
         env=os.environ | wine_settings(home),
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
-    ) as python:
-        assert python.stdin and python.stdout  # noqa: PT018
-        python.stdin.close()
-        while output := os.read(python.stdout.fileno(), 4096):
-            sys.stdout.buffer.write(output)
-            sys.stdout.flush()
-    return python.returncode
+    )
+    assert python.stdin and python.stdout  # noqa: PT018
+    python.stdin.close()
+    # Wine's services inherit the pipe, and may keep it open long after Python has ended.
+    while True:
+        has_ended = python.poll() is not None
+        ready = select.select([python.stdout], [], [], 0.2)[0]
+        output = os.read(python.stdout.fileno(), 4096) if ready else b""
+        sys.stdout.buffer.write(output)
+        sys.stdout.flush()
+        if not output and (ready or has_ended):
+            return python.wait()
 
 
 if __name__ == "__main__":
