@@ -70,6 +70,8 @@ def _unpack_python(destination: Path) -> None:
 def main() -> int:
     require_program("wine", "wine", "wine64")
     home = cached("windows", [_PYTHON, *requirements()], install)
+    site = home / "python" / "Lib" / "site-packages"
+    shutil.copy(Path(__file__).with_name("wine_site.py"), site / "sitecustomize.py")
     # Under Wine, Python does not start if one of its streams is a file, so it gets pipes.
     python = subprocess.Popen(
         ["wine", home / "python" / "python.exe", *sys.argv[1:]],
