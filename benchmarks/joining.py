@@ -38,8 +38,12 @@ def mixed_level(box_count: int, non_box_count: int) -> Any:
 def by_klee(collection: Any) -> Any:
     import bpy
 
+    for obj in collection.objects:
+        obj.select_set(True)
+    bpy.context.view_layer.update()
+
     def work() -> Any:
-        bpy.ops.klee.union(collection=collection.name, non_boxes="JOIN")  # type: ignore[attr-defined]
+        bpy.ops.klee.union(non_boxes="JOIN")  # type: ignore[attr-defined]
         assert bpy.context.object is not None
         return bpy.context.object.evaluated_get(bpy.context.evaluated_depsgraph_get())
 

@@ -65,12 +65,12 @@ class KLEE_OT_union(CollectionChoice, ProgressOperator):
     def work(self, context: Context) -> Steps[None]:
         options = options_of(self)
         objects = chosen_boxes(context, self.collection)
+        named: Collection | None = bpy.data.collections.get(self.collection)
+        # In one go, since each update after a Boolean solver has run rebuilds Blender's graph.
         with noticing(context, KLEE_OT_union.bl_idname, self.collection), own_changes(context):
             plan = plan_union(context, objects, options)
-        solid = yield from plan.steps()
-        named: Collection | None = bpy.data.collections.get(self.collection)
-        names = [obj.name for obj in plan.found.objects] if self.sources == "DELETE" else []
-        with own_changes(context):
+            solid = yield from plan.steps()
+            names = [obj.name for obj in plan.found.objects] if self.sources == "DELETE" else []
             spared = create(context, plan, solid, self.sources, named)
         index.scan(context.scene)
         post_notice(context, plan.found.rejected)

@@ -76,6 +76,19 @@ class Polyhedron:
         return packed(np.minimum(self.corners, self.heads), np.maximum(self.corners, self.heads))
 
     @cached_property
+    def edge_lengths(self) -> Floats:
+        """(c,) the length of each edge."""
+        steps = (axis.take(self.heads) - axis.take(self.corners) for axis in self.vertices.T)
+        return np.sqrt(sum(step * step for step in steps))
+
+    @cached_property
+    def edge_pairs(self) -> tuple[Ints, Ints]:
+        """The edges that run to a higher vertex and the others, both in the order of their keys."""
+        order = np.argsort(self.edge_keys, kind="stable")
+        rises = (self.corners < self.heads).take(order)
+        return order.compress(rises), order.compress(~rises)
+
+    @cached_property
     def vector_areas(self) -> Floats:
         """(f, 3) each face's area times its normal."""
         first = self.corners.take(self.starts).repeat(self.sizes)
@@ -84,10 +97,10 @@ class Polyhedron:
         doubled = (y * w - z * v, z * u - x * w, x * v - y * u)
         return np.column_stack([np.bincount(self.face_of, a, len(self)) for a in doubled]) / 2
 
-    @property
+    @cached_property
     def areas(self) -> Floats:
         """(f,) the area of each face."""
-        return np.linalg.norm(self.vector_areas, axis=1)
+        return np.sqrt(np.einsum("ij,ij->i", self.vector_areas, self.vector_areas))
 
     def volumes(self, part_of: Ints) -> Floats:
         """The volume of each closed part, given that of each face; negative if it is inside out."""
@@ -105,8 +118,8 @@ class Polyhedron:
 
     def is_closed(self) -> bool:
         """Whether as many edges run one way as the other between any two vertices."""
-        forward = self.corners < self.heads
-        return np.array_equal(np.sort(self.edge_keys[forward]), np.sort(self.edge_keys[~forward]))
+        forward, backward = self.edge_pairs
+        return np.array_equal(self.edge_keys.take(forward), self.edge_keys.take(backward))
 
     def shells(self) -> Ints:
         """(f,) a number for each connected part, from 0."""

@@ -73,13 +73,11 @@ def find_cavities(mesh: Polyhedron) -> Cavities:
 
 def _opposite_edges(mesh: Polyhedron, *, wrap_void: bool) -> tuple[Ints, Ints]:
     """The edges that run to a higher vertex, and the one that runs back along each in its sheet."""
-    rises, keys = mesh.corners < mesh.heads, mesh.edge_keys
-    forward, backward = (
-        edges[np.argsort(keys[edges], kind="stable")]
-        for edges in (np.flatnonzero(rises), np.flatnonzero(~rises))
-    )
+    keys, (forward, backward) = mesh.edge_keys, map(np.copy, mesh.edge_pairs)
     lengths = run_lengths(starts_run(keys[forward]))
     shared, lengths = np.flatnonzero((lengths > 1).repeat(lengths)), lengths[lengths > 1]
+    if len(shared) == 0:
+        return forward, backward
     angles = []
     for edges in (forward, backward):
         around = _angles(mesh, edges[shared])

@@ -26,24 +26,27 @@ def on_planes(
 
 
 def tidied(mesh: Polyhedron, tolerance: float) -> Polyhedron:
-    """Welded, and without edges, triangles or whole parts that are thinner than the tolerance."""
-    mesh = mesh.welded()
-    for _ in range(_MAX_ROUNDS):
-        whole = without_twins(_collapsed(mesh, tolerance))
-        if (mesh := _slivers_flipped(whole, tolerance)) is whole:
-            break
-    mesh = without_twins(mesh)
+    """Without slivers, twins, or whole parts that are thinner than the tolerance."""
+    mesh = without_twins(without_slivers(mesh, tolerance))
     shell_of = mesh.shells()
     is_thick = np.abs(mesh.volumes(shell_of)) > tolerance / 2 * np.bincount(shell_of, mesh.areas, 1)
     return mesh.take(is_thick[shell_of]).compacted()
 
 
-def _edge_lengths(mesh: Polyhedron) -> Floats:
-    return np.linalg.norm(mesh.vertices[mesh.corners] - mesh.vertices[mesh.heads], axis=1)
+def without_slivers(mesh: Polyhedron, tolerance: float) -> Polyhedron:
+    """Welded, and without edges or triangles that are thinner than the tolerance."""
+    mesh = mesh.welded()
+    for _ in range(_MAX_ROUNDS):
+        if (mesh.edge_lengths < tolerance).any():
+            mesh = without_twins(_collapsed(mesh, tolerance))
+        if (flipped := _slivers_flipped(mesh, tolerance)) is mesh:
+            break
+        mesh = flipped
+    return mesh
 
 
 def _collapsed(mesh: Polyhedron, tolerance: float) -> Polyhedron:
-    short = np.column_stack([mesh.corners, mesh.heads])[_edge_lengths(mesh) < tolerance]
+    short = np.column_stack([mesh.corners, mesh.heads])[mesh.edge_lengths < tolerance]
     leaders = connected_parts(len(mesh.vertices), short.ravel(), np.full(len(short), 2))
     return replace(mesh, corners=leaders.astype(np.int64)[mesh.corners])
 
@@ -61,9 +64,11 @@ def without_twins(mesh: Polyhedron) -> Polyhedron:
 
 def _slivers_flipped(mesh: Polyhedron, tolerance: float) -> Polyhedron:
     """Triangles of no height give their apex to the neighbour across their longest edge."""
-    lengths = _edge_lengths(mesh).reshape(-1, 3)
+    lengths = mesh.edge_lengths.reshape(-1, 3)
     bases = mesh.starts + lengths.argmax(axis=1)
     is_sliver = 2 * mesh.areas < tolerance * lengths.max(axis=1)
+    if not is_sliver.any():
+        return mesh
     slivers, keys = np.flatnonzero(is_sliver), packed(mesh.corners, mesh.heads)
     order = np.argsort(keys)
     reverse = packed(mesh.heads, mesh.corners)[bases[slivers]]

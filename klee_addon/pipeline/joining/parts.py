@@ -9,7 +9,7 @@ import numpy as np
 from ...core.arrays import Floats, Ints, run_offsets
 from ...core.boxes import is_solid
 from ...core.polyhedra.polyhedron import NOTHING, Polyhedron, unit
-from ...core.polyhedra.tidying import on_planes, tidied
+from ...core.polyhedra.tidying import on_planes, without_slivers
 from ...core.snapping import snap_boxes
 from ...core.steps import Steps
 from ...core.union import boundary_steps
@@ -165,4 +165,4 @@ class Parts:
         """With each vertex that rounding has left beside a plane of the boxes put on it."""
         reach = max(self.tolerance, self.found.tolerance)
         vertices = on_planes(mesh.vertices, self._planes, self._targets, reach)
-        return tidied(replace(mesh, vertices=vertices), self.tolerance / 2)
+        return without_slivers(replace(mesh, vertices=vertices), self.tolerance / 2).compacted()
