@@ -38,9 +38,10 @@ class BlenderSolver:
         tree: Any = BVHTree.FromPolygons(
             mesh.vertices.tolist(), mesh.triangles.tolist(), all_triangles=True
         )
-        if not tree.overlap(tree):
-            return mesh
-        return _exactly("UNION", [mesh])
+        pairs = mesh.triangles[np.array(tree.overlap(tree), np.intp).reshape(-1, 2)]
+        # Rounding makes thin triangles that share a vertex seem to cross.
+        are_neighbours = (pairs[:, 0, :, None] == pairs[:, 1, None]).any(axis=(1, 2))
+        return mesh if are_neighbours.all() else _exactly("UNION", [mesh])
 
     def triangulate(self, points: Floats, edges: list[Edge]) -> list[Face] | None:
         """Triangles with these edges, or None if that would take other points than those given."""

@@ -14,6 +14,7 @@ ORDER_PROPERTY = "klee_order"
 COLLIDER_PROPERTY = "klee_collider"  # on colliders and their collection: whose they are
 
 _MARKS = {Operation.CUT: CUTTER_PROPERTY, Operation.CLIP: CLIP_PROPERTY}
+_PROPERTIES = frozenset({CUTTER_PROPERTY, CLIP_PROPERTY, ORDER_PROPERTY})
 _LAST_ORDER = 2**31 - 1  # what an integer property holds
 
 
@@ -22,6 +23,13 @@ def role_of(obj: Object) -> Operation:
     if obj.get(CLIP_PROPERTY):
         return Operation.CLIP
     return Operation.CUT if obj.get(CUTTER_PROPERTY) else Operation.ADD
+
+
+def role_and_order(obj: Object) -> tuple[Operation, int]:
+    """Both, and quickly for the many objects that have neither."""
+    if _PROPERTIES.isdisjoint(obj.keys()):
+        return Operation.ADD, 0
+    return role_of(obj), order_of(obj)
 
 
 def set_role(obj: Object, role: Operation) -> None:

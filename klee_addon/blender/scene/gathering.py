@@ -8,7 +8,7 @@ from bpy.types import Context, Depsgraph, Material, Mesh, Object
 
 from ...core.arrays import Floats, Ints, run_offsets
 from ...core.recognition.surfaces import Surfaces
-from ..roles import order_of, role_of
+from ..roles import order_of, role_and_order, role_of
 from .hidden import evaluated_apart, is_self_contained
 from .spaces import WORLD, Space, at_world_origin, locate, read_matrices
 from .tints import UNTINTED, MeshTints, TintReader
@@ -144,7 +144,7 @@ class _Gatherer:
                 content = _mesh_bytes(data, has_choice, self._tint_reader)
             mesh = self._meshes.setdefault(content, len(self._meshes))
             self._known[data, has_choice] = mesh
-        return mesh, slot_set, role_of(original), order_of(original)
+        return mesh, slot_set, *role_and_order(original)
 
     def finish(self) -> Gathered:
         table = np.array(self._rows, np.intp).reshape(-1, 5)

@@ -50,10 +50,9 @@ class TintReader:
             return _NO_TINTS
         key = uvs.tobytes()
         if key not in self._spread:
-            steps = np.abs(uvs[2:] - uvs[:-2]) > _ONE_SPOT
-            self._spread[key] = (
-                MeshTints(has_uvs=True) if (steps[::2] | steps[1::2]).all() else None
-            )
+            stays = (np.abs(np.diff(uvs.reshape(-1, 2), axis=0)) <= _ONE_SPOT).all(axis=1)
+            # A face on one spot has at least three corners there in a row.
+            self._spread[key] = None if (stays[1:] & stays[:-1]).any() else MeshTints(has_uvs=True)
         return self._spread[key] or _tints(mesh, uvs, "")
 
 

@@ -66,7 +66,7 @@ def _slivers_flipped(mesh: Polyhedron, tolerance: float) -> Polyhedron:
     """Triangles of no height give their apex to the neighbour across their longest edge."""
     lengths = mesh.edge_lengths.reshape(-1, 3)
     bases = mesh.starts + lengths.argmax(axis=1)
-    is_sliver = 2 * mesh.areas < tolerance * lengths.max(axis=1)
+    is_sliver = 4 * mesh.areas < tolerance * lengths.max(axis=1)
     if not is_sliver.any():
         return mesh
     slivers, keys = np.flatnonzero(is_sliver), packed(mesh.corners, mesh.heads)
@@ -74,15 +74,18 @@ def _slivers_flipped(mesh: Polyhedron, tolerance: float) -> Polyhedron:
     reverse = packed(mesh.heads, mesh.corners)[bases[slivers]]
     across = order[np.searchsorted(keys[order], reverse).clip(0, len(order) - 1)]
     others = across // 3
-    is_free = ~is_sliver[others] | (bases[others] == across) & (slivers < others)
+    apexes, far = (mesh.heads[mesh.following[edges]] for edges in (bases[slivers], across))
+    # Two slivers flip only to a shorter edge, or they would flip for ever.
+    new_lengths = np.linalg.norm(mesh.vertices[apexes] - mesh.vertices[far], axis=1)
+    is_pair = (bases[others] == across) & (slivers < others)
+    is_free = ~is_sliver[others] | is_pair & (new_lengths < mesh.edge_lengths[across])
     chosen = np.flatnonzero(is_free & (keys[across] == reverse))
     chosen = chosen[np.unique(others[chosen], return_index=True)[1]]
     chosen = chosen[~np.isin(slivers[chosen], others[chosen])]
     if len(chosen) == 0:
         return mesh
-    slivers, across, others = slivers[chosen], across[chosen], others[chosen]
     corners, like = mesh.corners.copy(), np.arange(len(mesh))
-    corners[mesh.following[across]] = mesh.heads[mesh.following[bases[slivers]]]
-    corners[mesh.following[bases[slivers]]] = mesh.heads[mesh.following[across]]
-    like[slivers] = others
+    corners[mesh.following[across[chosen]]] = apexes[chosen]
+    corners[mesh.following[bases[slivers[chosen]]]] = far[chosen]
+    like[slivers[chosen]] = others[chosen]
     return replace(mesh.take(like), corners=corners)
