@@ -1,5 +1,6 @@
 """The same scenes through every front end give the same mesh, figures and warnings."""
 
+import json
 from dataclasses import asdict
 from typing import NamedTuple
 
@@ -48,7 +49,7 @@ def faces_of_object(obj):
     points, materials = world_vertices(obj).astype(np.float32).tolist(), obj.data.materials
     return {
         (
-            materials[face.material_index].name.replace(" ", "_"),
+            materials[face.material_index].name.replace(" ", "_") if materials else None,
             frozenset(tuple(points[vertex]) for vertex in face.vertices),
         )
         for face in obj.data.polygons
@@ -82,7 +83,9 @@ def by_every_route(path, warnings, **options):
 
     def run_command(route, source):
         flags = [f"--{core_name(name)}" for name, value in options.items() if value is True]
-        flags += [f"--{name}={str(v).lower()}" for name, v in options.items() if v is not True]
+        flags += [
+            f"--{core_name(name)}={str(v).lower()}" for name, v in options.items() if v is not True
+        ]
         ran = klee("union", source, "-o", written, "--faces=polygons", "--up=z", "--json", *flags)
         said = [line.removeprefix("klee: warning: ") for line in ran.err.splitlines()]
         outcomes[route] = Outcome(faces_of_file(written), common(ran.json), said)
@@ -148,6 +151,33 @@ def test_a_table_gives_one_solid(tmp_path, warnings, seed, labels, options):
     assert bool(figures["bridge_volume"]) == (options.get("contacts") == "BRIDGE")
     if set(options) <= {"contacts"}:
         assert figures["volume"] == Grid(boxes, None, cutters).volume()
+
+
+def test_cutters_paint_alike(tmp_path, warnings):
+    path = write_table(tmp_path / "hut.csv", np.array([[[0, 0, 0], [8, 8, 8]]]), ["oak"], [])
+    with path.open("a") as table:
+        table.write("\n1,-1,1,2,9,2,glass,1\n3,-1,1,4,9,2,,1")
+    outcomes = by_every_route(path, warnings, cutter_materials=True)
+    assert_alike(outcomes)
+    assert [name for name, _ in outcomes["union"].faces].count("glass") == 4
+
+
+def test_a_block_model_with_tilted_elements_is_joined_alike(tmp_path, warnings):
+    turn = {"axis": "y", "angle": 22.5, "origin": [8, 8, 8]}
+    elements = [{"from": [0, 0, 0], "to": [16, 2, 16]}]
+    elements += [{"from": [x, 1, 4], "to": [x + 3, x, 9], "rotation": turn} for x in (4, 7, 12)]
+    (path := tmp_path / "model.json").write_text(json.dumps({"elements": elements}))
+    outcomes = by_every_route(path, warnings, non_boxes="JOIN")
+    bpy.ops.klee.import_boxes(filepath=str(path), mode="UNION", non_boxes="JOIN")
+    figures = common(asdict(load_figures(bpy.context.object)))
+    outcomes["import"] = Outcome(None, figures, warnings)
+    expected = {"volume": 512 + 15 * (2 + 5 + 10), "vertices": 28, "boxes": 1}
+    for route, outcome in outcomes.items():
+        assert outcome.warnings == [], route
+        if outcome.faces:
+            assert len({point for _, face in outcome.faces for point in face}) == 28, route
+        for name, value in expected.items() if outcome.figures else ():
+            assert outcome.figures[name] == pytest.approx(value, rel=1e-6), route
 
 
 def test_overlapping_voxels_get_one_colour(tmp_path, warnings):

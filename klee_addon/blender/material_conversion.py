@@ -1,10 +1,12 @@
 """Between Blender's materials and those of files, which are a name and a colour."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import bpy
 import numpy as np
 
+from ..core.arrays import Floats
 from ..pipeline.materials import Material, to_linear, to_srgb
 
 PRIORITY = "klee_priority"  # the custom property that keeps the number which a file gave
@@ -12,18 +14,37 @@ PRIORITY = "klee_priority"  # the custom property that keeps the number which a 
 _UNTOUCHED = (0.8, 0.8, 0.8)  # the base colour of a new material
 
 
+@dataclass(frozen=True)
+class _Texture:
+    image: Any
+
+    def __call__(self, uvs: Floats) -> Floats:
+        """The linear colour of the pixel at each of (n, 2) UVs; white if the image is missing."""
+        size = np.array(self.image.size, np.int64)
+        if not size.all() or self.image.channels != 4:
+            return np.ones((len(uvs), 4))
+        pixels = np.empty((size.prod(), 4), np.float32)
+        self.image.pixels.foreach_get(pixels.ravel())
+        x, y = (np.floor(uvs * size).astype(np.int64) % size).T
+        used, use_of = np.unique(y * size[0] + x, return_inverse=True)
+        colours = pixels[used].tolist()
+        return np.array(colours if self.image.is_float else list(map(to_linear, colours)))[use_of]
+
+
 def from_blender(material: bpy.types.Material | None) -> Material | None:
     """With the base colour if one was chosen, and otherwise the viewport's."""
     if material is None:
         return None
-    colour = tuple(material.diffuse_color)
+    colour, texture = tuple(material.diffuse_color), None
     if shader := _principled(material):
         base = shader.inputs["Base Color"]
         if not base.is_linked and not np.allclose(base.default_value[:3], _UNTOUCHED):
             colour = (*base.default_value[:3], shader.inputs["Alpha"].default_value)
+        if base.is_linked and (image := getattr(base.links[0].from_node, "image", None)):
+            texture = _Texture(image)
     priority = material.get(PRIORITY)
-    is_number = isinstance(priority, int | float)
-    return Material(material.name, to_srgb(colour), material, priority if is_number else None)
+    priority = priority if isinstance(priority, int | float) else None
+    return Material(material.name, to_srgb(colour), material, priority, texture)
 
 
 def is_textured(material: bpy.types.Material | None) -> bool:

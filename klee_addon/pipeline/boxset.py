@@ -246,7 +246,7 @@ def _matched(
     known = {each.name: label for label, each in enumerate(materials) if each}
     for each in filter(None, others):
         if known.setdefault(each.name, len(materials)) == len(materials):
-            materials.append(each._replace(original=None))  # its file may have been closed
+            materials.append(each._replace(original=None, texture=None))  # its file may be closed
     return materials, np.array([known[each.name] if each else NO_LABEL for each in (*others, None)])
 
 

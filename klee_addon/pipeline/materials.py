@@ -2,7 +2,7 @@
 
 import colorsys
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,7 +31,8 @@ class Material(NamedTuple):
     name: str
     colour: Colour
     original: Any = None  # what it stands for in the application that it came from
-    priority: float | None = None  # the number that a file gave it; see `ranked_materials`
+    priority: float | None = None  # the number that a file gave it; see `material_order`
+    texture: Callable[[Floats], Floats] | None = None  # from (n, 2) UVs to (n, 4) linear colours
 
 
 class Tints(NamedTuple):

@@ -90,15 +90,28 @@ class PolyMesh:
 
     def with_colours_as_materials(self) -> Self:
         """For formats in which a face has only a material: one for each colour that it has."""
-        if self.colours is None:
+        if (colours := self._shown_colours()) is None:
             return self
-        rows = np.column_stack([self.face_labels, self.colours])
+        rows = np.column_stack([self.face_labels, colours])
         kinds, labels = np.unique(rows, axis=0, return_inverse=True)
         materials = [
             tinted(self.materials[int(slot)] if self.materials else None, colour)
             for slot, *colour in kinds.tolist()
         ]
         return replace(self, labels=labels.ravel(), materials=materials, colours=None)
+
+    def _shown_colours(self) -> Floats | None:
+        """`colours`, but that of its texture for a face that lies on one spot of it."""
+        textures = [material and material.texture for material in self.materials]
+        if self.uvs is None or not any(textures):
+            return self.colours
+        colours = np.ones((len(self.sizes), 4)) if self.colours is None else self.colours.copy()
+        low, high = (side.reduceat(self.uvs, self.starts) for side in (np.minimum, np.maximum))
+        is_spot = (low == high).all(axis=1)
+        for label, texture in enumerate(textures):
+            if texture and (faces := is_spot & (self.face_labels == label)).any():
+                colours[faces] = texture(low[faces])
+        return colours
 
     @property
     def starts(self) -> Ints:

@@ -46,6 +46,13 @@ def non_box_skipped():
 
 
 @state
+def joined():
+    boxes()
+    add_box(name="Crooked", rotation_euler=(0, 0, 0.02))
+    bpy.ops.klee.union(non_boxes="JOIN")
+
+
+@state
 def measured():
     boxes()
     bpy.ops.klee.measure(cross_check=True)

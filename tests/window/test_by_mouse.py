@@ -1,5 +1,7 @@
 """What a user does, from click to figure."""
 
+from contextlib import suppress
+
 import bpy
 
 from tests.blender.builders import add_box, select_only
@@ -23,11 +25,27 @@ def test_unite_and_undo(user):
 
 
 @in_window
-def test_a_non_box_is_named_and_can_be_skipped(user):
+def test_the_button_joins_and_offers_to_straighten(user):
+    yield from user.open_sidebar()
+    add_box((2, 0, 0, 3, 2, 1), name="Crooked", rotation_euler=(0, 0, 0.02))
+    states.boxes()
+    yield from user.click("Unite Boxes")
+    options = bpy.context.object.klee_options
+    assert (options.non_boxes, options.cutter_materials) == ("JOIN", True)
+    assert any("1 object was joined" in text for text in user.texts())
+    yield from user.click("Straighten")
+    assert round(volume(), 5) == 5
+    assert not any("joined" in text for text in user.texts())
+
+
+@in_window
+def test_a_non_box_that_stops_is_named_and_can_be_skipped(user):
     yield from user.open_sidebar()
     add_box(name="Leaning", rotation_euler=(0.3, 0, 0))
     states.boxes()
-    yield from user.click("Unite Boxes")
+    with suppress(RuntimeError):
+        user.start("klee.union", non_boxes="STOP")
+    yield from user.redraw()
     assert any("Leaning" in text for text in user.texts())
     yield from user.click("Skip")
     assert volume() == 3

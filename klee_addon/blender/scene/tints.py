@@ -50,7 +50,7 @@ class TintReader:
             return _NO_TINTS
         key = uvs.tobytes()
         if key not in self._spread:
-            stays = (np.abs(np.diff(uvs.reshape(-1, 2), axis=0)) <= _ONE_SPOT).all(axis=1)
+            stays = np.abs(np.diff(uvs.reshape(-1, 2), axis=0)).max(axis=1) <= _ONE_SPOT
             # A face on one spot has at least three corners there in a row.
             self._spread[key] = None if (stays[1:] & stays[:-1]).any() else MeshTints(has_uvs=True)
         return self._spread[key] or _tints(mesh, uvs, "")

@@ -6,6 +6,7 @@ from collections import Counter
 import bpy
 import numpy as np
 import pytest
+import trimesh
 from mathutils import Euler, Matrix
 
 import klee_addon
@@ -160,6 +161,32 @@ def test_a_voxel_model_with_a_palette_comes_out_minimal_and_in_colour(tmp_path):
     mesh = unite()
     assert spot_areas(mesh) == {(0.5 / 256, 0.5): 26, (1.5 / 256, 0.5): 26}
     assert (len(mesh.polygons), bpy.context.object["klee_result"]["volume"]) == (10, 24)
+
+
+@pytest.mark.parametrize("of_result", [False, True])
+@pytest.mark.parametrize("source", ["palette", "attribute"])
+def test_a_file_without_textures_or_attributes_gets_the_colours(tmp_path, source, of_result):
+    material = new_material("Palette")
+    if material.node_tree is None:
+        material.use_nodes = True
+    nodes, colours = material.node_tree.nodes, [(1, 0, 0, 1), (0, 0, 1, 1)]
+    texture = nodes.new("ShaderNodeTexImage")
+    texture.image = bpy.data.images.new("Palette", 2, 1)
+    texture.image.pixels = sum(colours, ())
+    material.node_tree.links.new(texture.outputs[0], nodes["Principled BSDF"].inputs["Base Color"])
+    for x, colour in enumerate(colours):
+        box = add_box((x, 0, 0, 1 + 2 * x, 1, 1), material=material)
+        if source == "palette":
+            box.data.uv_layers.new().uv.foreach_set("vector", [0.25 + x / 2, 0.5] * 24)
+        else:
+            box.color = colour
+    if of_result:
+        unite()
+    bpy.ops.klee.export(filepath=str(tmp_path / "model.ply"))
+    mesh = trimesh.load(tmp_path / "model.ply")
+    is_red = (mesh.visual.face_colors[:, :3] == (255, 0, 0)).all(axis=1)
+    assert mesh.area_faces[is_red].sum() == 5
+    assert (mesh.visual.face_colors[~is_red, :3] == (0, 0, 255)).all()
 
 
 def test_palette_spots_stay_beside_box_uvs():
