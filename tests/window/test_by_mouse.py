@@ -33,6 +33,7 @@ def test_the_button_joins_and_offers_to_straighten(user):
     options = bpy.context.object.klee_options
     assert (options.non_boxes, options.cutter_materials) == ("JOIN", True)
     assert any("1 object was joined" in text for text in user.texts())
+    yield from user.screenshot("straighten", user.region("UI"))
     yield from user.click("Straighten")
     assert round(volume(), 5) == 5
     assert not any("joined" in text for text in user.texts())
@@ -47,6 +48,7 @@ def test_a_non_box_that_stops_is_named_and_can_be_skipped(user):
         user.start("klee.union", non_boxes="STOP")
     yield from user.redraw()
     assert any("Leaning" in text for text in user.texts())
+    yield from user.screenshot("stopped", user.region("UI"))
     yield from user.click("Skip")
     assert volume() == 3
 

@@ -16,7 +16,7 @@ from ...core.snapping import float32_tolerance
 from ...pipeline.boxset import BoxSet
 from ...pipeline.options import Options
 from ...pipeline.units import metres_of
-from ...pipeline.wording import counted, listed
+from ...pipeline.wording import listed
 from ...pipeline.zones import PROBABILITY
 from .gathering import gather
 from .looks import loss_warnings
@@ -136,8 +136,7 @@ def _completion_warnings(
 ) -> list[str]:
     lacking = kept[verdicts.shapes.lacks_faces[verdicts.shape_of[kept]]]
     names = [objects[owner].name for owner in np.unique(owners[lacking]).tolist()]
-    lack = counted(len(names), "object lacks faces, and was", "objects lack faces, and were")
-    return [f"{lack} taken as whole boxes: {listed(names)}."] if names else []
+    return [f"Missing faces were filled in, to make whole boxes of {listed(names)}."] * bool(names)
 
 
 def _rejections(

@@ -6,7 +6,7 @@ import numpy as np
 from bpy.types import Object
 
 from ...core.arrays import Floats, Ints, run_numbers
-from ...core.limits import require_box_count
+from ...core.limits import require_box_count, require_vertex_count
 from ...core.recognition.placing import Placed, Verdicts, place_boxes, placed_meshes, shape_boxes
 from ...core.recognition.surfaces import Flaw, reduce_runs
 from ...core.recognition.turning import TYPED_TILT
@@ -41,6 +41,8 @@ def rows_of(
     local = shape_boxes(verdicts, tilted, options.max_boxes)
     require_box_count(len(placed.boxes) + len(local.boxes) + len(slanted), options.max_boxes)
     tilted_bounds, edges = tilted_boxes(local.boxes, verdicts.matrices[local.placements])
+    vertex_count = verdicts.meshes.vertex_counts[verdicts.mesh_of[slanted]].sum(dtype=np.int64)
+    require_vertex_count(int(vertex_count), options.max_vertices, estimated=True)
     meshes = placed_meshes(verdicts, slanted)
     mesh_of, mesh_bounds = run_numbers(meshes.triangle_counts), meshes.bounds()
 

@@ -11,6 +11,7 @@ import trimesh
 
 from klee_addon.blender import boolean
 from klee_addon.blender.figures import load_figures
+from klee_addon.core.errors import LimitError
 from klee_addon.pipeline.boxset import Operation
 from tests.blender.builders import UNIT, add_box, add_cube, select_only
 from tests.blender.joining.mixed import Item, add_item, filling
@@ -83,6 +84,12 @@ def test_if_the_solver_gives_no_solid_nothing_changes(monkeypatch, spoil):
     with pytest.raises(RuntimeError, match=r'gave no closed solid.*"ramp"'):
         unite(non_boxes="JOIN")
     assert snapshot() == before
+
+
+def test_non_boxes_past_the_vertex_limit_are_refused_as_they_are_read():
+    add_item(RAMP), add_item(RAMP)
+    with pytest.raises(LimitError):
+        read(non_boxes="JOIN", max_vertices=11)
 
 
 def test_a_result_follows_the_shape_of_a_non_box_within_the_same_bounds():

@@ -233,7 +233,7 @@ def test_a_box_that_lacks_a_face_is_taken_whole_with_a_note(changes):
         edit(box, change)
     scene = read()
     assert_boxes(scene, [UNIT])
-    assert scene.warnings == ['1 object lacks faces, and was taken as whole boxes: "Box".']
+    assert scene.warnings == ['Missing faces were filled in, to make whole boxes of "Box".']
 
 
 def without(*faces):
