@@ -134,12 +134,12 @@ def test_undo_and_redo_across_what_the_result_did_unasked(user):
     bpy.context.object.data.update()
     bpy.ops.ed.undo_push()
     yield from user.wait(lambda: "New" in bpy.data.objects["Union"].data.materials)
-    for _ in range(7):
+    for _ in range(5):
         yield from user.press("Z", ctrl=True)
     yield from user.wait(lambda: volume() == 3)
     assert "Cube" not in bpy.data.objects
     assert not any(bpy.data.objects["Union"].data.materials)
-    for _ in range(7):
+    for _ in range(5):
         yield from user.press("Z", ctrl=True, shift=True)
     yield from user.wait(lambda: volume() == 11)
     assert "New" in bpy.data.objects["Union"].data.materials

@@ -32,6 +32,8 @@ def begin(context: Context, recipe: Recipe) -> int:
     ownership.share(context, recipe, boxes)
     if recipe.hides_sources and placement.stands_apart(recipe):
         ownership.bring(context, recipe, boxes, recipe.from_world)
+        if locate(boxes, recipe.empty).is_inside.all():
+            recipe.from_world = placement.inverse(recipe.placed)
     _allow_for_rounding(recipe)
     # The result lies on its boxes, and would catch every click that is meant for them.
     recipe.owner.hide_select = True

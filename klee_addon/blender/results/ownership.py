@@ -60,8 +60,9 @@ def take(
         hold(context, recipe, boxes)
         context.view_layer.update()  # parenting is quicker once Blender has dropped them
         if not placement.stands_apart(recipe):
-            above = recipe.owner.parent
-            bring(context, recipe, [o for o in boxes if o.parent == above], recipe.from_world)
+            # One that has a parent of its own goes on following that.
+            above = (None, recipe.owner.parent)
+            bring(context, recipe, [o for o in boxes if o.parent in above], recipe.from_world)
 
 
 def hold(context: Context, recipe: Recipe, boxes: Sequence[Object]) -> None:

@@ -119,7 +119,9 @@ def is_close(first: Floats, second: Floats) -> bool:
 def _follow_move(recipe: Recipe, placed: Floats) -> None:
     """A result that moved alone stays where it was put, but must not follow its boxes twice."""
     located = locate_plainly(recipe.sources(), recipe.empty)
-    if not located.is_inside.all():
+    if located.is_inside.all():
+        recipe.from_world = inverse(placed)  # a box that leaves the holder counts where it stands
+    else:
         along = recipe.from_world @ recipe.placed @ inverse(placed)
         spaces = [Space(None, IDENTITY, each) for each in (recipe.from_world, along)]
         spreads = [_spread(s.transforms(located.is_inside) @ located.matrices) for s in spaces]

@@ -60,6 +60,17 @@ def test_the_boxes_appear_on_the_result_and_a_new_one_lands_where_it_is_put(matr
     assert solid_volume(result) == pytest.approx(8 * abs(matrix.determinant()), rel=1e-4)
 
 
+@pytest.mark.parametrize("collection", ["", "Walls"])
+def test_a_box_whose_parent_is_cleared_counts_where_it_stands(collection):
+    add_boxes(ELL, collection=add_collection("Walls"))
+    result = unite(collection=collection)
+    move(result, 5, 0, 0)
+    bpy.ops.klee.edit_sources()
+    bpy.ops.object.parent_clear(type="CLEAR_KEEP_TRANSFORM")
+    bpy.ops.klee.finish_editing()
+    assert world_bounds(result) == [5, 0, 0, 8, 2, 1]
+
+
 def test_a_cube_added_to_a_turned_result_is_turned_with_it():
     add_box()
     result = unite()
