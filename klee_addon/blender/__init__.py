@@ -5,7 +5,7 @@ from .coverage import live as live_coverage
 from .operators import OPERATORS, non_boxes
 from .panel import PANELS
 from .registration import register_classes, unregister_classes
-from .results import live
+from .results import tracking
 
 _CLASSES = (*OPERATORS, *PANELS)
 _PARTS = (menus, result_settings, overlay, files, coverage)
@@ -16,7 +16,7 @@ def register() -> None:
     register_classes(_CLASSES)
     for part in _PARTS:
         part.register()
-    watching.register(live.WATCHER, live_coverage.WATCHER, overlay.WATCHER, non_boxes.WATCHER)
+    watching.register(tracking.WATCHER, live_coverage.WATCHER, overlay.WATCHER, non_boxes.WATCHER)
 
 
 def unregister() -> None:

@@ -86,7 +86,7 @@ def _forget(*_: object) -> None:
     _state.tools, _state.batches = None, {}
 
 
-WATCHER = Watcher(_on_change, _forget)
+WATCHER = Watcher("display", _on_change, _forget)
 
 
 def register() -> None:

@@ -9,16 +9,18 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, nullco
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import bpy
 from bpy.app.handlers import persistent
-from bpy.types import Context, Depsgraph, Object, Scene
+from bpy.types import Context, Depsgraph, Mesh, Object, Scene
 
 from .progress import is_busy, redraw_sidebars
 
 PAUSE = 0.12  # seconds without a change, which slow work waits for
 QUICK = 0.1  # seconds; work that takes less is done in the middle of a drag
+
+Topic = Literal["results", "coverage", "display"]
 
 
 class Reset(Enum):
@@ -30,26 +32,27 @@ class Reset(Enum):
 
 
 class Changes:
-    """What one update of the dependency graph reports. Objects go by `session_uid`."""
+    """What one update of the dependency graph reports. Data-blocks go by `session_uid`."""
 
     def __init__(self, depsgraph: Depsgraph) -> None:
         self.depsgraph = depsgraph
         self.in_objects = depsgraph.id_type_updated("OBJECT")  # even in a disabled one
+        self.in_meshes = depsgraph.id_type_updated("MESH")
         self.in_collections = depsgraph.id_type_updated("COLLECTION")
 
     @cached_property
     def changed(self) -> dict[int, bool]:
-        """The objects that moved or changed shape, and for each whether it changed shape."""
+        """The objects and meshes that moved or changed shape, and whether each changed shape."""
         return {
             update.id.original.session_uid: update.is_updated_geometry
-            for update in (self.depsgraph.updates if self.in_objects else ())
-            if isinstance(update.id, Object)
+            for update in (self.depsgraph.updates if self.in_objects or self.in_meshes else ())
+            if isinstance(update.id, Object | Mesh)
             and (update.is_updated_transform or update.is_updated_geometry)
         }
 
 
-@dataclass(eq=False)
-class Watcher:
+class Watcher(NamedTuple):
+    topic: Topic
     on_change: Callable[[Scene, Changes], None]
     on_reset: Callable[[Reset], None]
     while_saving: Callable[[], AbstractContextManager[None]] = nullcontext
@@ -89,7 +92,7 @@ class Task:
 class _State:
     watchers: list[Watcher] = field(default_factory=list)
     tasks: list[Task] = field(default_factory=list)
-    muted: set[Watcher] = field(default_factory=set)
+    muted: set[Topic] = field(default_factory=set)
     follows_undo: bool = False
     saving: ExitStack = field(default_factory=ExitStack)
 
@@ -98,10 +101,10 @@ _state = _State()
 
 
 @contextmanager
-def unnoticed(context: Context, *watchers: Watcher) -> Iterator[None]:
-    """Keep these watchers from taking what Klee does for what the user does."""
+def unnoticed(context: Context, *topics: Topic) -> Iterator[None]:
+    """Keep the watchers of these from taking what Klee does for what the user does."""
     context.view_layer.update()
-    with muted(*watchers):
+    with muted(*topics):
         try:
             yield
         finally:
@@ -120,9 +123,9 @@ def checkpoint(name: str) -> None:
 
 
 @contextmanager
-def muted(*watchers: Watcher) -> Iterator[None]:
-    """Tell these watchers of no update meanwhile."""
-    before, _state.muted = _state.muted, _state.muted.union(watchers)
+def muted(*topics: Topic) -> Iterator[None]:
+    """Tell the watchers of these of no update meanwhile."""
+    before, _state.muted = _state.muted, _state.muted.union(topics)
     try:
         yield
     finally:
@@ -138,15 +141,15 @@ def _on_update(scene: Scene, depsgraph: Depsgraph | None = None) -> None:
     if _state.follows_undo and not _state.muted and (changes.changed or changes.in_collections):
         _state.follows_undo = False
     for watcher in _state.watchers:
-        if watcher not in _state.muted:
-            with muted(watcher):  # an update from within a handler calls it again
+        if watcher.topic not in _state.muted:
+            with muted(watcher.topic):  # an update from within a handler calls it again
                 watcher.on_change(scene, changes)
 
 
 def _reset(cause: Reset) -> None:
     _state.follows_undo = cause == Reset.UNDO
     # The next update reports all that was loaded or restored as changed.
-    with muted(*_state.watchers):
+    with muted(*(watcher.topic for watcher in _state.watchers)):
         bpy.context.view_layer.update()
     for watcher in _state.watchers:
         watcher.on_reset(cause)

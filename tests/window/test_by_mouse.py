@@ -1,7 +1,5 @@
 """What a user does, from click to figure."""
 
-from contextlib import suppress
-
 import bpy
 
 from tests.blender.builders import add_box, select_only
@@ -44,8 +42,7 @@ def test_a_non_box_that_stops_is_named_and_can_be_skipped(user):
     yield from user.open_sidebar()
     add_box(name="Leaning", rotation_euler=(0.3, 0, 0))
     states.boxes()
-    with suppress(RuntimeError):
-        user.start("klee.union", non_boxes="STOP")
+    user.start("klee.union", non_boxes="STOP")
     yield from user.redraw()
     assert any("Leaning" in text for text in user.texts())
     yield from user.screenshot("stopped", user.region("UI"))

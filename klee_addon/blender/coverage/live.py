@@ -15,7 +15,6 @@ from bpy.types import Context, Object, Scene
 
 from ...core.errors import KleeError
 from ..figures import RESULT
-from ..results import live as results
 from ..watching import Changes, Reset, Task, Watcher, unnoticed
 from .counting import Counter, read_zones, require_points
 from .marking import covered_points, has_attribute, store_attribute
@@ -52,7 +51,7 @@ def session_of(scene: Scene) -> Session | None:
 
 def counting(context: Context) -> AbstractContextManager[None]:
     """Keep what a count does to the scene from calling for another count, or a rebuild."""
-    return unnoticed(context, WATCHER, results.WATCHER)
+    return unnoticed(context, "coverage", "results")
 
 
 def follow_setup() -> None:
@@ -156,4 +155,4 @@ def _rebind_all() -> None:
 
 
 COUNT = Task(recount)
-WATCHER = Watcher(_on_change, _on_reset, _while_saving)
+WATCHER = Watcher("coverage", _on_change, _on_reset, _while_saving)

@@ -10,7 +10,7 @@ from ...core.steps import Steps
 from ...pipeline.boxset import Operation
 from ...pipeline.wording import counted
 from ..progress import ProgressOperator
-from ..results import editing, live, looks, ownership
+from ..results import editing, live, looks, ownership, tracking
 from ..results.index import index, leftovers
 from ..results.recipe import Recipe, recipes_of
 from ..roles import set_role
@@ -93,7 +93,7 @@ class KLEE_OT_add_sources(WhileEditing, Operator):
             return {"CANCELLED"}
         with live.own_changes(context):
             editing.add(context, recipe, added, come_last=come_last)
-        live.rescan(context.scene)
+        tracking.rescan(context.scene)
         self.report({"INFO"}, f"Added {counted(len(added or chosen), 'source')}")
         return {"FINISHED"}
 
@@ -114,7 +114,7 @@ class KLEE_OT_remove_sources(WhileEditing, Operator):
                 return {"CANCELLED"}
             editing.remove(context, recipe, leaving)
             select_only(context, leaving)
-        live.rescan(context.scene)
+        tracking.rescan(context.scene)
         self.report({"INFO"}, f"Removed {counted(len(leaving), 'source')}")
         return {"FINISHED"}
 

@@ -71,7 +71,7 @@ def _on_change(scene: Scene, changes: Changes) -> None:
             _notices[:] = [notice._replace(offenders=left)] if left else []
 
 
-WATCHER = Watcher(_on_change, lambda _: _notices.clear())
+WATCHER = Watcher("display", _on_change, lambda _: _notices.clear())
 
 
 class KLEE_OT_select_non_boxes(CollectionChoice, Operator):

@@ -101,7 +101,7 @@ def _let_go(context: Context, recipe: Recipe, objects: Sequence[Object]) -> None
     recipe.source_count = len(recipe.sources())
 
 
-def join_new_objects(scene: Scene, recipe: Recipe) -> bool:
+def join_new_objects(scene: Scene, recipe: Recipe) -> None:
     """Mark what has been added to the scene during Edit. This changes only those objects."""
     if recipe.own_uid != recipe.owner.session_uid:
         forget_new_objects(recipe)
@@ -109,7 +109,7 @@ def join_new_objects(scene: Scene, recipe: Recipe) -> bool:
     new = [obj for obj in scene.objects if obj.session_uid > newest and _can_join(obj)]
     new = [obj for obj in new if (looks.look_of(obj) or {}).get("uid") != obj.session_uid]
     if not new:
-        return False
+        return
     placement.follow(recipe)
     holder, sources = recipe.holder, set(recipe.sources())
     _put_last(new, sources.difference(new))
@@ -124,7 +124,6 @@ def join_new_objects(scene: Scene, recipe: Recipe) -> bool:
     looks.draw_as_wire(scene, new, recipe.editing)
     for obj in new:
         obj[looks.SOURCE]["uid"] = obj.session_uid  # which a duplicate of it will not have
-    return True
 
 
 def store_joined(context: Context, recipe: Recipe) -> None:
@@ -209,9 +208,8 @@ def _align(obj: Object, axes: np.ndarray) -> None:
     """Turn an object that follows the world's axes to those of a result that does not."""
     location, rotation, scale = obj.matrix_basis.decompose()
     turn = as_matrix(axes).normalized()
-    if rotation.angle == 0 and not np.allclose(
-        np.abs(np.array(turn)[:3, :3]).max(axis=0), 1, atol=1e-9
-    ):
+    is_askew = (np.abs(np.array(turn)[:3, :3]) > 1e-6).sum() > 3
+    if rotation.angle == 0 and is_askew:
         obj.matrix_basis = turn.LocRotScale(location, turn.decompose()[1], scale)
 
 

@@ -26,7 +26,7 @@ class Watch(NamedTuple):
     uid: int
     name: str
     sources: frozenset[int]
-    related: frozenset[int]  # their ancestors up to the holder, and what they instance
+    related: frozenset[int]  # their meshes, their ancestors up to the holder, what they instance
     holder: int | None
     is_dependent: bool  # whether sources may change with other things, and not report it
     is_animated: bool
@@ -52,6 +52,7 @@ class Index:
     key: tuple[int, int] | None = None  # the scene, and its number of objects, when last scanned
     watches: dict[int, Watch] = field(default_factory=dict)
     leftover_count: int = 0
+    awaits_migration: bool = False  # results of format 1, which an undo has brought back
     _uids: Ints = field(default_factory=lambda: np.empty(0, np.int32))
     _transforms: np.ndarray = field(default_factory=lambda: np.empty((0, 16)))
 
@@ -178,9 +179,10 @@ def _watch(owner: Object | Scene, sources: list[Object], holder: Object | None) 
         objects = [obj for obj in found if obj is not None and obj not in related]
         related.update(objects)
     uids = [frozenset([obj.session_uid for obj in each]) for each in (sources, related)]
+    meshes = {data.session_uid for data in {obj.data for obj in sources} if data}
     held_by = holder.session_uid if holder else None
     return Watch(
-        owner.session_uid, owner.name, uids[0], uids[1], held_by, is_dependent, is_animated
+        owner.session_uid, owner.name, uids[0], uids[1] | meshes, held_by, is_dependent, is_animated
     )
 
 

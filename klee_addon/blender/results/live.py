@@ -1,16 +1,15 @@
-"""Noticing that sources have changed, and then saying so or rebuilding.
+"""Checking the results whose sources may have changed, and then saying so or rebuilding.
 
-The handler only notes which results may be affected. A timer reads their sources and compares.
-Without a window there are no timers, so the handler's suspicion stands as the notice.
+A timer reads their sources and compares. Without a window there are no timers, so the suspicion
+stands as the notice.
 """
 
 import time
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 
 import bpy
-from bpy.types import Context, Scene
+from bpy.types import ID, Context, Scene
 
 from ...core.errors import KleeError
 from ...core.steps import Steps, run
@@ -20,25 +19,20 @@ from ..figures import load_figures
 from ..scene import read_to_unite
 from ..watching import (
     QUICK,
-    Changes,
-    Reset,
     Task,
-    Watcher,
     checkpoint,
     may_checkpoint,
-    muted,
     unnoticed,
 )
-from . import editing, looks, migration, ownership, placement
+from . import placement
 from .building import Plan, needs_own_mesh, plan_update, rebuild
 from .built import Built, is_edited
 from .digest import boxes_digest
-from .index import edited_results, holders_in, index, key_of
-from .recipe import Measurement, Recipe, is_linked, objects_in_scenes, recipes_of
-from .saving import tidied_for_saving
+from .index import index
+from .recipe import Measurement, Recipe, is_linked, recipes_of
 
 BUDGET = 0.75  # seconds that a rebuild may take unasked
-_LARGE = 2_000  # boxes; more take too long to read at every pause, merely to clear a notice
+LARGE = 2_000  # boxes
 _SECONDS_A_BOX = 1e-4  # a guess, until a rebuild has been timed
 
 
@@ -51,7 +45,6 @@ class _State:
     suspects: set[int] = field(default_factory=set)  # watches whose sources may have changed
     handled: set[int] = field(default_factory=set)  # results that were moved or reshaped
     durations: dict[int, tuple[float, float]] = field(default_factory=dict)  # of the last rebuilds
-    awaits_migration: bool = False
 
 
 _state = _State()
@@ -59,18 +52,20 @@ _state = _State()
 
 def own_changes(context: Context) -> AbstractContextManager[None]:
     """Keep what Klee does to objects from being taken for what the user does."""
-    return unnoticed(context, WATCHER)
-
-
-def rescan(scene: Scene) -> None:
-    """Look at the scene anew, after an operator has changed which boxes results have."""
-    suspect(scene, _rescan(scene))
+    return unnoticed(context, "results")
 
 
 def check_soon(uid: int) -> None:
     """Have a result checked, without calling it out of date meanwhile."""
     _state.suspects.add(uid)
     CHECK.request()
+
+
+def note_handled(uids: set[int]) -> None:
+    """Have these results looked at, since they themselves were moved or reshaped."""
+    if uids:
+        _state.handled |= uids
+        CHECK.request()
 
 
 def vouch_for(uid: int) -> None:
@@ -93,7 +88,7 @@ def settle() -> None:
     context = bpy.context
     scene = context.scene
     with own_changes(context):
-        _follow_handled(scene)
+        follow_handled(scene)
         suspects, _state.suspects = index.with_dependents(_state.suspects), set()
         for uid in suspects:
             if uid == scene.session_uid:
@@ -148,7 +143,7 @@ def change_options(context: Context, recipe: Recipe, options: Options) -> None:
 
 def _check_measurement(context: Context) -> None:
     measurement = Measurement.of(context.scene)
-    if measurement is None or (measurement.out_of_date and _is_large(context.scene)):
+    if measurement is None or (measurement.out_of_date and is_large(context.scene)):
         return
     options = measurement.options
     try:
@@ -168,7 +163,7 @@ def _check(context: Context, recipe: Recipe) -> None:
         recipe.out_of_date = False  # without sources it is final
     elif recipe.follows and not (recipe.edited or recipe.too_slow):
         _follow_boxes(context, recipe)
-    elif not (recipe.out_of_date and _is_large(result)):
+    elif not (recipe.out_of_date and is_large(result)):
         try:
             plan = plan_update(context, recipe, recipe.options)
             is_behind = any(r.out_of_date and not r.edited for r in recipes_of(plan.sources))
@@ -197,10 +192,8 @@ def _follow_boxes(
         if plan.is_built(recipe):
             recipe.out_of_date = any(each.out_of_date and not each.edited for each in inner)
             return
-        adds_pointers = needs_own_mesh(recipe) or not pointers.issuperset(
-            filter(None, plan.palette)
-        )
-        if is_asked or may_checkpoint() or not adds_pointers:
+        has_materials = pointers.issuperset(filter(None, plan.palette))
+        if is_asked or may_checkpoint() or (has_materials and not needs_own_mesh(recipe)):
             finish_rebuild(context, recipe, plan, run(plan.steps(), keep_time))
             if not is_asked and not pointers.issuperset(_pointers([recipe, *inner])):
                 checkpoint("Update Union")
@@ -213,9 +206,8 @@ def _follow_boxes(
 
 def _inner_results(scene: Scene, uid: int) -> list[Recipe]:
     sources = index.watches[uid].sources if uid in index.watches else frozenset()
-    return list(
-        filter(None, (index.watches[u].recipe(scene) for u in sources & index.watches.keys()))
-    )
+    inner = [index.watches[each] for each in sources & index.watches.keys()]
+    return [recipe for watch in inner if (recipe := watch.recipe(scene))]
 
 
 def _pointers(recipes: list[Recipe]) -> set[object]:
@@ -242,7 +234,8 @@ def _flag(scene: Scene, uids: list[int]) -> None:
             recipe.out_of_date = bool(watch.sources)
 
 
-def _follow_handled(scene: Scene) -> None:
+def follow_handled(scene: Scene) -> None:
+    """Catch up with the results that were moved or reshaped."""
     handled, _state.handled = _state.handled, set()
     for uid in handled.intersection(index.watches):
         recipe = index.watches[uid].recipe(scene)
@@ -253,112 +246,10 @@ def _follow_handled(scene: Scene) -> None:
                 _state.suspects.add(uid)
 
 
-def _on_change(scene: Scene, changes: Changes) -> None:
-    if index.key is None or index.key[0] != scene.session_uid:
-        _on_reset(Reset.START)
-        return
-    is_restructured = index.key != key_of(scene) or changes.in_collections
-    if not (index.watches or is_restructured or _state.awaits_migration):
-        return
-    reported = changes.changed if index.watches else {}
-    # A disabled object reports nothing. The user moves only shown ones, but a script may do both.
-    may_be_unseen = is_restructured or bpy.app.background or not reported
-    reshaped = {uid for uid, is_reshaped in reported.items() if is_reshaped}
-    reshaped |= index.shifted() if changes.in_objects and may_be_unseen else set()
-    suspects = _rescan(scene) if is_restructured or _state.awaits_migration else set()
-    for watch in index.watches.values():
-        # Boxes that merely follow their holder have not changed.
-        changed = reshaped if watch.holder in reported else reshaped | reported.keys()
-        if not (changed.isdisjoint(watch.sources) and changed.isdisjoint(watch.related)):
-            suspects.add(watch.uid)
-        elif watch.is_dependent and (recipe := watch.recipe(scene)) and recipe.follows:
-            check_soon(watch.uid)
-    _state.handled |= reported.keys() & index.watches.keys()
-    if bpy.app.background:
-        _follow_handled(scene)
-    elif _state.handled:
-        CHECK.request()
-    suspect(scene, suspects)
-
-
-def _rescan(scene: Scene, *, is_all_new: bool = False) -> set[int]:
-    """Scan after objects came or went, and return the watches that gained or lost a source."""
-    before = index.watches
-    if _migrate(scene):
-        checkpoint("Convert Klee Results")
-    for recipe in edited_results(scene)[:1]:
-        editing.join_new_objects(scene, recipe)
-    looks.renew_borrowed(scene)
-    _tend_holders(scene, set() if is_all_new else {watch.holder for watch in before.values()})
-    index.scan(scene)
-    watches = index.watches.items()
-    return {uid for uid, watch in watches if uid in before and before[uid].sources != watch.sources}
-
-
-def _migrate(scene: Scene) -> bool:
-    old = migration.old_records(scene)
-    _state.awaits_migration = bool(old) and not may_checkpoint()
-    if not old or _state.awaits_migration:
-        return False
-    with muted(WATCHER):
-        migration.migrate(bpy.context, old)
-    return True
-
-
-def _tend_holders(scene: Scene, known: set[int | None]) -> None:
-    """Pass the boxes of a deleted result on to a copy of it, and see to holders that are new."""
-    holders = holders_in(scene)
-    present = objects_in_scenes() if holders else set()
-    for holder in holders:
-        holder.renew_carrier()
-        if holder.empty.parent not in present:
-            heirs = [r for r in recipes_of(present) if r.empty == holder.empty]
-            heirs.sort(
-                key=lambda r: (not placement.is_close(r.placed, holder.placed), r.owner.name)
-            )
-            if heirs:
-                ownership.hand_over(holder, heirs[0])
-            else:
-                holder.detach()
-        if holder.empty.session_uid not in known:
-            holder.refresh()
-
-
-def _on_reset(cause: Reset) -> None:
-    """After a load, an undo, a change of scene or enabling Klee, anything may have changed."""
-    scene = bpy.context.scene
-    shifted = index.shifted()
-    if cause == Reset.LOAD:
-        _migrate(scene)  # undo begins only after this
-        for each in recipes_of(bpy.data.objects):
-            if each.editing and not is_linked(each.owner):
-                editing.forget_new_objects(each)
-    with own_changes(bpy.context):
-        index.scan(scene)
-        _rescan(scene, is_all_new=True)
-    for uid, watch in index.watches.items():
-        recipe = watch.recipe(scene) if uid != scene.session_uid else None
-        is_at_rest = recipe and recipe.hides_sources and not (recipe.follows or recipe.out_of_date)
-        is_spared = recipe and is_at_rest and (cause == Reset.UNDO or _is_large(recipe.owner))
-        if not is_spared or shifted & (watch.sources | watch.related):
-            _state.suspects.add(uid)
-    _state.handled = set(index.watches) - {scene.session_uid}
-    if index.watches:
-        CHECK.request()
-
-
-def _is_large(owner: bpy.types.ID) -> bool:
+def is_large(owner: ID) -> bool:
+    """Whether it has too many boxes to read at every pause, merely to check a notice."""
     figures = load_figures(owner)
-    return figures is not None and figures.boxes > _LARGE
-
-
-@contextmanager
-def _while_saving() -> Iterator[None]:
-    scene = bpy.context.scene
-    _follow_handled(scene)
-    with muted(WATCHER), tidied_for_saving():
-        yield
+    return figures is not None and figures.boxes > LARGE
 
 
 CHECK = Task(settle)
-WATCHER = Watcher(_on_change, _on_reset, _while_saving)

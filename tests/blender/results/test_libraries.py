@@ -24,16 +24,37 @@ def add_kit():
     add_boxes([UNIT, NEXT], collection=kit, material=new_material("Oak"))
 
 
-def override_kit(folder):
+def linked_kit(folder):
+    path = save_and_start_anew(folder)
+    with bpy.data.libraries.load(path, link=True) as (_, wanted):
+        wanted.collections = ["Kit"]
+    return wanted.collections[0]
+
+
+def save_and_start_anew(folder):
     path = str(folder / "kit.blend")
     bpy.ops.wm.save_as_mainfile(filepath=path)
     bpy.ops.wm.read_homefile(use_empty=True)
-    with bpy.data.libraries.load(path, link=True) as (_, wanted):
-        wanted.collections = ["Kit"]
+    return path
+
+
+def override_kit(folder):
+    kit = linked_kit(folder)
     scene, layer = bpy.context.scene, bpy.context.view_layer
-    wanted.collections[0].override_hierarchy_create(scene, layer, do_fully_editable=True)
+    kit.override_hierarchy_create(scene, layer, do_fully_editable=True)
     layer.update()
     return scene.objects
+
+
+def link_kit(folder):
+    kit = linked_kit(folder)
+    bpy.context.scene.collection.children.link(kit)
+    bpy.context.view_layer.update()
+    return bpy.context.scene.objects
+
+
+def append(folder, kind, name):
+    bpy.ops.wm.append(directory=f"{save_and_start_anew(folder)}/{kind}/", filename=name)
 
 
 def test_an_overridden_live_result_is_never_rewritten(tmp_path):
@@ -46,17 +67,6 @@ def test_an_overridden_live_result_is_never_rewritten(tmp_path):
     select_only(objects["Union"])
     with pytest.raises(RuntimeError, match="linked from another file"):
         bpy.ops.klee.update()
-
-
-def link_kit(folder):
-    path = str(folder / "kit.blend")
-    bpy.ops.wm.save_as_mainfile(filepath=path)
-    bpy.ops.wm.read_homefile(use_empty=True)
-    with bpy.data.libraries.load(path, link=True) as (_, wanted):
-        wanted.collections = ["Kit"]
-    bpy.context.scene.collection.children.link(wanted.collections[0])
-    bpy.context.view_layer.update()
-    return bpy.context.scene.objects
 
 
 @pytest.mark.parametrize("fate", ["HIDE", "DELETE"])
@@ -122,10 +132,3 @@ def test_append_does_not_bring_deleted_boxes_back(fate, tmp_path):
     append(tmp_path, "Object", "Union")
     assert "Box" in bpy.data.objects
     assert "Box.001" not in bpy.data.objects
-
-
-def append(folder, kind, name):
-    path = str(folder / "kit.blend")
-    bpy.ops.wm.save_as_mainfile(filepath=path)
-    bpy.ops.wm.read_homefile(use_empty=True)
-    bpy.ops.wm.append(directory=f"{path}/{kind}/", filename=name)

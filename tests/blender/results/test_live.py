@@ -5,6 +5,7 @@ import klee_addon
 from klee_addon.blender.remarks import remarks_on
 from klee_addon.blender.results import live
 from klee_addon.blender.results.recipe import Recipe
+from klee_addon.blender.roles import set_order
 from tests.blender.builders import (
     UNIT,
     add_box,
@@ -69,6 +70,27 @@ def test_other_changes_raise_no_notice(box):
     box.hide_set(True)
     bpy.context.scene.frame_set(5)
     assert not is_out_of_date(result())
+
+
+@pytest.mark.parametrize("change", ["mesh", "order", "frame"])
+def test_other_changes_to_a_hidden_box_are_noticed(change):
+    box = add_boxes([UNIT, NEXT])[1]
+    if change == "frame":
+        box.keyframe_insert("location", frame=1)
+        box.location.x += 2
+        box.keyframe_insert("location", frame=3)
+    unite()
+    pause()
+    assert not is_out_of_date(result())
+    if change == "mesh":
+        box.data.materials.append(new_material("red"))
+        box.data.update()
+    elif change == "order":
+        set_order(box, 2)
+    else:
+        bpy.context.scene.frame_set(3)
+    pause()
+    assert is_out_of_date(result())
 
 
 def test_live_rebuilds_once_per_pause(box, monkeypatch):

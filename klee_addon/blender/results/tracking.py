@@ -1,0 +1,128 @@
+"""Noticing what happens in the scene, and telling `live` which results it may affect."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import bpy
+from bpy.types import Scene
+
+from ..watching import Changes, Reset, Watcher, checkpoint, may_checkpoint, muted
+from . import editing, live, looks, migration, ownership
+from .index import edited_results, holders_in, index, key_of
+from .placement import is_close
+from .recipe import is_linked, objects_in_scenes, recipes_of
+from .saving import tidied_for_saving
+
+
+def rescan(scene: Scene) -> None:
+    """Look at the scene anew, after an operator has changed which boxes results have."""
+    live.suspect(scene, _rescan(scene))
+
+
+def _on_change(scene: Scene, changes: Changes) -> None:
+    if index.key is None or index.key[0] != scene.session_uid:
+        _on_reset(Reset.START)
+        return
+    is_restructured = index.key != key_of(scene) or changes.in_collections or index.awaits_migration
+    if not (index.watches or is_restructured):
+        return
+    reported = changes.changed if index.watches else {}
+    changed = {uid for uid, is_reshaped in reported.items() if is_reshaped}
+    # A disabled object reports nothing. The user moves only shown ones, but a script may do both.
+    if changes.in_objects and (is_restructured or bpy.app.background or not reported):
+        changed |= index.shifted()
+    if (changes.in_objects or changes.in_meshes) and not (changed or reported or is_restructured):
+        _check_hidden()
+    suspects = _rescan(scene) if is_restructured else set()
+    changed_or_moved = changed | reported.keys()
+    for watch in index.watches.values():
+        # Boxes that merely follow their holder have not changed.
+        relevant = changed if watch.holder in reported else changed_or_moved
+        if not (relevant.isdisjoint(watch.sources) and relevant.isdisjoint(watch.related)):
+            suspects.add(watch.uid)
+        elif watch.is_animated or (watch.is_dependent and (r := watch.recipe(scene)) and r.follows):
+            live.check_soon(watch.uid)
+    live.note_handled(reported.keys() & index.watches.keys())
+    if bpy.app.background:
+        live.follow_handled(scene)
+    live.suspect(scene, suspects)
+
+
+def _check_hidden() -> None:
+    """Something that Blender does not evaluate has changed, and there is no telling what."""
+    watches = [watch for watch in index.watches.values() if watch.holder is not None]
+    if sum(len(watch.sources) for watch in watches) <= live.LARGE:
+        for watch in watches:
+            live.check_soon(watch.uid)
+
+
+def _rescan(scene: Scene, *, is_all_new: bool = False) -> set[int]:
+    """Scan after objects came or went, and return the watches that gained or lost a source."""
+    before = index.watches
+    if _migrate(scene):
+        checkpoint("Convert Klee Results")
+    for recipe in edited_results(scene)[:1]:
+        editing.join_new_objects(scene, recipe)
+    looks.renew_borrowed(scene)
+    _tend_holders(scene, set() if is_all_new else {watch.holder for watch in before.values()})
+    index.scan(scene)
+    watches = index.watches.items()
+    return {uid for uid, watch in watches if uid in before and before[uid].sources != watch.sources}
+
+
+def _migrate(scene: Scene) -> bool:
+    old = migration.old_records(scene)
+    index.awaits_migration = bool(old) and not may_checkpoint()
+    if not old or index.awaits_migration:
+        return False
+    with muted("results"):
+        migration.migrate(bpy.context, old)
+    return True
+
+
+def _tend_holders(scene: Scene, known: set[int | None]) -> None:
+    """Pass the boxes of a deleted result on to a copy of it, and see to holders that are new."""
+    holders = holders_in(scene)
+    present = objects_in_scenes() if holders else set()
+    for holder in holders:
+        holder.renew_carrier()
+        if holder.empty.parent not in present:
+            heirs = [r for r in recipes_of(present) if r.empty == holder.empty]
+            heirs.sort(key=lambda r: (not is_close(r.placed, holder.placed), r.owner.name))
+            if heirs:
+                ownership.hand_over(holder, heirs[0])
+            else:
+                holder.detach()
+        if holder.empty.session_uid not in known:
+            holder.refresh()
+
+
+def _on_reset(cause: Reset) -> None:
+    """After a load, an undo, a change of scene or enabling Klee, anything may have changed."""
+    scene = bpy.context.scene
+    shifted = index.shifted()
+    if cause == Reset.LOAD:
+        _migrate(scene)  # undo begins only after this
+        for each in recipes_of(bpy.data.objects):
+            if each.editing and not is_linked(each.owner):
+                editing.forget_new_objects(each)
+    with live.own_changes(bpy.context):
+        index.scan(scene)
+        _rescan(scene, is_all_new=True)
+    for uid, watch in index.watches.items():
+        recipe = watch.recipe(scene) if uid != scene.session_uid else None
+        is_at_rest = recipe and recipe.hides_sources and not (recipe.follows or recipe.out_of_date)
+        is_spared = recipe and is_at_rest and (cause == Reset.UNDO or live.is_large(recipe.owner))
+        if not is_spared or shifted & (watch.sources | watch.related):
+            live.check_soon(uid)
+    live.note_handled(set(index.watches) - {scene.session_uid})
+
+
+@contextmanager
+def _while_saving() -> Iterator[None]:
+    live.follow_handled(bpy.context.scene)
+    with muted("results"), tidied_for_saving():
+        yield
+
+
+WATCHER = Watcher("results", _on_change, _on_reset, _while_saving)
