@@ -31,7 +31,7 @@ def _on_change(scene: Scene, changes: Changes) -> None:
     # A disabled object reports nothing. The user moves only shown ones, but a script may do both.
     if changes.in_objects and (is_restructured or bpy.app.background or not reported):
         changed |= index.shifted()
-    if (changes.in_objects or changes.in_meshes) and not (changed or reported or is_restructured):
+    if (changes.in_objects or changes.in_meshes) and not (changed or reported):
         _check_hidden()
     suspects = _rescan(scene) if is_restructured else set()
     changed_or_moved = changed | reported.keys()

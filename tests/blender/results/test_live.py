@@ -79,6 +79,7 @@ def test_other_changes_to_a_hidden_box_are_noticed(change):
         box.keyframe_insert("location", frame=1)
         box.location.x += 2
         box.keyframe_insert("location", frame=3)
+        bpy.context.scene.frame_set(1)
     unite()
     pause()
     assert not is_out_of_date(result())
