@@ -4,11 +4,15 @@ Run as `python -m benchmarks.few_boxes`.
 """
 
 import argparse
+import math
 import time
 from collections.abc import Iterator
+from itertools import permutations
 
-from klee_addon.core import union_boundary
+from klee_addon.core import Boundary, union_boundary
 from klee_addon.core.arrays import Floats
+from klee_addon.core.partition.greedy import greedy_steps, rectangle_steps
+from klee_addon.core.steps import run
 
 from .grid_merging import best_greedy_count, compressed_grid
 from .harness import print_table, timed
@@ -25,10 +29,21 @@ def count_rows() -> Iterator[list[object]]:
         yield [name, size, greedy, own, f"{1 - own / greedy:.0%}"]
 
 
+def swept_count(mesh: Boundary) -> int:
+    """What greedy merging would give in its best order, from the sweep that needs no grid."""
+    corners, best = run(mesh._inside()).ranks, math.inf
+    for order in permutations(range(3)):
+        turned = corners[list(order)]
+        if (sides := run(greedy_steps(turned, run(rectangle_steps(turned)), best))) is not None:
+            best = sides.shape[2]
+    return int(best)
+
+
 def time_row(name: str, boxes: Floats) -> list[object]:
     mesh_seconds, mesh = timed(lambda: union_boundary(boxes), clock=time.process_time)
     seconds, few = timed(lambda: mesh.boxes, repeats=1, clock=time.process_time)
-    return [name, mesh.corner_count, len(few), mesh_seconds, seconds, seconds / mesh_seconds]
+    greedy = swept_count(mesh)
+    return [name, greedy, len(few), f"{1 - len(few) / greedy:.0%}", seconds, seconds / mesh_seconds]
 
 
 def main() -> None:
@@ -37,7 +52,7 @@ def main() -> None:
     size = parser.parse_args().boxes
     print_table(["Scene", "Boxes in", "Greedy merging", "Klee", "Fewer"], count_rows())
     print_table(
-        ["Scene", "Corners", "Boxes out", "Mesh (s)", "`boxes` (s)", "Ratio"],
+        ["Scene", "Greedy merging", "Klee", "Fewer", "Seconds", "Times the mesh"],
         (time_row(name, SCENES[name](size)) for name in COUNTED),
         f"{size:,} boxes in",
     )

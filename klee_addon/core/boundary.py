@@ -9,7 +9,7 @@ import numpy as np
 
 from .arrays import Floats, Ints, run_offsets
 from .limits import memory_as_limit
-from .partition.regions import Inside, Partition
+from .partition.regions import Carve, Inside, Partition
 from .steps import Steps, run, stage
 from .surface import Polygons, Surface, Triangles
 from .surface.cavities import cavity_steps
@@ -32,6 +32,7 @@ class Boundary:
     _label_values: Ints | None  # the caller's labels, ascending
     _known_cavities: tuple[int, float] | None  # found before filling or bridging
     _inside: Inside  # after filling, and before bridging
+    _carve: Carve | None
     _built_triangles: Triangles | None = field(default=None, init=False)
     _built_polygons: Polygons | None = field(default=None, init=False)
     _built_boxes: Partition | None = field(default=None, init=False)
@@ -139,9 +140,14 @@ class Boundary:
     def _box_steps(self) -> Steps[Partition]:
         if self._built_boxes is None:
             with memory_as_limit():
-                regions = yield from stage(self._inside(), 0.0, 0.1)
-                self._built_boxes = yield from stage(regions.partition_steps(few=True), 0.1, 1.0)
+                self._built_boxes = yield from self._few_box_steps()
         return self._built_boxes
+
+    def _few_box_steps(self) -> Steps[Partition]:
+        if self._carve and (carved := (yield from self._carve())):
+            return (yield from carved.flipped_steps())
+        regions = yield from stage(self._inside(), 0.0, 0.1)
+        return (yield from stage(regions.partition_steps(few=True), 0.1, 1.0))
 
 
 def prepare_steps(

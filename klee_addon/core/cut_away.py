@@ -15,6 +15,7 @@ from .arrays import Flags, Floats, Ints, ranges, run_numbers, run_offsets, sort_
 from .boxes import is_solid
 from .inputs import input_steps
 from .limits import MAX_BOXES
+from .partition.carving import subtracted
 from .ranks import rank_boxes
 from .steps import Steps, stage
 from .subdivision.corners import corner_steps
@@ -73,7 +74,7 @@ def _try_pieces(pieces: Ints, first_cuts: Ints, cuts: Ints) -> Steps[tuple[Flags
         # Another cut may hold all of a piece, which saves breaking it up.
         around = yield from _last_around(pieces.take(left, axis=1), cuts)
         left = left.compress(around < first_cuts.take(owners.take(left)))
-        source, pieces = _subtracted(pieces.take(left, axis=1), cuts.take(cut.take(left), axis=1))
+        source, pieces = subtracted(pieces.take(left, axis=1), cuts.take(cut.take(left), axis=1))
         owners = owners.take(left.take(source))
     doubtful = np.bincount(owners, minlength=len(survives)) > 0
     return ~survives & ~doubtful, doubtful
@@ -89,19 +90,6 @@ def _unite_until_empty(boxes: Floats, rows: Ints, cut_rows: Ints) -> Steps[Ints]
         assert corners.labels is not None
         rows = np.setdiff1d(rows, corners.labels[FACING[corners.masks].T != 0])
     return rows
-
-
-def _subtracted(boxes: Ints, cuts: Ints) -> tuple[Ints, Ints]:
-    """The pieces of each box that lie outside its cut, after the box that each comes from."""
-    sources, pieces, rest = [], [], boxes.copy()
-    for side in (0, 3, 1, 4, 2, 5):
-        source = np.flatnonzero(rest[side] < cuts[side])
-        piece = rest.take(source, axis=1)
-        piece[side - 3] = -cuts[side].take(source)
-        np.maximum(rest[side], cuts[side], out=rest[side])
-        sources.append(source)
-        pieces.append(piece)
-    return np.concatenate(sources), np.hstack(pieces)
 
 
 def _last_around(boxes: Ints, cuts: Ints) -> Steps[Ints]:

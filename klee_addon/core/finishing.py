@@ -70,6 +70,7 @@ class Finish:
             _label_values=label_values,
             _known_cavities=cavities,
             _inside=inside,
+            _carve=None if cavities and cavities[0] else solid.carve,
         )
         yield from stage(prepare_steps(boundary, self.prepare, self.executor), 0.2, 1.0)
         return boundary

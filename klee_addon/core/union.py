@@ -14,6 +14,7 @@ from .finishing import Finish
 from .inputs import Input, checked_flags, input_steps, require_plain_union, warn_of_flattened
 from .limits import MAX_BOXES, MAX_VERTICES, memory_as_limit
 from .offsets import Offsets
+from .partition.carving import carved_steps
 from .partition.overlay import row_region_steps
 from .partition.regions import Solid
 from .steps import Progress, Steps, run, stage
@@ -140,9 +141,10 @@ def boundary_steps(
         searched, moved = (0.1, 0.9) if offsets else (0.5, 0.5)
         search = _corner_steps(method, given, numbers, painting, executor, max_vertices)
         corners, ran = yield from stage(search, 0.0, searched)
-        solid = Solid(corners)
-        if numbers is not None:
-            solid = Solid(corners, partial(row_region_steps, given, numbers, max_vertices))
+        inside = (
+            None if numbers is None else partial(row_region_steps, given, numbers, max_vertices)
+        )
+        solid = Solid(corners, inside, partial(carved_steps, given, numbers, len(corners)))
         solid = yield from stage(offsets.steps(solid), searched, moved)
         boundary = yield from stage(finish.steps(solid, label_values, ran), moved, 1.0)
     boundary.flattened, boundary.flattened_cutters = given.flattened, given.flattened_cutters

@@ -58,17 +58,23 @@ def overlay_steps(
     return Regions.of(planes, ranks, corners.labels[some_face, np.arange(len(corners))])
 
 
-def row_region_steps(given: Input, labels: Ints, max_vertices: int) -> Steps[Regions]:
-    """The regions of `boundary_steps`'s rows. Inside, a box has the label of most of its faces."""
+def rows_in_turn(given: Input, labels: Ints) -> tuple[Ints, Ints]:
+    """The rows as they apply, and the label inside each: that of most of its faces."""
     faces = labels.reshape(len(labels), 6 if labels.ndim == 3 else 1)
     rows = np.arange(len(labels))
     if given.subtracts is None:
         rows = np.lexsort([*faces.T, faces.max(axis=1)])
     faces = -np.sort(-faces.astype(np.int32), axis=1)  # so that the highest wins a tie
     votes = (faces[:, :, None] == faces[:, None]).sum(axis=2)
+    return rows, faces[rows, votes.argmax(axis=1).take(rows)]
+
+
+def row_region_steps(given: Input, labels: Ints, max_vertices: int) -> Steps[Regions]:
+    """The regions of `boundary_steps`'s rows."""
+    rows, inner = rows_in_turn(given, labels)
     return overlay_steps(
         given.boxes.take(rows, axis=0),
-        faces[rows, votes.argmax(axis=1).take(rows)],
+        inner,
         subtracts=given.subtracts,
         cutters=given.cutters,
         within=given.within,

@@ -16,7 +16,7 @@ IS_ODD = FILLED.sum(axis=(1, 2, 3)) % 2 == 1
 
 
 class Partition(NamedTuple):
-    """Disjoint boxes, by rising label."""
+    """Disjoint boxes."""
 
     planes: tuple[Floats, ...]
     ranks: Ints  # (m, 2, 3)
@@ -25,6 +25,23 @@ class Partition(NamedTuple):
     def boxes(self) -> Floats:
         """The (m, 2, 3) coordinates."""
         return look_up(self.planes, self.ranks)
+
+    def flipped_steps(self) -> Steps["Partition"]:
+        """The same regions in as many boxes or fewer."""
+        sides = self.ranks.transpose(1, 2, 0).astype(np.int64)
+        sides[:, 0] += self.labels.astype(np.int64) * len(self.planes[0])
+        used, ranks = np.unique(sides[:, 0].ravel(), return_inverse=True)
+        sides[:, 0] = ranks.reshape(2, -1)
+        sides = yield from flip_steps(sides)
+        sides[:, 0] = used.take(sides[:, 0])
+        return _by_label(self.planes, sides)
+
+
+def _by_label(planes: tuple[Floats, ...], sides: Ints) -> Partition:
+    """(2, 3, m) boxes, of which each label had a stretch of x to itself, by rising label."""
+    boxes = sides.take(sort_order(*sides[0]), axis=2).transpose(2, 0, 1).astype(np.int64)
+    labels, boxes[:, :, 0] = np.divmod(boxes[:, :, 0], len(planes[0]))
+    return Partition(planes, boxes, labels[:, 0])
 
 
 @dataclass(frozen=True)
@@ -45,7 +62,7 @@ class Regions:
         return Regions(planes, keys[1:], keys[0])
 
     def partition_steps(self, *, few: bool) -> Steps[Partition]:
-        """Boxes that fill each region exactly. To have them `few` takes several times as long."""
+        """Boxes that fill each region, by rising label. `few` tries every order of the axes."""
         if len(self.labels) == 0:
             return Partition(self.planes, np.empty((0, 2, 3), np.intp), self.labels)
         # Each label gets a stretch of x to itself, which makes one solid of them all.
@@ -55,14 +72,12 @@ class Regions:
             *(np.unique(along, return_inverse=True) for along in (x, *self.ranks[1:])), strict=True
         )
         sides = yield from (_few_box_steps if few else _box_steps)(np.array(ranks))
-        sides = sides.take(sort_order(*sides[0]), axis=2)
-        boxes = look_up(used, sides.transpose(2, 0, 1))
-        labels, boxes[:, :, 0] = np.divmod(boxes[:, :, 0], stretch)
-        return Partition(self.planes, boxes, labels[:, 0])
+        return _by_label(self.planes, look_up(used, sides.transpose(2, 0, 1)).transpose(1, 2, 0))
 
 
 # Finding regions takes longer than the mesh, and few need them, so it waits for a call.
 Inside = Callable[[], Steps[Regions]]
+Carve = Callable[[], Steps[Partition | None]]  # a quicker way to boxes, which may not apply
 
 
 class Solid(NamedTuple):
@@ -70,6 +85,7 @@ class Solid(NamedTuple):
 
     corners: Corners
     inside: Inside | None = None
+    carve: Carve | None = None
 
 
 def whole_region_steps(corners: Corners) -> Steps[Regions]:

@@ -8,9 +8,9 @@ import pytest
 from scipy import ndimage
 
 from benchmarks.grid_merging import best_greedy_count, compressed_grid, greedy_count
-from benchmarks.scenes import pile
+from benchmarks.scenes import blockout, pile, scatter
 from klee_addon.core import union_boundary, voxel_boundary
-from klee_addon.core.partition import greedy, regions
+from klee_addon.core.partition import carving, greedy, regions
 from klee_addon.core.steps import run
 from klee_addon.core.union import boundary_steps
 from tests.grid import Grid, layered_scene, tied_boxes, tied_scene
@@ -61,6 +61,31 @@ def test_labels_order_cutters_and_clipping(seed):
     boxes, options = layered_scene(seed, 40, 6)
     grid = Grid(boxes, **options)
     assert_few_exact_boxes(run(boundary_steps(boxes, **options)), grid.planes, grid.cells)
+
+
+@pytest.fixture
+def carving_only(monkeypatch):
+    for name in ("_LEAST_CORNERS", "_LEAST_CELLS", "_CORNERS_A_ROW"):
+        monkeypatch.setattr(carving, name, 0)
+    monkeypatch.setattr(regions, "greedy_steps", None)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_carving_is_exact(seed, carving_only):
+    boxes, random = tied_boxes(seed, 40, size=9), np.random.default_rng(seed)
+    options = {
+        "labels": random.integers(0, 3, 40) if seed % 2 else None,
+        "subtracts": random.random(40) < 0.3 if seed % 4 > 1 else None,
+        "cutters": tied_boxes(seed + 50, seed % 3, size=9),
+    }
+    mesh, grid = union_boundary(boxes, **options), Grid(boxes, **options)
+    assert_fills(mesh.boxes, mesh.box_labels, grid.planes, grid.cells)
+
+
+@pytest.mark.parametrize(("scene", "count"), [(scatter, 40), (blockout, 200)])
+def test_carving_gives_fewer_boxes_than_greedy_merging(scene, count, carving_only):
+    boxes = scene(count)
+    assert len(union_boundary(boxes).boxes) < best_greedy_count([compressed_grid(boxes)])
 
 
 def test_a_heap_needs_a_fifth_fewer_than_greedy_merging():
