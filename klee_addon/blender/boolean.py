@@ -15,7 +15,7 @@ from ..core.arrays import Floats, starts_run
 from ..core.components import connected_parts
 from ..core.polyhedra.merging import Edge, Face
 from ..pipeline.mesh import PolyMesh
-from ..pipeline.non_boxes import BooleanOperation, Triangles
+from ..pipeline.non_boxes import BooleanOperation, TaggedMesh
 from .meshing import fill_mesh, read_array
 
 _NAME = ".Klee solver"
@@ -27,13 +27,13 @@ _ALL_TRIANGLES = 0  # an output type of `delaunay_2d_cdt`
 class BlenderSolver:
     """The Manifold solver, or the Exact one before Blender 4.5."""
 
-    def combine(self, operation: BooleanOperation, operands: list[Triangles]) -> Triangles:
+    def combine(self, operation: BooleanOperation, operands: list[TaggedMesh]) -> TaggedMesh:
         """The first manifold mesh with each of the others in turn."""
         if bpy.app.version >= (4, 5):
             return _evaluated(operands, operation=operation, solver="MANIFOLD")
         return _exactly(operation, operands)
 
-    def untangle(self, mesh: Triangles) -> Triangles:
+    def untangle(self, mesh: TaggedMesh) -> TaggedMesh:
         """The mesh itself, unless it passes through itself: only Exact can resolve that."""
         tree: Any = BVHTree.FromPolygons(
             mesh.vertices.tolist(), mesh.triangles.tolist(), all_triangles=True
@@ -51,7 +51,7 @@ class BlenderSolver:
         return [[sources[vertex][0] for vertex in face] for face in faces]
 
 
-def _exactly(operation: BooleanOperation, operands: list[Triangles]) -> Triangles:
+def _exactly(operation: BooleanOperation, operands: list[TaggedMesh]) -> TaggedMesh:
     """By the Exact solver, which may lose a part, or keep a hidden one, that touches at a point.
 
     It errs only in telling which separate parts lie in which. So all are tied together by sheets
@@ -61,11 +61,11 @@ def _exactly(operation: BooleanOperation, operands: list[Triangles]) -> Triangle
     triangles = np.arange(len(sheets)).reshape(-1, 3) + len(last.vertices)
     triangles = np.vstack([last.triangles, triangles, triangles[:, ::-1]])
     tags = np.pad(last.tags, (0, len(triangles) - len(last.tags)))
-    tied = Triangles(np.vstack([last.vertices, sheets]), triangles, tags)
+    tied = TaggedMesh(np.vstack([last.vertices, sheets]), triangles, tags)
     return _evaluated([*operands[:-1], tied], operation=operation, solver="EXACT", use_self=True)
 
 
-def _sheets_through(operands: list[Triangles]) -> Floats:
+def _sheets_through(operands: list[TaggedMesh]) -> Floats:
     """The corners of a few level triangles that cross every shell, and an upright one that
     crosses those.
     """
@@ -87,7 +87,7 @@ def _sheets_through(operands: list[Triangles]) -> Floats:
     return np.reshape([*corners, (wall, y, z, wall, y + size, z, wall, y, z + size)], (-1, 3))
 
 
-def _evaluated(operands: list[Triangles], **settings: Any) -> Triangles:
+def _evaluated(operands: list[TaggedMesh], **settings: Any) -> TaggedMesh:
     """The first operand under a modifier that takes the others, in a scene that lasts as long."""
     data = bpy.data
     scene, others = data.scenes.new(_NAME), data.collections.new(_NAME)
@@ -111,16 +111,16 @@ def _evaluated(operands: list[Triangles], **settings: Any) -> Triangles:
         data.batch_remove(made)
 
 
-def _fill(mesh: Mesh, operand: Triangles) -> None:
+def _fill(mesh: Mesh, operand: TaggedMesh) -> None:
     sizes = np.full(len(operand.tags), 3)
     fill_mesh(mesh, PolyMesh(_NAME, operand.vertices, operand.triangles.ravel(), sizes))
     tags: Any = mesh.attributes.new(_TAG, "INT", "FACE")
     tags.data.foreach_set("value", operand.tags.astype(np.int32))
 
 
-def _triangles_of(mesh: Any) -> Triangles:
+def _triangles_of(mesh: Any) -> TaggedMesh:
     vertices = read_array(mesh.vertices, "co", np.float32, 3).astype(np.float64)
     triangles = read_array(mesh.loop_triangles, "vertices", np.int32, 3).astype(np.int64)
     faces = read_array(mesh.loop_triangle_polygons, "value", np.int32)
     tags = read_array(mesh.attributes[_TAG].data, "value", np.int32) if len(faces) else faces
-    return Triangles(vertices, triangles, tags[faces])
+    return TaggedMesh(vertices, triangles, tags[faces])

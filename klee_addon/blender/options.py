@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Annotated, Any, TypeVar
+from typing import Any, TypeVar
 
 import bpy
 from bpy.props import StringProperty
@@ -10,6 +10,7 @@ from bpy.types import Operator, UILayout
 
 from ..pipeline.options import DECLARED, FOR_READING, Declaration, Declarations, Options
 from ..pipeline.units import typed_value
+from .registration import Annotated
 
 Class = TypeVar("Class", bound=type)
 

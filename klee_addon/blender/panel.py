@@ -20,7 +20,7 @@ from .polling import for_selection
 from .progress import CANCEL_HINT, draw_progress, running_job
 from .remarks import remarks_on
 from .results.index import current_result, index, shown_owner
-from .results.recipe import Measurement, Recipe, has_foreign_data
+from .results.recipe import LastMeasurement, Recipe, has_foreign_data
 from .roles import ORDER_PROPERTY, role_of
 
 _OFFENDERS_SHOWN = 4
@@ -155,7 +155,7 @@ def _draw_figures(layout: UILayout, context: Context, owner: Object | Scene) -> 
     header.operator("klee.copy_figures", text="", icon="COPYDOWN", emboss=False)
     _draw_rows(box, context, owner, _rows(context, owner)[:_MAIN_FIGURES])
     recipe = Recipe.of(owner) if isinstance(owner, Object) else None
-    stored = recipe or Measurement.of(owner)
+    stored = recipe or LastMeasurement.of(owner)
     is_behind = bool(stored and stored.out_of_date)
     if is_behind:
         box.label(text="Out of date", icon="ERROR")
@@ -206,7 +206,7 @@ def _rows(context: Context, owner: Object | Scene) -> list[Row]:
 def _draw_rows(
     layout: UILayout, context: Context, owner: Object | Scene, rows: Sequence[Row]
 ) -> None:
-    stored = Recipe.of(owner) if isinstance(owner, Object) else Measurement.of(owner)
+    stored = Recipe.of(owner) if isinstance(owner, Object) else LastMeasurement.of(owner)
     column = layout.column(align=True)
     column.active = not (stored and (stored.out_of_date or stored.record.get("edited")))
     for name, text in rows:

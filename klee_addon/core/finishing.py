@@ -12,7 +12,7 @@ from .boundary import PARTS, Boundary, prepare_steps
 from .errors import require_choice
 from .limits import require_vertex_count
 from .partition.overlay import filled_region_steps
-from .partition.regions import Solid, whole_region_steps
+from .partition.regions import Body, whole_region_steps
 from .steps import Steps, stage
 from .surface import surface_steps
 from .surface.bridging import bridge_steps
@@ -37,7 +37,7 @@ class Finish:
         for part in self.prepare:
             require_choice("part", part, PARTS)
 
-    def steps(self, solid: Solid, label_values: Ints | None, method: str) -> Steps[Boundary]:
+    def steps(self, solid: Body, label_values: Ints | None, method: str) -> Steps[Boundary]:
         """Fill, bridge and mesh. The solid's labels are indices into `label_values`."""
         corners, inside = (yield from stage(solid.corners.sort_steps(), 0.0, 0.05)), solid.inside
         cavities = None

@@ -17,7 +17,7 @@ from .arrays import Flags, Floats, Ints, sort_order
 from .errors import KleeError
 from .partition.greedy import rectangle_steps
 from .partition.overlay import overlay_steps
-from .partition.regions import IS_ODD, Inside, Regions, Solid, look_up
+from .partition.regions import IS_ODD, Body, Inside, Regions, look_up
 from .snapping import snap_planes
 from .steps import Steps, stage
 from .subdivision.corners import corner_steps
@@ -56,7 +56,7 @@ class Offsets:
     def __bool__(self) -> bool:
         return bool(self.grow or self.shell)
 
-    def steps(self, solid: Solid) -> Steps[Solid]:
+    def steps(self, solid: Body) -> Steps[Body]:
         """Grow the solid, and then keep only its shell."""
         middle = 0.5 if self.grow and self.shell else float(bool(self.grow))
         if self.grow:
@@ -65,7 +65,7 @@ class Offsets:
             solid = yield from stage(self._steps(solid, self.shell, hollow=True), middle, 1.0)
         return solid
 
-    def _steps(self, solid: Solid, distance: float, *, hollow: bool) -> Steps[Solid]:
+    def _steps(self, solid: Body, distance: float, *, hollow: bool) -> Steps[Body]:
         if len(solid.corners) == 0:
             return solid
         move = _Move(solid.corners, float(distance), self.snap)
@@ -81,8 +81,8 @@ class Offsets:
         else:
             corners = _inverted(remaining) if distance > 0 else remaining
         if solid.inside is None:
-            return Solid(corners)
-        return Solid(corners, partial(move.region_steps, solid.inside, hollow, self.max_vertices))
+            return Body(corners)
+        return Body(corners, partial(move.region_steps, solid.inside, hollow, self.max_vertices))
 
 
 class _Move:

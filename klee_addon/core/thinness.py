@@ -5,7 +5,7 @@ import numpy as np
 from .boundary import Boundary
 from .limits import MAX_VERTICES, memory_as_limit
 from .offsets import Offsets
-from .partition.regions import Solid
+from .partition.regions import Body
 from .steps import Steps, stage
 
 
@@ -16,7 +16,7 @@ def thin_volume_steps(
 
     Shrinking by half the width removes what is thin, and growing again restores all the rest.
     """
-    solid = Solid(boundary._surface.corners)
+    solid = Body(boundary._surface.corners)
     if len(solid.corners) == 0 or width >= np.ptp(boundary.vertices, axis=0).min():
         return boundary.volume
     with memory_as_limit():

@@ -16,7 +16,7 @@ from .limits import MAX_BOXES, MAX_VERTICES, memory_as_limit
 from .offsets import Offsets
 from .partition.carving import carved_steps
 from .partition.overlay import row_region_steps
-from .partition.regions import Solid
+from .partition.regions import Body
 from .steps import Progress, Steps, run, stage
 from .subdivision.corners import corner_steps
 from .surface.corners import Corners
@@ -144,7 +144,7 @@ def boundary_steps(
         inside = (
             None if numbers is None else partial(row_region_steps, given, numbers, max_vertices)
         )
-        solid = Solid(corners, inside, partial(carved_steps, given, numbers, len(corners)))
+        solid = Body(corners, inside, partial(carved_steps, given, numbers, len(corners)))
         solid = yield from stage(offsets.steps(solid), searched, moved)
         boundary = yield from stage(finish.steps(solid, label_values, ran), moved, 1.0)
     boundary.flattened, boundary.flattened_cutters = given.flattened, given.flattened_cutters

@@ -13,7 +13,7 @@ from .limits import MAX_BOXES, MAX_VERTICES, memory_as_limit
 from .offsets import Offsets
 from .papers.crosscheck import CrossCheck, exact_volume, quickest_method
 from .papers.published import PUBLISHED
-from .partition.regions import Solid
+from .partition.regions import Body
 from .steps import Progress, Steps, never_back, run, stage
 from .subdivision.corners import corner_steps
 from .subdivision.rescaling import rescaled_volume_steps
@@ -173,7 +173,7 @@ def _offset_volume_steps(given: Input, offsets: Offsets) -> Steps[float]:
     )
     try:
         corners = yield from stage(search, 0.0, 0.1)
-        solid = yield from stage(offsets.steps(Solid(corners)), 0.1, 0.95)
+        solid = yield from stage(offsets.steps(Body(corners)), 0.1, 0.95)
     except LimitError as error:  # whose remedies are those for a mesh
         raise LimitError(
             f"grow and shell need the solid's corners, and it has more than {MAX_VERTICES:,}. "

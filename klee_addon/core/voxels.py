@@ -13,7 +13,7 @@ from .errors import KleeError, LimitError
 from .finishing import Finish
 from .grids import FARTHEST, Grids, grid_corner_steps, grid_region_steps, number_labels
 from .limits import MAX_CELLS, MAX_VERTICES, memory_as_limit
-from .partition.regions import Solid
+from .partition.regions import Body
 from .steps import Progress, Steps, run, stage
 
 
@@ -95,7 +95,7 @@ def voxel_steps(
         scene = Grids(arrays, _checked_offsets(offsets, len(arrays)), start, side)
         inside = None if label_values is None else partial(grid_region_steps, scene)
         search = grid_corner_steps(scene, max_vertices, labelled=inside is not None)
-        solid = Solid((yield from stage(search, 0.0, 0.3)), inside)
+        solid = Body((yield from stage(search, 0.0, 0.3)), inside)
         boundary = yield from stage(finish.steps(solid, label_values, "voxels"), 0.3, 1.0)
     yield 1.0
     return boundary

@@ -12,7 +12,7 @@ from ..core.steps import Steps, stage
 from ..core.thinness import thin_volume_steps
 from ..pipeline.mesh import PolyMesh
 from ..pipeline.precision import as_text, require_float32_range
-from ..pipeline.uniting import Solid
+from ..pipeline.solid import Solid
 from ..pipeline.units import METRES, conversion
 from ..pipeline.wording import listed
 from .staging import require_writable, staged

@@ -38,8 +38,7 @@ def few_box_steps(
     solid = yield from solid_steps(
         found, plain, Storage(), executor=executor, with_topology=False, with_boxes=True
     )
-    if solid.boxes is None:
-        raise KleeError("Boxes cannot fill a solid with joined non-boxes. Skip or bound those.")
+    assert solid.boxes is not None
     return replace(solid.boxes, warnings=solid.warnings), solid.figures
 
 

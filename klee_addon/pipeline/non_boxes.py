@@ -17,7 +17,7 @@ BooleanOperation = Literal["UNION", "DIFFERENCE", "INTERSECT"]
 NO_MESHES = Surfaces(np.empty((0, 3)), np.empty((0, 3), np.intp), *np.empty((3, 0), np.intp))
 
 
-class Triangles(NamedTuple):
+class TaggedMesh(NamedTuple):
     vertices: Floats  # (k, 3), which a solver rounds to float32
     triangles: Ints  # (t, 3)
     tags: Ints  # (t,) which the pieces of a triangle keep
@@ -26,10 +26,10 @@ class Triangles(NamedTuple):
 class Solver(Protocol):
     """What joining needs of Blender."""
 
-    def combine(self, operation: BooleanOperation, operands: list[Triangles]) -> Triangles:
+    def combine(self, operation: BooleanOperation, operands: list[TaggedMesh]) -> TaggedMesh:
         """The first manifold mesh with each of the others in turn."""
 
-    def untangle(self, mesh: Triangles) -> Triangles:
+    def untangle(self, mesh: TaggedMesh) -> TaggedMesh:
         """The solid that a closed mesh encloses even if it passes through itself."""
 
     def triangulate(self, points: Floats, edges: list[Edge]) -> list[Face] | None:

@@ -13,7 +13,6 @@ from ..core.limits import MAX_BOXES, MAX_VERTICES
 
 T = TypeVar("T")
 
-NonBoxes = Literal["STOP", "SKIP", "BOUNDS", "JOIN"]
 Method = Literal["AUTO", "AGARWAL_STEIGER", "BENTLEY", "VAN_LEEUWEN_WOOD", "AGARWAL_KAPLAN_SHARIR"]
 
 
@@ -64,7 +63,7 @@ def _option(default: T, stage: Stage, label: str, description: str, **details: A
 class Options:
     """The fields are in the order that dialogs show them in."""
 
-    non_boxes: NonBoxes = _option(
+    non_boxes: Literal["STOP", "SKIP", "BOUNDS", "JOIN"] = _option(
         "STOP",
         Stage.READING,
         "Non-Boxes",

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..core.arrays import Floats
+from .options import Options, core_name
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,6 +21,16 @@ class Storage:
     origin: Floats = field(default_factory=lambda: np.zeros(3))  # of the stored coordinates
     factor: float = 1.0  # from the unit of the boxes to that of the stored coordinates
     unit: str = ""  # the symbol of the latter, if it is known
+
+    def faces_for(self, options: Options) -> str:
+        """The core's name for the kind of faces to build."""
+        return core_name(options.faces) if self.has_polygons else "triangles"
+
+    def contacts_for(self, options: Options) -> str:
+        """The core's name for what to do where solids only touch."""
+        if options.contacts != "AUTO":
+            return core_name(options.contacts)
+        return "split" if self.has_indices else "bridge"
 
     def length_text(self, length: float) -> str:
         """A small length of the boxes, for a message, as it is stored."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Any
 
 import bpy
 import numpy as np
@@ -18,6 +18,7 @@ from ..operators.non_boxes import noticing, post_notice
 from ..options import CollectionChoice, draw_properties, options_of, with_options
 from ..polling import poll_objects
 from ..progress import ProgressOperator, redraw_sidebars
+from ..registration import Annotated
 from ..results.recipe import chosen_boxes
 from ..scene import NonBoxError, SceneBoxes, chosen_frame
 from ..selection import leave_edit_mode, select_only

@@ -12,7 +12,7 @@ from ...pipeline.boxset import BoxSet, Operation
 from ...pipeline.materials import NO_LABEL
 from ...pipeline.mesh import PolyMesh
 from ...pipeline.precision import bounds_of, object_origin
-from ...pipeline.uniting import Solid
+from ...pipeline.solid import Solid
 from ..figures import store_figures
 from ..meshing import new_mesh
 from ..roles import set_order, set_role

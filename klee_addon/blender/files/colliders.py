@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Annotated
 
 import bpy
 from bpy.props import EnumProperty
@@ -21,6 +20,7 @@ from ..operators.non_boxes import noticing
 from ..options import CollectionChoice, draw_options, draw_properties, options_of, with_options
 from ..polling import poll_objects
 from ..progress import ProgressOperator
+from ..registration import Annotated
 from ..results.recipe import chosen_boxes
 from ..roles import COLLIDER_PROPERTY
 from ..scene import chosen_frame, read_objects, read_to_unite, rotation_of

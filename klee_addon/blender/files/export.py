@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
@@ -17,13 +17,14 @@ from ...formats.target import FORMATS, Target, scale_of
 from ...pipeline.colliders import Engine, with_collider_steps
 from ...pipeline.mesh import PolyMesh
 from ...pipeline.options import FOR_FILE
-from ...pipeline.uniting import Solid
+from ...pipeline.solid import Solid
 from ...pipeline.units import format_measure, metres_of, typed_value
 from ...pipeline.wording import counted
 from ..layouts import paragraph
 from ..operators.non_boxes import noticing
 from ..options import CollectionChoice, draw_options, draw_properties, options_of, with_options
 from ..polling import poll_objects
+from ..registration import Annotated
 from ..results.recipe import chosen_boxes
 from .colliders import ENGINE_ITEMS, boxes_of_result
 from .dialog import PATH_OPTIONS, FileOperator

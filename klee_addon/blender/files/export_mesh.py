@@ -10,11 +10,13 @@ from bpy.types import Context, Object
 
 from ...core.steps import Steps, stage
 from ...formats.target import Target
+from ...pipeline.box_union import ONE_MATERIAL_EACH
 from ...pipeline.boxset import BoxSet
 from ...pipeline.colliders import few_box_steps
 from ...pipeline.mesh import PolyMesh
 from ...pipeline.options import Options
-from ...pipeline.uniting import ONE_MATERIAL_EACH, Solid, solid_steps
+from ...pipeline.solid import Solid
+from ...pipeline.uniting import solid_steps
 from ...pipeline.units import metres_of
 from ..material_conversion import from_blender
 from ..results.building import plan_update

@@ -1,7 +1,7 @@
 """`klee.import_boxes`."""
 
 from dataclasses import replace
-from typing import Annotated, Literal
+from typing import Literal
 
 import bpy
 import numpy as np
@@ -28,6 +28,7 @@ from ...pipeline.units import conversion, metres_of, typed_value
 from ...pipeline.wording import counted
 from ..boolean import BlenderSolver
 from ..options import draw_options, draw_properties, options_of, with_options
+from ..registration import Annotated
 from ..selection import leave_edit_mode, select_only
 from .box_objects import joined_objects, mesh_groups, separate_objects, tilted_objects, union_object
 from .dialog import PATH_OPTIONS, FileOperator

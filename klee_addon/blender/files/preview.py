@@ -15,8 +15,9 @@ from ...formats.exporting import thin_wall_steps
 from ...formats.target import Target
 from ...pipeline.options import Options
 from ...pipeline.precision import bounds_of
+from ...pipeline.solid import Solid
 from ...pipeline.storage import Storage
-from ...pipeline.uniting import Solid, solid_steps
+from ...pipeline.uniting import solid_steps
 from ...pipeline.units import metres_of
 from ..results.recipe import recipes_of
 from .export_mesh import read_for_export, reunited_steps

@@ -1,6 +1,6 @@
 """Going back from a result to its boxes, and changing which boxes it has."""
 
-from typing import Annotated, Any
+from typing import Any
 
 from bpy.props import BoolProperty
 from bpy.types import Context, Event, Object, Operator
@@ -10,6 +10,7 @@ from ...core.steps import Steps
 from ...pipeline.boxset import Operation
 from ...pipeline.wording import counted
 from ..progress import ProgressOperator
+from ..registration import Annotated
 from ..results import editing, live, looks, ownership, tracking
 from ..results.index import index, leftovers
 from ..results.recipe import Recipe, recipes_of

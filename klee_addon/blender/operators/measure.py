@@ -1,7 +1,7 @@
 """`klee.measure`, and copying figures."""
 
 import json
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 from bpy.props import StringProperty
@@ -18,10 +18,11 @@ from ..figures import load_figures, rows_of, store_figures, summary
 from ..options import CollectionChoice, draw_options, options_of, use_window_defaults, with_options
 from ..polling import poll_objects
 from ..progress import ProgressOperator, redraw_sidebars
+from ..registration import Annotated
 from ..results.digest import boxes_digest
 from ..results.index import index, shown_owner
 from ..results.live import own_changes, vouch_for
-from ..results.recipe import Measurement, chosen_boxes, has_foreign_data
+from ..results.recipe import LastMeasurement, chosen_boxes, has_foreign_data
 from ..scene import SceneBoxes, chosen_frame, read_to_unite
 from .non_boxes import noticing, post_notice
 
@@ -80,7 +81,7 @@ class KLEE_OT_measure(CollectionChoice, ProgressOperator):
 def _remember(context: Context, found: SceneBoxes, options: Options, figures: Figures) -> None:
     scene = context.scene
     store_figures(scene, figures)
-    measurement = Measurement.new(scene)
+    measurement = LastMeasurement.new(scene)
     measurement.names = json.dumps([obj.name_full for obj in found.objects])
     measurement.options, measurement.digest = options, boxes_digest(found, options)
     if found.frame is not None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Annotated, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from bpy.props import BoolProperty
 from bpy.types import Context, Operator, Scene
@@ -11,6 +11,7 @@ from ...core.errors import KleeError
 from ...pipeline.wording import counted
 from ..options import CollectionChoice
 from ..progress import redraw_sidebars
+from ..registration import Annotated
 from ..scene import NonBoxError, Rejected, chosen_objects, read_objects
 from ..selection import leave_edit_mode, select_only
 from ..watching import Changes, Watcher

@@ -1,6 +1,6 @@
 """Making boxes solids, cutters or clips, and moving them earlier or later."""
 
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
 from bpy.props import EnumProperty
 from bpy.types import Context, Object, Operator
@@ -8,6 +8,7 @@ from bpy.types import Context, Object, Operator
 from ...core.errors import KleeError
 from ...pipeline.boxset import Operation
 from ...pipeline.wording import counted
+from ..registration import Annotated
 from ..roles import order_of, role_of, set_order, set_role
 
 ROLES = {"SOLID": Operation.ADD, "CUTTER": Operation.CUT, "CLIP": Operation.CLIP}

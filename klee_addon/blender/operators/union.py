@@ -1,6 +1,6 @@
 """`klee.union`."""
 
-from typing import Annotated, Any
+from typing import Any
 
 import bpy
 from bpy.props import EnumProperty
@@ -8,7 +8,7 @@ from bpy.types import Collection, Context, Event
 
 from ...core.steps import Steps
 from ...pipeline.options import FOR_RESULT
-from ...pipeline.uniting import Solid
+from ...pipeline.solid import Solid
 from ...pipeline.wording import counted, listed
 from ..figures import summary
 from ..options import (
@@ -21,10 +21,11 @@ from ..options import (
 )
 from ..polling import poll_objects
 from ..progress import ProgressOperator
+from ..registration import Annotated
 from ..results.building import SourceFate, create, plan_union
 from ..results.index import index
 from ..results.live import own_changes
-from ..results.recipe import Measurement, chosen_boxes
+from ..results.recipe import LastMeasurement, chosen_boxes
 from .non_boxes import noticing, post_notice
 
 
@@ -88,5 +89,5 @@ def report_result(
     operator.report({"INFO"}, summary(solid.figures, context.scene) + remark)
     operator.warn(solid.warnings)
     # The panel goes back from a measurement of this object to the object's own figures.
-    if measurement := Measurement.of(context.scene):
+    if measurement := LastMeasurement.of(context.scene):
         measurement.measured_with = ""

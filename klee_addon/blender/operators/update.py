@@ -1,7 +1,7 @@
 """`klee.update`, and what the operators on a result share."""
 
 import time
-from typing import Annotated, Any
+from typing import Any
 
 from bpy.props import BoolProperty
 from bpy.types import Context, Event, Mesh
@@ -12,6 +12,7 @@ from ...pipeline.options import FOR_RESULT, Options
 from ...pipeline.wording import counted
 from ..options import draw_options, options_of, with_options
 from ..progress import ProgressOperator
+from ..registration import Annotated
 from ..results import editing, live, ownership, placement
 from ..results.building import plan_update
 from ..results.built import is_edited

@@ -16,8 +16,9 @@ from ...core.steps import Steps
 from ...pipeline.gaps import closing_distance
 from ...pipeline.options import DECLARED, Options
 from ...pipeline.precision import bounds_of, object_origin
+from ...pipeline.solid import Solid
 from ...pipeline.storage import blender_mesh
-from ...pipeline.uniting import Solid, solid_steps
+from ...pipeline.uniting import solid_steps
 from ..figures import load_figures, store_figures
 from ..meshing import fill_mesh, mesh_of
 from ..scene import NonBoxError, SceneBoxes, chosen_frame, read_to_unite, rotation_of

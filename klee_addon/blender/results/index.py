@@ -17,7 +17,7 @@ from ..scene.choosing import objects_within
 from ..stored import is_editable
 from . import looks
 from .holder import Holder, holder_of
-from .recipe import RECIPE, Measurement, Recipe, is_linked, objects_in_scenes, recipes_of
+from .recipe import RECIPE, LastMeasurement, Recipe, is_linked, objects_in_scenes, recipes_of
 
 
 class Watch(NamedTuple):
@@ -69,7 +69,7 @@ class Index:
             if result in here and not is_linked(result):
                 watch = _watch(result, sources, recipe.empty)
                 self.watches[watch.uid] = watch._replace(is_editing=bool(recipe.editing))
-        if measurement := Measurement.of(scene):
+        if measurement := LastMeasurement.of(scene):
             self.watches[scene.session_uid] = _watch(scene, measurement.sources(), None)
         self.leftover_count = len(_leftovers(scene, recipes, claimed).boxes)
         self.shifted()
@@ -136,7 +136,7 @@ def current_result(context: Context) -> Recipe | None:
 
 def shown_owner(context: Context) -> Object | Scene:
     """Whose figures the panel shows: the current result's, or else the scene's measurement."""
-    active, measurement = context.view_layer.objects.active, Measurement.of(context.scene)
+    active, measurement = context.view_layer.objects.active, LastMeasurement.of(context.scene)
     recipe = current_result(context)
     if recipe and recipe.editing:
         return recipe.owner

@@ -14,7 +14,7 @@ from bpy.types import ID, Context, Scene
 from ...core.errors import KleeError
 from ...core.steps import Steps, run
 from ...pipeline.options import Options
-from ...pipeline.uniting import Solid
+from ...pipeline.solid import Solid
 from ..figures import load_figures
 from ..scene import read_to_unite
 from ..watching import (
@@ -29,7 +29,7 @@ from .building import Plan, needs_own_mesh, plan_update, rebuild
 from .built import Built, is_edited
 from .digest import boxes_digest
 from .index import index
-from .recipe import Measurement, Recipe, is_linked, recipes_of
+from .recipe import LastMeasurement, Recipe, is_linked, recipes_of
 
 BUDGET = 0.75  # seconds that a rebuild may take unasked
 LARGE = 2_000  # boxes
@@ -142,7 +142,7 @@ def change_options(context: Context, recipe: Recipe, options: Options) -> None:
 
 
 def _check_measurement(context: Context) -> None:
-    measurement = Measurement.of(context.scene)
+    measurement = LastMeasurement.of(context.scene)
     if measurement is None or (measurement.out_of_date and is_large(context.scene)):
         return
     options = measurement.options
@@ -228,7 +228,7 @@ def _expected_seconds(scene: Scene, uids: set[int]) -> float:
 def _flag(scene: Scene, uids: list[int]) -> None:
     """Call results out of date without reading their sources, where that cannot be done."""
     for watch in [index.watches[uid] for uid in uids]:
-        if watch.uid == scene.session_uid and (measurement := Measurement.of(scene)):
+        if watch.uid == scene.session_uid and (measurement := LastMeasurement.of(scene)):
             measurement.out_of_date = True
         elif recipe := watch.recipe(scene):
             recipe.out_of_date = bool(watch.sources)

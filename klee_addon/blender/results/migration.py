@@ -21,7 +21,7 @@ from .building import BOUNDS, plan_update
 from .built import BUILT, Built
 from .digest import boxes_digest
 from .placement import inverse
-from .recipe import RECIPE, Measurement, Recipe, has_foreign_data, is_linked, objects_in_scenes
+from .recipe import RECIPE, LastMeasurement, Recipe, has_foreign_data, is_linked, objects_in_scenes
 
 _NOISE = 1e-5
 
@@ -109,7 +109,7 @@ def _renew_digest(context: Context, recipe: Recipe) -> None:
 
 def _convert_measurement(context: Context, scene: Scene) -> None:
     old = scene[RECIPE].to_dict()
-    new = Measurement.new(scene)
+    new = LastMeasurement.new(scene)
     new.record["options"], new.names = old.get("options", {}), old.get("names", json.dumps([]))
     new.axes, new.measured_with = _matrix(old.get("frame")), old.get("measured_with", "")
     new.out_of_date = bool(old.get("out_of_date"))

@@ -58,7 +58,7 @@ class _Remembered:
         self.record["options"] = asdict(options)
 
 
-class Measurement(_Remembered):
+class LastMeasurement(_Remembered):
     """It holds its objects by name, since a pointer would keep deleted ones in the file."""
 
     owner: Scene

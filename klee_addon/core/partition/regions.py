@@ -80,7 +80,7 @@ Inside = Callable[[], Steps[Regions]]
 Carve = Callable[[], Steps[Partition | None]]  # a quicker way to boxes, which may not apply
 
 
-class Solid(NamedTuple):
+class Body(NamedTuple):
     """A solid's surface, and if it has labels, the way to those inside."""
 
     corners: Corners

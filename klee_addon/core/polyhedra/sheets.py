@@ -14,7 +14,7 @@ from ..components import connected_parts
 from .polyhedron import Polyhedron, unit
 
 
-class Cavities(NamedTuple):
+class Voids(NamedTuple):
     number: int
     volume: float
     faces: Flags  # of their walls, and of the islands in them
@@ -49,7 +49,7 @@ def split_contacts(mesh: Polyhedron, *, bridge: float = 0.0) -> Polyhedron:
     return replace(mesh, vertices=mesh.vertices + moves)
 
 
-def find_cavities(mesh: Polyhedron) -> Cavities:
+def find_cavities(mesh: Polyhedron) -> Voids:
     """A skin that has its void inside is the wall of a cavity, and one inside that is an island."""
     pairs = mesh.face_of[np.column_stack(_opposite_edges(mesh, wrap_void=True))]
     leaders = connected_parts(len(mesh), pairs.ravel(), np.full(len(pairs), 2))
@@ -68,7 +68,7 @@ def find_cavities(mesh: Polyhedron) -> Cavities:
         is_near = (wall.min(axis=(0, 1)) < points) & (points < wall.max(axis=(0, 1)))
         for near in np.flatnonzero(is_near.all(axis=1)):
             is_hidden[others[near]] |= _winding(wall - points[near]) < -0.5
-    return Cavities(len(counts), abs(float(volumes[is_hidden].sum())), is_hidden[skin_of])
+    return Voids(len(counts), abs(float(volumes[is_hidden].sum())), is_hidden[skin_of])
 
 
 def _opposite_edges(mesh: Polyhedron, *, wrap_void: bool) -> tuple[Ints, Ints]:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ...pipeline.boxset import BoxSet
 from ..source import Source
 from .columns import ColumnPlan, box_plan, point_plan, unnamed_box_plan
-from .conditions import Cells, kept_rows, refuse_table_options, text_of
+from .conditions import ColumnCells, kept_rows, refuse_table_options, text_of
 from .grids import boxes_of_grid, require_cells
 from .records import PointSet, Records, boxes_of, points_of
 
@@ -89,7 +89,7 @@ def _records(array: NDArray, plan: ColumnPlan, source: Source) -> Records:
             raise source.error("A field of text is damaged. Save or copy the file again.")
     table = array if names else array.reshape(len(array), math.prod(array.shape[1:]))
 
-    def cells(row: int) -> Cells:
+    def cells(row: int) -> ColumnCells:
         both, values = (names, source.columns), table[row].tolist()
         return {name: cell for each in both for name, cell in zip(each, values, strict=False)}
 

@@ -14,7 +14,7 @@ from ...pipeline.wording import listed, quoted
 from ..source import Source
 from .numerals import is_number
 
-Cells = Mapping[str, object]  # one row, by the names of its columns
+ColumnCells = Mapping[str, object]  # one row, by the names of its columns
 
 _CONDITION = re.compile(r"(?P<column>[^=]*[^=!<>\s])\s*(?P<sign>!=|==?)(?P<value>.*)", re.DOTALL)
 
@@ -25,7 +25,7 @@ class _Condition(NamedTuple):
     values: set[str | float]
 
 
-def kept_rows(count: int, cells_of: Callable[[int], Cells], source: Source) -> list[int]:
+def kept_rows(count: int, cells_of: Callable[[int], ColumnCells], source: Source) -> list[int]:
     """The rows that meet all conditions. Several values for one column are alternatives."""
     conditions, kept = _conditions(source.options.where), []
     names: dict[str, str] = {}  # from the columns that rows have to their spelling
@@ -64,7 +64,7 @@ def refuse_table_options(source: Source) -> None:
 
 
 def warn_of_container(
-    found: BoxSet, cells_of: Callable[[int], Cells], place: Place, source: Source
+    found: BoxSet, cells_of: Callable[[int], ColumnCells], place: Place, source: Source
 ) -> None:
     """Warn if one row holds all the others, and a column of text sets it apart."""
     rows = found.rows

@@ -14,7 +14,7 @@ from ...pipeline.wording import quoted, quoted_json
 from ..source import Source
 from .block_models import read_block_model
 from .columns import ColumnPlan, box_plan, point_plan, unnamed_box_plan
-from .conditions import Cells, kept_rows, refuse_table_options, text_of
+from .conditions import ColumnCells, kept_rows, refuse_table_options, text_of
 from .json_text import load_json
 from .numerals import parse_number
 from .records import PointSet, Records, boxes_of, orders_of, points_of
@@ -62,7 +62,7 @@ def _items(value: Any, source: Source) -> list[Any]:
 def _boxes(items: list[Any], noun: str, source: Source) -> tuple[BoxSet, list[str]]:
     """The boxes, and the "order" of each as it is written."""
 
-    def cells(item: Any) -> Cells:
+    def cells(item: Any) -> ColumnCells:
         if isinstance(item, list):
             return dict(zip(source.columns, _joined_corners(item), strict=False))
         return _flattened(item) if isinstance(item, dict) else {}

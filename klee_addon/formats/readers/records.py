@@ -16,7 +16,7 @@ from ...pipeline.materials import NO_LABEL, Material, named_material, ranked_mat
 from ...pipeline.wording import counted, quoted
 from ..source import Source
 from .columns import ColumnPlan
-from .conditions import Cells, warn_of_container
+from .conditions import ColumnCells, warn_of_container
 from .numerals import parse_number
 
 MAX_MATERIALS = 1024
@@ -32,7 +32,7 @@ class Records(NamedTuple):
     values: Floats  # (n, k): the plan's coordinate columns
     extras: dict[str, list[str]]  # its other columns, by role
     place: Place  # within the file: "line 7"
-    cells: Callable[[int], Cells] = lambda _: {}  # all of one row, if columns have names
+    cells: Callable[[int], ColumnCells] = lambda _: {}  # all of one row, if columns have names
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from ...core.errors import KleeError
 from ...pipeline.wording import counted, quoted
 from ..source import Source
 from .columns import ColumnPlan
-from .conditions import Cells, kept_rows
+from .conditions import ColumnCells, kept_rows
 from .numerals import evident_mark, is_number, other_mark, parse_number
 from .records import Records
 from .table_layout import WHITESPACE, find_layout, is_remark, named_layout, split
@@ -63,7 +63,7 @@ class Table:
             lines[starts[row] : starts[row + 1]] = self.lines[starts[row] : starts[row + 1]]
         self.lines = lines
 
-    def _by_name(self, cells: list[str]) -> Cells:
+    def _by_name(self, cells: list[str]) -> ColumnCells:
         """A column answers to the name that the user gave it, and to the file's own."""
         padded, layout = cells + [""] * self.layout.width, self.layout
         both = (layout.own_names or (), layout.names or ())

@@ -15,22 +15,22 @@ from ...core.polyhedra.polyhedron import NOTHING, Polyhedron
 from ...core.steps import Steps
 from ..boxset import Operation
 from ..materials import NO_LABEL
-from .parts import MAIN, Parts
+from .framed_rows import MAIN, FramedRows
 from .region import overlaps, touches
 
 _DEPTH = 4  # tolerances: how far behind a face its box is looked for
 
 
-def inside_steps(parts: Parts) -> Steps[Polyhedron]:
+def inside_steps(framed: FramedRows) -> Steps[Polyhedron]:
     """Triangles for the solid within the region, with caps where that cuts through it."""
-    found, near, booleans = parts.found, parts.near, parts.booleans
-    frame_of, orders = parts.frame_of, parts.orders
+    found, near, booleans = framed.found, framed.near, framed.booleans
+    frame_of, orders = framed.frame_of, framed.orders
     adds, cutters = near[found.adds[near]], near[found.is_cutter[near]]
     is_clip = found.does(Operation.CLIP)
     clips = near[is_clip[near]]
-    clip = booleans.union((yield from _solids_steps(parts, clips))) if is_clip.any() else None
+    clip = booleans.union((yield from _solids_steps(framed, clips))) if is_clip.any() else None
     clips_early = clip is not None and (frame_of[clips] == MAIN).all()
-    within = overlaps(parts.region, parts.boxes[clips]) if clips_early else parts.region
+    within = overlaps(framed.region, framed.boxes[clips]) if clips_early else framed.region
 
     is_loose = ~np.isin(frame_of[cutters], frame_of[adds])
     loose, bound = cutters[is_loose], cutters[~is_loose]
@@ -39,49 +39,49 @@ def inside_steps(parts: Parts) -> Steps[Polyhedron]:
     solid = NOTHING
     for turn in range(len(breaks) + 1):
         terms = [solid]
-        for rows in _batches(parts, adds[turn_of[adds] == turn], bound):
+        for rows in _batches(framed, adds[turn_of[adds] == turn], bound):
             later = bound[orders[bound] >= orders[rows].min()]
-            later = later[touches(parts.bounds[later], parts.bounds[rows])]
+            later = later[touches(framed.bounds[later], framed.bounds[rows])]
             is_own = frame_of[later] == frame_of[rows[0]]
             if is_main := frame_of[rows[0]] == MAIN:
                 own = np.append(rows, later[is_own])
-                solids = [(yield from parts.main_steps(own, within=within))]
+                solids = [(yield from framed.main_steps(own, within=within))]
             else:
-                solids = yield from _solids_steps(parts, np.append(rows, later[is_own]))
-            if foreign := (yield from _solids_steps(parts, later[~is_own])):
+                solids = yield from _solids_steps(framed, np.append(rows, later[is_own]))
+            if foreign := (yield from _solids_steps(framed, later[~is_own])):
                 solids = [booleans.difference(booleans.union(solids), foreign)]
             if clip is not None and clips_early and not is_main:
                 solids = [booleans.intersection(booleans.union(solids), clip)]
             terms += solids
-        tools = yield from _solids_steps(parts, loose[turn_of[loose] == turn])
+        tools = yield from _solids_steps(framed, loose[turn_of[loose] == turn])
         solid = booleans.difference(booleans.union(terms), tools)
     if clip is not None and not clips_early:
         solid = booleans.intersection(solid, clip)
-    return _with_labels_behind(solid, parts, adds)
+    return _with_labels_behind(solid, framed, adds)
 
 
-def _batches(parts: Parts, adds: Ints, bound: Ints) -> list[Ints]:
+def _batches(framed: FramedRows, adds: Ints, bound: Ints) -> list[Ints]:
     """The adding rows in sets to which the same cutters of other frames apply.
 
     The main frame and each that has cutters has sets of its own. All other frames share theirs.
     """
-    frames, cutter_frames = parts.frame_of[adds], parts.frame_of[bound]
+    frames, cutter_frames = framed.frame_of[adds], framed.frame_of[bound]
     families = np.where(np.isin(frames, [MAIN, *np.unique(cutter_frames)]), frames, -1)
     batches = []
     for family in np.unique(families):
         rows, foreign = adds[families == family], bound[cutter_frames != family]
-        foreign = foreign[touches(parts.bounds[foreign], parts.bounds[rows])]
+        foreign = foreign[touches(framed.bounds[foreign], framed.bounds[rows])]
         batches += _grouped(
-            rows, np.searchsorted(np.unique(parts.orders[foreign]), parts.orders[rows])
+            rows, np.searchsorted(np.unique(framed.orders[foreign]), framed.orders[rows])
         )
-    return sorted(batches, key=lambda rows: parts.ranks[rows].max())
+    return sorted(batches, key=lambda rows: framed.ranks[rows].max())
 
 
-def _solids_steps(parts: Parts, rows: Ints) -> Steps[list[Polyhedron]]:
+def _solids_steps(framed: FramedRows, rows: Ints) -> Steps[list[Polyhedron]]:
     """A solid for each frame among the rows, those that should show last."""
     solids = []
-    for group in sorted(_grouped(rows, parts.frame_of[rows]), key=lambda g: parts.ranks[g].max()):
-        solids.append((yield from parts.solid_steps(group)))
+    for group in sorted(_grouped(rows, framed.frame_of[rows]), key=lambda g: framed.ranks[g].max()):
+        solids.append((yield from framed.solid_steps(group)))
         yield 0.0
     return solids
 
@@ -91,7 +91,7 @@ def _grouped(rows: Ints, keys: Ints) -> list[Ints]:
     return np.split(rows[order], np.flatnonzero(starts_run(keys[order])))[1:]
 
 
-def _with_labels_behind(solid: Polyhedron, parts: Parts, adds: Ints) -> Polyhedron:
+def _with_labels_behind(solid: Polyhedron, framed: FramedRows, adds: Ints) -> Polyhedron:
     """A face that a cutter or a clip left without a label takes that of the row behind it.
 
     A flat face is judged at one point, and a mesh by its bounds and only if no box is there.
@@ -104,25 +104,27 @@ def _with_labels_behind(solid: Polyhedron, parts: Parts, adds: Ints) -> Polyhedr
     by_area = np.lexsort((-faces.areas, patch_of))
     largest = faces.take(by_area[starts_run(patch_of[by_area])])
     centres = largest.vertices[largest.corners.reshape(-1, 3)].mean(axis=1)
-    points = centres - _DEPTH * parts.tolerance * largest.normals
+    points = centres - _DEPTH * framed.tolerance * largest.normals
 
-    is_box = parts.frame_of[adds] < parts.first_mesh
-    adds = adds[np.lexsort((parts.ranks[adds], is_box))]
-    found = np.full(len(points), parts.labels[adds[0]].max())
-    for row in adds[touches(parts.bounds[adds], np.stack([points.min(0), points.max(0)])[None])]:
-        _take_label(found, points, largest.normals, parts, row)
+    is_box = framed.frame_of[adds] < framed.first_mesh
+    adds = adds[np.lexsort((framed.ranks[adds], is_box))]
+    found = np.full(len(points), framed.labels[adds[0]].max())
+    for row in adds[touches(framed.bounds[adds], np.stack([points.min(0), points.max(0)])[None])]:
+        _take_label(found, points, largest.normals, framed, row)
     labels = solid.labels.copy()
     labels[bare] = found[patch_of]
     return replace(solid, labels=labels)
 
 
-def _take_label(found: Ints, points: Floats, normals: Floats, parts: Parts, row: int) -> None:
+def _take_label(found: Ints, points: Floats, normals: Floats, framed: FramedRows, row: int) -> None:
     """Give the points in a row the label of its face that looks most nearly the same way."""
-    frame = parts.frame_of[row]
-    axes = parts.axes[frame if frame < parts.first_mesh else MAIN]
+    frame = framed.frame_of[row]
+    axes = framed.axes[frame if frame < framed.first_mesh else MAIN]
     local = points @ np.linalg.inv(axes).T
-    held = np.flatnonzero(((parts.boxes[row, 0] <= local) & (local <= parts.boxes[row, 1])).all(1))
+    held = np.flatnonzero(
+        ((framed.boxes[row, 0] <= local) & (local <= framed.boxes[row, 1])).all(1)
+    )
     looks = normals[held] @ axes
     axis = np.abs(looks).argmax(axis=1)
     side = (looks[np.arange(len(held)), axis] > 0).astype(np.intp)
-    found[held] = np.broadcast_to(parts.labels[row], (2, 3))[side, axis]
+    found[held] = np.broadcast_to(framed.labels[row], (2, 3))[side, axis]

@@ -10,7 +10,7 @@ from ...core.errors import KleeError
 from ...core.polyhedra.polyhedron import NOTHING, Polyhedron
 from ...core.polyhedra.sheets import split_contacts
 from ...core.polyhedra.tidying import on_planes, tidied
-from ..non_boxes import BooleanOperation, Solver, Triangles
+from ..non_boxes import BooleanOperation, Solver, TaggedMesh
 
 
 class NoSolidError(KleeError):
@@ -49,7 +49,7 @@ class Booleans:
 
     def untangled(self, solid: Polyhedron) -> Polyhedron:
         """What a mesh encloses, even if it passes through itself."""
-        given = Triangles(solid.vertices, solid.corners.reshape(-1, 3), np.arange(len(solid)))
+        given = TaggedMesh(solid.vertices, solid.corners.reshape(-1, 3), np.arange(len(solid)))
         answer = self.solver.untangle(given)
         return solid if answer is given else self._checked(answer, solid)
 
@@ -61,7 +61,7 @@ class Booleans:
         operands, first = [], 0
         for solid in solids:
             tags = np.arange(first, first := first + len(solid))
-            operands.append(Triangles(solid.vertices, solid.corners.reshape(-1, 3), tags))
+            operands.append(TaggedMesh(solid.vertices, solid.corners.reshape(-1, 3), tags))
         sources = Polyhedron.joined(solids)
         slack = self.tolerance * sources.areas.sum()
         if operation == "DIFFERENCE":
@@ -71,7 +71,7 @@ class Booleans:
             raise NoSolidError
         return result
 
-    def _checked(self, answer: Triangles, sources: Polyhedron) -> Polyhedron:
+    def _checked(self, answer: TaggedMesh, sources: Polyhedron) -> Polyhedron:
         vertices, triangles, tags = answer
         if not np.isfinite(vertices).all():
             raise NoSolidError

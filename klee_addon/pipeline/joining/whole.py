@@ -2,7 +2,7 @@
 
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -23,33 +23,23 @@ from ..non_boxes import NonBoxes
 from ..operands import Operands, flattening_warnings
 from ..options import Options, core_name
 from ..precision import bounds_of, object_origin, require_float32_range, snap_distance
+from ..solid import Solid
 from ..storage import Storage
+from .framed_rows import CAP, MAIN, FramedRows
 from .inside import inside_steps
-from .parts import CAP, MAIN, Parts
 from .solving import NoSolidError
 
 _OUTSIDE, _INSIDE = 0.6, 0.8  # of the progress, when each is done
 
 
-class Joined(NamedTuple):
-    mesh: PolyMesh
-    figures: Figures
-    warnings: list[str]
-
-
 def joined_steps(
-    found: BoxSet,
-    options: Options,
-    storage: Storage,
-    *,
-    contacts: str,
-    polygons: bool,
-    executor: Executor | None,
-) -> Steps[Joined]:
+    found: BoxSet, options: Options, storage: Storage, executor: Executor | None
+) -> Steps[Solid]:
     """Unite the boxes and join the non-boxes, or raise if the solver gives no solid."""
     non_boxes = found.non_boxes
     assert non_boxes is not None
     _require_joinable(found, options)
+    polygons, contacts = storage.faces_for(options) == "polygons", storage.contacts_for(options)
     # The solver works in float32, whatever the storage.
     origin = storage.origin if storage.is_float32 else object_origin(bounds_of(found.boxes))
     local = replace(found.relative_to(origin), non_boxes=None)
@@ -58,11 +48,11 @@ def joined_steps(
     snap, warnings = snap_distance(found, options, storage)
     snap, labelling = max(snap, tolerance), Labelling.of(found, options, storage)
     with memory_as_limit():
-        parts = Parts(
+        framed = FramedRows(
             local, non_boxes, labelling, options, snap=snap, tolerance=tolerance, executor=executor
         )
         try:
-            surface = yield from _surface_steps(parts, polygons=polygons)
+            surface = yield from _surface_steps(framed, polygons=polygons)
         except NoSolidError:
             raise KleeError(
                 f"Blender's Boolean solver gave no closed solid for the non-boxes "
@@ -71,10 +61,10 @@ def joined_steps(
         surface, measures = _finished(surface, contacts, options.fill_cavities, tolerance)
     require_vertex_count(len(surface.vertices), options.max_vertices)
 
-    boxes_alone = parts.bounds.copy()
+    boxes_alone = framed.bounds.copy()
     boxes_alone[non_boxes.rows] = 0
     operands = Operands(replace(local, rows=boxes_alone), np.zeros(3))
-    warnings += flattening_warnings(found, parts.flattened)
+    warnings += flattening_warnings(found, framed.flattened)
     warnings += yield from stage(operands.cut_away_warning_steps(0.0, options.max_boxes), 1, 1)
     labels = None if labelling.labels is None else surface.labels
     mesh = PolyMesh(found.name, surface.vertices, surface.corners, surface.sizes, labels)
@@ -86,7 +76,7 @@ def joined_steps(
     if figures.bridge_growth and options.contacts == "AUTO":
         growth = storage.length_text(figures.bridge_growth)
         warnings.append(f"Parts that only touched were bridged: vertices there moved by {growth}.")
-    return Joined(mesh, figures, found.warnings + warnings)
+    return Solid(mesh, found.rotation, figures, found.warnings + warnings)
 
 
 def _crooked(non_boxes: NonBoxes) -> dict[str, Any]:
@@ -107,14 +97,17 @@ def _require_joinable(found: BoxSet, options: Options) -> None:
         found.require_boxes("Dividing into parts takes")
 
 
-def _surface_steps(parts: Parts, *, polygons: bool) -> Steps[Polyhedron]:
+def _surface_steps(framed: FramedRows, *, polygons: bool) -> Steps[Polyhedron]:
     """The closed, welded surface."""
-    is_clip, is_main = parts.found.does(Operation.CLIP), parts.is_solid & (parts.frame_of == MAIN)
-    rows = np.flatnonzero(is_main & ~is_clip & parts.found.adds[is_main].any())
-    within = parts.boxes[is_main & is_clip] if is_clip.any() else None
-    meshing = parts.main_steps(rows, polygons=polygons, cutters=parts.region, within=within)
+    is_clip, is_main = (
+        framed.found.does(Operation.CLIP),
+        framed.is_solid & (framed.frame_of == MAIN),
+    )
+    rows = np.flatnonzero(is_main & ~is_clip & framed.found.adds[is_main].any())
+    within = framed.boxes[is_main & is_clip] if is_clip.any() else None
+    meshing = framed.main_steps(rows, polygons=polygons, cutters=framed.region, within=within)
     outside = yield from stage(meshing, 0.0, _OUTSIDE)
-    inside = yield from stage(inside_steps(parts), _OUTSIDE, _OUTSIDE)
+    inside = yield from stage(inside_steps(framed), _OUTSIDE, _OUTSIDE)
     yield _INSIDE
 
     is_cut = outside.any_corner(outside.take(outside.labels == CAP).used())
@@ -122,8 +115,8 @@ def _surface_steps(parts: Parts, *, polygons: bool) -> Steps[Polyhedron]:
     both = Polyhedron.joined([outside.take(is_cut), inside])
     pinned = np.pad(untouched.used(), (0, len(inside.vertices)))
     patches = sewn(both, both.labels == CAP)
-    triangulate = parts.booleans.solver.triangulate
-    patches = merged(patches, pinned, parts.tolerance / 2, triangulate, polygons=polygons)
+    triangulate = framed.booleans.solver.triangulate
+    patches = merged(patches, pinned, framed.tolerance / 2, triangulate, polygons=polygons)
     surface = patches.then(untouched).compacted()
     if not surface.is_closed():
         raise NoSolidError

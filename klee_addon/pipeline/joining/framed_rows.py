@@ -29,7 +29,7 @@ CAP = NO_LABEL - 1  # the label of a face where the region cuts through the soli
 _FACE_SIDES = ([0, 1] * 3, [0, 0, 1, 1, 2, 2])  # of the faces of `PolyMesh.of_boxes`
 
 
-class Parts:
+class FramedRows:
     """Each row has a frame. A mesh has one to itself, and its row then holds its bounds."""
 
     def __init__(
