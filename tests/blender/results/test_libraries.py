@@ -41,7 +41,10 @@ def save_and_start_anew(folder):
 def override_kit(folder):
     kit = linked_kit(folder)
     scene, layer = bpy.context.scene, bpy.context.view_layer
+    scene.collection.children.link(kit)
     kit.override_hierarchy_create(scene, layer, do_fully_editable=True)
+    if kit in scene.collection.children.values():
+        scene.collection.children.unlink(kit)
     layer.update()
     return scene.objects
 
