@@ -107,7 +107,9 @@ class Holder:
 
     def adopt(self, objects: Sequence[Object], from_world: Floats) -> None:
         """Make the objects its children. Their own transforms, and so their keyframes, stay."""
-        inverses = from_world @ locate_plainly(objects).inherited
+        inverses = np.tile(from_world, (len(objects), 1, 1))
+        if any(obj.parent for obj in objects):
+            inverses = inverses @ locate_plainly(objects).inherited
         empty = self.empty
         for obj in objects:
             obj.parent = empty

@@ -158,7 +158,7 @@ def _leftovers(scene: Scene, recipes: Sequence[Recipe], claimed: set[Object]) ->
             and not Recipe.of(holder.empty.parent)
         )
     ]
-    marked = [obj for obj in scene.objects if obj.get(looks.SOURCE) and obj not in claimed]
+    marked = [obj for obj in scene.objects if obj not in claimed and obj.get(looks.SOURCE)]
     marked = [o for o in marked if looks.look_of(o) and (is_editable(o) or looks.is_borrowed(o))]
     held = [obj for holder in holders for obj in holder.boxes if obj not in claimed]
     return Leftovers(holders, list(dict.fromkeys(held + marked)))

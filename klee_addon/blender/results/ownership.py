@@ -77,8 +77,9 @@ def hold(context: Context, recipe: Recipe, boxes: Sequence[Object]) -> None:
             staying.update(members)
         elif members:
             _link(members, holder.collection_in(origin))
+            unlink = origin.objects.unlink
             for obj in members:
-                origin.objects.unlink(obj)
+                unlink(obj)
             held.update(members)
     if rest := [obj for obj in boxes if obj not in held]:
         _link(rest, holder.collection_in(home))

@@ -101,7 +101,7 @@ class _Gatherer:
             if is_instancer or obj.modifiers or kind not in _SHOWN_AS_THEY_ARE:
                 instancers[obj] = owner
         # An update writes each evaluated matrix back to its original.
-        self._matrices.append(read_matrices(with_mesh, "matrix_world")[:, :3])
+        self._matrices.append(read_matrices(with_mesh, "matrix_world")[0][:, :3])
         if instancers:
             self._add_instances(depsgraph, instancers)
 

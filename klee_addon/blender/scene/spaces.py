@@ -69,10 +69,12 @@ def locate_plainly(objects: Sequence[Object], root: Object | None = None) -> Loc
     is_exact = np.array([state[2] for state in states], bool)[rows]
     inherited = np.array([state[0] for state in states]).reshape(-1, 4, 4)[rows]
     if any(places):
+        matrices, inverses = read_matrices(objects, "matrix_basis", "matrix_parent_inverse")
         has_parent = np.array([parent is not None for parent in places])[rows]
-        inverses = read_matrices(objects, "matrix_parent_inverse")
         inherited[has_parent] = _product(inherited, inverses)[has_parent]
-    matrices = _product(inherited, read_matrices(objects, "matrix_basis"))
+        matrices = _product(inherited, matrices)
+    else:
+        (matrices,) = read_matrices(objects, "matrix_basis")
     return Located(matrices, inherited, is_inside, is_exact)
 
 
@@ -81,13 +83,17 @@ def world_matrix(obj: Object) -> Floats:
     return locate([obj]).matrices[0]
 
 
-def read_matrices(objects: Sequence[Object], name: str) -> Floats:
-    """(n, 4, 4) of one matrix property of the objects."""
-    if len(objects) * _BULK_GAIN < len(bpy.data.objects):
-        return np.array([getattr(obj, name) for obj in objects], float).reshape(-1, 4, 4)
-    columns = np.empty((len(bpy.data.objects), 4, 4), np.float32)
-    bpy.data.objects.foreach_get(name, columns.ravel())
-    return columns[_rows_of(objects)].transpose(0, 2, 1).astype(np.float64)
+def read_matrices(objects: Sequence[Object], *names: str) -> list[Floats]:
+    """(n, 4, 4) for each of these matrix properties of the objects."""
+    every = bpy.data.objects
+    if len(objects) * _BULK_GAIN < len(every):
+        values = [[getattr(obj, name) for obj in objects] for name in names]
+        return [np.array(each, float).reshape(-1, 4, 4) for each in values]
+    rows, columns, read = _rows_of(objects), np.empty((len(every), 4, 4), np.float32), []
+    for name in names:
+        every.foreach_get(name, columns.ravel())
+        read.append(columns[rows].transpose(0, 2, 1).astype(np.float64, order="C"))
+    return read
 
 
 def refresh_world_matrices(collection: Collection) -> None:
