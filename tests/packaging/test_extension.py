@@ -42,7 +42,15 @@ def test_the_extension_and_the_command_have_one_version():
 
 def test_no_module_imports_the_package_by_name_or_needs_more_than_blender_has():
     """An extension is installed under another name, and deferred imports escape other tests."""
-    allowed = sys.stdlib_module_names | {"numpy", "bpy", "bpy_extras", "bmesh", "mathutils"}
+    allowed = sys.stdlib_module_names | {
+        "numpy",
+        "bpy",
+        "bpy_extras",
+        "bmesh",
+        "gpu",
+        "gpu_extras",
+        "mathutils",
+    }
     imported = set()
     for path in ROOT.glob("klee_addon/**/*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):

@@ -30,7 +30,9 @@ def carved_steps(given: Input, labels: Ints | None, corner_count: int) -> Steps[
         _LEAST_CORNERS, _CORNERS_A_ROW * len(given.boxes)
     ):
         return None
-    rows, inner = rows_in_turn(given, np.zeros(len(given.boxes), int) if labels is None else labels)
+    rows, inner = rows_in_turn(
+        given, np.zeros(len(given.boxes), np.int32) if labels is None else labels
+    )
     if given.subtracts is not None:
         inner = np.where(given.subtracts, -1, inner)
     boxes = np.concatenate([given.boxes.take(rows, axis=0), given.cutters])
