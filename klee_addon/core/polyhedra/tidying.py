@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, packed, ranges, run_lengths, starts_run
+from ..arrays import Flags, Floats, packed, ranges, run_lengths, starts_run
 from ..components import connected_parts
 from ..recognition.surfaces import edge_hashes, reduce_runs, scrambled
 from .polyhedron import Polyhedron
 
-_MAX_ROUNDS = 24  # of flips, each of which may lay bare another sliver
+_PATIENCE = 3  # rounds of flips that leave no fewer slivers
 
 
 def on_planes(
@@ -36,13 +36,16 @@ def tidied(mesh: Polyhedron, tolerance: float) -> Polyhedron:
 def without_slivers(mesh: Polyhedron, tolerance: float) -> Polyhedron:
     """Welded, and without edges or triangles that are thinner than the tolerance."""
     mesh = mesh.welded()
-    for _ in range(_MAX_ROUNDS):
+    counts: list[int] = []
+    while True:
         if (mesh.edge_lengths < tolerance).any():
             mesh = without_twins(_collapsed(mesh, tolerance))
-        if (flipped := _slivers_flipped(mesh, tolerance)) is mesh:
-            break
-        mesh = flipped
-    return mesh
+        is_sliver = 4 * mesh.areas < tolerance * mesh.edge_lengths.reshape(-1, 3).max(axis=1)
+        counts.append(int(is_sliver.sum()))
+        # A flip may lay bare another sliver, and a few are only ever passed on.
+        if counts[-1] == 0 or len(counts) - np.argmin(counts) > _PATIENCE:
+            return mesh
+        mesh = _slivers_flipped(mesh, is_sliver)
 
 
 def _collapsed(mesh: Polyhedron, tolerance: float) -> Polyhedron:
@@ -62,13 +65,9 @@ def without_twins(mesh: Polyhedron) -> Polyhedron:
     return mesh.take(np.sort(order[is_surplus]))
 
 
-def _slivers_flipped(mesh: Polyhedron, tolerance: float) -> Polyhedron:
+def _slivers_flipped(mesh: Polyhedron, is_sliver: Flags) -> Polyhedron:
     """Triangles of no height give their apex to the neighbour across their longest edge."""
-    lengths = mesh.edge_lengths.reshape(-1, 3)
-    bases = mesh.starts + lengths.argmax(axis=1)
-    is_sliver = 4 * mesh.areas < tolerance * lengths.max(axis=1)
-    if not is_sliver.any():
-        return mesh
+    bases = mesh.starts + mesh.edge_lengths.reshape(-1, 3).argmax(axis=1)
     slivers, keys = np.flatnonzero(is_sliver), packed(mesh.corners, mesh.heads)
     order = np.argsort(keys)
     reverse = packed(mesh.heads, mesh.corners)[bases[slivers]]
@@ -82,8 +81,6 @@ def _slivers_flipped(mesh: Polyhedron, tolerance: float) -> Polyhedron:
     chosen = np.flatnonzero(is_free & (keys[across] == reverse))
     chosen = chosen[np.unique(others[chosen], return_index=True)[1]]
     chosen = chosen[~np.isin(slivers[chosen], others[chosen])]
-    if len(chosen) == 0:
-        return mesh
     corners, like = mesh.corners.copy(), np.arange(len(mesh))
     corners[mesh.following[across[chosen]]] = apexes[chosen]
     corners[mesh.following[bases[slivers[chosen]]]] = far[chosen]

@@ -26,8 +26,8 @@ class Booleans:
     tolerance: float  # of float32 here; the planes lie at least this far apart
 
     def union(self, solids: Sequence[Polyhedron]) -> Polyhedron:
-        """Where faces coincide, the later solid's shows."""
-        solids = [solid for solid in reversed(solids) if len(solid)]  # solvers prefer the first
+        """Where faces coincide, the later solid's shows, with the solvers of Blender 4."""
+        solids = [solid for solid in reversed(solids) if len(solid)]  # they prefer the first
         if len(solids) < 2:
             return solids[0] if solids else NOTHING
         volumes = [solid.volume for solid in solids]
