@@ -16,7 +16,7 @@ from ..steps import Steps
 _MOVES = [(*axes, side) for axes, side in product(permutations(range(3)), (0, 1))]
 _ROUNDS_A_BOUT = 8 * len(_MOVES)
 _BOUTS = (2, 12)  # for the most boxes, and for the fewest
-_EFFORT = 50_000  # boxes times bouts
+_EFFORT = 25_000  # boxes times bouts
 
 
 def flip_steps(sides: Ints) -> Steps[Ints]:

@@ -108,18 +108,17 @@ def _box_steps(corners: Ints) -> Steps[Ints]:
 
 
 def _few_box_steps(corners: Ints) -> Steps[Ints]:
-    """Improve on greedy merging in one order of the axes, and on any other that beats that."""
+    """Greedy merging in its best order of the axes, improved by flips."""
     best = None
     for w in range(3):
-        done, v, u = w / 3, (w + 1) % 3, (w + 2) % 3
-        faces = yield from stage(rectangle_steps(corners[[w, v, u]]), done, done + 0.03)
-        done += 0.03
+        done, v, u = w / 4, (w + 1) % 3, (w + 2) % 3
+        faces = yield from stage(rectangle_steps(corners[[w, v, u]]), done, done + 0.05)
+        done += 0.05
         for order, tiles in ([w, v, u], faces), ([w, u, v], faces[[0, 2, 1, 4, 3]]):
             to_beat = np.inf if best is None else best.shape[2]
             sides = yield from stage(greedy_steps(corners[order], tiles, to_beat), done, done + 0.1)
             if sides is not None:
-                sides = sides[:, np.argsort(order)]
-                best = yield from stage(flip_steps(sides), done + 0.1, done + 0.15)
-            done += 0.15
+                best = sides[:, np.argsort(order)]
+            done += 0.1
     assert best is not None
-    return best
+    return (yield from stage(flip_steps(best), 0.75, 1.0))
