@@ -37,8 +37,6 @@ def _option_property(name: str, option: Declaration) -> Any:
 class KLEE_PG_options(PropertyGroup):
     """The options of a result. Changing one rebuilds it."""
 
-    __annotations__ = {name: _option_property(name, each) for name, each in FOR_RESULT.items()}
-
 
 def _get_live(result: Object) -> bool:
     recipe = Recipe.of(result)
@@ -53,6 +51,9 @@ def _set_live(result: Object, is_live: bool) -> None:
 
 def register() -> None:
     """Add them to objects."""
+    KLEE_PG_options.__annotations__ = {
+        name: _option_property(name, option) for name, option in FOR_RESULT.items()
+    }
     bpy.utils.register_class(KLEE_PG_options)
     objects: Any = Object
     objects.klee_options = PointerProperty(type=KLEE_PG_options)  # type: ignore[func-returns-value]
@@ -70,3 +71,5 @@ def unregister() -> None:
     objects: Any = Object
     del objects.klee_live, objects.klee_options
     bpy.utils.unregister_class(KLEE_PG_options)
+    # Blender 4.2 never frees the class, and its wheel crashes at exit if that keeps `bpy` alive.
+    KLEE_PG_options.__annotations__ = {}
