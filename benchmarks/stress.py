@@ -77,18 +77,23 @@ def _with_executor(
 def core_rows(workers: int) -> Iterator[Row]:
     threads = partial(ThreadPoolExecutor, workers)
     processes = partial(ProcessPoolExecutor, workers, SPAWN)
-    for count in (10_000, 300_000):
-        for unite in (union_boundary, union_volume):
-            alone, *shared = (
-                timed(partial(_with_executor, unite, scatter(count), start), budget=1).seconds
-                for start in (nullcontext, threads, processes)
-            )
-            yield [f"`{unite.__name__}`", count, alone, *(alone / seconds for seconds in shared)]
+    for unite, scene, count in (
+        (union_boundary, scatter, 10_000),
+        (union_boundary, scatter, 300_000),
+        (union_volume, scatter, 300_000),
+        (union_volume, lattice, 16_000),
+    ):
+        alone, *shared = (
+            timed(partial(_with_executor, unite, scene(count), start), budget=1).seconds
+            for start in (nullcontext, threads, processes)
+        )
+        work = f"`{unite.__name__}`, {scene.__name__}"
+        yield [work, count, alone, *(alone / seconds for seconds in shared)]
 
 
 def cores() -> None:
     workers = os.cpu_count() or 1
-    headers = ["Work on `scatter`", "Boxes", "One core (s)", "Threads", "Processes"]
+    headers = ["Work", "Boxes", "One core (s)", "Threads", "Processes"]
     print_table(headers, core_rows(workers), f"Speed-up with {workers} workers, start-up included")
 
 
