@@ -131,7 +131,7 @@ def test_more_workers_write_the_same_bytes(tmp_path):
         (["--method", "agarwal-steiger"], "boxes.csv, line 3: The box"),
         (["--collection", "Walls"], "only for .blend files"),
         (["--encoding", "klingon"], "Unknown encoding"),
-        (["--cutters", "gone.csv"], "gone.csv: No such file"),
+        (["--cutters", "gone.csv"], "Check the path"),
     ],
 )
 def test_bad_input_keeps_the_old_file(table, tmp_path, flags, message):

@@ -253,7 +253,7 @@ def test_huge_file_is_refused_unread(tmp_path):
 
 
 def test_missing_file(tmp_path):
-    with pytest.raises(KleeError, match=r"gone\.csv: No such file"):
+    with pytest.raises(KleeError, match=r"gone\.csv: .+ Check the path"):
         read_boxes(tmp_path / "gone.csv")
 
 

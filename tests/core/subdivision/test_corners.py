@@ -1,6 +1,7 @@
 """The default engine, on input large enough to be cut and simplified."""
 
 import multiprocessing
+import os
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 
@@ -183,6 +184,7 @@ def test_an_executor_gives_identical_output(new_executor):
     assert np.array_equal(mesh.triangles, alone.triangles)
 
 
+@pytest.mark.skipif("WINEPREFIX" in os.environ, reason="Dask hangs on the fine clock of Wine")
 def test_a_dask_cluster_gives_identical_output(monkeypatch):
     distributed = pytest.importorskip("distributed")
     monkeypatch.setattr(corners, "_BATCH", 1000)
