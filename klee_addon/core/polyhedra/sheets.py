@@ -27,19 +27,18 @@ def split_contacts(mesh: Polyhedron, *, bridge: float = 0.0) -> Polyhedron:
     that touched are joined, and no two vertices share a position.
     """
     forward, backward = _opposite_edges(mesh, wrap_void=bridge > 0)
-    ends = np.concatenate([forward, backward]), mesh.following[np.concatenate([backward, forward])]
-    fan_of = connected_parts(
-        len(mesh.corners), np.column_stack(ends).ravel(), np.full(len(ends[0]), 2)
-    )
+    fan_of = _fans(mesh, forward, backward)
     is_first = fan_of == np.arange(len(fan_of))
     origins = mesh.corners[is_first]
     corners = (np.cumsum(is_first, dtype=np.int64) - 1)[fan_of]
-    mesh = replace(mesh, vertices=mesh.vertices[origins], corners=corners)
 
     # If both ends of an edge lie on one sheet, its copies need midpoints to tell them apart.
-    keys = mesh.edge_keys[forward]
-    order = np.argsort(keys, kind="stable")
-    copies = order[~starts_run(keys[order])]
+    is_repeat = ~starts_run(mesh.edge_keys.take(forward))
+    shared = np.flatnonzero(is_repeat | np.roll(is_repeat, -1))
+    low, high = np.sort([corners[forward[shared]], corners[mesh.following[forward[shared]]]], 0)
+    order = np.lexsort([high, low])
+    copies = shared[order[~starts_run(low[order], high[order])]]
+    mesh = replace(mesh, vertices=mesh.vertices[origins], corners=corners)
     is_moved = np.append(np.bincount(origins)[origins] > 1, np.ones(len(copies), bool))
     if len(copies):
         mesh = _with_midpoints(mesh, forward[copies], backward[copies])
@@ -90,6 +89,15 @@ def _opposite_edges(mesh: Polyhedron, *, wrap_void: bool) -> tuple[Ints, Ints]:
     places = first + (np.arange(len(shared)) - first + shifts) % lengths.repeat(lengths)
     backward[shared] = backward[shared[places]]
     return forward, backward
+
+
+def _fans(mesh: Polyhedron, forward: Ints, backward: Ints) -> Ints:
+    """For each corner, the lowest of those that lie around its vertex in one sheet."""
+    onward, lowest = np.empty_like(mesh.corners), np.arange(len(mesh.corners))
+    onward[forward], onward[backward] = mesh.following[backward], mesh.following[forward]
+    while ((ahead := lowest.take(onward)) < lowest).any():  # each round looks twice as far
+        lowest, onward = np.minimum(lowest, ahead), onward.take(onward)
+    return lowest
 
 
 def _angles(mesh: Polyhedron, edges: Ints) -> Floats:
