@@ -61,6 +61,12 @@ def starts_run(*keys: NDArray[Any]) -> Flags:
     return starts
 
 
+def grouped(rows: Ints, keys: Ints) -> list[Ints]:
+    """The rows of each key, by rising key and otherwise in their order."""
+    order = np.argsort(keys, kind="stable")
+    return np.split(rows[order], np.flatnonzero(starts_run(keys[order])))[1:]
+
+
 def sort_order(*keys: Ints) -> Ints:
     """The stable order that sorts by non-negative integer keys, the first most significant.
 

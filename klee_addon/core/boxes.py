@@ -71,3 +71,12 @@ def _blame_row(rows: list | tuple | np.ndarray, argument: str) -> None:
         if shape != first:
             problem = f"has shape {shape}, but row 0 has {first}. Give every box the same shape."
             raise BoxError(row, problem, argument)
+
+
+def meetings(boxes: Floats, others: Floats) -> Flags:
+    """(n, m) whether each of (n, 2, d) boxes meets each of the others."""
+    meets = np.ones((len(boxes), len(others)), bool)
+    for axis in range(boxes.shape[2]):
+        meets &= boxes[:, :1, axis] <= others[:, 1, axis]
+        meets &= boxes[:, 1:, axis] >= others[:, 0, axis]
+    return meets

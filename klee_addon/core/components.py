@@ -17,6 +17,11 @@ def connected_parts(node_count: int, members: Ints, sizes: Ints) -> Ints:
     return run(_lowest_linked(node_count, [(members, lowest)]))
 
 
+def linked_parts(node_count: int, pairs: Ints) -> Ints:
+    """The same for (p, 2) pairs of nodes."""
+    return connected_parts(node_count, pairs.ravel(), np.full(len(pairs), 2))
+
+
 def closed_part_steps(node_count: int, polygons: Iterable[tuple[Ints, Ints]]) -> Steps[Ints]:
     """The same for a closed surface, which comes as batches of members and sizes.
 

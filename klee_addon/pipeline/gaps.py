@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, ranges
+from ..core.arrays import Floats, Ints, ranges, running_total
 from ..core.components import connected_parts
-from .mesh import PolyMesh
+from .mesh import PolyMesh, face_normals
 
 _HAIRLINE = 0.01  # of the thickness of a typical box
 _MOST_FACES = 20_000  # larger meshes are not searched, to keep them quick
@@ -20,8 +20,7 @@ def closing_distance(mesh: PolyMesh, boxes: Floats) -> float:
         return 0.0
     points, starts = mesh.vertices[mesh.corners], mesh.starts
     low, high = np.minimum.reduceat(points, starts), np.maximum.reduceat(points, starts)
-    relative = points - np.repeat(points[starts], mesh.sizes, axis=0)
-    normals = np.add.reduceat(np.cross(relative, np.roll(relative, -1, axis=0)), starts)
+    normals = face_normals(points, starts)
     pairs = [_facing(low, high, normals[:, axis], axis, limit) for axis in range(3)]
     first, second, widths = map(np.concatenate, zip(*pairs, strict=True))
     if len(widths) == 0:
@@ -42,7 +41,7 @@ def _facing(
     ahead, back = (np.flatnonzero(is_square & (sign * normals > 0)) for sign in (1, -1))
     back = back[np.argsort(planes[back])]
     begin, end = (np.searchsorted(planes[back], planes[ahead] + d, "right") for d in (0, limit))
-    counts = (end - begin) * (np.cumsum(end - begin, dtype=np.int64) <= _MOST_PAIRS)
+    counts = (end - begin) * (running_total(end - begin) <= _MOST_PAIRS)
     first, second = np.repeat(ahead, counts), back[ranges(begin, counts)]
     overlaps = np.minimum(high[first], high[second]) > np.maximum(low[first], low[second])
     meet = overlaps.sum(axis=1) == 2

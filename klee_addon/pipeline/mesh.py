@@ -160,12 +160,17 @@ class PolyMesh:
         return bool(np.array_equal(edges, reverse) and np.diff(edges).all())
 
 
-def box_uvs(points: Floats, starts: Ints) -> Floats:
-    """(c, 2) UVs for the (c, 3) corners of faces: upright, and unmirrored from outside."""
+def face_normals(points: Floats, starts: Ints) -> Floats:
+    """(f, 3) from the (c, 3) corners of faces. Each is as long as twice its face's area."""
     sizes = np.diff(starts, append=len(points))
     relative = points - np.repeat(points[starts], sizes, axis=0)
     # Each face's first corner is now 0, so rolling into the next face adds nothing to its normal.
-    normals = np.add.reduceat(np.cross(relative, np.roll(relative, -1, axis=0)), starts)
+    return np.add.reduceat(np.cross(relative, np.roll(relative, -1, axis=0)), starts)
+
+
+def box_uvs(points: Floats, starts: Ints) -> Floats:
+    """(c, 2) UVs for the (c, 3) corners of faces: upright, and unmirrored from outside."""
+    sizes, normals = np.diff(starts, append=len(points)), face_normals(points, starts)
     axes = np.abs(normals).argmax(axis=1)
     signs = np.sign(normals.sum(axis=1)) * np.where(axes == 1, -1, 1)
     axis, sign = np.repeat(axes, sizes), np.repeat(signs, sizes)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Flags, Floats, Ints, run_lengths, run_numbers, starts_run
-from ..core.boxes import is_solid
+from ..core.boxes import is_solid, meetings
 from ..core.errors import KleeError
 from ..core.recognition.solids import boxes_of_surface
 from ..core.union import union_boundary
@@ -167,8 +167,4 @@ def _meets_any(boxes: Floats, others: Floats) -> Flags:
     """Which boxes meet one of `others`. Where there are too many to tell quickly, all may."""
     if len(boxes) * len(others) > _MOST_PAIRS:
         return np.ones(len(boxes), bool)
-    meets = np.ones((len(boxes), len(others)), bool)
-    for axis in range(boxes.shape[2]):
-        meets &= boxes[:, 0, axis, None] <= others[:, 1, axis]
-        meets &= boxes[:, 1, axis, None] >= others[:, 0, axis]
-    return np.logical_or.reduce(meets, axis=1)
+    return np.logical_or.reduce(meetings(boxes, others), axis=1)

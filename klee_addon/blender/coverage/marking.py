@@ -7,6 +7,7 @@ from bpy.types import Object
 
 from ...core.arrays import Flags
 from ...core.errors import KleeError
+from ..stored import is_editable
 from .counting import Counter
 
 COVERED = "klee_covered"
@@ -15,7 +16,7 @@ COVERED = "klee_covered"
 def covered_points(obj: Object, counter: Counter) -> Flags:
     """Which of the object's own points are covered, if that is known and can be written."""
     data: Any = obj.data
-    if data.library or data.override_library:
+    if not is_editable(data):
         raise KleeError(f'The points of "{obj.name}" are linked from a library. Make them local.')
     if not counter.counts_own_points:
         raise KleeError(

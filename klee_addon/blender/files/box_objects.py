@@ -7,7 +7,7 @@ import numpy as np
 from bpy.types import Object
 from mathutils import Matrix
 
-from ...core.arrays import Ints, starts_run
+from ...core.arrays import Ints, grouped
 from ...pipeline.boxset import BoxSet, Operation
 from ...pipeline.materials import NO_LABEL
 from ...pipeline.mesh import PolyMesh
@@ -36,8 +36,7 @@ def mesh_groups(found: BoxSet, rows: Ints) -> list[Ints]:
     keys = found.is_cutter[rows].astype(np.int64)
     if found.orders is not None:
         keys += 2 * found.orders[rows].astype(np.int64)
-    order = np.argsort(keys, kind="stable")
-    return np.split(rows[order], np.flatnonzero(starts_run(keys[order])))[1:]
+    return grouped(rows, keys)
 
 
 def joined_objects(found: BoxSet, chosen: Ints) -> list[Object]:

@@ -24,6 +24,7 @@ from ..registration import Annotated
 from ..results.recipe import chosen_boxes
 from ..roles import COLLIDER_PROPERTY
 from ..scene import chosen_frame, read_objects, read_to_unite, rotation_of
+from ..stored import is_editable
 from .result_mesh import lone_result
 
 ENGINE_ITEMS = [(name, *choice) for name, choice in ENGINES.items()]
@@ -99,7 +100,7 @@ def _remove_earlier(context: Context, name: str, result: Object | None) -> None:
         if obj.get(COLLIDER_PROPERTY)
         and obj.parent == result
         and (result or obj[COLLIDER_PROPERTY] == name)
-        and not (obj.library or obj.override_library)
+        and is_editable(obj)
     ]
     gone = set(earlier)
     emptied = [
@@ -130,5 +131,4 @@ def _add(
 
 def _home_of(context: Context, result: Object | None) -> Collection:
     homes = result.users_collection if result else ()
-    editable = (each for each in homes if not (each.library or each.override_library))
-    return next(editable, context.scene.collection)
+    return next(filter(is_editable, homes), context.scene.collection)

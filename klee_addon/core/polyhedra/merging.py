@@ -8,7 +8,7 @@ from itertools import chain, pairwise
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints, packed, run_offsets
-from ..components import connected_parts
+from ..components import linked_parts
 from ..recognition.orthants import add_up
 from .polyhedron import Polyhedron
 from .tidying import without_twins
@@ -28,7 +28,7 @@ def planar_patches(mesh: Polyhedron) -> Ints:
     a, b = mesh.face_of[order[meets]], mesh.face_of[order[meets + 1]]
     is_flat = np.abs(mesh.normals[a] - mesh.normals[b]).max(axis=1, initial=0) <= _PARALLEL
     pairs = np.column_stack([a, b])[is_flat & (mesh.labels[a] == mesh.labels[b])]
-    leaders = connected_parts(len(mesh), pairs.ravel(), np.full(len(pairs), 2))
+    leaders = linked_parts(len(mesh), pairs)
     return np.unique(leaders, return_inverse=True)[1]
 
 

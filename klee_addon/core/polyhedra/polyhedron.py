@@ -7,7 +7,17 @@ from typing import Self
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, packed, ranges, run_numbers, run_offsets, starts_run
+from ..arrays import (
+    Flags,
+    Floats,
+    Ints,
+    packed,
+    ranges,
+    run_numbers,
+    run_offsets,
+    running_total,
+    starts_run,
+)
 from ..components import connected_parts
 
 
@@ -155,7 +165,7 @@ class Polyhedron:
     def compacted(self) -> Self:
         """Without the vertices that no face has."""
         used = self.used()
-        numbers = np.cumsum(used, dtype=np.int64) - 1
+        numbers = running_total(used) - 1
         return replace(self, vertices=self.vertices[used], corners=numbers[self.corners])
 
     def flipped(self) -> Self:

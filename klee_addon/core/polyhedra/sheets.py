@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, run_lengths, run_offsets, starts_run
-from ..components import connected_parts
+from ..arrays import Flags, Floats, Ints, run_lengths, run_offsets, running_total, starts_run
+from ..components import linked_parts
 from .polyhedron import Polyhedron, unit
 
 
@@ -30,7 +30,7 @@ def split_contacts(mesh: Polyhedron, *, bridge: float = 0.0) -> Polyhedron:
     fan_of = _fans(mesh, forward, backward)
     is_first = fan_of == np.arange(len(fan_of))
     origins = mesh.corners[is_first]
-    corners = (np.cumsum(is_first, dtype=np.int64) - 1)[fan_of]
+    corners = (running_total(is_first) - 1)[fan_of]
 
     # If both ends of an edge lie on one sheet, its copies need midpoints to tell them apart.
     is_repeat = ~starts_run(mesh.edge_keys.take(forward))
@@ -51,7 +51,7 @@ def split_contacts(mesh: Polyhedron, *, bridge: float = 0.0) -> Polyhedron:
 def find_cavities(mesh: Polyhedron) -> Voids:
     """A skin that has its void inside is the wall of a cavity, and one inside that is an island."""
     pairs = mesh.face_of[np.column_stack(_opposite_edges(mesh, wrap_void=True))]
-    leaders = connected_parts(len(mesh), pairs.ravel(), np.full(len(pairs), 2))
+    leaders = linked_parts(len(mesh), pairs)
     first_faces, skin_of = np.unique(leaders, return_inverse=True)
     volumes = mesh.volumes(skin_of)
     is_hidden = volumes < 0

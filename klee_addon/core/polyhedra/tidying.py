@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Flags, Floats, packed, ranges, run_lengths, starts_run
-from ..components import connected_parts
+from ..components import linked_parts
 from ..recognition.surfaces import edge_hashes, reduce_runs, scrambled
 from .polyhedron import Polyhedron
 
@@ -50,7 +50,7 @@ def without_slivers(mesh: Polyhedron, tolerance: float) -> Polyhedron:
 
 def _collapsed(mesh: Polyhedron, tolerance: float) -> Polyhedron:
     short = np.column_stack([mesh.corners, mesh.heads])[mesh.edge_lengths < tolerance]
-    leaders = connected_parts(len(mesh.vertices), short.ravel(), np.full(len(short), 2))
+    leaders = linked_parts(len(mesh.vertices), short)
     return replace(mesh, corners=leaders.astype(np.int64)[mesh.corners])
 
 

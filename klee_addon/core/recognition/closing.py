@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Ints, packed, run_lengths, run_offsets, starts_run
-from ..components import connected_parts
+from ..components import linked_parts
 from .parts import is_open, part_volumes, split_into_solids
 from .surfaces import Flaw, Surfaces
 
@@ -33,7 +33,7 @@ def _oriented(meshes: Surfaces) -> Surfaces:
     # Triangle t is node t as it is, and node t + count if it is flipped.
     other = b // 3 + count * (tails[a] == tails[b])
     pairs = np.column_stack([a // 3, other, a // 3 + count, (other + count) % (2 * count)])
-    kept, flipped = connected_parts(2 * count, pairs.ravel(), np.full(2 * len(a), 2)).reshape(2, -1)
+    kept, flipped = linked_parts(2 * count, pairs.reshape(-1, 2)).reshape(2, -1)
     votes = np.bincount(kept, minlength=2 * count)
     flips = (votes[flipped] > votes[kept]) | (votes[flipped] == votes[kept]) & (flipped < kept)
     return meshes._replace(triangles=np.where(flips[:, None], triangles[:, ::-1], triangles))

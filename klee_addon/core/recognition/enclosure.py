@@ -8,7 +8,7 @@ People also delete the faces of a box that nobody sees.
 import numpy as np
 
 from ..arrays import Flags, Ints
-from ..components import connected_parts
+from ..components import linked_parts
 from .orthants import boxes_of_orthants
 from .planes import Planes
 from .rectangles import Rectangles
@@ -57,7 +57,7 @@ def enclosed_boxes(faces: Rectangles, bounds: Ints) -> tuple[Ints, Flaw]:
         walls.append(np.stack([below[is_up], above[is_up]]))
         walls.append(np.stack([above[is_down], below[is_down]]))
     pairs = np.concatenate(passages)
-    rooms = connected_parts(cells.size, pairs.ravel(), np.full(len(pairs), 2))
+    rooms = linked_parts(cells.size, pairs)
     behind, in_front = rooms[np.hstack(walls)]
     if len(behind) == 0 or ((behind == _OUTSIDE) & (in_front == _OUTSIDE)).any():
         return _NO_BOXES, Flaw.OPEN

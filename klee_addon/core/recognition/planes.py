@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints, run_numbers, starts_run
-from ..components import connected_parts
+from ..components import linked_parts
 from .surfaces import Surfaces, any_in, edge_hashes, reduce_runs, scrambled
 
 
@@ -95,6 +95,6 @@ def _straightened(solids: Surfaces, chosen: Flags, tolerances: Floats) -> Floats
     for values in solids.vertices.T:
         ranks, rows = rank_within(of_vertex, values)
         near = edges[np.abs(values[edges[:, 0]] - values[edges[:, 1]]) <= slack]
-        lowest = connected_parts(len(rows), ranks[near].ravel(), np.full(len(near), 2))
+        lowest = linked_parts(len(rows), ranks[near])
         columns.append(values[rows[lowest[ranks]]])
     return np.column_stack(columns)

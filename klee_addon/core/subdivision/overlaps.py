@@ -9,7 +9,17 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats, Ints, batches, ranges, run_lengths, run_numbers, sort_steps, starts_run
+from ..arrays import (
+    Floats,
+    Ints,
+    batches,
+    ranges,
+    run_lengths,
+    run_numbers,
+    running_total,
+    sort_steps,
+    starts_run,
+)
 from ..exact import partial_sums
 from ..steps import Steps, stage
 
@@ -103,7 +113,7 @@ def _sides(boxes: Floats) -> Floats:
 def _later_in_run(keys: Ints) -> Ints:
     """For each of the sorted keys, how many equal ones follow it."""
     lengths = run_lengths(starts_run(keys))
-    return np.repeat(np.cumsum(lengths, dtype=np.int64), lengths) - np.arange(1, len(keys) + 1)
+    return np.repeat(running_total(lengths), lengths) - np.arange(1, len(keys) + 1)
 
 
 def _overlaps(sides: Floats, one: Ints, other: Ints) -> tuple[Ints, Floats]:

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints, starts_run
+from ...core.arrays import Floats, Ints, grouped, starts_run
 from ...core.polyhedra.merging import planar_patches
 from ...core.polyhedra.polyhedron import NOTHING, Polyhedron
 from ...core.steps import Steps
@@ -71,7 +71,7 @@ def _batches(framed: FramedRows, adds: Ints, bound: Ints) -> list[Ints]:
     for family in np.unique(families):
         rows, foreign = adds[families == family], bound[cutter_frames != family]
         foreign = foreign[touches(framed.bounds[foreign], framed.bounds[rows])]
-        batches += _grouped(
+        batches += grouped(
             rows, np.searchsorted(np.unique(framed.orders[foreign]), framed.orders[rows])
         )
     return sorted(batches, key=lambda rows: framed.ranks[rows].max())
@@ -80,15 +80,10 @@ def _batches(framed: FramedRows, adds: Ints, bound: Ints) -> list[Ints]:
 def _solids_steps(framed: FramedRows, rows: Ints) -> Steps[list[Polyhedron]]:
     """A solid for each frame among the rows, those that should show last."""
     solids = []
-    for group in sorted(_grouped(rows, framed.frame_of[rows]), key=lambda g: framed.ranks[g].max()):
+    for group in sorted(grouped(rows, framed.frame_of[rows]), key=lambda g: framed.ranks[g].max()):
         solids.append((yield from framed.solid_steps(group)))
         yield 0.0
     return solids
-
-
-def _grouped(rows: Ints, keys: Ints) -> list[Ints]:
-    order = np.argsort(keys, kind="stable")
-    return np.split(rows[order], np.flatnonzero(starts_run(keys[order])))[1:]
 
 
 def _with_labels_behind(solid: Polyhedron, framed: FramedRows, adds: Ints) -> Polyhedron:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...core.arrays import Flags, Floats
+from ...core.boxes import meetings
 
 _CLEARANCE = 8  # tolerances: the narrowest gap between planes that the region may end in
 _OFF_CENTRE = 0.4871  # of a gap, since its very middle is a likely place for a vertex
@@ -32,15 +33,6 @@ def touches(boxes: Floats, others: Floats) -> Flags:
     for part in np.array_split(others, len(boxes) * len(others) // _BATCH_PAIRS + 1):
         found |= meetings(boxes, part).any(axis=1)
     return found
-
-
-def meetings(boxes: Floats, others: Floats) -> Flags:
-    """(n, m) whether each box meets each of the others."""
-    meets = np.ones((len(boxes), len(others)), bool)
-    for axis in range(3):
-        meets &= boxes[:, :1, axis] <= others[:, 1, axis]
-        meets &= boxes[:, 1:, axis] >= others[:, 0, axis]
-    return meets
 
 
 def overlaps(boxes: Floats, others: Floats) -> Floats:
