@@ -3,7 +3,7 @@
 import atexit
 from typing import Any
 
-__version__ = "0.2.0"  # blender_manifest.toml has it too
+__version__ = "0.3.0"  # blender_manifest.toml has it too
 
 _commands: list[Any] = []  # Blender's handle on `blender -c klee`, while Klee is registered
 

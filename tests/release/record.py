@@ -1,8 +1,8 @@
 """Record a release's public surface and save its scenes, into a folder named for its version.
 
-Run it from the top of this checkout, with the oldest Blender and a checkout of the release:
+Run it from the top of a checkout of the release, with the oldest Blender:
 
-    PYTHONPATH=RELEASE:. .venv-oldest/bin/python -P -m tests.release.record
+    .venv-oldest/bin/python -m tests.release.record
 """
 
 import json

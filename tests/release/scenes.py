@@ -25,6 +25,11 @@ HUT_MATERIALS = {"Walls": "Plaster", "Roof": "Tiles", "Chimney": "Brick"}
 PAVING = {
     f"Slab {x} {y}": (x, y, -1, x + 1, y + 1, 0) for x in range(-8, 15) for y in range(-9, 13)
 }
+CRATE = (2, 2, 1, 3, 3, 2)
+RAMP = [(2, 0, 0), (3, 0, 0), (3, 0, 1), (2, 0, 1), (2, -2, 0), (3, -2, 0)]
+RAMP_FACES = [(0, 3, 2, 1), (0, 1, 5, 4), (4, 5, 2, 3), (0, 4, 3), (1, 2, 5)]
+ROOMS = {"Hall": (0, 0, 0, 4, 4, 2), "Passage": (4, 1, 0, 8, 3, 2)}
+GATE = (8, 1.5, 0, 9, 2.5, 1.5)
 ZONES = {"Near": (0, 0, 0, 2.5, 1, 1), "Far": (5.5, 0, 0, 8.5, 1, 1)}
 POINTS = [(x, 0.5, 0.5) for x in range(1, 11)]
 
@@ -148,3 +153,38 @@ def coverage():
     bpy.ops.klee.coverage(points="Scan")
     bpy.ops.klee.store_covered()
     bpy.context.scene.klee_coverage_live = True
+
+
+# Release 0.1.0 could not make the scenes from here on.
+
+
+@scene
+def furnished():
+    """The crate is added after the room is cut, and the hut has colliders."""
+    add_hut()
+    hut = unite()
+    select_only(add_box(CRATE, "Crate"), hut)
+    bpy.ops.klee.add_to_result()
+    bpy.ops.klee.colliders(engine="GODOT")
+
+
+@scene
+def joined():
+    add_hut()
+    add_object(new_mesh(RAMP, RAMP_FACES), "Ramp")
+    unite(non_boxes="JOIN")
+
+
+@scene
+def nested():
+    """The walls around some rooms are a result, and a box of another that has a gate."""
+    for name, box in ROOMS.items():
+        add_box(box, name)
+    bpy.ops.klee.union(shell=0.5)
+    walls = bpy.context.object
+    walls.name = "Walls"
+    select_only(gate := add_box(GATE, "Gate"))
+    bpy.ops.klee.mark_cutters()
+    select_only(gate, walls)
+    bpy.ops.klee.union()
+    bpy.context.object.name = "Dungeon"

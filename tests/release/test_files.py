@@ -1,4 +1,4 @@
-"""Files that 0.1.0 saved on Blender 4.2 open whole, and can be updated and edited.
+"""Files that each release saved on Blender 4.2 open whole, and can be updated and edited.
 
 These tests know only operators, public properties and what the scene shows, so that they hold
 across a change of the stored format. `scenes.py` tells what is in each file.
@@ -17,6 +17,7 @@ from tests.blender.builders import select_only
 from tests.grid import Grid
 from tests.release.scenes import (
     BESIDE,
+    CRATE,
     HUT,
     HUT_CUTTERS,
     HUT_MATERIALS,
@@ -26,7 +27,7 @@ from tests.release.scenes import (
     ZONES,
 )
 
-FOLDER = Path(__file__).with_name("0.1.0")
+RELEASES = sorted(record.parent.name for record in Path(__file__).parent.glob("*/surface.json"))
 STILL = Matrix.Identity(4)
 # The file, the name of a result in it, where that result stands, and its boxes.
 RESULTS = [
@@ -41,11 +42,21 @@ RESULTS = [
     pytest.param("kept", "Hut", STILL, HUT, id="kept"),
 ]
 each_result = pytest.mark.parametrize(("file", "name", "place", "boxes"), RESULTS)
+since_format_2 = pytest.mark.parametrize("folder", RELEASES[1:], indirect=True)
 
 
-def load(file):
-    bpy.ops.wm.open_mainfile(filepath=str(FOLDER / f"{file}.blend"))
-    return bpy.data.objects
+@pytest.fixture(params=RELEASES)
+def folder(request):
+    return Path(__file__).with_name(request.param)
+
+
+@pytest.fixture
+def load(folder):
+    def open_file(file):
+        bpy.ops.wm.open_mainfile(filepath=str(folder / f"{file}.blend"))
+        return bpy.data.objects
+
+    return open_file
 
 
 def save_and_reload(folder):
@@ -88,7 +99,7 @@ def update(name):
 
 
 @each_result
-def test_a_result_opens_as_it_was_and_an_update_changes_nothing(file, name, place, boxes):
+def test_a_result_opens_as_it_was_and_an_update_changes_nothing(load, file, name, place, boxes):
     objects = load(file)
     assert set(objects.keys()) >= {*boxes, *HUT_CUTTERS}
     assert all(objects[cutter]["klee_cutter"] for cutter in HUT_CUTTERS)
@@ -101,7 +112,7 @@ def test_a_result_opens_as_it_was_and_an_update_changes_nothing(file, name, plac
 
 
 @each_result
-def test_a_result_is_edited_and_the_edit_survives_saving(file, name, place, boxes, tmp_path):
+def test_a_result_is_edited_and_the_edit_survives_saving(load, file, name, place, boxes, tmp_path):
     select_only(load(file)[name])
     before = shown()
     assert bpy.ops.klee.edit_sources() == {"FINISHED"}
@@ -119,14 +130,14 @@ def test_a_result_is_edited_and_the_edit_survives_saving(file, name, place, boxe
 
 
 @pytest.mark.parametrize(("file", "name", "place", "boxes"), [r for r in RESULTS if r.id != "copy"])
-def test_a_script_moves_a_hidden_box_and_updates(file, name, place, boxes):
+def test_a_script_moves_a_hidden_box_and_updates(load, file, name, place, boxes):
     load(file)["Chimney"].location.z += 1
     update(name)
     assert_shows(name, place, raised(boxes, 1))
 
 
 @pytest.mark.parametrize("file", ["plain", "many"])
-def test_materials_stay_on_their_faces(file):
+def test_materials_stay_on_their_faces(load, file):
     hut = load(file)["Hut"]
     for _ in ("opened", "updated"):
         tops = {
@@ -138,7 +149,7 @@ def test_materials_stay_on_their_faces(file):
         update("Hut")
 
 
-def test_an_update_keeps_the_options_and_modifiers():
+def test_an_update_keeps_the_options_and_modifiers(load):
     hut = load("options")["Hut"]
     bpy.data.objects["Chimney"].location.z += 1
     update("Hut")
@@ -149,7 +160,7 @@ def test_an_update_keeps_the_options_and_modifiers():
     assert max(heights) == 7 / 2
 
 
-def test_a_named_collection_keeps_its_boxes_and_gives_new_ones():
+def test_a_named_collection_keeps_its_boxes_and_gives_new_ones(load):
     objects = load("kept")
     parts = bpy.data.collections["Parts"]
     assert set(parts.all_objects.keys()) >= {*HUT, *HUT_CUTTERS}
@@ -160,7 +171,7 @@ def test_a_named_collection_keeps_its_boxes_and_gives_new_ones():
     assert_shows("Hut", STILL, HUT | {"Second": (1, 2, 3, 2, 3, 6)})
 
 
-def test_editing_goes_on_where_it_was_saved():
+def test_editing_goes_on_where_it_was_saved(load):
     load("editing")
     assert shown() == {"Hut", *HUT, *HUT_CUTTERS}
     assert bpy.ops.klee.finish_editing() == {"FINISHED"}
@@ -169,7 +180,7 @@ def test_editing_goes_on_where_it_was_saved():
     assert bpy.context.selected_objects == [bpy.data.objects["Hut"]]
 
 
-def test_a_result_without_boxes_stays_a_solid_that_unites_again():
+def test_a_result_without_boxes_stays_a_solid_that_unites_again(load):
     select_only(load("boxes_deleted")["Hut"])
     assert_shows("Hut", STILL, HUT)
     volume = bpy.context.object["klee_result"]["volume"]
@@ -179,7 +190,7 @@ def test_a_result_without_boxes_stays_a_solid_that_unites_again():
     assert bpy.context.object["klee_result"]["volume"] == volume
 
 
-def test_the_boxes_of_a_deleted_result_are_restored():
+def test_the_boxes_of_a_deleted_result_are_restored(load):
     objects = load("result_deleted")
     assert shown() == set()
     assert bpy.ops.klee.restore_sources() == {"FINISHED"}
@@ -198,7 +209,7 @@ def coverage():
     return [x for x, flag in enumerate(flags, 1) if flag], round(figures["expected"], 6)
 
 
-def test_live_coverage_goes_on_counting(tmp_path):
+def test_live_coverage_goes_on_counting(load, tmp_path):
     objects = load("coverage")
     assert bpy.context.scene.klee_coverage_live
     assert coverage() == ([1, 2, 6, 7, 8], 3.5)
@@ -209,7 +220,7 @@ def test_live_coverage_goes_on_counting(tmp_path):
     assert coverage() == ([2, 3, 4, 9, 10], 4)
 
 
-def test_coverage_remembers_its_zones():
+def test_coverage_remembers_its_zones(load):
     objects = load("coverage")
     bpy.context.scene.klee_coverage_live = False
     select_only()
@@ -219,24 +230,24 @@ def test_coverage_remembers_its_zones():
     assert shown() == {"Scan", *ZONES}
 
 
-def test_a_measurement_stays_on_the_scene():
+def test_a_measurement_stays_on_the_scene(load):
     load("coverage")
     figures = bpy.context.scene["klee_result"]
     assert (figures["volume"], figures["area"], figures["boxes"]) == (5.5, 26, 2)
 
 
-def bring_in(file, *, link):
-    """The file's objects, without the view layer in which that release hid the boxes."""
-    with bpy.data.libraries.load(str(FOLDER / f"{file}.blend"), link=link) as (offered, wanted):
-        wanted.objects = offered.objects
+def bring_in(folder, file, *, link):
+    """The result, and the boxes too of format 1, without the view layer in which it hid them."""
+    with bpy.data.libraries.load(str(folder / f"{file}.blend"), link=link) as (offered, wanted):
+        wanted.objects = offered.objects if folder.name == "0.1.0" else ["Hut"]
     for obj in wanted.objects:
         bpy.context.scene.collection.objects.link(obj)
 
 
 @pytest.mark.parametrize("link", [False, True])
 @pytest.mark.parametrize(("file", "place"), [("plain", STILL), ("moved", MOVED)])
-def test_a_result_from_such_a_file_shows_alone(file, place, link, tmp_path):
-    bring_in(file, link=link)
+def test_a_result_from_such_a_file_shows_alone(folder, file, place, link, tmp_path):
+    bring_in(folder, file, link=link)
     for _ in ("brought in", "reloaded"):
         assert shown() == {"Hut"}
         assert_shows("Hut", place, HUT)
@@ -244,16 +255,58 @@ def test_a_result_from_such_a_file_shows_alone(file, place, link, tmp_path):
 
 
 @pytest.mark.parametrize(("file", "boxes"), [("plain", HUT), ("many", HUT | PAVING)])
-def test_an_appended_result_can_be_updated(file, boxes):
-    bpy.ops.wm.append(directory=f"{FOLDER / file}.blend/Object/", filename="Hut")
+def test_an_appended_result_can_be_updated(folder, file, boxes):
+    bpy.ops.wm.append(directory=f"{folder / file}.blend/Object/", filename="Hut")
     assert shown() == {"Hut"}
     bpy.data.objects["Chimney"].location.z += 1
     update("Hut")
     assert_shows("Hut", STILL, raised(boxes, 1))
 
 
-def test_a_file_that_was_opened_before_klee_was_enabled():
+def test_a_file_that_was_opened_before_klee_was_enabled(load):
     klee_addon.unregister()
     load("plain")
     klee_addon.register()
     assert bpy.ops.klee.update() == {"FINISHED"}
+
+
+def volume_of(name):
+    """Of the mesh itself, which the stored figure must match."""
+    mesh = bmesh.new()
+    mesh.from_mesh(bpy.data.objects[name].data)
+    assert bpy.data.objects[name]["klee_result"]["volume"] == pytest.approx(mesh.calc_volume())
+    return pytest.approx(mesh.calc_volume())
+
+
+HUT_VOLUME = Grid(list(HUT.values()), cutters=list(HUT_CUTTERS.values())).volume()
+
+
+@since_format_2
+def test_a_later_box_stays_in_its_room_and_the_colliders_stay(load):
+    objects = load("furnished")
+    crate = np.prod(np.subtract(CRATE[3:], CRATE[:3]))
+    for _ in ("opened", "updated"):
+        colliders = [obj for obj in objects if obj.name.endswith("-convcolonly")]
+        assert volume_of("Hut") == HUT_VOLUME + crate
+        assert volume_of("Hut") == sum(np.prod(obj.dimensions) for obj in colliders)
+        update("Hut")
+
+
+@since_format_2
+def test_a_joined_ramp_stays_joined(load):
+    objects = load("joined")
+    assert volume_of("Hut") == HUT_VOLUME + 1
+    objects["Ramp"].scale.y = 2
+    update("Hut")
+    assert volume_of("Hut") == HUT_VOLUME + 2
+
+
+@since_format_2
+def test_a_nested_result_follows_the_boxes_of_the_inner_one(load):
+    objects = load("nested")
+    outer, rooms, gate = 5 * 5 * 3 + 4 * 3 * 3, 4 * 4 * 2 + 4 * 2 * 2, 0.5 * 1.5
+    assert shown() == {"Dungeon"}
+    assert volume_of("Dungeon") == outer - rooms - gate
+    objects["Hall"].location.x, objects["Hall"].scale.x = 1.5, 5
+    update("Dungeon")
+    assert volume_of("Dungeon") == outer + 5 * 3 - rooms - 4 * 2 - gate
