@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from klee_addon.core import union_boundary
-from klee_addon.core.arrays import Floats
-from klee_addon.core.limits import MAX_VERTICES
+from klee_addon.core.base.arrays import Floats
+from klee_addon.core.base.limits import MAX_VERTICES
+from klee_addon.core.base.steps import run
 from klee_addon.core.papers.agarwal_steiger import corner_steps
-from klee_addon.core.steps import run
 from klee_addon.core.surface.corners import Corners
 
 from .harness import Panel, Series, fitted_exponent, guide_to, print_table, save_loglog, timed

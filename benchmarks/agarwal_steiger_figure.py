@@ -9,11 +9,11 @@ from matplotlib import patches
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from klee_addon.core.base.steps import run
 from klee_addon.core.papers.agarwal_steiger.cell import Cell
 from klee_addon.core.papers.agarwal_steiger.corner_structure import CornerStructure
 from klee_addon.core.papers.agarwal_steiger.rectangles import Rectangle, overlap
 from klee_addon.core.papers.agarwal_steiger.square_tree import Node, SquareTree
-from klee_addon.core.steps import run
 
 from .harness import COLOURS, IMAGES
 

@@ -7,7 +7,7 @@ import numpy as np
 
 import klee_addon
 from klee_addon import core
-from klee_addon.core.arrays import Floats
+from klee_addon.core.base.arrays import Floats
 
 from .isolation import Job, Solid
 from .peers import cube_objects, inspect_triangles, inspect_world_mesh, move_job

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from klee_addon.core import DiscreteMeasure
-from klee_addon.core.arrays import Flags, Floats, Ints
+from klee_addon.core.base.arrays import Flags, Floats, Ints
 from klee_addon.core.coverage.stabbing import StabbingCounter, Tuning
 from klee_addon.core.coverage.weights import box_weights
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from klee_addon.core.arrays import Floats
+from klee_addon.core.base.arrays import Floats
 
 
 def strewn(count: int, dimensions: int, room: float) -> Floats:

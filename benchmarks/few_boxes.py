@@ -10,9 +10,9 @@ from collections.abc import Iterator
 from itertools import permutations
 
 from klee_addon.core import Boundary, union_boundary
-from klee_addon.core.arrays import Floats
+from klee_addon.core.base.arrays import Floats
+from klee_addon.core.base.steps import run
 from klee_addon.core.partition.greedy import greedy_steps, rectangle_steps
-from klee_addon.core.steps import run
 
 from .grid_merging import best_greedy_count, compressed_grid
 from .harness import print_table, timed

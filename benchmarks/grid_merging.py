@@ -4,7 +4,7 @@ from itertools import permutations
 
 import numpy as np
 
-from klee_addon.core.arrays import Flags, Floats
+from klee_addon.core.base.arrays import Flags, Floats
 
 
 def compressed_grid(boxes: Floats) -> Flags:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from klee_addon.core.arrays import Floats, Ints
+from klee_addon.core.base.arrays import Floats, Ints
 
 
 def _boxes(lows: ArrayLike, highs: ArrayLike) -> Floats:

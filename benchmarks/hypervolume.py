@@ -12,7 +12,7 @@ import moocore
 import numpy as np
 
 from klee_addon.core import union_volume
-from klee_addon.core.arrays import Floats
+from klee_addon.core.base.arrays import Floats
 
 from .dimensions import front
 from .harness import print_table, timed

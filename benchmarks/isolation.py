@@ -12,7 +12,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from klee_addon.core.arrays import Floats
+from klee_addon.core.base.arrays import Floats
 
 REPEATS = 5  # the best of this many runs counts,
 REPEAT_SECONDS = 3.0  # or of fewer once they have taken this long, set-up included

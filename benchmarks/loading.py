@@ -12,10 +12,10 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from klee_addon.core.arrays import Ints
-from klee_addon.core.steps import run
+from klee_addon.core.base.arrays import Ints
+from klee_addon.core.base.steps import run
 from klee_addon.formats import read_boxes
-from klee_addon.pipeline.mesh import PolyMesh
+from klee_addon.pipeline.mesh_object import MeshObject
 from klee_addon.pipeline.options import Options
 from klee_addon.pipeline.storage import Storage
 from klee_addon.pipeline.uniting import solid_steps
@@ -84,7 +84,7 @@ def voxel_files(grid: Ints, folder: Path) -> Iterator[Path]:
 def voxel_rows(side: int, folder: Path) -> Iterator[list[object]]:
     """Time both ways from each file to its triangles, and check that they agree."""
 
-    def mesh(path: Path, *, keep_voxels: bool) -> PolyMesh:
+    def mesh(path: Path, *, keep_voxels: bool) -> MeshObject:
         found = read_boxes(path, keep_voxels=keep_voxels)
         return run(
             solid_steps(found, Options(faces="TRIANGLES"), Storage(), with_topology=False)

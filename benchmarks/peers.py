@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from klee_addon.core.arrays import Floats, Ints
+from klee_addon.core.base.arrays import Floats, Ints
 
 from .isolation import Job, Solid
 

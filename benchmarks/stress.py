@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from klee_addon.core import KleeError, union_boundary, union_volume
-from klee_addon.core.arrays import Floats
+from klee_addon.core.base.arrays import Floats
 
 from . import peers
 from .hard_scenes import HARD_SCENES

@@ -12,10 +12,10 @@ from unittest.mock import patch
 import numpy as np
 
 from klee_addon.core import KleeError, union_volume
-from klee_addon.core.arrays import Floats
+from klee_addon.core.base.arrays import Floats
+from klee_addon.core.base.steps import Steps, run
 from klee_addon.core.papers.published import PUBLISHED
 from klee_addon.core.papers.sweep.tally import Tally
-from klee_addon.core.steps import Steps, run
 from klee_addon.core.subdivision import forecast
 
 from .dimensions import strewn

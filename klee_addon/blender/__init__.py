@@ -2,7 +2,7 @@
 
 from . import coverage, files, menus, overlay, result_settings, watching
 from .coverage import live as live_coverage
-from .operators import OPERATORS, non_boxes
+from .operators import OPERATORS, notice
 from .panel import PANELS
 from .registration import register_classes, unregister_classes
 from .results import tracking
@@ -16,7 +16,7 @@ def register() -> None:
     register_classes(_CLASSES)
     for part in _PARTS:
         part.register()
-    watching.register(tracking.WATCHER, live_coverage.WATCHER, overlay.WATCHER, non_boxes.WATCHER)
+    watching.register(tracking.WATCHER, live_coverage.WATCHER, overlay.WATCHER, notice.WATCHER)
 
 
 def unregister() -> None:

@@ -11,11 +11,12 @@ from bpy.types import Mesh
 from mathutils.bvhtree import BVHTree
 from mathutils.geometry import delaunay_2d_cdt
 
-from ..core.arrays import Floats, starts_run
-from ..core.components import connected_parts
-from ..core.polyhedra.merging import Edge, Face
-from ..pipeline.mesh import PolyMesh
-from ..pipeline.non_boxes import BooleanOperation, TaggedMesh
+from ..core.base.arrays import Floats, starts_run
+from ..core.base.components import connected_parts
+from ..core.mesh.merging import Edge, Face
+from ..core.mesh.polygon_mesh import PolygonMesh
+from ..pipeline.mesh_object import MeshObject
+from ..pipeline.non_boxes import BooleanOperation
 from .meshing import fill_mesh, read_array
 
 _NAME = ".Klee solver"
@@ -27,13 +28,13 @@ _ALL_TRIANGLES = 0  # an output type of `delaunay_2d_cdt`
 class BlenderSolver:
     """The Manifold solver, or the Exact one before Blender 4.5."""
 
-    def combine(self, operation: BooleanOperation, operands: list[TaggedMesh]) -> TaggedMesh:
+    def combine(self, operation: BooleanOperation, operands: list[PolygonMesh]) -> PolygonMesh:
         """The first manifold mesh with each of the others in turn."""
         if bpy.app.version >= (4, 5):
             return _evaluated(operands, operation=operation, solver="MANIFOLD")
         return _exactly(operation, operands)
 
-    def untangle(self, mesh: TaggedMesh) -> TaggedMesh:
+    def untangle(self, mesh: PolygonMesh) -> PolygonMesh:
         """The mesh itself, unless it passes through itself: only Exact can resolve that."""
         tree: Any = BVHTree.FromPolygons(
             mesh.vertices.tolist(), mesh.triangles.tolist(), all_triangles=True
@@ -51,7 +52,7 @@ class BlenderSolver:
         return [[sources[vertex][0] for vertex in face] for face in faces]
 
 
-def _exactly(operation: BooleanOperation, operands: list[TaggedMesh]) -> TaggedMesh:
+def _exactly(operation: BooleanOperation, operands: list[PolygonMesh]) -> PolygonMesh:
     """By the Exact solver, which may lose a part, or keep a hidden one, that touches at a point.
 
     It errs only in telling which separate parts lie in which. So all are tied together by sheets
@@ -60,18 +61,19 @@ def _exactly(operation: BooleanOperation, operands: list[TaggedMesh]) -> TaggedM
     last, sheets = operands[-1], _sheets_through(operands)
     triangles = np.arange(len(sheets)).reshape(-1, 3) + len(last.vertices)
     triangles = np.vstack([last.triangles, triangles, triangles[:, ::-1]])
-    tags = np.pad(last.tags, (0, len(triangles) - len(last.tags)))
-    tied = TaggedMesh(np.vstack([last.vertices, sheets]), triangles, tags)
+    tags = np.pad(last.labels, (0, len(triangles) - len(last)))
+    tied = PolygonMesh.of_triangles(np.vstack([last.vertices, sheets]), triangles, labels=tags)
     return _evaluated([*operands[:-1], tied], operation=operation, solver="EXACT", use_self=True)
 
 
-def _sheets_through(operands: list[TaggedMesh]) -> Floats:
+def _sheets_through(operands: list[PolygonMesh]) -> Floats:
     """The corners of a few level triangles that cross every shell, and an upright one that
     crosses those.
     """
     spans: list[tuple[float, float]] = []
-    for vertices, triangles, _ in operands:
-        shell_of = connected_parts(len(vertices), triangles.ravel(), np.full(len(triangles), 3))
+    for operand in operands:
+        vertices = operand.vertices
+        shell_of = connected_parts(len(vertices), operand.loops, operand.sizes)
         order = np.argsort(shell_of)
         first = np.flatnonzero(starts_run(shell_of[order]))
         low, high = (side.reduceat(vertices[order, 2], first) for side in (np.minimum, np.maximum))
@@ -87,7 +89,7 @@ def _sheets_through(operands: list[TaggedMesh]) -> Floats:
     return np.reshape([*corners, (wall, y, z, wall, y + size, z, wall, y, z + size)], (-1, 3))
 
 
-def _evaluated(operands: list[TaggedMesh], **settings: Any) -> TaggedMesh:
+def _evaluated(operands: list[PolygonMesh], **settings: Any) -> PolygonMesh:
     """The first operand under a modifier that takes the others, in a scene that lasts as long."""
     data = bpy.data
     scene, others = data.scenes.new(_NAME), data.collections.new(_NAME)
@@ -111,16 +113,15 @@ def _evaluated(operands: list[TaggedMesh], **settings: Any) -> TaggedMesh:
         data.batch_remove(made)
 
 
-def _fill(mesh: Mesh, operand: TaggedMesh) -> None:
-    sizes = np.full(len(operand.tags), 3)
-    fill_mesh(mesh, PolyMesh(_NAME, operand.vertices, operand.triangles.ravel(), sizes))
+def _fill(mesh: Mesh, operand: PolygonMesh) -> None:
+    fill_mesh(mesh, MeshObject.of(operand.with_face_data(labels=None), _NAME))
     tags: Any = mesh.attributes.new(_TAG, "INT", "FACE")
-    tags.data.foreach_set("value", operand.tags.astype(np.int32))
+    tags.data.foreach_set("value", operand.labels.astype(np.int32))
 
 
-def _triangles_of(mesh: Any) -> TaggedMesh:
+def _triangles_of(mesh: Any) -> PolygonMesh:
     vertices = read_array(mesh.vertices, "co", np.float32, 3).astype(np.float64)
     triangles = read_array(mesh.loop_triangles, "vertices", np.int32, 3).astype(np.int64)
     faces = read_array(mesh.loop_triangle_polygons, "value", np.int32)
     tags = read_array(mesh.attributes[_TAG].data, "value", np.int32) if len(faces) else faces
-    return TaggedMesh(vertices, triangles, tags[faces])
+    return PolygonMesh.of_triangles(vertices, triangles, labels=tags[faces])

@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.base.arrays import Floats
 from ..pipeline.materials import Material, to_linear, to_srgb
 
 PRIORITY = "klee_priority"  # the custom property that keeps the number which a file gave

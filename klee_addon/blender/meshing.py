@@ -7,7 +7,7 @@ import numpy as np
 from bpy.types import Mesh, Object
 from numpy.typing import ArrayLike, NDArray
 
-from ..pipeline.mesh import PolyMesh
+from ..pipeline.mesh_object import MeshObject
 from .material_conversion import to_blender
 
 # For each type of attribute: the name of its value, that value's type, and its length.
@@ -28,7 +28,7 @@ def mesh_of(obj: Object) -> Mesh:
     return obj.data
 
 
-def new_mesh(mesh: PolyMesh) -> Mesh:
+def new_mesh(mesh: MeshObject) -> Mesh:
     """A Blender mesh with its materials, but not its origin: that is for its object to carry."""
     new = bpy.data.meshes.new(mesh.name)
     for material in mesh.materials if any(mesh.materials) else ():
@@ -37,19 +37,19 @@ def new_mesh(mesh: PolyMesh) -> Mesh:
     return new
 
 
-def fill_mesh(data: Mesh, mesh: PolyMesh) -> None:
+def fill_mesh(data: Mesh, mesh: MeshObject) -> None:
     """Replace the geometry of `data` by flat-shaded faces.
 
     Labels become material indices; the materials are the caller's to add.
     """
     data.clear_geometry()
     data.vertices.add(len(mesh.vertices))
-    data.loops.add(len(mesh.corners))
+    data.loops.add(len(mesh.loops))
     data.polygons.add(len(mesh.sizes))
     write_attribute(data, "position", mesh.vertices)
-    write_attribute(data, ".corner_vert", mesh.corners)
+    write_attribute(data, ".corner_vert", mesh.loops)
     data.polygons.foreach_set("loop_start", mesh.starts.astype(np.int32))
-    if mesh.labels is not None:
+    if mesh.has_labels:
         write_attribute(
             data, data.attributes.new("material_index", "INT", "FACE").name, mesh.labels
         )

@@ -12,7 +12,7 @@ from ..pipeline.wording import counted
 from .figures import RESULT, Row, load_figures, rows_of
 from .layouts import InSidebar, Subpanel, paragraph
 from .operators.editing import receiving_result
-from .operators.non_boxes import Notice, current_notice
+from .operators.notice import Notice, current_notice
 from .operators.roles import ROLES
 from .operators.update import obstacle
 from .options import draw_properties, option_names

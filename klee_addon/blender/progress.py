@@ -8,8 +8,8 @@ from typing import Any
 import bpy
 from bpy.types import Context, Event, Operator
 
-from ..core.errors import KleeError
-from ..core.steps import Steps, run
+from ..core.base.errors import KleeError
+from ..core.base.steps import Steps, run
 from .layouts import InSidebar
 from .scene import NonBoxError
 

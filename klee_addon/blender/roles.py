@@ -4,7 +4,7 @@ from typing import Any
 
 from bpy.types import Object
 
-from ..core.errors import KleeError
+from ..core.base.errors import KleeError
 from ..pipeline.boxset import Operation
 from .stored import record_of
 

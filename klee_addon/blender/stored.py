@@ -5,7 +5,7 @@ from typing import Any, Generic, Protocol, TypeVar
 import numpy as np
 from bpy.types import ID
 
-from ..core.arrays import Floats
+from ..core.base.arrays import Floats
 
 T = TypeVar("T")
 

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Sequence
 
 from .. import __version__
-from ..core.errors import KleeError
+from ..core.base.errors import KleeError
 from . import boxes, coverage, union, volume
 from .console import flag_of, interruptible, tell
 

@@ -33,9 +33,9 @@ def run(arguments: Namespace) -> None:
     """Unite, write the boxes, and print the figures."""
     options = options_of(arguments, FOR_BOXES)
     require_box_path(arguments.output)
-    found = load_boxes(arguments.file, arguments, options, keep_voxels=True)
-    with workers(arguments.jobs, len(found.rows)) as executor:
-        boxes, figures = run_with_progress("Uniting", few_box_steps(found, options, executor))
+    box_set = load_boxes(arguments.file, arguments, options, keep_voxels=True)
+    with workers(arguments.jobs, len(box_set.rows)) as executor:
+        boxes, figures = run_with_progress("Uniting", few_box_steps(box_set, options, executor))
     warn(boxes.warnings)
     if boxes.rotation is not None:
         warn([f'The coordinates are along the axes of "{arguments.axes_of}", not the world\'s.'])

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any, TextIO, TypeVar
 
-from ..core.steps import Steps, run
+from ..core.base.steps import Steps, run
 
 T = TypeVar("T")
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ..core.base.errors import KleeError
+from ..core.base.limits import memory_as_limit
 from ..core.coverage import DiscreteMeasure
-from ..core.errors import KleeError
-from ..core.limits import memory_as_limit
 from ..formats import read_points
 from ..pipeline.zones import ZoneCutter
 from .console import show, warn
@@ -31,24 +31,24 @@ def add_parser(commands: Any) -> None:
 def run(arguments: Namespace) -> None:
     """Count, and print the figures."""
     options = options_of(arguments, READING)
-    found = load_boxes(arguments.boxes, arguments, options)
+    box_set = load_boxes(arguments.boxes, arguments, options)
     with as_second_file():
         cloud = read_points(
             arguments.points, max_points=options.max_boxes, **text_options(arguments)
         )
-    warn(found.warnings + cloud.warnings)
-    points, dimensions = cloud.points, found.rows.shape[2]
+    warn(box_set.warnings + cloud.warnings)
+    points, dimensions = cloud.points, box_set.rows.shape[2]
     covered, expected = 0, 0.0
-    if len(points) and len(found.rows):
+    if len(points) and len(box_set.rows):
         if points.shape[1] != dimensions:
             raise KleeError(
                 f"{arguments.points}: The points are {points.shape[1]}-D, but the boxes of "
                 f"{arguments.boxes} are {dimensions}-D. Give both the same axes."
             )
         with memory_as_limit():
-            zones = ZoneCutter().zones_of(found, np.zeros(dimensions))
+            zones = ZoneCutter().zones_of(box_set, np.zeros(dimensions))
             measure = DiscreteMeasure.from_arrays(
-                points if found.rotation is None else points @ found.rotation,
+                points if box_set.rotation is None else points @ box_set.rotation,
                 zones.boxes,
                 point_probabilities=1.0 if cloud.probabilities is None else cloud.probabilities,
                 box_probabilities=zones.probabilities,
@@ -59,6 +59,6 @@ def run(arguments: Namespace) -> None:
         "total": len(points),
         "percentage": 100 * covered / max(len(points), 1),
         "expected": expected,
-        "boxes": found.count,
+        "boxes": box_set.count,
     }
     show(figures, arguments.json)

@@ -8,7 +8,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from ..core.errors import KleeError
+from ..core.base.errors import KleeError
 from ..formats import read_boxes
 from ..pipeline.boxset import BoxSet
 from ..pipeline.non_boxes import Solver
@@ -67,9 +67,9 @@ def load_boxes(
     if clips and len(clips.rows) == 0:
         raise KleeError(f"{within}: The file holds no boxes to keep anything within. Add some.")
     own = values_of(arguments, FOR_READING) | {"keep_voxels": keep_voxels}
-    found = _load(path, arguments, options, own)
-    found = found.cut_by(holes) if holes else found
-    return found.within(clips) if clips else found
+    box_set = _load(path, arguments, options, own)
+    box_set = box_set.cut_by(holes) if holes else box_set
+    return box_set.within(clips) if clips else box_set
 
 
 @contextmanager
@@ -111,8 +111,8 @@ def _is_blend(path: Path) -> bool:
 
 def _load(path: Path, arguments: Namespace, options: Options, settings: dict[str, Any]) -> BoxSet:
     if not _is_blend(path):
-        found = read_boxes(path, max_boxes=options.max_boxes, **settings)
-        return settle_tilted(found, options, partial(_solver, path))
+        box_set = read_boxes(path, max_boxes=options.max_boxes, **settings)
+        return settle_tilted(box_set, options, partial(_solver, path))
     for name in ("columns", "where"):
         if settings.get(name):
             raise KleeError(f"{path}: A .blend has no columns. Leave the option out", option=name)

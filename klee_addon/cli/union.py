@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from ..core.errors import KleeError
+from ..core.base.errors import KleeError
 from ..formats.exporting import thin_wall_steps, write_steps
 from ..formats.target import UNITS, UP_AXES, Target, scale_of
 from ..pipeline.colliders import ENGINES, with_collider_steps
@@ -111,23 +111,23 @@ def run(arguments: Namespace) -> None:
     if target.format.writer is None:
         with in_blender(needs_blender):  # if it is missing, say so before the long work
             from ..blender.files.exporters import write_scene_file
-    found = load_boxes(arguments.file, arguments, options, keep_voxels=True)
-    with workers(arguments.jobs, len(found.rows)) as executor:
-        storage = target.storage(found)
-        uniting = solid_steps(found, options, storage, executor=executor, with_topology=False)
+    box_set = load_boxes(arguments.file, arguments, options, keep_voxels=True)
+    with workers(arguments.jobs, len(box_set.rows)) as executor:
+        storage = target.storage(box_set)
+        uniting = solid_steps(box_set, options, storage, executor=executor, with_topology=False)
         solid = run_with_progress("Uniting", uniting)
     warn(solid.warnings)
-    warn(run_with_progress("Checking walls", thin_wall_steps(solid, target, found.metres)))
+    warn(run_with_progress("Checking walls", thin_wall_steps(solid, target, box_set.metres)))
     mesh = solid.world_mesh
     if arguments.colliders:
-        adding = with_collider_steps(mesh, found, options, arguments.colliders.upper())
+        adding = with_collider_steps(mesh, box_set, options, arguments.colliders.upper())
         mesh = run_with_progress("Making colliders", adding)
     if target.format.writer is None:
         with in_blender(needs_blender):
-            writing = write_steps(mesh, target, found.metres, write_scene_file)
+            writing = write_steps(mesh, target, box_set.metres, write_scene_file)
             warn(run_with_progress("Writing", writing))
     else:
-        warn(run_with_progress("Writing", write_steps(mesh, target, found.metres)))
+        warn(run_with_progress("Writing", write_steps(mesh, target, box_set.metres)))
     show(_printed(solid.figures), arguments.json)
 
 

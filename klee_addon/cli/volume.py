@@ -4,7 +4,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from ..core.errors import KleeError
+from ..core.base.errors import KleeError
 from ..pipeline.measuring import volume_steps
 from ..pipeline.options import FOR_FIGURES, Stage, of_stages
 from ..pipeline.storage import Storage
@@ -35,9 +35,9 @@ def add_parser(commands: Any) -> None:
 def run(arguments: Namespace) -> None:
     """Measure, and print the figures."""
     options = options_of(arguments, FOR_FIGURES)
-    found = load_boxes(arguments.file, arguments, options, keep_voxels=True)
-    with workers(arguments.jobs, len(found.rows)) as executor:
-        report = run_with_progress("Measuring", volume_steps(found, options, Storage(), executor))
+    box_set = load_boxes(arguments.file, arguments, options, keep_voxels=True)
+    with workers(arguments.jobs, len(box_set.rows)) as executor:
+        report = run_with_progress("Measuring", volume_steps(box_set, options, Storage(), executor))
     warn(report.warnings)
     show({name: getattr(report.figures, name) for name in _PRINTED}, arguments.json)
     if report.methods_disagree:

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from ..core.errors import KleeError
+from ..core.base.errors import KleeError
 from .options import count
 
 _WORTH_STARTING = 150_000  # boxes; fewer are done before new processes have paid their way

@@ -1,8 +1,8 @@
 """Unions of axis-aligned boxes: arrays in, arrays out."""
 
+from .base.errors import KleeError, KleeWarning
 from .boundary import Boundary
 from .coverage import DiscreteMeasure
-from .errors import KleeError, KleeWarning
 from .union import union_boundary
 from .volume import union_volume
 from .voxels import voxel_boundary

@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Floats, Ints, run_offsets
-from .limits import memory_as_limit
+from .base.arrays import Floats, Ints, run_offsets
+from .base.limits import memory_as_limit
+from .base.steps import Steps, run, stage
 from .partition.regions import Carve, Inside, Partition
-from .steps import Steps, run, stage
 from .surface import Polygons, Surface, Triangles
 from .surface.cavities import cavity_steps
 from .surface.corners import IS_CORNER

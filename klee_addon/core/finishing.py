@@ -7,13 +7,13 @@ from functools import partial
 
 import numpy as np
 
-from .arrays import Ints
+from .base.arrays import Ints
+from .base.errors import require_choice
+from .base.limits import require_vertex_count
+from .base.steps import Steps, stage
 from .boundary import PARTS, Boundary, prepare_steps
-from .errors import require_choice
-from .limits import require_vertex_count
-from .partition.overlay import filled_region_steps
+from .partition.label_regions import filled_region_steps
 from .partition.regions import Body, whole_region_steps
-from .steps import Steps, stage
 from .surface import surface_steps
 from .surface.bridging import bridge_steps
 from .surface.cavities import cavity_steps

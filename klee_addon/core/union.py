@@ -7,17 +7,17 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Flags, Ints
+from .base.arrays import Flags, Ints
+from .base.errors import KleeError, require_choice
+from .base.inputs import Input, checked_flags, input_steps, require_plain_union, warn_of_flattened
+from .base.limits import MAX_BOXES, MAX_VERTICES, memory_as_limit
+from .base.steps import Progress, Steps, run, stage
 from .boundary import Boundary
-from .errors import KleeError, require_choice
 from .finishing import Finish
-from .inputs import Input, checked_flags, input_steps, require_plain_union, warn_of_flattened
-from .limits import MAX_BOXES, MAX_VERTICES, memory_as_limit
-from .offsets import Offsets
 from .partition.carving import carved_steps
-from .partition.overlay import row_region_steps
+from .partition.label_regions import row_region_steps
 from .partition.regions import Body
-from .steps import Progress, Steps, run, stage
+from .shaping.offsets import Offsets
 from .subdivision.corners import corner_steps
 from .surface.corners import Corners
 

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
-from .arrays import Ints
-from .errors import KleeError, LimitError, require_choice
-from .inputs import Input, input_steps, require_plain_union, warn_of_flattened
-from .limits import MAX_BOXES, MAX_VERTICES, memory_as_limit
-from .offsets import Offsets
+from .base.arrays import Ints
+from .base.errors import KleeError, LimitError, require_choice
+from .base.inputs import Input, input_steps, require_plain_union, warn_of_flattened
+from .base.limits import MAX_BOXES, MAX_VERTICES, memory_as_limit
+from .base.steps import Progress, Steps, never_back, run, stage
 from .papers.crosscheck import CrossCheck, exact_volume, quickest_method
 from .papers.published import PUBLISHED
 from .partition.regions import Body
-from .steps import Progress, Steps, never_back, run, stage
+from .shaping.offsets import Offsets
 from .subdivision.corners import corner_steps
 from .subdivision.rescaling import rescaled_volume_steps
 

@@ -7,14 +7,20 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Floats, Ints
+from .base.arrays import Floats, Ints
+from .base.errors import KleeError, LimitError
+from .base.limits import MAX_CELLS, MAX_VERTICES, memory_as_limit
+from .base.steps import Progress, Steps, run, stage
 from .boundary import Boundary
-from .errors import KleeError, LimitError
 from .finishing import Finish
-from .grids import FARTHEST, Grids, grid_corner_steps, grid_region_steps, number_labels
-from .limits import MAX_CELLS, MAX_VERTICES, memory_as_limit
+from .grids.voxel_corners import (
+    FARTHEST,
+    Grids,
+    grid_corner_steps,
+    grid_region_steps,
+    number_labels,
+)
 from .partition.regions import Body
-from .steps import Progress, Steps, run, stage
 
 
 def voxel_boundary(

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..core.arrays import Floats
-from ..core.limits import memory_as_limit
-from ..core.steps import Steps, stage
-from ..core.thinness import thin_volume_steps
-from ..pipeline.mesh import PolyMesh
+from ..core.analysis.thinness import thin_volume_steps
+from ..core.base.arrays import Floats
+from ..core.base.limits import memory_as_limit
+from ..core.base.steps import Steps, stage
+from ..pipeline.mesh_object import MeshObject
 from ..pipeline.precision import as_text, require_float32_range
 from ..pipeline.solid import Solid
 from ..pipeline.units import METRES, conversion
@@ -26,7 +26,7 @@ _LONGEST_NAME = 40
 
 
 def write_steps(
-    mesh: PolyMesh, target: Target, metres: float | None, scene_writer: Writer | None = None
+    mesh: MeshObject, target: Target, metres: float | None, scene_writer: Writer | None = None
 ) -> Steps[list[str]]:
     """Write a Z-up mesh whose unit is so many metres, and return what there is to warn of.
 
@@ -77,7 +77,7 @@ def thin_wall_steps(solid: Solid | None, target: Target, metres: float | None) -
     ]
 
 
-def _files_of(parts: list[PolyMesh], path: Path) -> dict[Path, PolyMesh]:
+def _files_of(parts: list[MeshObject], path: Path) -> dict[Path, MeshObject]:
     """Several parts go beside the path, under names that differ even where case does not count."""
     if len(parts) == 1:
         return {path: parts[0]}

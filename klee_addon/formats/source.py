@@ -5,8 +5,8 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..core.errors import KleeError, LimitError
-from ..core.limits import MAX_BOXES
+from ..core.base.errors import KleeError, LimitError
+from ..core.base.limits import MAX_BOXES
 from ..pipeline.options import FileOptions
 
 # A file is refused unread if it is larger than both of these allow.

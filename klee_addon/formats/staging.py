@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from ..core.errors import KleeError
+from ..core.base.errors import KleeError
 
 # On Windows an open file cannot be replaced. Virus scanners and previews soon let go of one.
 _PAUSES = (0.05, 0.15, 0.3, 0.5) if sys.platform == "win32" else ()  # seconds

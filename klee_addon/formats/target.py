@@ -8,8 +8,8 @@ from typing import Self
 
 import numpy as np
 
-from ..core.arrays import Floats
-from ..core.errors import KleeError, require_choice
+from ..core.base.arrays import Floats
+from ..core.base.errors import KleeError, require_choice
 from ..pipeline.boxset import BoxSet
 from ..pipeline.precision import far_origin_of_boxes
 from ..pipeline.storage import Storage
@@ -116,15 +116,15 @@ class Target:
         if not self.format.has_colliders:
             raise KleeError(f"{self.path}: This format holds no colliders. Use glTF, FBX or USD.")
 
-    def storage(self, found: BoxSet) -> Storage:
+    def storage(self, box_set: BoxSet) -> Storage:
         """How the file will hold the union of these boxes."""
-        found.require_3d()
+        box_set.require_3d()
         return replace(
             self.format,
-            origin=far_origin_of_boxes(found.boxes) if self.may_move_origin else np.zeros(3),
+            origin=far_origin_of_boxes(box_set.boxes) if self.may_move_origin else np.zeros(3),
             # The factor for a longest side is known only once the solid is.
-            factor=1.0 if self.longest_side else self.factor(found.metres),
-            unit="" if self.longest_side else (found.metres and self.file_unit) or "",
+            factor=1.0 if self.longest_side else self.factor(box_set.metres),
+            unit="" if self.longest_side else (box_set.metres and self.file_unit) or "",
         )
 
     def fitted(self, points: Floats, metres: float | None) -> Self:

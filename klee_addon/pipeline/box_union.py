@@ -1,19 +1,19 @@
 """The solid of a box set that has only boxes or voxels: whole, or a part for each material."""
 
 from concurrent.futures import Executor
-from dataclasses import replace
 
 import numpy as np
 
+from ..core.analysis.label_parts import part_steps
+from ..core.base.limits import require_vertex_count
+from ..core.base.steps import Steps, stage
 from ..core.boundary import Boundary
-from ..core.limits import require_vertex_count
-from ..core.parts import part_steps
-from ..core.steps import Steps, stage
+from ..core.mesh.polygon_mesh import PolygonMesh
 from ..core.union import boundary_steps
 from .boxset import BoxSet
 from .figures import Figures
-from .labels import Labelling
-from .mesh import PolyMesh
+from .labelling import Labelling
+from .mesh_object import MeshObject, boundary_mesh
 from .operands import Operands
 from .options import Options, core_name
 from .precision import snap_distance
@@ -28,7 +28,7 @@ ONE_MATERIAL_EACH = (
 
 
 def box_union_steps(
-    found: BoxSet,
+    box_set: BoxSet,
     options: Options,
     storage: Storage,
     *,
@@ -37,10 +37,14 @@ def box_union_steps(
     with_boxes: bool,
 ) -> Steps[Solid]:
     """The arguments are those of `solid_steps`."""
-    snap, snap_warnings = snap_distance(found, options, storage)
-    found = found if found.voxels and found.voxels.suit(options, snap) else found.as_rows()
-    labelling = Labelling.of(found, options, storage)
-    operands = Operands(found, storage.origin, cutters_paint=labelling.paints)
+    snap, snap_warnings = snap_distance(box_set, options, storage)
+    box_set = (
+        box_set
+        if box_set.voxels and box_set.voxels.can_mesh_as_grid(options, snap)
+        else box_set.as_rows()
+    )
+    labelling = Labelling.of(box_set, options, storage)
+    operands = Operands(box_set, storage.origin, cutters_paint=labelling.paints)
     has_parts = options.parts == "MATERIAL" and labelling.labels is not None and not with_boxes
     wanted = {
         storage.faces_for(options): not has_parts,
@@ -48,7 +52,7 @@ def box_union_steps(
         "topology": with_topology,
         "boxes": with_boxes,
     }
-    voxels = found.voxels and found.voxels.moved(1.0, -storage.origin)
+    voxels = box_set.voxels and box_set.voxels.moved(1.0, -storage.origin)
     with operands.naming_places():
         uniting = (voxels.boundary_steps if voxels else boundary_steps)(
             **operands.arguments(),
@@ -65,7 +69,7 @@ def box_union_steps(
             prepare=[name for name in wanted if wanted[name]],
         )
         boundary = yield from stage(uniting, 0.0, done := _WHOLE_SHARE if has_parts else 1.0)
-    warnings = found.warnings + snap_warnings + labelling.warnings
+    warnings = box_set.warnings + snap_warnings + labelling.warnings
     warnings += operands.flattening_warnings(boundary)
 
     pieces = [boundary]
@@ -74,14 +78,16 @@ def box_union_steps(
         warnings += yield from stage(naming, done, done)
         if has_parts:
             pieces = yield from stage(_part_steps(boundary, options, storage, executor), done, 1.0)
-            if found.face_labels is not None or labelling.paints:
+            if box_set.face_labels is not None or labelling.paints:
                 warnings.append(ONE_MATERIAL_EACH)
-    mesh = labelling.dressed(_mesh_of(pieces, found.name, options, storage), options, storage)
-    figures = _figures(found, boundary, pieces, mesh, options, with_topology)
+    mesh = labelling.with_materials(
+        _mesh_of(pieces, box_set.name, options, storage), options, storage
+    )
+    figures = _figures(box_set, boundary, pieces, mesh, options, with_topology)
     if figures.bridge_growth and options.contacts == "AUTO":
         warnings.append(_bridge_warning(figures, storage))
-    boxes = _few_boxes(found, boundary, storage, labelling) if with_boxes else None
-    return Solid(mesh, found.rotation, figures, warnings, boundary, boxes)
+    boxes = _few_boxes(box_set, boundary, storage, labelling) if with_boxes else None
+    return Solid(mesh, box_set.rotation, figures, warnings, boundary, boxes)
 
 
 def _part_steps(
@@ -97,40 +103,43 @@ def _part_steps(
     return list(by_label.values())
 
 
-def _mesh_of(pieces: list[Boundary], name: str, options: Options, storage: Storage) -> PolyMesh:
+def _mesh_of(pieces: list[Boundary], name: str, options: Options, storage: Storage) -> MeshObject:
     polygons = storage.faces_for(options) == "polygons"
-    if len(pieces) == 1:
-        return replace(PolyMesh.of(pieces[0], name, polygons=polygons), origin=storage.origin)
-    mesh = PolyMesh.of_parts(pieces, name, polygons=polygons)
-    require_vertex_count(len(mesh.vertices), options.max_vertices)
-    return replace(mesh, origin=storage.origin)
+    meshes = [boundary_mesh(piece, polygons=polygons) for piece in pieces]
+    mesh = meshes[0]
+    if len(meshes) > 1:
+        mesh = PolygonMesh.joined([each.with_face_data(parts=each.labels) for each in meshes])
+        require_vertex_count(len(mesh.vertices), options.max_vertices)
+    return MeshObject.of(mesh, name, origin=storage.origin)
 
 
-def _few_boxes(found: BoxSet, boundary: Boundary, storage: Storage, labelling: Labelling) -> BoxSet:
+def _few_boxes(
+    box_set: BoxSet, boundary: Boundary, storage: Storage, labelling: Labelling
+) -> BoxSet:
     labels = boundary.box_labels
     return BoxSet(
-        name=found.name,
+        name=box_set.name,
         rows=boundary.boxes + storage.origin,
         place="box {}".format,
         labels=np.zeros(len(boundary.boxes), np.intp) if labels is None else labels,
         materials=labelling.materials,
-        metres=found.metres,
-        rotation=found.rotation,
+        metres=box_set.metres,
+        rotation=box_set.rotation,
     )
 
 
 def _figures(
-    found: BoxSet,
+    box_set: BoxSet,
     boundary: Boundary,
     pieces: list[Boundary],
-    mesh: PolyMesh,
+    mesh: MeshObject,
     options: Options,
     with_topology: bool,
 ) -> Figures:
     is_filled = options.fill_cavities
     knows_cavities = is_filled or with_topology
     return Figures.of(
-        found,
+        box_set,
         options,
         boundary.volume - boundary.bridge_volume,
         filling=boundary.cavity_volume if is_filled else 0.0,

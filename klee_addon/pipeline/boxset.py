@@ -8,10 +8,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..core.arrays import Flags, Floats, Ints
-from ..core.boxes import plain_sum
-from ..core.errors import KleeError
-from ..core.limits import memory_as_limit
+from ..core.base.arrays import Flags, Floats, Ints
+from ..core.base.boxes import plain_sum
+from ..core.base.errors import KleeError
+from ..core.base.limits import memory_as_limit
 from .materials import NO_LABEL, Material, Tints
 from .non_boxes import NonBoxes
 from .units import conversion

@@ -4,11 +4,11 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Literal
 
-from ..core.errors import KleeError, LimitError
-from ..core.steps import Steps
+from ..core.base.errors import KleeError, LimitError
+from ..core.base.steps import Steps
 from .boxset import BoxSet
 from .figures import Figures
-from .mesh import PolyMesh
+from .mesh_object import MeshObject
 from .options import Choice, Options
 from .storage import Storage
 from .uniting import solid_steps
@@ -31,42 +31,42 @@ _LONGEST_NAME = 63  # bytes: Blender 4 cuts off the rest
 
 
 def few_box_steps(
-    found: BoxSet, options: Options, executor: Executor | None = None
+    box_set: BoxSet, options: Options, executor: Executor | None = None
 ) -> Steps[tuple[BoxSet, Figures]]:
     """Disjoint boxes that fill the solid exactly and carry its warnings, and its figures."""
     plain = replace(options, faces="TRIANGLES", uvs=False, contacts="WELD", method="AUTO")
     solid = yield from solid_steps(
-        found, plain, Storage(), executor=executor, with_topology=False, with_boxes=True
+        box_set, plain, Storage(), executor=executor, with_topology=False, with_boxes=True
     )
     assert solid.boxes is not None
     return replace(solid.boxes, warnings=solid.warnings), solid.figures
 
 
 def collider_steps(
-    found: BoxSet, options: Options, engine: Engine
-) -> Steps[tuple[list[PolyMesh], list[str]]]:
-    """A cube about its own centre for each box, along the axes of `found`, and the warnings."""
-    boxes, _ = yield from few_box_steps(found, replace(options, materials=False))
+    box_set: BoxSet, options: Options, engine: Engine
+) -> Steps[tuple[list[MeshObject], list[str]]]:
+    """A cube about its own centre for each box, along the axes of `box_set`, and the warnings."""
+    boxes, _ = yield from few_box_steps(box_set, replace(options, materials=False))
     if (count := len(boxes.rows)) > MAX_COLLIDERS:
         raise LimitError(
             f"This solid takes {count:,} colliders, more than the limit of {MAX_COLLIDERS:,}. "
             "Make them for a part at a time, or let the engine collide with the mesh itself."
         )
     pattern = _PATTERNS[engine]
-    if len(pattern.format(found.name, count).encode(errors="replace")) > _LONGEST_NAME:
-        raise KleeError(f'The name "{found.name}" is too long to name colliders by. Shorten it.')
+    if len(pattern.format(box_set.name, count).encode(errors="replace")) > _LONGEST_NAME:
+        raise KleeError(f'The name "{box_set.name}" is too long to name colliders by. Shorten it.')
     meshes = [
-        PolyMesh.of_boxes(pattern.format(found.name, number), box[None], box.mean(axis=0))
+        MeshObject.of_cubes(pattern.format(box_set.name, number), box[None], box.mean(axis=0))
         for number, box in enumerate(boxes.rows)
     ]
     return meshes, boxes.warnings
 
 
 def with_collider_steps(
-    mesh: PolyMesh, found: BoxSet, options: Options, engine: Engine
-) -> Steps[PolyMesh]:
+    mesh: MeshObject, box_set: BoxSet, options: Options, engine: Engine
+) -> Steps[MeshObject]:
     """A mesh along the world's axes, with colliders for the boxes that it was united from."""
-    colliders, _ = yield from collider_steps(replace(found, name=mesh.name), options, engine)
-    if found.rotation is not None:
-        colliders = [collider.transformed(found.rotation) for collider in colliders]
+    colliders, _ = yield from collider_steps(replace(box_set, name=mesh.name), options, engine)
+    if box_set.rotation is not None:
+        colliders = [collider.transformed(box_set.rotation) for collider in colliders]
     return replace(mesh, colliders=colliders)

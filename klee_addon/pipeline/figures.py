@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..core.snapping import FLOAT32_STEPS
+from ..core.base.snapping import FLOAT32_STEPS
 from .boxset import BoxSet, Operation
 from .options import Options
 
@@ -50,22 +50,22 @@ class Figures:
 
     @classmethod
     def of(
-        cls, found: BoxSet, options: Options, volume: float, filling: float = 0.0, **others: Any
+        cls, box_set: BoxSet, options: Options, volume: float, filling: float = 0.0, **others: Any
     ) -> Self:
         """The figures of boxes whose union has this volume, of which `filling` was cavities."""
         with np.errstate(over="ignore", invalid="ignore"):
-            added_up = found.plain_sum()
+            added_up = box_set.plain_sum()
         excess = float(added_up - (volume - filling))
         overlap = excess if excess > _FLOAT32_NOISE * added_up else 0.0
         return cls(
             volume=float(volume),
-            boxes=found.count,
-            cutters=int(np.count_nonzero(found.is_cutter)) or None,
-            clips=int(np.count_nonzero(found.does(Operation.CLIP))) or None,
-            joined=found.non_boxes.object_count if found.non_boxes else None,
-            dimensions=found.rows.shape[2],
+            boxes=box_set.count,
+            cutters=int(np.count_nonzero(box_set.is_cutter)) or None,
+            clips=int(np.count_nonzero(box_set.does(Operation.CLIP))) or None,
+            joined=box_set.non_boxes.object_count if box_set.non_boxes else None,
+            dimensions=box_set.rows.shape[2],
             plain_sum=added_up,
-            rounding=found.tolerance / FLOAT32_STEPS if found.is_float32 else None,
+            rounding=box_set.tolerance / FLOAT32_STEPS if box_set.is_float32 else None,
             overlap=None if options.offset else overlap,
             **others,
         )

@@ -2,30 +2,29 @@
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, ranges, running_total
-from ..core.components import connected_parts
-from .mesh import PolyMesh, face_normals
+from ..core.base.arrays import Floats, Ints, ranges, running_total
+from ..core.mesh.polygon_mesh import PolygonMesh
 
 _HAIRLINE = 0.01  # of the thickness of a typical box
 _MOST_FACES = 20_000  # larger meshes are not searched, to keep them quick
 _MOST_PAIRS = 1_000_000
 
 
-def closing_distance(mesh: PolyMesh, boxes: Floats) -> float:
+def closing_distance(mesh: PolygonMesh, boxes: Floats) -> float:
     """A round snap distance that closes the hairline gaps between shells, or else 0."""
     if len(mesh.sizes) > _MOST_FACES or len(boxes) == 0:
         return 0.0
     limit = _HAIRLINE * float(np.median(np.ptp(boxes, axis=1).min(axis=1)))
     if not any((np.diff(np.unique(planes)) <= limit).any() for planes in mesh.vertices.T):
         return 0.0
-    points, starts = mesh.vertices[mesh.corners], mesh.starts
+    points, starts = mesh.vertices[mesh.loops], mesh.starts
     low, high = np.minimum.reduceat(points, starts), np.maximum.reduceat(points, starts)
-    normals = face_normals(points, starts)
+    normals = mesh.vector_areas
     pairs = [_facing(low, high, normals[:, axis], axis, limit) for axis in range(3)]
     first, second, widths = map(np.concatenate, zip(*pairs, strict=True))
     if len(widths) == 0:
         return 0.0
-    shells = connected_parts(len(mesh.vertices), mesh.corners, mesh.sizes)[mesh.corners[starts]]
+    shells = mesh.components()
     widest = widths[shells[first] != shells[second]].max(initial=0.0)
     if not widest:
         return 0.0

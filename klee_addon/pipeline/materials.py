@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
+from ..core.base.arrays import Floats, Ints
 
 Colour = tuple[float, float, float, float]  # sRGB and opacity, from 0 to 1
 

@@ -4,8 +4,8 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..core.errors import LimitError
-from ..core.steps import Steps, stage
+from ..core.base.errors import LimitError
+from ..core.base.steps import Steps, stage
 from ..core.volume import measure_steps
 from .boxset import BoxSet
 from .figures import Figures
@@ -25,19 +25,21 @@ class Report(NamedTuple):
 
 
 def volume_steps(
-    found: BoxSet, options: Options, storage: Storage, executor: Executor | None = None
+    box_set: BoxSet, options: Options, storage: Storage, executor: Executor | None = None
 ) -> Steps[Report]:
     """The volume alone, in any dimension, of the solid that the storage would hold."""
-    if found.non_boxes is not None:  # only their mesh tells it
+    if box_set.non_boxes is not None:  # only their mesh tells it
         plain = replace(options, materials=False, contacts="WELD")
-        solid = yield from solid_steps(found, plain, storage, executor=executor, may_be_empty=True)
+        solid = yield from solid_steps(
+            box_set, plain, storage, executor=executor, may_be_empty=True
+        )
         return Report(solid.figures, solid.warnings)
-    snap, snap_warnings = snap_distance(found, options, storage)
-    if found.voxels and found.voxels.suit(options, snap):
-        volume = yield from found.voxels.volume_steps()
-        return Report(Figures.of(found, options, volume), found.warnings + snap_warnings)
-    found = found.as_rows()
-    operands = Operands(found, storage.origin)
+    snap, snap_warnings = snap_distance(box_set, options, storage)
+    if box_set.voxels and box_set.voxels.can_mesh_as_grid(options, snap):
+        volume = yield from box_set.voxels.volume_steps()
+        return Report(Figures.of(box_set, options, volume), box_set.warnings + snap_warnings)
+    box_set = box_set.as_rows()
+    operands = Operands(box_set, storage.origin)
     with operands.naming_places():
         measured = yield from measure_steps(
             **operands.arguments(),
@@ -50,9 +52,9 @@ def volume_steps(
             allow_slow=options.allow_slow,
             cross_check=options.cross_check,
         )
-    warnings = found.warnings + snap_warnings
+    warnings = box_set.warnings + snap_warnings
     warnings += operands.flattening_warnings(measured)
-    figures = Figures.of(found, options, measured.volume, method=core_name(options.method))
+    figures = Figures.of(box_set, options, measured.volume, method=core_name(options.method))
     if (check := measured.check) is None:
         return Report(figures, warnings)
     figures = replace(
@@ -64,17 +66,17 @@ def volume_steps(
     return Report(figures, warnings, not check.agrees)
 
 
-def figure_steps(found: BoxSet, options: Options, storage: Storage) -> Steps[Report]:
+def figure_steps(box_set: BoxSet, options: Options, storage: Storage) -> Steps[Report]:
     """The figures of the mesh that uniting would give, or the volume alone if that is too large."""
     measured, start = None, 0.0
     if options.method != "AUTO" or options.cross_check:
         start = _PUBLISHED_SHARE
-        measured = yield from stage(volume_steps(found, options, storage), 0.0, start)
-    meshing = solid_steps(found, replace(options, method="AUTO"), storage, may_be_empty=True)
+        measured = yield from stage(volume_steps(box_set, options, storage), 0.0, start)
+    meshing = solid_steps(box_set, replace(options, method="AUTO"), storage, may_be_empty=True)
     try:
         solid = yield from stage(meshing, start, 1.0)
     except LimitError:
-        measured = measured or (yield from volume_steps(found, options, storage))
+        measured = measured or (yield from volume_steps(box_set, options, storage))
         unfilled = ", with no cavity filled" if options.fill_cavities else ""
         warning = f"The mesh is past the limit, so there is only the volume{unfilled}."
         return measured._replace(warnings=[*measured.warnings, warning])

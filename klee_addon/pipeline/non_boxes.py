@@ -3,13 +3,13 @@
 import zlib
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, NamedTuple, Protocol, Self
+from typing import Literal, Protocol, Self
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, run_numbers
-from ..core.polyhedra.merging import Edge, Face
-from ..core.polyhedra.polyhedron import Polyhedron
+from ..core.base.arrays import Floats, Ints
+from ..core.mesh.merging import Edge, Face
+from ..core.mesh.polygon_mesh import PolygonMesh
 from ..core.recognition.surfaces import Surfaces
 
 BooleanOperation = Literal["UNION", "DIFFERENCE", "INTERSECT"]
@@ -17,19 +17,17 @@ BooleanOperation = Literal["UNION", "DIFFERENCE", "INTERSECT"]
 NO_MESHES = Surfaces(np.empty((0, 3)), np.empty((0, 3), np.intp), *np.empty((3, 0), np.intp))
 
 
-class TaggedMesh(NamedTuple):
-    vertices: Floats  # (k, 3), which a solver rounds to float32
-    triangles: Ints  # (t, 3)
-    tags: Ints  # (t,) which the pieces of a triangle keep
-
-
 class Solver(Protocol):
-    """What joining needs of Blender."""
+    """What joining needs of Blender.
 
-    def combine(self, operation: BooleanOperation, operands: list[TaggedMesh]) -> TaggedMesh:
+    Meshes are triangles, and each piece of a triangle keeps its label. Vertices may be rounded to
+    float32.
+    """
+
+    def combine(self, operation: BooleanOperation, operands: list[PolygonMesh]) -> PolygonMesh:
         """The first manifold mesh with each of the others in turn."""
 
-    def untangle(self, mesh: TaggedMesh) -> TaggedMesh:
+    def untangle(self, mesh: PolygonMesh) -> PolygonMesh:
         """The solid that a closed mesh encloses even if it passes through itself."""
 
     def triangulate(self, points: Floats, edges: list[Edge]) -> list[Face] | None:
@@ -57,7 +55,7 @@ class NonBoxes:
     @cached_property
     def volumes(self) -> Floats:
         """The volume of each, in the order of `rows`."""
-        return np.abs(np.append(np.linalg.det(self.edges), mesh_volumes(self.meshes)))
+        return np.abs(np.append(np.linalg.det(self.edges), self.meshes.volumes()))
 
     def checksums(self, row_count: int) -> Ints:
         """For each row, a number that changes with the shape that it stands for, or 0."""
@@ -91,12 +89,6 @@ class NonBoxes:
             mesh_rows=np.append(self.mesh_rows, others.mesh_rows),
             meshes=self.meshes.then(others.meshes),
         )
-
-
-def mesh_volumes(meshes: Surfaces) -> Floats:
-    """The volume of each closed mesh, negative if it is inside out."""
-    whole = Polyhedron.of_triangles(meshes.vertices, meshes.triangles, meshes.slots)
-    return whole.volumes(run_numbers(meshes.triangle_counts))[: len(meshes.triangle_counts)]
 
 
 def tilted_boxes(boxes: Floats, matrices: Floats) -> tuple[Floats, Floats]:

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
+from ..core.analysis.cut_away import cut_away_steps
+from ..core.base.arrays import Floats, Ints
+from ..core.base.errors import BoxError, KleeError
+from ..core.base.steps import Steps
 from ..core.boundary import Boundary
-from ..core.cut_away import cut_away_steps
-from ..core.errors import BoxError, KleeError
-from ..core.steps import Steps
 from ..core.volume import Measurement
 from .boxset import BoxSet, Operation
 from .wording import counted
@@ -19,30 +19,32 @@ from .wording import counted
 class Operands:
     """`boxes`, `cutters` and `within` hold the rows of the set that go to each argument."""
 
-    def __init__(self, found: BoxSet, origin: Floats, *, cutters_paint: bool = False) -> None:
-        self._found, self._origin = found, origin
-        self.within = np.flatnonzero(found.does(Operation.CLIP))
-        self.boxes, self.cutters = np.flatnonzero(found.adds), np.flatnonzero(found.is_cutter)
-        self._is_ordered = (found.orders is not None or cutters_paint) and len(self.boxes) > 0
+    def __init__(self, box_set: BoxSet, origin: Floats, *, cutters_paint: bool = False) -> None:
+        self._box_set, self._origin = box_set, origin
+        self.within = np.flatnonzero(box_set.does(Operation.CLIP))
+        self.boxes, self.cutters = np.flatnonzero(box_set.adds), np.flatnonzero(box_set.is_cutter)
+        self._is_ordered = (box_set.orders is not None or cutters_paint) and len(self.boxes) > 0
         if self._is_ordered:
-            orders = np.zeros(len(found.rows), np.int8) if found.orders is None else found.orders
+            orders = (
+                np.zeros(len(box_set.rows), np.int8) if box_set.orders is None else box_set.orders
+            )
             # The cutters that come after every box stay `cutters`, which more methods can take.
             is_last = (orders[self.cutters] >= orders[self.boxes].max()) & (not cutters_paint)
             rows = np.concatenate([self.boxes, self.cutters[~is_last]])
-            keys = [found.is_cutter[rows], orders[rows]]
-            if found.labels is not None:
-                keys.insert(0, found.labels[rows])
-            if found.face_labels is not None:  # so that the order of the objects cannot matter
-                keys[:0] = found.face_labels[rows].reshape(-1, 6).T
+            keys = [box_set.is_cutter[rows], orders[rows]]
+            if box_set.labels is not None:
+                keys.insert(0, box_set.labels[rows])
+            if box_set.face_labels is not None:  # so that the order of the objects cannot matter
+                keys[:0] = box_set.face_labels[rows].reshape(-1, 6).T
             self.boxes, self.cutters = rows[np.lexsort(keys)], self.cutters[is_last]
 
     def arguments(self) -> dict[str, Any]:
         """The keywords for the core, with coordinates about the origin."""
-        rows = self._found.relative_to(self._origin).rows
+        rows = self._box_set.relative_to(self._origin).rows
         is_whole = len(self.boxes) == len(rows) and not self._is_ordered
         return {
             "boxes": rows if is_whole else rows[self.boxes],
-            "subtracts": self._found.is_cutter[self.boxes] if self._is_ordered else None,
+            "subtracts": self._box_set.is_cutter[self.boxes] if self._is_ordered else None,
             "cutters": rows[self.cutters] if len(self.cutters) else None,
             "within": rows[self.within] if len(self.within) else None,
         }
@@ -53,7 +55,7 @@ class Operands:
         try:
             yield
         except BoxError as error:
-            place = self._found.place(int(getattr(self, error.argument)[error.row]))
+            place = self._box_set.place(int(getattr(self, error.argument)[error.row]))
             raise KleeError(f"{place}: The box {error.problem}") from error
 
     def flattening_warnings(self, outcome: Boundary | Measurement) -> list[str]:
@@ -65,36 +67,36 @@ class Operands:
                 self.within[outcome.flattened_within],
             ]
         )
-        return flattening_warnings(self._found, rows)
+        return flattening_warnings(self._box_set, rows)
 
     def cut_away_warning_steps(self, snap: float, max_boxes: int) -> Steps[list[str]]:
         """One warning for the boxes that the cutters remove entirely, if there are any."""
-        if not self._found.is_cutter.any():
+        if not self._box_set.is_cutter.any():
             return []
         gone = yield from cut_away_steps(**self.arguments(), snap=snap, max_boxes=max_boxes)
-        rows = _whole_owners(self._found, np.sort(self.boxes[gone]))
+        rows = _whole_owners(self._box_set, np.sort(self.boxes[gone]))
         if len(rows) == 0:
             return []
         return [
             f"{counted(len(rows), 'box is', 'boxes are')} wholly cut away "
-            f"({self._found.places(rows)}). A box stays if its order is later than the cutter's."
+            f"({self._box_set.places(rows)}). A box stays if its order is later than the cutter's."
         ]
 
 
-def flattening_warnings(found: BoxSet, rows: Ints) -> list[str]:
+def flattening_warnings(box_set: BoxSet, rows: Ints) -> list[str]:
     """One warning for these rows that snapping flattened, if there are any."""
     if len(rows) == 0:
         return []
     return [
         f"Snapping flattened {counted(len(rows), 'thin box', 'thin boxes')} "
-        f"({found.places(rows)}). A flat box has no effect: snap by less to keep it."
+        f"({box_set.places(rows)}). A flat box has no effect: snap by less to keep it."
     ]
 
 
-def _whole_owners(found: BoxSet, gone: Ints) -> Ints:
+def _whole_owners(box_set: BoxSet, gone: Ints) -> Ints:
     """One of these rows for each object that has no other: a door may cut some bricks of a wall."""
-    if found.owners is None:
+    if box_set.owners is None:
         return gone
-    survivors = np.setdiff1d(np.flatnonzero(found.adds), gone)
-    gone = gone[~np.isin(found.owners[gone], found.owners[survivors])]
-    return gone[np.unique(found.owners[gone], return_index=True)[1]]
+    survivors = np.setdiff1d(np.flatnonzero(box_set.adds), gone)
+    gone = gone[~np.isin(box_set.owners[gone], box_set.owners[survivors])]
+    return gone[np.unique(box_set.owners[gone], return_index=True)[1]]

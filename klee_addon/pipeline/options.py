@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, fields, replace
 from enum import Enum, auto
 from typing import Any, Literal, NamedTuple, Self, TypeVar
 
-from ..core.limits import MAX_BOXES, MAX_VERTICES
+from ..core.base.limits import MAX_BOXES, MAX_VERTICES
 
 T = TypeVar("T")
 

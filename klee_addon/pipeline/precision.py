@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..core.arrays import Floats
-from ..core.boxes import is_solid
-from ..core.errors import KleeError
-from ..core.snapping import FLOAT32_STEPS, float32_step, float32_tolerance
+from ..core.base.arrays import Floats
+from ..core.base.boxes import is_solid
+from ..core.base.errors import KleeError
+from ..core.base.snapping import FLOAT32_STEPS, float32_step, float32_tolerance
 from .boxset import BoxSet, rounding_noise
 from .options import Options
 from .storage import Storage
@@ -15,19 +15,21 @@ _RANGE = (1e-30, 1e38)  # of the largest coordinate, with room for the finest de
 _FAR = 16  # times the size of the whole
 
 
-def snap_distance(found: BoxSet, options: Options, storage: Storage) -> tuple[float, list[str]]:
+def snap_distance(box_set: BoxSet, options: Options, storage: Storage) -> tuple[float, list[str]]:
     """How far to snap, and a warning if that merges planes that the options would keep apart.
 
     It is never so little that the storage would merge planes by itself.
     """
-    wanted = found.tolerance if options.snap == "AUTO" else options.snap_distance
-    if not (storage.is_float32 or options.offset) or not (solid := is_solid(found.boxes)).any():
+    wanted = box_set.tolerance if options.snap == "AUTO" else options.snap_distance
+    if not (storage.is_float32 or options.offset) or not (solid := is_solid(box_set.boxes)).any():
         return wanted, []
-    reach = np.abs(bounds_of(found.boxes[solid]) - storage.origin) + options.offset
+    reach = np.abs(bounds_of(box_set.boxes[solid]) - storage.origin) + options.offset
     if options.offset and options.snap == "AUTO":  # 0.1 + 0.2 should meet 0.3
         wanted = max(wanted, rounding_noise(np.append(reach, (options.grow, options.shell))))
     least = float32_tolerance(reach) if storage.is_float32 else 0.0
-    if wanted >= least or not _has_gap(found.rows, max(wanted, rounding_noise(found.rows)), least):
+    if wanted >= least or not _has_gap(
+        box_set.rows, max(wanted, rounding_noise(box_set.rows)), least
+    ):
         return max(wanted, least), []
     return least, [
         f"{storage.name} holds about seven digits, so planes closer than {least:.2g} were merged. "
@@ -35,17 +37,19 @@ def snap_distance(found: BoxSet, options: Options, storage: Storage) -> tuple[fl
     ]
 
 
-def face_margins(found: BoxSet, origin: Floats) -> Floats:
+def face_margins(box_set: BoxSet, origin: Floats) -> Floats:
     """(n, d): how far outside a face rounding may have put a point that was meant to be on it.
 
     `origin` is that of the points. Each row has its own margins, so moving one changes no other.
     """
-    rows = found.rows
-    if not found.is_float32:
-        return np.full(rows[:, 0].shape, found.tolerance)
+    rows = box_set.rows
+    if not box_set.is_float32:
+        return np.full(rows[:, 0].shape, box_set.tolerance)
     longest = np.ptp(rows, axis=1).max(axis=1, keepdims=True)
     reach = np.maximum(np.maximum(np.abs(rows).max(axis=1), longest), np.abs(origin))
-    if found.rotation is not None:  # rounding along one axis of the world shows along all of these
+    if (
+        box_set.rotation is not None
+    ):  # rounding along one axis of the world shows along all of these
         reach[:] = reach.max(axis=1, keepdims=True)
     return FLOAT32_STEPS * np.spacing(reach.astype(np.float32)).astype(np.float64)
 

@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass
 
-from ..core.arrays import Floats
+from ..core.base.arrays import Floats
 from ..core.boundary import Boundary
 from .boxset import BoxSet
 from .figures import Figures
-from .mesh import PolyMesh
+from .mesh_object import MeshObject
 
 
 @dataclass(frozen=True)
 class Solid:
-    mesh: PolyMesh  # along the axes of the boxes, about the origin of its storage
+    mesh: MeshObject  # along the axes of the boxes, about the origin of its storage
     rotation: Floats | None  # (3, 3) from those axes to the world's
     figures: Figures
     warnings: list[str]  # those that came with the boxes too
@@ -19,6 +19,6 @@ class Solid:
     boxes: BoxSet | None = None  # few disjoint ones that fill it, if they were asked for
 
     @property
-    def world_mesh(self) -> PolyMesh:
+    def world_mesh(self) -> MeshObject:
         """The mesh along the world's axes."""
         return self.mesh if self.rotation is None else self.mesh.transformed(self.rotation)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.base.arrays import Floats
 from .options import Options, core_name
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.errors import KleeError
+from ..core.base.errors import KleeError
 from ..core.recognition.turning import straightened
 from .boxset import BoxSet, rounding_noise
 from .non_boxes import NO_MESHES, NonBoxes, Solver, tilted_boxes
@@ -13,30 +13,30 @@ from .options import Options
 from .wording import counted, listed
 
 
-def settle_tilted(found: BoxSet, options: Options, solver: Callable[[], Solver]) -> BoxSet:
+def settle_tilted(box_set: BoxSet, options: Options, solver: Callable[[], Solver]) -> BoxSet:
     """The set with its tilted boxes straightened, joined, bounded, or left out with a warning.
 
     `solver` is only called if some are to be joined.
     """
-    if not found.tilted:
-        return found
-    file, names = found.tilted[0].file, [each.name for each in found.tilted]
-    boxes = np.array([each.box for each in found.tilted])
-    matrices = np.array([each.matrix[:3] for each in found.tilted])
+    if not box_set.tilted:
+        return box_set
+    file, names = box_set.tilted[0].file, [each.name for each in box_set.tilted]
+    boxes = np.array([each.box for each in box_set.tilted])
+    matrices = np.array([each.matrix[:3] for each in box_set.tilted])
     straight, is_straight = straightened(matrices, boxes.mean(axis=1), options.straighten)
     bounds, edges = tilted_boxes(boxes, np.where(is_straight[:, None, None], straight, matrices))
     is_taken = is_straight | (options.non_boxes in ("JOIN", "BOUNDS"))
-    warnings = found.warnings
+    warnings = box_set.warnings
     if left := [name for name, taken in zip(names, is_taken, strict=True) if not taken]:
         count = counted(len(left), "tilted element")
         text = f"Left out {count}, as they do not follow the axes: {listed(left)}."
-        if len(found.rows) == 0 and not is_taken.any():
+        if len(box_set.rows) == 0 and not is_taken.any():
             raise KleeError(
                 f"{file}: No box is left. {text} Choose to join them", option="non_boxes"
             )
         warnings = [*warnings, f"{file}: {text}"]
 
-    first, taken = len(found.rows), np.flatnonzero(is_taken)
+    first, taken = len(box_set.rows), np.flatnonzero(is_taken)
     joined = np.flatnonzero(~is_straight[taken] & (options.non_boxes == "JOIN"))
     non_boxes = None
     if len(joined):
@@ -44,16 +44,16 @@ def settle_tilted(found: BoxSet, options: Options, solver: Callable[[], Solver])
         non_boxes = NonBoxes(solver(), len(rows), rows, edges[taken[joined]], none, NO_MESHES)
 
     def place(row: int) -> str:
-        return found.place(row) if row < first else f"{file}, {names[taken[row - first]]}"
+        return box_set.place(row) if row < first else f"{file}, {names[taken[row - first]]}"
 
     return replace(
-        found,  # a block model has neither labels nor cutters
-        rows=np.concatenate([found.rows, bounds[taken]]),
+        box_set,  # a block model has neither labels nor cutters
+        rows=np.concatenate([box_set.rows, bounds[taken]]),
         place=place,
-        names=[*(found.names or [""] * first), *(names[each] for each in taken)],
+        names=[*(box_set.names or [""] * first), *(names[each] for each in taken)],
         tilted=(),
         non_boxes=non_boxes,
-        box_count=found.count + len(taken) - len(joined),
-        tolerance=max(found.tolerance, rounding_noise(bounds[taken])),
+        box_count=box_set.count + len(taken) - len(joined),
+        tolerance=max(box_set.tolerance, rounding_noise(bounds[taken])),
         warnings=warnings,
     )

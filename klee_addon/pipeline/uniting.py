@@ -2,8 +2,8 @@
 
 from concurrent.futures import Executor
 
-from ..core.errors import KleeError
-from ..core.steps import Steps
+from ..core.base.errors import KleeError
+from ..core.base.steps import Steps
 from .box_union import box_union_steps
 from .boxset import BoxSet
 from .joining import joined_steps
@@ -13,7 +13,7 @@ from .storage import Storage
 
 
 def solid_steps(
-    found: BoxSet,
+    box_set: BoxSet,
     options: Options,
     storage: Storage,
     *,
@@ -27,14 +27,14 @@ def solid_steps(
     `with_topology` counts shells and cavities too, which takes polygons even for triangles.
     `with_boxes` also fills the solid with few boxes.
     """
-    found.require_3d()
+    box_set.require_3d()
     if with_boxes:
-        found.require_boxes("Filling a solid with boxes takes")
-    if found.non_boxes is not None:
-        solid = yield from joined_steps(found, options, storage, executor)
+        box_set.require_boxes("Filling a solid with boxes takes")
+    if box_set.non_boxes is not None:
+        solid = yield from joined_steps(box_set, options, storage, executor)
     else:
         solid = yield from box_union_steps(
-            found,
+            box_set,
             options,
             storage,
             executor=executor,

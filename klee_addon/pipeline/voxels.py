@@ -7,10 +7,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
+from ..core.base.arrays import Floats, Ints
+from ..core.base.steps import Steps
 from ..core.boundary import Boundary
-from ..core.grids import Grids
-from ..core.steps import Steps
+from ..core.grids.voxel_corners import Grids
 from ..core.voxels import voxel_steps
 from .options import DECLARED, Options, Stage, of_stages
 
@@ -49,7 +49,7 @@ class Voxels:
             return cells, None
         return cells, np.searchsorted(self.values, np.concatenate([g[g != 0] for g in self.grids]))
 
-    def suit(self, options: Options, snap: float) -> bool:
+    def can_mesh_as_grid(self, options: Options, snap: float) -> bool:
         """Whether the grids give what their voxels would as boxes."""
         is_plain = all(getattr(options, name) == DECLARED[name].default for name in _RESHAPING)
         return is_plain and snap < self.cell_size / 2
@@ -75,7 +75,7 @@ class Voxels:
         labels: Ints | None = None,
         **_for_rows: Any,
     ) -> Steps[Boundary]:
-        """The core's `boundary_steps`, where `suit` holds. `labels` tells if any are wanted."""
+        """As the core's, if `can_mesh_as_grid` holds. `labels` only tells if any are wanted."""
         values, grids = None if labels is None else self.values, self.grids
         if values is None:
             grids = [grid.astype(bool, copy=False) for grid in grids]

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Flags, Floats, Ints, run_lengths, run_numbers, starts_run
-from ..core.boxes import is_solid, meetings
-from ..core.errors import KleeError
+from ..core.base.arrays import Flags, Floats, Ints, run_lengths, run_numbers, starts_run
+from ..core.base.boxes import is_solid, meetings
+from ..core.base.errors import KleeError
 from ..core.recognition.solids import boxes_of_surface
 from ..core.union import union_boundary
 from .boxset import BoxSet, Operation
@@ -41,17 +41,17 @@ class ZoneCutter:
     def __init__(self) -> None:
         self._solids: dict[tuple[object, ...], Floats] = {}
 
-    def zones_of(self, found: BoxSet, origin: Floats) -> Zones:
+    def zones_of(self, box_set: BoxSet, origin: Floats) -> Zones:
         """The boxes less their cutters, about the (d,) origin of the points to count in them."""
-        found.require_boxes("Coverage takes")
-        if found.rows.shape[2] > 3 and not found.adds.all():
-            place = found.place(int(found.adds.argmin()))
+        box_set.require_boxes("Coverage takes")
+        if box_set.rows.shape[2] > 3 and not box_set.adds.all():
+            place = box_set.place(int(box_set.adds.argmin()))
             raise KleeError(f"{place}: Coverage takes cutters only up to 3-D. Remove them.")
-        if found.does(Operation.CLIP).any() and len(found.boxes):
-            found = _with_clips_as_cutters(found)
-        owners = np.arange(len(found.rows)) if found.owners is None else found.owners
-        rows = Zones(found.rows - origin, owners, _probabilities(found))
-        return self.pieces(rows, ~found.adds, face_margins(found, origin), found.orders)
+        if box_set.does(Operation.CLIP).any() and len(box_set.boxes):
+            box_set = _with_clips_as_cutters(box_set)
+        owners = np.arange(len(box_set.rows)) if box_set.owners is None else box_set.owners
+        rows = Zones(box_set.rows - origin, owners, _probabilities(box_set))
+        return self.pieces(rows, ~box_set.adds, face_margins(box_set, origin), box_set.orders)
 
     def pieces(
         self, rows: Zones, is_cutter: Flags, margins: Floats, orders: Ints | None = None
@@ -88,26 +88,26 @@ class ZoneCutter:
         return Zones(*map(np.concatenate, zip(*parts, grown.where(is_plain), strict=True)))
 
 
-def _with_clips_as_cutters(found: BoxSet) -> BoxSet:
+def _with_clips_as_cutters(box_set: BoxSet) -> BoxSet:
     """The same solid, with cutters over the space outside its clips."""
-    is_clip, bounds = found.does(Operation.CLIP), bounds_of(found.boxes)[None]
-    rows = np.concatenate([_grown(bounds, float(np.ptp(bounds))), found.rows[is_clip]])
-    outside = BoxSet(found.name, _disjoint(rows, np.arange(len(rows)) > 0), found.place)
+    is_clip, bounds = box_set.does(Operation.CLIP), bounds_of(box_set.boxes)[None]
+    rows = np.concatenate([_grown(bounds, float(np.ptp(bounds))), box_set.rows[is_clip]])
+    outside = BoxSet(box_set.name, _disjoint(rows, np.arange(len(rows)) > 0), box_set.place)
     # The clips themselves stay as rows, flattened so that they do nothing.
-    flattened = np.where(is_clip[:, None, None], found.rows[:, :1], found.rows)
-    cut = replace(found, rows=flattened).cut_by(outside)
-    return replace(cut, probabilities=np.pad(_probabilities(found), (0, len(outside.rows))))
+    flattened = np.where(is_clip[:, None, None], box_set.rows[:, :1], box_set.rows)
+    cut = replace(box_set, rows=flattened).cut_by(outside)
+    return replace(cut, probabilities=np.pad(_probabilities(box_set), (0, len(outside.rows))))
 
 
-def _probabilities(found: BoxSet) -> Floats:
-    if (values := found.probabilities) is None:
-        return np.ones(len(found.rows))
-    is_valid = ~found.adds | ((values >= 0) & (values <= 1))
+def _probabilities(box_set: BoxSet) -> Floats:
+    if (values := box_set.probabilities) is None:
+        return np.ones(len(box_set.rows))
+    is_valid = ~box_set.adds | ((values >= 0) & (values <= 1))
     if not is_valid.all():
         row = int(is_valid.argmin())
         shown = "not a number" if np.isnan(values[row]) else f"{values[row]:g}"
         raise KleeError(
-            f'The property "{PROBABILITY}" of {found.place(row)} is {shown}. Set it from 0 to 1.'
+            f'The property "{PROBABILITY}" of {box_set.place(row)} is {shown}. Set it from 0 to 1.'
         )
     return values
 

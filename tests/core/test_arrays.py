@@ -6,9 +6,9 @@ from math import prod
 import numpy as np
 import pytest
 
-from klee_addon.core import arrays
-from klee_addon.core.exact import product_sum_steps
-from klee_addon.core.steps import run
+from klee_addon.core.base import arrays
+from klee_addon.core.base.exact import product_sum_steps
+from klee_addon.core.base.steps import run
 
 
 @pytest.mark.parametrize("in_cache", [50, 10_000])

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from klee_addon.core import cut_away
-from klee_addon.core.steps import run
+from klee_addon.core.analysis import cut_away
+from klee_addon.core.base.steps import run
 from tests.grid import tied_boxes
 
 UNIT = (0, 0, 0, 1, 1, 1)

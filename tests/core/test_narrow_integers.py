@@ -11,9 +11,10 @@ import pytest
 
 import klee_addon.core
 from benchmarks import scenes
-from klee_addon.core import arrays, union_boundary, union_volume
+from klee_addon.core import union_boundary, union_volume
+from klee_addon.core.base import arrays
+from klee_addon.core.base.ranks import rank_boxes
 from klee_addon.core.papers.agarwal_kaplan_sharir import partition
-from klee_addon.core.ranks import rank_boxes
 from tests.grid import Grid, tied_boxes
 from tests.narrow import NARROW, narrow_numpy
 

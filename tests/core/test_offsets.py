@@ -5,8 +5,8 @@ import pytest
 from scipy import ndimage
 
 from klee_addon.core import KleeError, union_boundary, union_volume
-from klee_addon.core.errors import LimitError
-from klee_addon.core.steps import run
+from klee_addon.core.base.errors import LimitError
+from klee_addon.core.base.steps import run
 from klee_addon.core.union import boundary_steps
 from tests.grid import Grid, layered_scene, tied_boxes
 from tests.meshcheck import assert_fills, assert_manifold, assert_right_mesh, polygons_of

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from klee_addon.core import union_boundary
-from klee_addon.core.snapping import float32_tolerance, snap_boxes
+from klee_addon.core.base.snapping import float32_tolerance, snap_boxes
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 import trimesh
 
-from klee_addon.core import KleeError, KleeWarning, arrays, union_boundary
-from klee_addon.core.steps import run
+from klee_addon.core import KleeError, KleeWarning, union_boundary
+from klee_addon.core.base import arrays
+from klee_addon.core.base.steps import run
 from klee_addon.core.surface import batch, corners
 from klee_addon.core.union import boundary_steps
 from tests.grid import Grid, tied_boxes

@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.scenes import SCENES
 from klee_addon.core import KleeError, KleeWarning, union_volume
-from klee_addon.core.errors import BoxError, LimitError
+from klee_addon.core.base.errors import BoxError, LimitError
 from klee_addon.core.volume import VOLUME_METHODS, measure_steps
 from tests.grid import Grid, tied_boxes
 

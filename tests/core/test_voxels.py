@@ -5,9 +5,10 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from klee_addon.core import KleeError, grids, union_boundary, voxel_boundary
-from klee_addon.core.errors import LimitError
-from klee_addon.core.steps import run
+from klee_addon.core import KleeError, union_boundary, voxel_boundary
+from klee_addon.core.base.errors import LimitError
+from klee_addon.core.base.steps import run
+from klee_addon.core.grids import voxel_corners
 from klee_addon.core.voxels import voxel_steps
 from tests.grid import Grid
 from tests.meshcheck import assert_right_mesh
@@ -42,7 +43,7 @@ def assert_identical(one, other):
 
 @pytest.mark.parametrize("seed", range(30))
 def test_a_grid_gives_what_its_voxels_give_as_boxes(seed, monkeypatch):
-    monkeypatch.setattr(grids, "_BLOCK", 30 if seed % 2 else 10_000)
+    monkeypatch.setattr(voxel_corners, "_BLOCK", 30 if seed % 2 else 10_000)
     grid = random_grid(np.random.default_rng(seed), PALETTES[seed % 5])
     grid = np.asfortranarray(grid) if seed % 4 == 0 else grid
     place = {"origin": (0.1, -7, 3), "cell_size": (0.3, 1, 2.5)}
@@ -60,7 +61,7 @@ def test_a_grid_against_the_brute_force_one(seed):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_grids_that_overlap_or_lie_far_apart(seed, monkeypatch):
-    monkeypatch.setattr(grids, "_BLOCK", 100 if seed % 2 else 10_000)
+    monkeypatch.setattr(voxel_corners, "_BLOCK", 100 if seed % 2 else 10_000)
     random = np.random.default_rng(seed)
     arrays = [random_grid(random, PALETTES[1 + number % 2]) for number in range(5)]
     offsets = random.integers(-4, 4, (5, 3)) + np.array([0, 0, 0, 2**40, 2**40])[:, None]

@@ -10,7 +10,7 @@ import pytest
 import trimesh
 
 from klee_addon.core import KleeError
-from klee_addon.core.steps import run
+from klee_addon.core.base.steps import run
 from klee_addon.formats import BoxSet
 from klee_addon.formats.exporting import write_steps
 from klee_addon.formats.target import Target

@@ -6,8 +6,8 @@ from trimesh.exchange.binvox import export_binvox
 from trimesh.voxel import VoxelGrid
 
 from klee_addon.core import KleeError
-from klee_addon.core.errors import LimitError
-from klee_addon.core.steps import run
+from klee_addon.core.base.errors import LimitError
+from klee_addon.core.base.steps import run
 from klee_addon.pipeline.boxset import BoxSet
 from klee_addon.pipeline.measuring import volume_steps
 from klee_addon.pipeline.options import Options
@@ -135,7 +135,7 @@ def dense(side):
 def outcome(found, options, storage):
     solid = run(solid_steps(found, options, storage))
     mesh, volume = solid.mesh, run(volume_steps(found, options, storage)).figures
-    arrays = [each.tolist() for each in (mesh.vertices, mesh.corners, mesh.face_labels)]
+    arrays = [each.tolist() for each in (mesh.vertices, mesh.loops, mesh.labels)]
     return arrays, mesh.materials, solid.figures, volume, solid.warnings
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from klee_addon.core import KleeError
-from klee_addon.core.errors import LimitError
+from klee_addon.core.base.errors import LimitError
 from klee_addon.formats import read_points
 
 BOXES = np.array([[[0, 0, 0], [1, 2, 3]], [[1, 1, 1], [2, 2, 5]]])

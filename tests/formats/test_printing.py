@@ -11,11 +11,11 @@ import pytest
 import trimesh
 
 from klee_addon.core import union_boundary
-from klee_addon.core.steps import run
-from klee_addon.core.thinness import thin_volume_steps
+from klee_addon.core.analysis.thinness import thin_volume_steps
+from klee_addon.core.base.steps import run
 from klee_addon.formats.exporting import write_steps
 from klee_addon.formats.target import Target
-from klee_addon.pipeline.mesh import PolyMesh
+from klee_addon.pipeline.mesh_object import MeshObject, boundary_mesh
 from tests.cli.running import klee
 from tests.formats.readback import read_3mf, read_3mf_meshes, read_parts, read_solid
 from tests.formats.test_exporting import (
@@ -143,9 +143,9 @@ def test_parts_of_voxels_from_the_command_line(tmp_path):
 
 
 def test_face_colours_reach_3mf(tmp_path):
-    cube = PolyMesh.of(union_boundary(BRICK), "Cube")
+    cube = boundary_mesh(union_boundary(BRICK))
     colours = np.where(np.arange(12)[:, None] < 2, [1.0, 0, 0, 1], 1)
-    mesh = PolyMesh("Cube", cube.vertices, cube.corners, cube.sizes, None, [BLUE], colours=colours)
+    mesh = MeshObject.of(cube.with_face_data(colours=colours), "Cube", materials=[BLUE])
     run(write_steps(mesh, Target(tmp_path / "a.3mf"), None))
     model, written = read_3mf(tmp_path / "a.3mf")
     faces = written.GetAllTriangleProperties()

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from klee_addon.core import KleeError, union_boundary
-from klee_addon.core.errors import LimitError
+from klee_addon.core.base.errors import LimitError
 from klee_addon.formats import read_boxes, read_points
 from klee_addon.formats.readers.numerals import evident_mark, parse_number
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from klee_addon.core import KleeError
-from klee_addon.core.errors import LimitError
+from klee_addon.core.base.errors import LimitError
 from klee_addon.pipeline.materials import colour_bytes
 from tests.formats.voxfile import (
     chunk,

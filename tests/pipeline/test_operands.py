@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import trimesh
 
-from klee_addon.core.steps import run
+from klee_addon.core.base.steps import run
 from klee_addon.pipeline.boxset import BoxSet, operations_of
 from klee_addon.pipeline.options import Options
 from klee_addon.pipeline.storage import Storage

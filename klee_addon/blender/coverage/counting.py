@@ -7,7 +7,7 @@ import numpy as np
 from bpy.types import Context, Object, Scene
 from mathutils import Matrix
 
-from ...core.errors import KleeError
+from ...core.base.errors import KleeError
 from ...pipeline.options import Options
 from ...pipeline.zones import ZoneCutter
 from ..scene import SceneBoxes, read_objects

@@ -13,7 +13,7 @@ from dataclasses import dataclass, field, replace
 import bpy
 from bpy.types import Context, Object, Scene
 
-from ...core.errors import KleeError
+from ...core.base.errors import KleeError
 from ..figures import RESULT
 from ..watching import Changes, Reset, Task, Watcher, unnoticed
 from .counting import Counter, read_zones, require_points

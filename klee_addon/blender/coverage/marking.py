@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from bpy.types import Object
 
-from ...core.arrays import Flags
-from ...core.errors import KleeError
+from ...core.base.arrays import Flags
+from ...core.base.errors import KleeError
 from ..stored import is_editable
 from .counting import Counter
 

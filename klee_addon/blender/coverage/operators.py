@@ -10,11 +10,11 @@ import numpy as np
 from bpy.props import BoolProperty, StringProperty
 from bpy.types import Context, Object
 
-from ...core.errors import KleeError
-from ...core.steps import Steps
+from ...core.base.errors import KleeError
+from ...core.base.steps import Steps
 from ...pipeline.options import DECLARED, named
 from ...pipeline.wording import counted
-from ..operators.non_boxes import noticing, post_notice
+from ..operators.notice import noticing, post_notice
 from ..options import CollectionChoice, draw_properties, options_of, with_options
 from ..polling import poll_objects
 from ..progress import ProgressOperator, redraw_sidebars

@@ -8,8 +8,8 @@ import numpy as np
 from bpy.types import Context, Depsgraph, Object
 from mathutils import Matrix
 
-from ...core.arrays import Floats
-from ...core.errors import KleeError
+from ...core.base.arrays import Floats
+from ...core.base.errors import KleeError
 from ...pipeline.zones import PROBABILITY
 from ..scene.hidden import evaluated_apart
 

@@ -5,7 +5,7 @@ It compares numbers and holds nothing of Blender's, so undo and renaming cannot 
 
 import numpy as np
 
-from ...core.arrays import Flags, Floats, Ints
+from ...core.base.arrays import Flags, Floats, Ints
 from ...core.coverage import DiscreteMeasure
 from ...pipeline.zones import Zones
 

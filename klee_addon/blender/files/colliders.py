@@ -8,15 +8,15 @@ from bpy.props import EnumProperty
 from bpy.types import Collection, Context, Object
 from mathutils import Matrix
 
-from ...core.errors import KleeError
-from ...core.steps import Steps
+from ...core.base.errors import KleeError
+from ...core.base.steps import Steps
 from ...pipeline.boxset import BoxSet
 from ...pipeline.colliders import ENGINES, Engine, collider_steps
-from ...pipeline.mesh import PolyMesh
+from ...pipeline.mesh_object import MeshObject
 from ...pipeline.options import FOR_BOXES, Options
 from ...pipeline.wording import counted
 from ..meshing import new_mesh
-from ..operators.non_boxes import noticing
+from ..operators.notice import noticing
 from ..options import CollectionChoice, draw_options, draw_properties, options_of, with_options
 from ..polling import poll_objects
 from ..progress import ProgressOperator
@@ -56,18 +56,18 @@ class KLEE_OT_colliders(CollectionChoice, ProgressOperator):
     def work(self, context: Context) -> Steps[None]:
         options, objects = options_of(self), chosen_boxes(context, self.collection)
         objects = [obj for obj in objects if not obj.get(COLLIDER_PROPERTY)]
-        found: BoxSet
+        box_set: BoxSet
         if result := lone_result(context, objects):
-            found = boxes_of_result(context, result, options)
+            box_set = boxes_of_result(context, result, options)
         else:
             with noticing(context, self.bl_idname, self.collection):
                 read = read_to_unite(context, objects, options, chosen_frame(context, options))
-            found = replace(read, name=self.collection or min(obj.name for obj in read.objects))
-        meshes, warnings = yield from collider_steps(found, options, self.engine)
-        _remove_earlier(context, found.name, result)
-        frame = Matrix() if found.rotation is None else Matrix(found.rotation.tolist()).to_4x4()
-        _add(context, meshes, frame, found.name, result)
-        self.report({"INFO"}, f'Made {counted(len(meshes), "collider")} for "{found.name}"')
+            box_set = replace(read, name=self.collection or min(obj.name for obj in read.objects))
+        meshes, warnings = yield from collider_steps(box_set, options, self.engine)
+        _remove_earlier(context, box_set.name, result)
+        frame = Matrix() if box_set.rotation is None else Matrix(box_set.rotation.tolist()).to_4x4()
+        _add(context, meshes, frame, box_set.name, result)
+        self.report({"INFO"}, f'Made {counted(len(meshes), "collider")} for "{box_set.name}"')
         self.warn(warnings)
 
 
@@ -75,21 +75,21 @@ def boxes_of_result(context: Context, result: Object, options: Options) -> BoxSe
     """The boxes that fill a result, along its own axes. Modifiers count if they leave it boxes."""
     frame, name = rotation_of(result.matrix_world), result.name
     options = replace(options, non_boxes="STOP")
-    found = read_objects(context, [result], options, frame=frame)
-    if found.rejected and result.modifiers:
+    box_set = read_objects(context, [result], options, frame=frame)
+    if box_set.rejected and result.modifiers:
         bare = bpy.data.objects.new(name, result.data)
         try:
             bare.matrix_basis = result.matrix_world
-            found = read_objects(context, [bare], options, frame=frame)
+            box_set = read_objects(context, [bare], options, frame=frame)
         finally:
             bpy.data.objects.remove(bare)
-        found.warnings.append(f'The colliders leave out the modifiers of "{name}".')
-    if found.rejected:
+        box_set.warnings.append(f'The colliders leave out the modifiers of "{name}".')
+    if box_set.rejected:
         raise KleeError(
-            f'Boxes cannot fill "{name}" ({found.rejected[0].reason}). Select its sources instead, '
-            "and set Non-Boxes to Skip or Use Bounds."
+            f'Boxes cannot fill "{name}" ({box_set.rejected[0].reason}). '
+            "Select its sources instead, and set Non-Boxes to Skip or Use Bounds."
         )
-    return replace(found, name=name, place=lambda _: f'"{name}"', operations=None)
+    return replace(box_set, name=name, place=lambda _: f'"{name}"', operations=None)
 
 
 def _remove_earlier(context: Context, name: str, result: Object | None) -> None:
@@ -114,7 +114,7 @@ def _remove_earlier(context: Context, name: str, result: Object | None) -> None:
 
 
 def _add(
-    context: Context, meshes: Sequence[PolyMesh], frame: Matrix, name: str, result: Object | None
+    context: Context, meshes: Sequence[MeshObject], frame: Matrix, name: str, result: Object | None
 ) -> None:
     collection = bpy.data.collections.new(f"{name} Colliders")
     collection[COLLIDER_PROPERTY] = name

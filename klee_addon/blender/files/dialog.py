@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 from bpy.types import Context, Event
 
-from ...core.errors import KleeError
+from ...core.base.errors import KleeError
 from ..options import use_window_defaults
 from ..progress import ProgressOperator
 

@@ -10,18 +10,18 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
 from bpy.types import Context, Event
 
-from ...core.errors import KleeError
-from ...core.steps import Steps, stage
+from ...core.base.errors import KleeError
+from ...core.base.steps import Steps, stage
 from ...formats.exporting import thin_wall_steps, write_steps
 from ...formats.target import FORMATS, Target, scale_of
 from ...pipeline.colliders import Engine, with_collider_steps
-from ...pipeline.mesh import PolyMesh
+from ...pipeline.mesh_object import MeshObject
 from ...pipeline.options import FOR_FILE
 from ...pipeline.solid import Solid
 from ...pipeline.units import format_measure, metres_of, typed_value
 from ...pipeline.wording import counted
 from ..layouts import paragraph
-from ..operators.non_boxes import noticing
+from ..operators.notice import noticing
 from ..options import CollectionChoice, draw_options, draw_properties, options_of, with_options
 from ..polling import poll_objects
 from ..registration import Annotated
@@ -246,7 +246,7 @@ class KLEE_OT_export(CollectionChoice, FileOperator):
         )
 
 
-def _summary(context: Context, target: Target, mesh: PolyMesh, solid: Solid | None) -> str:
+def _summary(context: Context, target: Target, mesh: MeshObject, solid: Solid | None) -> str:
     """The size is in the file's unit, since a wrong unit is the commonest surprise."""
     metres = metres_of(context.scene.unit_settings)
     size = target.size_text(mesh.vertices, metres)

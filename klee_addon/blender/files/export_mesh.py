@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from bpy.types import Context, Object
 
-from ...core.steps import Steps, stage
+from ...core.base.steps import Steps, stage
 from ...formats.target import Target
 from ...pipeline.box_union import ONE_MATERIAL_EACH
 from ...pipeline.boxset import BoxSet
 from ...pipeline.colliders import few_box_steps
-from ...pipeline.mesh import PolyMesh
+from ...pipeline.mesh_object import MeshObject
 from ...pipeline.options import Options
 from ...pipeline.solid import Solid
 from ...pipeline.uniting import solid_steps
@@ -28,7 +28,7 @@ from .result_mesh import changes_shape, has_non_boxes, has_parts, is_sound, lone
 
 
 class ExportMesh(NamedTuple):
-    mesh: PolyMesh  # along the world's axes
+    mesh: MeshObject  # along the world's axes
     warnings: list[str]
     solid: Solid | None = None  # if it was united for the file
     result: Object | None = None  # if it is this result as it stands
@@ -86,18 +86,18 @@ def _unite(
     target: Target,
     result: Object | None,
 ) -> Steps[Solid]:
-    found, is_guessed = None, False
+    box_set, is_guessed = None, False
     if result is not None and options.parts == "MATERIAL":
-        found = yield from stage(_inside_steps(context, result), 0.0, 0.0)
-        is_guessed = found is None and not has_parts(result)
-    found = found or read_for_export(context, objects, options, result)
-    found = replace(found, name=result.name if result else target.path.stem)
+        box_set = yield from stage(_inside_steps(context, result), 0.0, 0.0)
+        is_guessed = box_set is None and not has_parts(result)
+    box_set = box_set or read_for_export(context, objects, options, result)
+    box_set = replace(box_set, name=result.name if result else target.path.stem)
     if is_guessed:
-        found.warnings.append(
-            f'"{found.name}" no longer follows its boxes, so its parts were worked out from its '
+        box_set.warnings.append(
+            f'"{box_set.name}" no longer follows its boxes, so its parts were worked out from its '
             "surface. Check them, or build it with Parts set to By Material."
         )
-    return (yield from solid_steps(found, options, target.storage(found), with_topology=False))
+    return (yield from solid_steps(box_set, options, target.storage(box_set), with_topology=False))
 
 
 def _inside_steps(context: Context, result: Object) -> Steps[BoxSet | None]:
@@ -114,14 +114,14 @@ def _inside_steps(context: Context, result: Object) -> Steps[BoxSet | None]:
     scales = np.diag(turned)
     if not np.allclose(turned[:, :3], np.diag(scales), rtol=0, atol=1e-6 * np.abs(scales).max()):
         return None  # sheared
-    boxes, _ = yield from few_box_steps(plan.found, plan.options)
+    boxes, _ = yield from few_box_steps(plan.box_set, plan.options)
     # The result's own slots may have been given other materials.
     slots = dict(zip(dict.fromkeys(boxes.materials), result.material_slots, strict=False))
     return replace(
         boxes,
         rows=np.sort(boxes.rows * scales + turned[:, 3], axis=1),
         materials=[from_blender(slots[m].material) if m in slots else m for m in boxes.materials],
-        tints=plan.found.tints,
+        tints=plan.box_set.tints,
         rotation=None if np.array_equal(rotation, np.eye(3)) else rotation,
-        warnings=[ONE_MATERIAL_EACH] * (plan.found.face_labels is not None),
+        warnings=[ONE_MATERIAL_EACH] * (plan.box_set.face_labels is not None),
     )

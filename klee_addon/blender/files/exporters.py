@@ -9,9 +9,9 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
-from ...core.errors import KleeError
-from ...core.steps import Steps
-from ...pipeline.mesh import PolyMesh
+from ...core.base.errors import KleeError
+from ...core.base.steps import Steps
+from ...pipeline.mesh_object import MeshObject
 from ..meshing import new_mesh
 
 _GLTF = {"use_active_scene": True, "export_animations": False}
@@ -28,7 +28,7 @@ _EXPORTERS: dict[str, tuple[str, str, dict[str, Any]]] = {
 
 
 def write_scene_file(
-    mesh: PolyMesh, path: Path, unit: str | None, original: Object | None = None
+    mesh: MeshObject, path: Path, unit: str | None, original: Object | None = None
 ) -> Steps[None]:
     """Write a mesh that is in metres. It keeps the shading and attributes of its `original`."""
     yield 0.0
@@ -53,7 +53,7 @@ def write_scene_file(
 
 
 @contextmanager
-def _scene_of(mesh: PolyMesh, original: Object | None) -> Iterator[None]:
+def _scene_of(mesh: MeshObject, original: Object | None) -> Iterator[None]:
     """Make a scene of this mesh and its colliders the current one, then leave no trace of it."""
     context, data = bpy.context, bpy.data
     window = context.window or context.window_manager.windows[0]
@@ -64,7 +64,7 @@ def _scene_of(mesh: PolyMesh, original: Object | None) -> Iterator[None]:
         undo.callback(data.scenes.remove, scene)
         holders = {obj.name: obj for obj in data.objects if obj.library is None}
 
-        def add(name: str, part: PolyMesh, copy: bpy.types.Mesh) -> None:
+        def add(name: str, part: MeshObject, copy: bpy.types.Mesh) -> None:
             undo.callback(data.meshes.remove, copy)
             if holder := holders.pop(name, None):
                 # The file should know the object by its own name, which only one can have.
@@ -94,7 +94,7 @@ def _scene_of(mesh: PolyMesh, original: Object | None) -> Iterator[None]:
             yield
 
 
-def _copy_of(original: Object, mesh: PolyMesh) -> bpy.types.Mesh:
+def _copy_of(original: Object, mesh: MeshObject) -> bpy.types.Mesh:
     graph = bpy.context.evaluated_depsgraph_get()
     copy = bpy.data.meshes.new_from_object(
         original.evaluated_get(graph), preserve_all_data_layers=True, depsgraph=graph

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import bpy
 
-from ...core.errors import KleeError
+from ...core.base.errors import KleeError
 from ...formats.source import Source
 from ...pipeline.boxset import BoxSet
 from ...pipeline.options import Options
@@ -31,7 +31,7 @@ def read_blend(path: Path, options: Options, *, collection: str, axes_of: str) -
             objects = [obj for obj in context.view_layer.objects if obj.visible_get()]
         if not objects:
             raise KleeError("No object is there to read. Name a collection that has some.")
-        found = read_to_unite(context, objects, options, frame)
+        box_set = read_to_unite(context, objects, options, frame)
     except NonBoxError as error:
         raise source.error(
             f"Some objects are not boxes: {with_reasons(error.rejected)}. Give --non-boxes join, "
@@ -39,7 +39,7 @@ def read_blend(path: Path, options: Options, *, collection: str, axes_of: str) -
         ) from error
     except KleeError as error:
         raise source.error(error.args[0], option=error.option) from error
-    return replace(found.with_probabilities(), name=collection or path.stem)
+    return replace(box_set.with_probabilities(), name=collection or path.stem)
 
 
 def _open(source: Source) -> None:

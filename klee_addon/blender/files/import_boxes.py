@@ -8,9 +8,9 @@ import numpy as np
 from bpy.props import EnumProperty, FloatProperty, StringProperty
 from bpy.types import Context, Object, SpaceView3D
 
-from ...core.boxes import is_solid
-from ...core.errors import KleeError, LimitError
-from ...core.steps import Steps
+from ...core.base.boxes import is_solid
+from ...core.base.errors import KleeError, LimitError
+from ...core.base.steps import Steps
 from ...formats import BoxSet, read_boxes
 from ...formats.readers import BOX_EXTENSIONS
 from ...pipeline.options import DECLARED, FOR_READING, named
@@ -99,51 +99,51 @@ class KLEE_OT_import_boxes(FileOperator):
     def work(self, context: Context) -> Steps[None]:
         options = options_of(self)
         settings = {name: getattr(self, name) for name in FOR_READING}
-        found = read_boxes(self.path, max_boxes=options.max_boxes, keep_voxels=True, **settings)
-        factor = conversion(found.metres, metres_of(context.scene.unit_settings)) * typed_value(
+        box_set = read_boxes(self.path, max_boxes=options.max_boxes, keep_voxels=True, **settings)
+        factor = conversion(box_set.metres, metres_of(context.scene.unit_settings)) * typed_value(
             self.scale
         )
-        found = _fitted(found, factor, self.path.name)
-        rows = np.flatnonzero(is_solid(found.rows))
-        count = found.count if found.voxels else len(rows)
-        mode = _chosen_mode(self.mode, count, len(mesh_groups(found, rows)) + len(found.tilted))
-        if found.voxels and mode != "UNION":
-            found, rows = found.as_rows(), np.arange(count)
-        warnings = found.warnings
+        box_set = _fitted(box_set, factor, self.path.name)
+        rows = np.flatnonzero(is_solid(box_set.rows))
+        count = box_set.count if box_set.voxels else len(rows)
+        mode = _chosen_mode(self.mode, count, len(mesh_groups(box_set, rows)) + len(box_set.tilted))
+        if box_set.voxels and mode != "UNION":
+            box_set, rows = box_set.as_rows(), np.arange(count)
+        warnings = box_set.warnings
         if mode == "UNION":
-            count += len(found.tilted) * (options.non_boxes != "SKIP")
-            found = settle_tilted(found, options, BlenderSolver)
-            storage = blender_mesh(object_origin(bounds_of(found.boxes)))
-            solid = yield from solid_steps(found, options, storage)
+            count += len(box_set.tilted) * (options.non_boxes != "SKIP")
+            box_set = settle_tilted(box_set, options, BlenderSolver)
+            storage = blender_mesh(object_origin(bounds_of(box_set.boxes)))
+            solid = yield from solid_steps(box_set, options, storage)
             objects, outcome, warnings = [union_object(solid)], "their union", solid.warnings
         elif mode == "MESH":
-            objects, outcome = joined_objects(found, rows), "one mesh"
+            objects, outcome = joined_objects(box_set, rows), "one mesh"
         else:
-            objects, outcome = separate_objects(found, rows), "separate objects"
-        _add_to_scene(context, objects + tilted_objects(found), found.name)
-        others = f", and {counted(len(found.tilted), 'tilted object')}" if found.tilted else ""
+            objects, outcome = separate_objects(box_set, rows), "separate objects"
+        _add_to_scene(context, objects + tilted_objects(box_set), box_set.name)
+        others = f", and {counted(len(box_set.tilted), 'tilted object')}" if box_set.tilted else ""
         self.report({"INFO"}, f"Imported {counted(count, 'box', 'boxes')} as {outcome}{others}")
         self.warn(warnings)
 
 
-def _fitted(found: BoxSet, factor: float, file_name: str) -> BoxSet:
+def _fitted(box_set: BoxSet, factor: float, file_name: str) -> BoxSet:
     """The boxes in Blender units, where its float32 can hold them."""
-    found.require_3d()
-    found = found.scaled(factor)
-    is_flat = ~is_solid(found.rows)
-    if (is_flat | found.is_cutter).all() and not found.tilted:
-        reasons = " ".join(found.warnings)
+    box_set.require_3d()
+    box_set = box_set.scaled(factor)
+    is_flat = ~is_solid(box_set.rows)
+    if (is_flat | box_set.is_cutter).all() and not box_set.tilted:
+        reasons = " ".join(box_set.warnings)
         raise KleeError(f"{file_name}: There is no box with any volume to import. {reasons}")
-    require_float32_range(np.vstack([found.rows, *([t.box] for t in found.tilted)]), "Blender")
+    require_float32_range(np.vstack([box_set.rows, *([t.box] for t in box_set.tilted)]), "Blender")
     if is_flat.any():
         flat = counted(int(is_flat.sum()), "flat box", "flat boxes")
-        found.warnings.append(f"Left out {flat} ({found.places(np.flatnonzero(is_flat))}).")
-    if (origin := far_origin_of_boxes(found.boxes)).any():
-        found.warnings.append(
+        box_set.warnings.append(f"Left out {flat} ({box_set.places(np.flatnonzero(is_flat))}).")
+    if (origin := far_origin_of_boxes(box_set.boxes)).any():
+        box_set.warnings.append(
             "So far from the origin, Blender would lose detail, so the boxes were moved by "
             f"{as_text(-origin)}."
         )
-    return found.relative_to(origin)
+    return box_set.relative_to(origin)
 
 
 def _chosen_mode(mode: ImportMode, count: int, apart: int) -> ImportMode:

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 from bpy.types import Context, Object
 
-from ...core.arrays import Floats
-from ...core.errors import KleeError
-from ...core.steps import run
+from ...core.base.arrays import Floats
+from ...core.base.errors import KleeError
+from ...core.base.steps import run
 from ...formats.exporting import thin_wall_steps
 from ...formats.target import Target
 from ...pipeline.options import Options
@@ -74,11 +74,11 @@ class Preview:
             if not self._is_large:
                 self._solid = run(reunited_steps(context, result, options, _ANY_FILE))
             return
-        found = read_for_export(context, objects, options, result)
-        if len(found.rows) > MOST_UNITED:
-            corners = np.array([*itertools.product(*bounds_of(found.boxes).T)])
-            self._points = corners if found.rotation is None else corners @ found.rotation.T
+        box_set = read_for_export(context, objects, options, result)
+        if len(box_set.rows) > MOST_UNITED:
+            corners = np.array([*itertools.product(*bounds_of(box_set.boxes).T)])
+            self._points = corners if box_set.rotation is None else corners @ box_set.rotation.T
             self._is_large = self._is_estimate = True
             return
-        self._solid = run(solid_steps(found, options, Storage(), with_topology=False))
+        self._solid = run(solid_steps(box_set, options, Storage(), with_topology=False))
         self._points = self._solid.world_mesh.vertices

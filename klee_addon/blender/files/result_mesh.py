@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from bpy.types import Context, Mesh, Object
 
-from ...core.arrays import Floats, Ints, ranges, run_offsets
-from ...core.errors import KleeError
-from ...core.steps import Steps
+from ...core.base.arrays import Floats, Ints, ranges, run_offsets
+from ...core.base.errors import KleeError
+from ...core.base.steps import Steps
 from ...formats.target import Target
-from ...pipeline.mesh import PolyMesh
+from ...pipeline.mesh_object import MeshObject
 from ...pipeline.options import FOR_FILE, Options
 from ...pipeline.precision import far_origin
 from ...pipeline.wording import listed
@@ -72,7 +72,7 @@ def changes_shape(options: Options, result: Object) -> bool:
     return any(o.reshapes and getattr(options, name) != o.default for name, o in FOR_FILE.items())
 
 
-def result_mesh(context: Context, result: Object, options: Options, target: Target) -> PolyMesh:
+def result_mesh(context: Context, result: Object, options: Options, target: Target) -> MeshObject:
     """The result's mesh, with as much as the format holds."""
     polygons = options.faces == "POLYGONS" and target.format.has_polygons
     mesh = _evaluated_mesh(context, result, polygons=polygons)
@@ -81,21 +81,21 @@ def result_mesh(context: Context, result: Object, options: Options, target: Targ
     if not np.isfinite(mesh.vertices).all():
         raise KleeError(f'"{result.name}" has NaN or infinite coordinates. Correct them.')
     if has_parts(result):
-        mesh = replace(mesh, parts=mesh.face_labels)
+        mesh = mesh.with_face_data(parts=mesh.labels)
     elif not options.materials:
-        mesh = replace(mesh, labels=None, materials=())
+        mesh = replace(mesh.with_face_data(labels=None), materials=())
     return _with_far_origin(mesh) if target.may_move_origin else mesh
 
 
-def is_sound(mesh: PolyMesh, target: Target, metres: float | None) -> bool:
+def is_sound(mesh: MeshObject, target: Target, metres: float | None) -> bool:
     """Whether a format for printing, which must hold a solid, can take the mesh as it is."""
     if not target.format.must_be_solid:
         return True
     parts = mesh.transformed(target.fitted(mesh.vertices, metres).matrix(metres)).split()
-    return all(part.is_watertight(welded=not target.format.has_indices) for part in parts)
+    return all(part.stays_watertight(welded=not target.format.has_indices) for part in parts)
 
 
-def _evaluated_mesh(context: Context, obj: Object, *, polygons: bool) -> PolyMesh:
+def _evaluated_mesh(context: Context, obj: Object, *, polygons: bool) -> MeshObject:
     """An object's mesh in world space, with its modifiers, materials and UVs."""
     evaluated = obj.evaluated_get(context.evaluated_depsgraph_get())
     matrix = np.array(evaluated.matrix_world, np.float64)
@@ -119,8 +119,8 @@ def _evaluated_mesh(context: Context, obj: Object, *, polygons: bool) -> PolyMes
     finally:
         evaluated.to_mesh_clear()
     palette = [from_blender(material) for material in materials]
-    mesh = PolyMesh(obj.name, vertices + matrix[:3, 3], corners, sizes, labels, palette, uvs)
-    return replace(mesh, colours=colours)
+    mesh = MeshObject(vertices + matrix[:3, 3], corners, sizes, name=obj.name, materials=palette)
+    return mesh.with_face_data(labels=labels, colours=colours).with_loop_data(uvs=uvs)
 
 
 def _face_colours(data: Mesh, loops: Ints, vertices: Ints) -> Floats | None:
@@ -132,9 +132,9 @@ def _face_colours(data: Mesh, loops: Ints, vertices: Ints) -> Floats | None:
     return colours[vertices if attribute.domain == "POINT" else loops].astype(np.float64)
 
 
-def _with_far_origin(mesh: PolyMesh) -> PolyMesh:
+def _with_far_origin(mesh: MeshObject) -> MeshObject:
     """The same mesh, about an origin of its own if it lies too far out for float32."""
     bounds = np.stack([mesh.vertices.min(axis=0), mesh.vertices.max(axis=0)])
-    ends = mesh.vertices[mesh.corners[mesh.starts]], mesh.vertices[mesh.corners[mesh.starts + 1]]
+    ends = mesh.vertices[mesh.loops[mesh.starts]], mesh.vertices[mesh.loops[mesh.starts + 1]]
     origin = far_origin(bounds, float(np.linalg.norm(ends[1] - ends[0], axis=1).min()))
     return replace(mesh, vertices=mesh.vertices - origin, origin=origin)

@@ -9,7 +9,7 @@ from .editing import (
     KLEE_OT_restore_sources,
 )
 from .measure import KLEE_OT_copy_figures, KLEE_OT_measure
-from .non_boxes import KLEE_OT_dismiss_notice, KLEE_OT_select_non_boxes
+from .notice import KLEE_OT_dismiss_notice, KLEE_OT_select_non_boxes
 from .roles import (
     KLEE_OT_earlier,
     KLEE_OT_later,

@@ -5,13 +5,13 @@ from typing import Any
 from bpy.props import BoolProperty
 from bpy.types import Context, Event, Object, Operator
 
-from ...core.errors import KleeError
-from ...core.steps import Steps
+from ...core.base.errors import KleeError
+from ...core.base.steps import Steps
 from ...pipeline.boxset import Operation
 from ...pipeline.wording import counted
 from ..progress import ProgressOperator
 from ..registration import Annotated
-from ..results import editing, live, looks, ownership, tracking
+from ..results import display, editing, live, ownership, tracking
 from ..results.index import index, leftovers
 from ..results.recipe import Recipe, recipes_of
 from ..roles import set_role
@@ -179,8 +179,8 @@ class KLEE_OT_restore_sources(Operator):
             leave_edit_mode(context)
             for holder in holders:
                 ownership.dissolve(context, holder)
-            looks.restore(context, boxes)
-            looks.reveal(context, boxes)
+            display.restore(context, boxes)
+            display.reveal(context, boxes)
             select_only(context, boxes)
         index.scan(context.scene)
         self.report({"INFO"}, f"Restored {counted(len(boxes), 'object')}")
@@ -213,5 +213,5 @@ def _candidates(context: Context, recipe: Recipe, chosen: list[Object]) -> list[
     known = set(recipe.sources())
     fresh = [o for o in chosen if o not in known and not editing.is_made_of(o, recipe.owner)]
     with live.own_changes(context):
-        found = read_objects(context, fresh)
-    return found.objects + [each.object for each in found.rejected]
+        box_set = read_objects(context, fresh)
+    return box_set.objects + [each.object for each in box_set.rejected]

@@ -7,7 +7,7 @@ import numpy as np
 from bpy.props import StringProperty
 from bpy.types import Context, Event, Operator
 
-from ...core.steps import Steps
+from ...core.base.steps import Steps
 from ...pipeline.figures import Figures
 from ...pipeline.measuring import figure_steps
 from ...pipeline.options import FOR_FIGURES, FOR_RESULT, Options
@@ -24,7 +24,7 @@ from ..results.index import index, shown_owner
 from ..results.live import own_changes, vouch_for
 from ..results.recipe import LastMeasurement, chosen_boxes, has_foreign_data
 from ..scene import SceneBoxes, chosen_frame, read_to_unite
-from .non_boxes import noticing, post_notice
+from .notice import noticing, post_notice
 
 
 @with_options(FOR_FIGURES)
@@ -56,9 +56,9 @@ class KLEE_OT_measure(CollectionChoice, ProgressOperator):
         options, scene = options_of(self), context.scene
         objects = chosen_boxes(context, self.collection)
         with noticing(context, KLEE_OT_measure.bl_idname, self.collection), own_changes(context):
-            found = read_to_unite(context, objects, options, chosen_frame(context, options))
-        storage = blender_mesh(object_origin(bounds_of(found.boxes)))
-        figures, warnings, methods_disagree = yield from figure_steps(found, options, storage)
+            box_set = read_to_unite(context, objects, options, chosen_frame(context, options))
+        storage = blender_mesh(object_origin(bounds_of(box_set.boxes)))
+        figures, warnings, methods_disagree = yield from figure_steps(box_set, options, storage)
 
         line = summary(figures, scene)
         if figures.check_difference is not None:
@@ -71,21 +71,21 @@ class KLEE_OT_measure(CollectionChoice, ProgressOperator):
         if has_foreign_data(scene):
             warnings.append(f"{line}. Not stored: the scene holds figures from a newer Klee.")
         else:
-            _remember(context, found, options, figures)
-        post_notice(context, found.rejected)
+            _remember(context, box_set, options, figures)
+        post_notice(context, box_set.rejected)
         self.report({"INFO"}, line)
         self.warn(warnings)
         redraw_sidebars()
 
 
-def _remember(context: Context, found: SceneBoxes, options: Options, figures: Figures) -> None:
+def _remember(context: Context, box_set: SceneBoxes, options: Options, figures: Figures) -> None:
     scene = context.scene
     store_figures(scene, figures)
     measurement = LastMeasurement.new(scene)
-    measurement.names = json.dumps([obj.name_full for obj in found.objects])
-    measurement.options, measurement.digest = options, boxes_digest(found, options)
-    if found.frame is not None:
-        measurement.axes = np.array(found.frame, float)
+    measurement.names = json.dumps([obj.name_full for obj in box_set.objects])
+    measurement.options, measurement.digest = options, boxes_digest(box_set, options)
+    if box_set.frame is not None:
+        measurement.axes = np.array(box_set.frame, float)
     measurement.measured_with = getattr(context.view_layer.objects.active, "name", "")
     index.scan(scene)
     vouch_for(scene.session_uid)

@@ -5,7 +5,7 @@ from typing import Any, Literal
 from bpy.props import EnumProperty
 from bpy.types import Context, Object, Operator
 
-from ...core.errors import KleeError
+from ...core.base.errors import KleeError
 from ...pipeline.boxset import Operation
 from ...pipeline.wording import counted
 from ..registration import Annotated

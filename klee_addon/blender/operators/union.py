@@ -6,7 +6,7 @@ import bpy
 from bpy.props import EnumProperty
 from bpy.types import Collection, Context, Event
 
-from ...core.steps import Steps
+from ...core.base.steps import Steps
 from ...pipeline.options import FOR_RESULT
 from ...pipeline.solid import Solid
 from ...pipeline.wording import counted, listed
@@ -26,7 +26,7 @@ from ..results.building import SourceFate, create, plan_union
 from ..results.index import index
 from ..results.live import own_changes
 from ..results.recipe import LastMeasurement, chosen_boxes
-from .non_boxes import noticing, post_notice
+from .notice import noticing, post_notice
 
 
 @with_options(FOR_RESULT)
@@ -71,10 +71,10 @@ class KLEE_OT_union(CollectionChoice, ProgressOperator):
         with noticing(context, KLEE_OT_union.bl_idname, self.collection), own_changes(context):
             plan = plan_union(context, objects, options)
             solid = yield from plan.steps()
-            names = [obj.name for obj in plan.found.objects] if self.sources == "DELETE" else []
+            names = [obj.name for obj in plan.box_set.objects] if self.sources == "DELETE" else []
             spared = create(context, plan, solid, self.sources, named)
         index.scan(context.scene)
-        post_notice(context, plan.found.rejected)
+        post_notice(context, plan.box_set.rejected)
         gone = sorted(set(names).difference(spared))
         remark = f". Deleted {counted(len(gone), 'object')}: {listed(gone)}" if gone else ""
         report_result(self, context, solid, remark)

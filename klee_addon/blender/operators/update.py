@@ -6,8 +6,8 @@ from typing import Any
 from bpy.props import BoolProperty
 from bpy.types import Context, Event, Mesh
 
-from ...core.errors import KleeError
-from ...core.steps import Steps
+from ...core.base.errors import KleeError
+from ...core.base.steps import Steps
 from ...pipeline.options import FOR_RESULT, Options
 from ...pipeline.wording import counted
 from ..options import draw_options, options_of, with_options
@@ -18,7 +18,7 @@ from ..results.building import plan_update
 from ..results.built import is_edited
 from ..results.index import current_result, index
 from ..results.recipe import RECIPE, Recipe, has_foreign_data, is_linked, recipes_of
-from .non_boxes import noticing, post_notice
+from .notice import noticing, post_notice
 from .union import report_result
 
 
@@ -139,9 +139,9 @@ def update_steps(
         # Only here, with an undo step to bring them back, are deleted sources forgotten.
         editing.store_joined(context, recipe)
         if recipe.hides_sources and recipe.named_collections and not recipe.editing:
-            ownership.put_away(context, recipe, plan.found.objects)
+            ownership.put_away(context, recipe, plan.box_set.objects)
     index.scan(context.scene)
-    post_notice(context, plan.found.rejected)
+    post_notice(context, plan.box_set.rejected)
     report_result(operator, context, solid)
     if lost > 0:
         operator.warn([f"Rebuilt without {counted(lost, 'source')} that the scene no longer has."])

@@ -10,9 +10,9 @@ import bpy
 import numpy as np
 from bpy.types import Collection, Context, Object
 
-from ...core.arrays import Floats
-from ...core.errors import KleeError
-from ...core.steps import Steps
+from ...core.base.arrays import Floats
+from ...core.base.errors import KleeError
+from ...core.base.steps import Steps
 from ...pipeline.gaps import closing_distance
 from ...pipeline.options import DECLARED, Options
 from ...pipeline.precision import bounds_of, object_origin
@@ -27,10 +27,10 @@ from ..selection import leave_edit_mode, select_only
 from ..stored import is_editable
 from . import ownership, placement
 from .built import Built, Palette
-from .carrying import SurfaceWork, assign_materials
 from .digest import boxes_digest
 from .placement import inverse, tidied, translation
 from .recipe import Recipe, recipes_of
+from .surface_transfer import SurfaceWork, assign_materials
 
 BOUNDS = "klee_bounds"  # on an object that Use Bounds was chosen for
 
@@ -43,7 +43,7 @@ SourceFate = Literal["HIDE", "KEEP", "DELETE"]
 class Plan:
     """All that a build needs, read from the scene at one moment."""
 
-    found: SceneBoxes  # along `axes`
+    box_set: SceneBoxes  # along `axes`
     options: Options
     sources: list[Object]
     bounded: list[Object]  # those that stand for their bounds from now on
@@ -54,19 +54,19 @@ class Plan:
 
     def steps(self) -> Steps[Solid]:
         """Unite the boxes."""
-        return solid_steps(self.found, self.options, blender_mesh(self.origin))
+        return solid_steps(self.box_set, self.options, blender_mesh(self.origin))
 
     @cached_property
     def digest(self) -> str:
         """Of the boxes and the options. One that a later version adds does not change it."""
         options = asdict(self.options).items()
         chosen = {name: value for name, value in options if value != DECLARED[name].default}
-        return f"{boxes_digest(self.found, self.options)} {zlib.crc32(repr(chosen).encode()):08x}"
+        return f"{boxes_digest(self.box_set, self.options)} {zlib.crc32(repr(chosen).encode()):08x}"
 
     @property
     def palette(self) -> Palette:
         """The materials of the boxes, by label."""
-        materials = self.found.materials if self.options.materials else [None]
+        materials = self.box_set.materials if self.options.materials else [None]
         return [material.original if material else None for material in materials]
 
     def is_built(self, recipe: Recipe) -> bool:
@@ -82,11 +82,11 @@ def plan_union(context: Context, objects: list[Object], options: Options) -> Pla
     frame = chosen_frame(context, options)
     axes = IDENTITY if frame is None else np.array(frame, float)
     space = Space(None, IDENTITY, inverse(axes))
-    found, bounded = _read(context, objects, options, space, may_bound=True)
-    origin, active = object_origin(bounds_of(found.boxes)), context.view_layer.objects.active
-    axes_object = active if frame is not None and active in found.objects else None
+    box_set, bounded = _read(context, objects, options, space, may_bound=True)
+    origin, active = object_origin(bounds_of(box_set.boxes)), context.view_layer.objects.active
+    axes_object = active if frame is not None and active in box_set.objects else None
     to_mesh = translation(-origin) @ inverse(axes)
-    return Plan(found, options, found.objects, bounded, axes, axes_object, to_mesh, origin)
+    return Plan(box_set, options, box_set.objects, bounded, axes, axes_object, to_mesh, origin)
 
 
 def plan_update(
@@ -98,21 +98,23 @@ def plan_update(
     if not objects:
         raise KleeError(f'"{recipe.owner.name}" has no sources left.')
     axes, axes_object = _axes(context, recipe, options, objects)
-    found, bounded = _read(context, objects, options, placement.box_space(recipe, axes), may_bound)
-    found = replace(found, tolerance=max(found.tolerance, recipe.tolerance))
-    to_mesh, bounds = placement.to_mesh(recipe), bounds_of(found.boxes)
+    box_set, bounded = _read(
+        context, objects, options, placement.box_space(recipe, axes), may_bound
+    )
+    box_set = replace(box_set, tolerance=max(box_set.tolerance, recipe.tolerance))
+    to_mesh, bounds = placement.to_mesh(recipe), bounds_of(box_set.boxes)
     origin = inverse(to_mesh @ axes)[:3, 3]
     if np.abs(bounds - origin).max() > _FAR * np.ptp(bounds, axis=0).max():
         origin = object_origin(bounds)
         to_mesh = translation(-(to_mesh @ axes @ [*origin, 1])[:3]) @ to_mesh
-    return Plan(found, options, objects, bounded, axes, axes_object, to_mesh, origin)
+    return Plan(box_set, options, objects, bounded, axes, axes_object, to_mesh, origin)
 
 
 def create(
     context: Context, plan: Plan, solid: Solid, fate: SourceFate, named: Collection | None
 ) -> list[str]:
     """Add the result as the active, selected object. Return the names of boxes spared deletion."""
-    boxes, spared = plan.found.objects, []
+    boxes, spared = plan.box_set.objects, []
     leave_edit_mode(context)
     result = bpy.data.objects.new("Union", bpy.data.meshes.new("Union"))
     ownership.place_beside(context, result, boxes, named)
@@ -193,8 +195,8 @@ def _note_build(recipe: Recipe, plan: Plan, solid: Solid) -> None:
     recipe.out_of_date = recipe.edited = False
     recipe.problem, recipe.warnings = "", "\n".join(solid.warnings)
     has_parts = (solid.figures.shells or 0) > 1
-    is_boxes = plan.found.non_boxes is None
-    recipe.gap = closing_distance(solid.mesh, plan.found.boxes) if has_parts and is_boxes else 0.0
+    is_boxes = plan.box_set.non_boxes is None
+    recipe.gap = closing_distance(solid.mesh, plan.box_set.boxes) if has_parts and is_boxes else 0.0
 
 
 def _axes(

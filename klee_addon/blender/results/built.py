@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 from bpy.types import Material, Mesh, Object
 
-from ...core.arrays import Floats
+from ...core.base.arrays import Floats
 from ..meshing import read_array, read_attribute, write_attribute
 from ..scene.spaces import IDENTITY
 from ..stored import ArrayEntry, Entry, record_of, store

@@ -7,15 +7,15 @@ import bpy
 import numpy as np
 from bpy.types import Context, Object, Scene
 
-from ...core.errors import KleeError
-from ...core.snapping import float32_tolerance
+from ...core.base.errors import KleeError
+from ...core.base.snapping import float32_tolerance
 from ..roles import COLLIDER_PROPERTY, order_of, set_order
 from ..scene import read_objects
 from ..scene.choosing import objects_within
 from ..scene.spaces import IDENTITY, as_matrix, locate
 from ..selection import leave_edit_mode, select_only
 from ..stored import is_editable
-from . import looks, ownership, placement
+from . import display, ownership, placement
 from .index import edited_results
 from .recipe import RECIPE, Recipe, recipes_of
 
@@ -48,12 +48,12 @@ def finish(context: Context, recipe: Recipe) -> None:
     store_joined(context, recipe)
     if left_out := _left_out(context, recipe):
         _let_go(context, recipe, left_out)
-    boxes = [obj for obj in recipe.sources() if looks.look_of(obj) is not None]
+    boxes = [obj for obj in recipe.sources() if display.look_of(obj) is not None]
     recipe.editing, recipe.owner.hide_select = "", False
     if recipe.hides_sources:
         ownership.put_away(context, recipe, boxes)
     else:
-        looks.restore(context, boxes)
+        display.restore(context, boxes)
     if holder := recipe.holder:
         holder.hide()
     select_only(context, [recipe.owner])
@@ -91,7 +91,7 @@ def remove(context: Context, recipe: Recipe, objects: Sequence[Object]) -> None:
 def _let_go(context: Context, recipe: Recipe, objects: Sequence[Object]) -> None:
     leaving = set(objects)
     recipe.kept = [obj for obj in recipe.existing_kept() if obj not in leaving]
-    looks.restore(context, objects)
+    display.restore(context, objects)
     if holder := recipe.holder:
         # Their children would leave box space with them.
         children = [obj for obj in recipe.sources() if obj.parent in leaving and obj not in leaving]
@@ -107,7 +107,7 @@ def join_new_objects(scene: Scene, recipe: Recipe) -> None:
         forget_new_objects(recipe)
     newest = recipe.newest_uid
     new = [obj for obj in scene.objects if obj.session_uid > newest and _can_join(obj)]
-    new = [obj for obj in new if (looks.look_of(obj) or {}).get("uid") != obj.session_uid]
+    new = [obj for obj in new if (display.look_of(obj) or {}).get("uid") != obj.session_uid]
     if not new:
         return
     placement.follow(recipe)
@@ -121,9 +121,9 @@ def join_new_objects(scene: Scene, recipe: Recipe) -> None:
         _align(obj, to_world @ recipe.axes)
     if holder and is_inside:
         holder.adopt(fresh, placement.inverse(recipe.placed))
-    looks.draw_as_wire(scene, new, recipe.editing)
+    display.draw_as_wire(scene, new, recipe.editing)
     for obj in new:
-        obj[looks.SOURCE]["uid"] = obj.session_uid  # which a duplicate of it will not have
+        obj[display.SOURCE]["uid"] = obj.session_uid  # which a duplicate of it will not have
 
 
 def store_joined(context: Context, recipe: Recipe) -> None:
@@ -153,7 +153,7 @@ def boxes_of(context: Context, recipe: Recipe) -> list[Object]:
     others = set(named).difference(
         read_objects(context, named, recipe.options, space=space).objects
     )
-    return [obj for obj in objects if obj not in others or looks.look_of(obj) is not None]
+    return [obj for obj in objects if obj not in others or display.look_of(obj) is not None]
 
 
 def is_made_of(obj: Object, result: Object) -> bool:
@@ -170,13 +170,13 @@ def is_made_of(obj: Object, result: Object) -> bool:
 def _show(context: Context, recipe: Recipe, boxes: Sequence[Object]) -> None:
     if holder := recipe.holder:
         holder.show(context, context.scene.collection)
-    looks.draw_as_wire(context.scene, boxes, recipe.editing)
-    looks.reveal(context, boxes)
+    display.draw_as_wire(context.scene, boxes, recipe.editing)
+    display.reveal(context, boxes)
 
 
 def _left_out(context: Context, recipe: Recipe) -> list[Object]:
     """What joined by itself but takes no part, such as a plane, and so must not be hidden."""
-    joined = [obj for obj in recipe.sources() if (looks.look_of(obj) or {}).get("uid")]
+    joined = [obj for obj in recipe.sources() if (display.look_of(obj) or {}).get("uid")]
     if recipe.options.non_boxes not in ("SKIP", "JOIN") or not joined:
         return []
     space = placement.box_space(recipe, recipe.axes)

@@ -13,7 +13,7 @@ import numpy as np
 from bpy.types import Collection, Context, LayerCollection, Object, Text
 from mathutils import Matrix
 
-from ...core.arrays import Floats
+from ...core.base.arrays import Floats
 from ..scene.spaces import IDENTITY, as_matrix, locate_plainly, refresh_world_matrices
 from ..stored import ArrayEntry, Entry, is_editable, record_of, store
 

@@ -11,11 +11,11 @@ import bpy
 import numpy as np
 from bpy.types import Context, Object, Scene
 
-from ...core.arrays import Ints
+from ...core.base.arrays import Ints
 from ..figures import RESULT
 from ..scene.choosing import objects_within
 from ..stored import is_editable
-from . import looks
+from . import display
 from .holder import Holder, holder_of
 from .recipe import RECIPE, LastMeasurement, Recipe, is_linked, objects_in_scenes, recipes_of
 
@@ -158,8 +158,10 @@ def _leftovers(scene: Scene, recipes: Sequence[Recipe], claimed: set[Object]) ->
             and not Recipe.of(holder.empty.parent)
         )
     ]
-    marked = [obj for obj in scene.objects if obj not in claimed and obj.get(looks.SOURCE)]
-    marked = [o for o in marked if looks.look_of(o) and (is_editable(o) or looks.is_borrowed(o))]
+    marked = [obj for obj in scene.objects if obj not in claimed and obj.get(display.SOURCE)]
+    marked = [
+        o for o in marked if display.look_of(o) and (is_editable(o) or display.is_borrowed(o))
+    ]
     held = [obj for holder in holders for obj in holder.boxes if obj not in claimed]
     return Leftovers(holders, list(dict.fromkeys(held + marked)))
 

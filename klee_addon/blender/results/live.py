@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 import bpy
 from bpy.types import ID, Context, Scene
 
-from ...core.errors import KleeError
-from ...core.steps import Steps, run
+from ...core.base.errors import KleeError
+from ...core.base.steps import Steps, run
 from ...pipeline.options import Options
 from ...pipeline.solid import Solid
 from ..figures import load_figures
@@ -147,8 +147,8 @@ def _check_measurement(context: Context) -> None:
         return
     options = measurement.options
     try:
-        found = read_to_unite(context, measurement.sources(), options, measurement.frame)
-        measurement.out_of_date = boxes_digest(found, options) != measurement.digest
+        box_set = read_to_unite(context, measurement.sources(), options, measurement.frame)
+        measurement.out_of_date = boxes_digest(box_set, options) != measurement.digest
     except KleeError:
         measurement.out_of_date = True
 

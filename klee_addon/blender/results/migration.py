@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 from bpy.types import Context, Mesh, Object, Scene
 
-from ...core.arrays import Floats
-from ...core.errors import KleeError
+from ...core.base.arrays import Floats
+from ...core.base.errors import KleeError
 from ..meshing import read_attribute
 from ..scene import read_to_unite
 from ..scene.choosing import objects_within
 from ..scene.spaces import IDENTITY, world_matrix
 from ..stored import format_of, is_editable
-from . import editing, looks, ownership, placement
+from . import display, editing, ownership, placement
 from .building import BOUNDS, plan_update
 from .built import BUILT, Built
 from .digest import boxes_digest
@@ -74,7 +74,7 @@ def _convert(result: Object, present: set[Object]) -> tuple[Recipe, list[Object]
         _convert_mesh(result.data, to_mesh)
     recipe.placed = world @ to_mesh
     if named:
-        boxes = [obj for obj in objects_within(named) if looks.look_of(obj) is not None]
+        boxes = [obj for obj in objects_within(named) if display.look_of(obj) is not None]
     return recipe, boxes
 
 
@@ -83,15 +83,15 @@ def _own(context: Context, recipe: Recipe, boxes: list[Object], original: Recipe
     if original is not recipe:
         recipe.empty = original.empty
     else:
-        looks.reveal(context, boxes)
+        display.reveal(context, boxes)
         token, recipe.editing = recipe.editing, ""
-        looks.restore(context, boxes)
+        display.restore(context, boxes)
         ownership.take(context, recipe, boxes, named)
         recipe.editing = token
     if recipe.editing and recipe.holder:
         recipe.holder.show(context, context.scene.collection)
-        looks.draw_as_wire(context.scene, boxes, recipe.editing)
-        looks.reveal(context, boxes)
+        display.draw_as_wire(context.scene, boxes, recipe.editing)
+        display.reveal(context, boxes)
 
 
 def _renew_digest(context: Context, recipe: Recipe) -> None:
@@ -114,8 +114,8 @@ def _convert_measurement(context: Context, scene: Scene) -> None:
     new.axes, new.measured_with = _matrix(old.get("frame")), old.get("measured_with", "")
     new.out_of_date = bool(old.get("out_of_date"))
     with suppress(KleeError):
-        found = read_to_unite(context, new.sources(), new.options, new.frame)
-        new.digest = "" if new.out_of_date else boxes_digest(found, new.options)
+        box_set = read_to_unite(context, new.sources(), new.options, new.frame)
+        new.digest = "" if new.out_of_date else boxes_digest(box_set, new.options)
 
 
 def _convert_mesh(mesh: Mesh, to_mesh: Floats) -> None:

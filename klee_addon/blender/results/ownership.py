@@ -6,11 +6,11 @@ import bpy
 import numpy as np
 from bpy.types import ID, Collection, Context, Mesh, Object, Scene
 
-from ...core.arrays import Floats
+from ...core.base.arrays import Floats
 from ..scene.choosing import objects_within
 from ..scene.spaces import IDENTITY, as_matrix, locate_plainly, world_matrix
 from ..stored import is_editable
-from . import looks, placement
+from . import display, placement
 from .holder import Holder, holder_of, parents_of, user_collections
 from .recipe import Recipe, is_linked, objects_in_scenes, recipes_of
 
@@ -111,7 +111,7 @@ def put_away(context: Context, recipe: Recipe, boxes: Sequence[Object]) -> None:
     """Hide those of a result's boxes that lie in the user's collections, and restore the others."""
     shown = {obj for each in user_collections(context.scene.collection) for obj in each.objects}
     shown.difference_update(recipe.kept)
-    looks.restore(context, [obj for obj in boxes if obj not in shown])
+    display.restore(context, [obj for obj in boxes if obj not in shown])
     _hide_in_place(context, recipe.owner, [obj for obj in boxes if obj in shown])
 
 
@@ -212,7 +212,7 @@ def _copy_boxes(context: Context, holder: Holder, recipes: Sequence[Recipe]) -> 
     named = [obj for each in first.named_collections for obj in objects_within(each)]
     kept = set(first.kept)
     boxes = [obj for obj in holder.boxes if obj not in kept]
-    boxes += [obj for obj in named if first.hides_sources and looks.look_of(obj)]
+    boxes += [obj for obj in named if first.hides_sources and display.look_of(obj)]
     new = Holder.new(first.owner.name, _collection_of(context, first))
     copies = {obj: obj.copy() for obj in dict.fromkeys(boxes)}
     meshes = {data: data.copy() for data in {obj.data for obj in boxes} if isinstance(data, Mesh)}
@@ -224,7 +224,7 @@ def _copy_boxes(context: Context, holder: Holder, recipes: Sequence[Recipe]) -> 
             copy.parent = parents[obj.parent]
             copy.matrix_parent_inverse = obj.matrix_parent_inverse
     _link(copies.values(), new.collections[0])
-    looks.restore(context, list(copies.values()))
+    display.restore(context, list(copies.values()))
     for recipe in recipes:
         recipe.empty = new.empty
         recipe.axes_object = recipe.axes_object and copies.get(recipe.axes_object)
@@ -246,7 +246,7 @@ def _reparent(objects: Sequence[Object], parent: Object | None) -> None:
 def _hide_in_place(context: Context, result: Object, boxes: Sequence[Object]) -> None:
     if boxes:
         tops = _showing_elsewhere(context, result, set(boxes))
-        looks.hide(context, boxes, {obj for top in tops for obj in objects_within(top)})
+        display.hide(context, boxes, {obj for top in tops for obj in objects_within(top)})
 
 
 def _needed_by_others(

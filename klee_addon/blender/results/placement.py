@@ -7,7 +7,7 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
-from ...core.arrays import Floats
+from ...core.base.arrays import Floats
 from ...pipeline.figures import Figures
 from ..figures import load_figures, store_figures
 from ..meshing import mesh_of, read_array

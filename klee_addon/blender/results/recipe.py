@@ -16,8 +16,8 @@ from ..scene import chosen_objects
 from ..scene.choosing import objects_within
 from ..scene.spaces import IDENTITY, as_matrix
 from ..stored import ArrayEntry, Entry, is_editable, is_foreign, record_of, store
+from .display import SOURCE
 from .holder import Holder
-from .looks import SOURCE
 
 RECIPE = "klee_recipe"
 

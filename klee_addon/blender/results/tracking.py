@@ -7,7 +7,7 @@ import bpy
 from bpy.types import Scene
 
 from ..watching import Changes, Reset, Watcher, checkpoint, may_checkpoint, muted
-from . import editing, live, looks, migration, ownership
+from . import display, editing, live, migration, ownership
 from .index import edited_results, holders_in, index, key_of
 from .placement import is_close
 from .recipe import is_linked, objects_in_scenes, recipes_of
@@ -63,7 +63,7 @@ def _rescan(scene: Scene, *, is_all_new: bool = False) -> set[int]:
         checkpoint("Convert Klee Results")
     for recipe in edited_results(scene)[:1]:
         editing.join_new_objects(scene, recipe)
-    looks.renew_borrowed(scene)
+    display.renew_borrowed(scene)
     _tend_holders(scene, set() if is_all_new else {watch.holder for watch in before.values()})
     index.scan(scene)
     watches = index.watches.items()

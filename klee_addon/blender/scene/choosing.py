@@ -6,7 +6,7 @@ import bpy
 from bpy.types import Collection, Context, Object
 from mathutils import Matrix
 
-from ...core.errors import KleeError
+from ...core.base.errors import KleeError
 from ...pipeline.options import Options
 
 

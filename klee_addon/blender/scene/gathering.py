@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from bpy.types import Context, Depsgraph, Material, Mesh, Object
 
-from ...core.arrays import Floats, Ints, run_offsets
+from ...core.base.arrays import Floats, Ints, run_offsets
 from ...core.recognition.surfaces import Surfaces
 from ..roles import order_of, role_and_order, role_of
 from .hidden import evaluated_apart, is_self_contained

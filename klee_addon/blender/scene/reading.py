@@ -8,18 +8,18 @@ import numpy as np
 from bpy.types import Context, Object
 from mathutils import Matrix
 
-from ...core.arrays import Floats, Ints, starts_run
-from ...core.errors import KleeError
+from ...core.base.arrays import Floats, Ints, starts_run
+from ...core.base.errors import KleeError
+from ...core.base.snapping import float32_tolerance
 from ...core.recognition.placing import Verdicts, judge_placements
 from ...core.recognition.surfaces import Flaw
-from ...core.snapping import float32_tolerance
 from ...pipeline.boxset import BoxSet
 from ...pipeline.options import Options
 from ...pipeline.units import metres_of
 from ...pipeline.wording import listed
 from ...pipeline.zones import PROBABILITY
+from .face_labels import loss_warnings
 from .gathering import gather
-from .looks import loss_warnings
 from .rejection import NonBoxError, NothingToUniteError, Rejected, skipping_warnings
 from .rows import JOINABLE, rows_of
 from .spaces import WORLD, Space
@@ -57,19 +57,19 @@ def read_to_unite(
     """Read `objects`, and refuse if the options say so or there is nothing to unite."""
     if not objects:
         raise KleeError("There is nothing to unite. Select some boxes, or name a collection.")
-    found = read_objects(context, objects, options, frame=frame, space=space)
-    if found.rejected and options.non_boxes == "STOP":
-        raise NonBoxError(found.rejected)
-    if len(found.rows) == 0:
+    box_set = read_objects(context, objects, options, frame=frame, space=space)
+    if box_set.rejected and options.non_boxes == "STOP":
+        raise NonBoxError(box_set.rejected)
+    if len(box_set.rows) == 0:
         kind = "encloses anything" if options.non_boxes == "JOIN" else "is a box"
         raise NothingToUniteError(
             f"None of these objects {kind}. Select cubes, or meshes made of them."
         )
-    if len(found.boxes) == 0:
+    if len(box_set.boxes) == 0:
         raise KleeError(
             "All these boxes are cutters or clips. Add the boxes that they should shape."
         )
-    return found
+    return box_set
 
 
 def read_objects(

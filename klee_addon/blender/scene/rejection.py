@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from bpy.types import Object
 
-from ...core.errors import KleeError
+from ...core.base.errors import KleeError
 from ...core.recognition.surfaces import Flaw
 from ...pipeline.wording import counted, listed
 

@@ -5,17 +5,17 @@ from typing import NamedTuple
 import numpy as np
 from bpy.types import Object
 
-from ...core.arrays import Floats, Ints, run_numbers
-from ...core.limits import require_box_count, require_vertex_count
+from ...core.base.arrays import Floats, Ints, reduce_runs, run_numbers
+from ...core.base.limits import require_box_count, require_vertex_count
 from ...core.recognition.placing import Placed, Verdicts, place_boxes, placed_meshes, shape_boxes
-from ...core.recognition.surfaces import Flaw, reduce_runs
+from ...core.recognition.surfaces import Flaw
 from ...core.recognition.turning import TYPED_TILT
 from ...pipeline.boxset import Operation
-from ...pipeline.non_boxes import NonBoxes, mesh_volumes, tilted_boxes
+from ...pipeline.non_boxes import NonBoxes, tilted_boxes
 from ...pipeline.options import Options
 from ..boolean import BlenderSolver
+from .face_labels import Faces, Looks, label_faces
 from .gathering import Gathered
-from .looks import Faces, Looks, label_faces
 
 JOINABLE = (Flaw.TILTED, Flaw.SLANTED)
 
@@ -48,7 +48,7 @@ def rows_of(
 
     with np.errstate(over="ignore"):
         volumes = np.prod(placed.boxes[:, 1] - placed.boxes[:, 0], axis=1)
-    shares = np.abs(mesh_volumes(meshes)) / meshes.triangle_counts
+    shares = np.abs(meshes.volumes(mesh_bounds)) / meshes.triangle_counts
     faces = [
         _faces_of(placed, verdicts, volumes),
         _faces_of(local, verdicts, np.abs(np.linalg.det(edges))),

@@ -12,7 +12,7 @@ import numpy as np
 from bpy.types import Collection, Context, Object
 from mathutils import Matrix
 
-from ...core.arrays import Flags, Floats, Ints
+from ...core.base.arrays import Flags, Floats, Ints
 from ..stored import is_editable
 
 IDENTITY: Floats = np.eye(4)

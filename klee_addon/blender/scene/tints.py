@@ -11,7 +11,7 @@ import numpy as np
 from bpy.types import Mesh, Object
 from numpy.typing import NDArray
 
-from ...core.arrays import Floats
+from ...core.base.arrays import Floats
 from ..meshing import read_array
 
 UNTINTED = np.array([1, 1, 1, 1, 0, 0], np.float32)

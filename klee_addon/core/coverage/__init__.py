@@ -4,6 +4,6 @@ After Yıldız, Hershberger and Suri, "A Discrete and Dynamic Version of Klee's 
 docs/coverage.md maps the paper's sections to these modules and lists the departures.
 """
 
-from .measure import DiscreteMeasure
+from .discrete_measure import DiscreteMeasure
 
 __all__ = ["DiscreteMeasure"]

@@ -6,7 +6,7 @@ deletes it. The search goes down a level at a time, and the invariants are resto
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, starts_run
+from ..base.arrays import Flags, Floats, Ints, starts_run
 from .nodes import NOTHING, Nodes, count_in_rows
 
 # The most buckets, or (node, box) pairs, examined at once: few enough to stay in the cache.

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
-from ..boxes import as_boxes
-from ..errors import BoxError, KleeError
+from ..base.arrays import Floats
+from ..base.boxes import as_boxes
+from ..base.errors import BoxError, KleeError
 
 
 def as_point(point: ArrayLike, dimensions: int, name: str = "point") -> Floats:

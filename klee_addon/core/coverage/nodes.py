@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, run_offsets
+from ..base.arrays import Flags, Floats, Ints, run_offsets
 from .weights import cover_chance, is_stabbed
 
 # Node 0 fills the unused places among a branch's children, and is the parent of the root.

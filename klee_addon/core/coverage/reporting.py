@@ -6,7 +6,7 @@ In a balanced tree, k of m points have O(k + k log(m/k)) ancestors.
 
 import numpy as np
 
-from ..arrays import Ints, sort_order
+from ..base.arrays import Ints, sort_order
 from .nodes import BARE, NOTHING, SIZE, Nodes
 from .weights import is_stabbed
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from .building import build, cut, dismantle, into_branches, into_buckets, subset_sizes
+from ..base.arrays import Floats, Ints
 from .nodes import BARE, EXPECTED, NOTHING, SIZE, Nodes, Points, Widths, apply_sigma
+from .tree_building import build, cut, dismantle, into_branches, into_buckets, subset_sizes
 
 # The whole tree is rebuilt after this many point updates for each point it was built with.
 REBUILD_SHARE = 1 / 5

@@ -11,7 +11,7 @@ Only as many channels are kept as the boxes need, and no digit is rounded away.
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints
+from ..base.arrays import Flags, Floats, Ints
 
 CERTAIN, UNCERTAIN, FIRST_DIGIT = range(3)
 

@@ -8,14 +8,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..arrays import Floats
-from ..boxes import is_solid
-from ..steps import Steps
+from ..base.arrays import Floats
+from ..base.boxes import is_solid
+from ..base.steps import Steps
 from .sweep.effort import Effort, input_effort, lift_effort
+from .sweep.integers import Box, planes_of, whole_boxes
 from .sweep.plane import lift, sweep
 from .sweep.segment_tree import SegmentTree
 from .sweep.tally import Tally
-from .sweep.whole import Box, planes_of, whole_boxes
 
 _SECONDS_PER_INTERVAL = 3e-6
 _SECONDS_PER_SECTION = 10e-6

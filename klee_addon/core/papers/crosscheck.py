@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import KleeError
-from ..slow_runs import too_slow
-from ..steps import Steps, stage
+from ..base.arrays import Floats
+from ..base.errors import KleeError
+from ..base.slow_runs import too_slow
+from ..base.steps import Steps, stage
 from .published import PUBLISHED
 from .sweep.effort import Effort
 from .sweep.tally import Tally

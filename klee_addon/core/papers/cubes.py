@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints, run_numbers, run_offsets
-from ..boxes import is_solid
-from ..errors import BoxError, LimitError
-from ..limits import MAX_BOXES
-from ..snapping import float32_tolerance
+from ..base.arrays import Floats, Ints, run_numbers, run_offsets
+from ..base.boxes import is_solid
+from ..base.errors import BoxError, LimitError
+from ..base.limits import MAX_BOXES
+from ..base.snapping import float32_tolerance
 
 MAX_ASPECT = 16  # the longest side of a fat box over its shortest
 MAX_CUBE_ASPECT = 1.25  # the same for any cube that `cover_with_cubes` returns

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
-from ..arrays import Floats
-from ..steps import Steps
+from ..base.arrays import Floats
+from ..base.steps import Steps
 from . import agarwal_kaplan_sharir, bentley, van_leeuwen_wood
 from .sweep.effort import Effort
 from .sweep.tally import Tally

@@ -12,14 +12,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..arrays import Floats, Ints, starts_run
-from ..boxes import is_solid
-from ..steps import Steps
+from ..base.arrays import Floats, Ints, starts_run
+from ..base.boxes import is_solid
+from ..base.steps import Steps
 from . import bentley
 from .sweep.effort import Effort, Sections, lift_effort
+from .sweep.integers import Box, planes_of, whole_boxes
 from .sweep.plane import lift, sweep
 from .sweep.tally import Tally
-from .sweep.whole import Box, planes_of, whole_boxes
 
 _ROOT = 1  # the children of node x are 4x to 4x + 3
 

@@ -8,13 +8,13 @@ import math
 
 import numpy as np
 
-from ..arrays import Ints, run_offsets, sort_order, starts_run
-from ..boxes import is_solid
-from ..inputs import Input
-from ..ranks import rank_boxes
-from ..steps import Steps, stage
+from ..base.arrays import Ints, run_offsets, sort_order, starts_run
+from ..base.boxes import is_solid
+from ..base.inputs import Input
+from ..base.ranks import rank_boxes
+from ..base.steps import Steps, stage
 from ..subdivision.overlaps import pair_steps
-from .overlay import rows_in_turn
+from .label_regions import rows_in_turn
 from .regions import Partition
 
 # With fewer of either, the sweeps that prove the count of boxes are worth their time.

@@ -8,8 +8,8 @@ from itertools import permutations, product
 
 import numpy as np
 
-from ..arrays import Flags, Ints
-from ..steps import Steps
+from ..base.arrays import Flags, Ints
+from ..base.steps import Steps
 
 # The axis on which two boxes follow each other, that of their common edge, the third, and the
 # side on which they are flush there.

@@ -15,8 +15,8 @@ from operator import or_
 
 import numpy as np
 
-from ..arrays import Ints, sort_order, starts_run
-from ..steps import Steps
+from ..base.arrays import Ints, sort_order, starts_run
+from ..base.steps import Steps
 
 _WINDOW = 1024  # faces searched together, as the bits of one integer
 _BITS = [1 << place for place in range(_WINDOW)]

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, run_lengths, sort_order, starts_run
-from ..steps import Steps, stage
+from ..base.arrays import Floats, Ints, run_lengths, sort_order, starts_run
+from ..base.steps import Steps, stage
 from ..surface.corners import FILLED, Corners
 from .flips import flip_steps
 from .greedy import greedy_steps, rectangle_steps

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Ints, packed, run_lengths, run_offsets, starts_run
-from ..components import linked_parts
-from .parts import is_open, part_volumes, split_into_solids
+from ..base.arrays import Ints, packed, run_lengths, run_offsets, starts_run
+from ..base.components import linked_parts
+from .loose_parts import is_open, split_into_solids
 from .surfaces import Flaw, Surfaces
 
 _FLAT = 1e-7  # of the cube of a solid's size: no more volume than rounding gives a sheet
@@ -17,7 +17,7 @@ def closed_solids(meshes: Surfaces) -> tuple[Surfaces, Ints, Ints]:
         solids, solid_of = split_into_solids(_oriented(solids))
         mesh_of = mesh_of[solid_of]
     bounds = solids.bounds()
-    is_flat = np.abs(part_volumes(solids, bounds)) <= _FLAT * np.ptp(bounds, axis=1).max(1) ** 3
+    is_flat = np.abs(solids.volumes(bounds)) <= _FLAT * np.ptp(bounds, axis=1).max(1) ** 3
     return solids, mesh_of, np.select([is_open(solids), is_flat], [Flaw.OPEN, Flaw.FLAT], Flaw.NONE)
 
 

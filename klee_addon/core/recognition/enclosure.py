@@ -7,12 +7,12 @@ People also delete the faces of a box that nobody sees.
 
 import numpy as np
 
-from ..arrays import Flags, Ints
-from ..components import linked_parts
-from .orthants import boxes_of_orthants
+from ..base.arrays import Flags, Ints, reduce_runs
+from ..base.components import linked_parts
+from ..base.orthants import boxes_of_orthants
 from .planes import Planes
 from .rectangles import Rectangles
-from .surfaces import Flaw, Surfaces, reduce_runs
+from .surfaces import Flaw, Surfaces
 
 MAX_CELLS = 8_000_000  # of the grid that the planes of one solid form
 _OUTSIDE = 0  # the room of the first cell

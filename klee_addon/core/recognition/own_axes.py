@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints, run_numbers, run_offsets
-from .surfaces import Surfaces, reduce_runs
+from ..base.arrays import Floats, Ints, reduce_runs, run_numbers, run_offsets
+from .surfaces import Surfaces
 
 _SQUARE = 1e-3  # the largest cosine of what may be meant as a right angle
 

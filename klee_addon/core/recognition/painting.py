@@ -6,10 +6,9 @@ material of its cell's side on that side, and on the others the one with most ar
 
 import numpy as np
 
-from ..arrays import Flags, Ints, run_offsets, sort_order, starts_run
+from ..base.arrays import Flags, Ints, reduce_runs, run_offsets, sort_order, starts_run
 from .planes import Planes, rank_within
 from .rectangles import Rectangles
-from .surfaces import reduce_runs
 
 
 def paint_boxes(boxes: Ints, planes: Planes, faces: Rectangles, slots: Ints) -> tuple[Ints, Ints]:

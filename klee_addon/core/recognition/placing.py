@@ -4,12 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, batches, ranges, run_numbers, run_offsets
-from ..limits import require_box_count
+from ..base.arrays import (
+    Flags,
+    Floats,
+    Ints,
+    batches,
+    ranges,
+    reduce_runs,
+    run_numbers,
+    run_offsets,
+)
+from ..base.limits import require_box_count
 from .closing import closed_solids
 from .own_axes import own_axes
 from .shapes import Shapes, find_shapes
-from .surfaces import Flaw, Surfaces, reduce_runs
+from .surfaces import Flaw, Surfaces
 from .turning import ROUNDING, straightened, tilts_of, turned, without_rounding
 
 # A mesh may carry rounding from where it stands, but by no more than this share of its size.

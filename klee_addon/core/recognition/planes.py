@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, run_numbers, starts_run
-from ..components import linked_parts
-from .surfaces import Surfaces, any_in, edge_hashes, reduce_runs, scrambled
+from ..base.arrays import Flags, Floats, Ints, reduce_runs, run_numbers, starts_run
+from ..base.components import linked_parts
+from ..base.hashing import edge_hashes, scrambled
+from .surfaces import Surfaces, any_in
 
 
 class Planes(NamedTuple):

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Ints, run_numbers
-from .orthants import boxes_of_orthants
+from ..base.arrays import Flags, Ints, run_numbers
+from ..base.orthants import boxes_of_orthants
 from .planes import Planes, rank_within
 from .surfaces import Surfaces, any_in
 

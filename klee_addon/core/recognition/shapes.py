@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, ranges, run_numbers, run_offsets
+from ..base.arrays import Flags, Floats, Ints, ranges, reduce_runs, run_numbers, run_offsets
 from .enclosure import enclosed_boxes, lies_on_bounds, whole_sides
+from .loose_parts import split_into_solids
 from .painting import paint_boxes
-from .parts import split_into_solids
 from .planes import closure, rank_planes
 from .rectangles import face_rectangles
 from .solids import boxes_of_surface
-from .surfaces import Flaw, Surfaces, any_in, reduce_runs
+from .surfaces import Flaw, Surfaces, any_in
 
 _MAX_TOLERANCE = 0.01  # of a solid's size: past that, even rounding cannot excuse a slanted face
 _FEWEST_SIDES = 3  # that make a box. Two are as likely a floor and a backdrop.

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Ints
-from ..errors import KleeError
-from .orthants import add_up, boxes_of_orthants
+from ..base.arrays import Floats, Ints
+from ..base.errors import KleeError
+from ..base.orthants import add_up, boxes_of_orthants
 
 
 def boxes_of_surface(vertices: ArrayLike, triangles: ArrayLike) -> Floats:

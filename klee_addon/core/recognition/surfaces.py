@@ -1,12 +1,11 @@
 """Many triangle meshes in one set of arrays, and what can be wrong with one."""
 
 from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..arrays import Flags, Floats, Ints, ranges, run_offsets
+from ..base.arrays import Flags, Floats, Ints, ranges, reduce_runs, run_offsets
 
 
 class Flaw(IntEnum):
@@ -55,13 +54,16 @@ class Surfaces(NamedTuple):
         sides = (np.minimum, np.maximum)
         return np.stack([reduce_runs(side, self.vertices, self.vertex_counts) for side in sides], 1)
 
+    def volumes(self, bounds: Floats | None = None) -> Floats:
+        """The (m,) volume of each closed mesh, negative if it is inside out.
 
-def reduce_runs(operation: np.ufunc, values: NDArray[Any], lengths: Ints) -> NDArray[Any]:
-    """Reduce each run of rows to one row. An empty run gives zeros."""
-    reduced = np.zeros((len(lengths), *values.shape[1:]), values.dtype)
-    filled = lengths > 0
-    reduced[filled] = operation.reduceat(values, run_offsets(lengths)[filled])
-    return reduced
+        `bounds` saves working them out again.
+        """
+        low = (self.bounds() if bounds is None else bounds)[:, 0]
+        from_low = self.vertices - np.repeat(low, self.vertex_counts, axis=0)
+        x, y, z = (np.ascontiguousarray(axis).take(self.triangles.T) for axis in from_low.T)
+        shadows = (x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0])
+        return reduce_runs(np.add, shadows * z.sum(axis=0), self.triangle_counts) / 6
 
 
 def any_in(groups: Ints, flags: Flags, count: int) -> Flags:
@@ -69,18 +71,3 @@ def any_in(groups: Ints, flags: Flags, count: int) -> Flags:
     found = np.zeros(count, bool)
     found[groups[flags]] = True
     return found
-
-
-def scrambled(keys: Ints) -> Ints:
-    """A 64-bit hash of each integer. Sums of such hashes tell whether many things cancel out."""
-    bits = keys.astype(np.uint64) + np.uint64(1)
-    for _ in range(3):
-        bits *= np.uint64(0x9E3779B97F4A7C15)  # 2**64 over the golden ratio
-        bits ^= bits >> np.uint64(32)
-    return bits
-
-
-def edge_hashes(tails: Ints, heads: Ints) -> Ints:
-    """From the hashes of its ends, a hash for each edge that cancels with that of its reverse."""
-    shift = np.uint64(32)
-    return tails * (heads >> shift) - heads * (tails >> shift)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints
+from ..base.arrays import Flags, Floats, Ints
 
 # What float32 rounding explains, relative to the numbers rounded: about 0.0001 degrees.
 ROUNDING = 2.0**-19

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Flags, Ints, run_offsets
+from ..base.arrays import Flags, Ints, run_offsets
 from .layers import WITHIN
 
 

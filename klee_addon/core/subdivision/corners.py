@@ -7,18 +7,18 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, batches
-from ..limits import MAX_VERTICES, require_vertex_count
-from ..ranks import rank_steps
-from ..schedule import Outcome, work_through
-from ..steps import Steps, stage
+from ..base.arrays import Flags, Floats, Ints, batches
+from ..base.limits import MAX_VERTICES, require_vertex_count
+from ..base.ranks import rank_steps
+from ..base.schedule import Outcome, work_through
+from ..base.steps import Steps, stage
 from ..surface.corners import Corners
+from .bucketing import grid_steps
 from .cells import Cells, join, root_cell
 from .cuts import choose_cuts, halve
-from .grid import grid_steps
 from .layers import Palette, stack_boxes
 from .leaves import CAPACITY, solve_leaves
-from .points import solve_points
+from .point_cells import solve_points
 from .rods import drop_idle_rods
 from .sampling import refuse_if_hopeless
 from .simplify import drop_cornerless, drop_overruled, shrink

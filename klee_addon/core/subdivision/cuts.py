@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Ints
+from ..base.arrays import Flags, Ints
 from .cells import Cells
 
 

@@ -11,9 +11,9 @@ from typing import NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 
-from ..schedule import Outcome
-from ..slow_runs import MAX_SECONDS, duration, too_slow
-from ..steps import Steps
+from ..base.schedule import Outcome
+from ..base.slow_runs import MAX_SECONDS, duration, too_slow
+from ..base.steps import Steps
 from .cells import Cells, join
 
 # A span is one axis of one box in one cell. The time is that of the machine in docs/performance.md.

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints
-from ..boxes import is_solid
+from ..base.arrays import Flags, Floats, Ints
+from ..base.boxes import is_solid
 
 CUTTER = np.iinfo(np.int32).max  # subtracts, after all rows
 WITHIN = -2  # stands outside the order: only what such a box holds is kept

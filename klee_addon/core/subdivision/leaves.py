@@ -6,12 +6,12 @@ bit for each interval between the cell's z planes, and tells where a vertical li
 
 import numpy as np
 
-from ..arrays import Flags, Ints, gather
+from ..base.arrays import Flags, Ints, gather
 from ..surface.corners import Corners
 from .cells import Cells
-from .labels import labelled
 from .layers import Palette
 from .sets import Unions, box_sets, set_bits
+from .shown_labels import labelled
 from .sweep import SLOTS, Sweep
 
 CAPACITY = SLOTS - 1  # boxes in a leaf: their 62 planes make 63 intervals, which fit in a column

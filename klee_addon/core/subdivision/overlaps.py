@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ..arrays import (
+from ..base.arrays import (
     Floats,
     Ints,
     batches,
@@ -20,8 +20,8 @@ from ..arrays import (
     sort_steps,
     starts_run,
 )
-from ..exact import partial_sums
-from ..steps import Steps, stage
+from ..base.exact import partial_sums
+from ..base.steps import Steps, stage
 
 MOST_DIMENSIONS = 3
 

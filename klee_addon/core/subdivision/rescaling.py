@@ -5,11 +5,11 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..boxes import is_solid
-from ..errors import LimitError
-from ..inputs import Input
-from ..steps import Steps
+from ..base.arrays import Floats, Ints
+from ..base.boxes import is_solid
+from ..base.errors import LimitError
+from ..base.inputs import Input
+from ..base.steps import Steps
 from .layers import WITHIN, stack_boxes
 from .overlaps import MOST_DIMENSIONS, sparse_volume_steps
 from .volume import volume_steps

@@ -7,7 +7,7 @@ n**1.5. But a rod that passes the others by needs no more cuts, and that is quic
 
 import numpy as np
 
-from ..arrays import Flags, Ints, packed, run_lengths, run_numbers, sort_order
+from ..base.arrays import Flags, Ints, packed, run_lengths, run_numbers, sort_order
 from .cells import Cells, join
 
 _WORTH_A_LOOK = 50  # boxes in a cell

@@ -6,10 +6,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import batches
-from ..limits import require_vertex_count
-from ..schedule import Outcome
-from ..steps import Steps
+from ..base.arrays import batches
+from ..base.limits import require_vertex_count
+from ..base.schedule import Outcome
+from ..base.steps import Steps
 from ..surface.corners import Corners
 from .cells import Cells, join
 

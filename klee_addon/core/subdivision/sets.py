@@ -5,7 +5,7 @@ They are uint32 where the boxes fit in one, and else Python's integers.
 
 import numpy as np
 
-from ..arrays import Flags, Ints, gather
+from ..base.arrays import Flags, Ints, gather
 from .cells import Cells
 
 _ONE = np.uint64(1)

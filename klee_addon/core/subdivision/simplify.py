@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Flags, Ints, starts_run
+from ..base.arrays import Flags, Ints, starts_run
 from .cells import Cells
 from .layers import CUTTER, WITHIN
 

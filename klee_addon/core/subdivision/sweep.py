@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Ints, gather
+from ..base.arrays import Ints, gather
 from .cells import Cells
 
 SLOTS = 32  # places for boxes in a cell. The last is always vacant.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Ints, packed, run_numbers, running_total, sort_order, starts_run
+from ..base.arrays import Flags, Ints, packed, run_numbers, running_total, sort_order, starts_run
 from .cells import Cells
 from .layers import WITHIN, Palette
 from .simplify import FAR, crop, drop_contained, drop_overruled, is_overruled, shrink

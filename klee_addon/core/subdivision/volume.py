@@ -13,10 +13,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, batches, ranges, run_numbers, run_offsets, running_total
-from ..ranks import rank_boxes
-from ..schedule import Outcome, work_through
-from ..steps import Steps, stage
+from ..base.arrays import (
+    Flags,
+    Floats,
+    Ints,
+    batches,
+    ranges,
+    run_numbers,
+    run_offsets,
+    running_total,
+)
+from ..base.ranks import rank_boxes
+from ..base.schedule import Outcome, work_through
+from ..base.steps import Steps, stage
 from .cells import Cells, root_cell
 from .cuts import Cuts, halve
 from .forecast import forecast_schedule, require_feasible

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import CHUNK, Ints, batches, gather, run_offsets
+from ..base.arrays import CHUNK, Ints, batches, gather, run_offsets
 from .mountains import find_mountains
 from .polygons import simple_polygons
 from .sectors import Outlines, Sectors, find_sectors

@@ -5,10 +5,10 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import Ints, chunks
-from ..errors import KleeError
-from ..snapping import float32_step
-from ..steps import Steps
+from ..base.arrays import Ints, chunks
+from ..base.errors import KleeError
+from ..base.snapping import float32_step
+from ..base.steps import Steps
 from .corners import Corners
 from .quarters import BESIDE, BETWEEN, needs_vertex
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, running_total, starts_run
-from ..components import closed_part_steps
-from ..recognition.orthants import windings
-from ..steps import Steps, stage
+from ..base.arrays import Flags, Floats, Ints, running_total, starts_run
+from ..base.components import closed_part_steps
+from ..base.orthants import windings
+from ..base.steps import Steps, stage
 from .batch import Polygons
 from .corners import Corners
 from .mesher import Surface

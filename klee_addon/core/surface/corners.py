@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import CHUNK, Flags, Floats, Ints, chunks, concatenate_steps, gather, sort_steps
-from ..exact import product_sum_steps
-from ..steps import Steps, run, stage
+from ..base.arrays import CHUNK, Flags, Floats, Ints, chunks, concatenate_steps, gather, sort_steps
+from ..base.exact import product_sum_steps
+from ..base.steps import Steps, run, stage
 
 # FILLED[mask, x, y, z] is 1 where the mask holds that octant.
 FILLED = ((np.arange(256)[:, None] >> np.arange(8)) & 1).reshape(256, 2, 2, 2)

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..arrays import (
+from ..base.arrays import (
     Floats,
     Ints,
     batches,
@@ -16,9 +16,9 @@ from ..arrays import (
     sort_order,
     sort_steps,
 )
-from ..components import closed_part_steps
-from ..schedule import map_in_order
-from ..steps import Steps, stage
+from ..base.components import closed_part_steps
+from ..base.schedule import map_in_order
+from ..base.steps import Steps, stage
 from .batch import Batch, Polygons, Triangles, polygons_in, triangles_in
 from .corners import Corners
 from .sheets import WELDED, Copies, part_sheets

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints, gather, packed, ranges, sort_order, starts_run
+from ..base.arrays import Ints, gather, packed, ranges, sort_order, starts_run
 from .quarters import NORTH_WEST, SOUTH_WEST
 from .sectors import EAST, NORTH, SOUTH, WEST, Outlines, Sectors
 

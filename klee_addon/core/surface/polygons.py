@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Flags, Ints, packed, run_numbers, starts_run
+from ..base.arrays import Flags, Ints, packed, run_numbers, starts_run
 from .loops import Loops, short_loops, trace
 from .mountains import find_mountains
 from .quarters import NORTH_WEST, SOUTH_EAST, SOUTH_WEST

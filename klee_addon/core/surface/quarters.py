@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import Flags, Ints
+from ..base.arrays import Flags, Ints
 from .corners import FILLED, IS_CORNER
 
 NORTH_EAST, NORTH_WEST, SOUTH_WEST, SOUTH_EAST = range(4)

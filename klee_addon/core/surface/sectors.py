@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Ints, gather, sort_order
+from ..base.arrays import Flags, Ints, gather, sort_order
 from .quarters import FACING
 
 EAST, NORTH, WEST, SOUTH = range(4)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints, gather, sort_order
+from ..base.arrays import Flags, Floats, Ints, gather, sort_order
 from .corners import Corners
 from .quarters import AROUND, FACING, IS_PINCHED, MIRRORED, OCTANT_BIT, sheet_table, sheets
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Ints, gather
+from ..base.arrays import Ints, gather
 from .mountains import Mountains
 
 

@@ -6,15 +6,15 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ...core.errors import require_choice
-from ...core.limits import MAX_BOXES, memory_as_limit
+from ...core.base.errors import require_choice
+from ...core.base.limits import MAX_BOXES, memory_as_limit
 from ...pipeline.boxset import BoxSet
 from ...pipeline.options import FOR_READING, FileOptions
 from ..source import Source
-from .arrays import read_npy_boxes, read_npy_points
 from .binvox import read_binvox
 from .foreign import naming_foreign_files
 from .json_lists import read_json_boxes, read_json_points
+from .npy import read_npy_boxes, read_npy_points
 from .records import PointSet
 from .table_lists import read_table_boxes, read_table_points
 from .vox import read_vox
@@ -47,12 +47,12 @@ def read_boxes(
     """
     source = replace(_source(path, max_boxes, settings), keeps_voxels=keep_voxels)
     with memory_as_limit(), naming_foreign_files(source):
-        found = _BOX_READERS.get(source.path.suffix.lower(), read_table_boxes)(source)
-    if len(found.rows) == 0 and not found.tilted:
+        box_set = _BOX_READERS.get(source.path.suffix.lower(), read_table_boxes)(source)
+    if len(box_set.rows) == 0 and not box_set.tilted:
         if source.left_out:
             raise source.error(f"No box is left. {' '.join(source.left_out)}")
         source.warn("The file holds no boxes.")
-    return replace(found if keep_voxels else found.as_rows(), warnings=source.warnings)
+    return replace(box_set if keep_voxels else box_set.as_rows(), warnings=source.warnings)
 
 
 def read_points(

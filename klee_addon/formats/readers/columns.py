@@ -5,8 +5,8 @@ from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
-from ...core.arrays import Floats
-from ...core.errors import KleeError
+from ...core.base.arrays import Floats
+from ...core.base.errors import KleeError
 from ...pipeline.wording import listed, quoted
 from ..source import Source
 from .headers import EXTENTS, Meaning, meaning_of
@@ -87,9 +87,9 @@ def point_plan(names: list[str], source: Source, place: str) -> ColumnPlan:
     header = _Header(names, source, place)
     for column, meaning in enumerate(header.meanings):
         if meaning and meaning.role == "numbered" and meaning.axis == "x":
-            header.found["position"][meaning.number].append(column)
+            header.box_set["position"][meaning.number].append(column)
         elif names[column].strip().lower() == "w" and "z" in header.axes("position"):
-            header.found["position"]["w"].append(column)
+            header.box_set["position"]["w"].append(column)
     for role in ("position", "centre"):
         if header.axes(role):
             return header.plan(header.columns(role), ("low", "high"))
@@ -107,19 +107,19 @@ class _Header:
     ) -> None:
         self.names, self.source, self.place = names, source, place
         self.meanings: list[Meaning | None] = [meaning_of(name, in_trade) for name in names]
-        self.found: dict[str, dict[Axis, list[int]]] = defaultdict(lambda: defaultdict(list))
+        self.box_set: dict[str, dict[Axis, list[int]]] = defaultdict(lambda: defaultdict(list))
         for column, meaning in enumerate(self.meanings):
             if meaning is not None:
-                self.found[meaning.role][meaning.axis].append(column)
+                self.box_set[meaning.role][meaning.axis].append(column)
 
     def axes(self, role: str) -> list[Axis]:
         """In order. Beside lettered axes, such a name as "d1" is taken for something else."""
-        found = self.found.get(role, {})
-        letters: list[Axis] = [axis for axis in "xyzw" if axis in found]
-        return letters or [*sorted(axis for axis in found if isinstance(axis, int))]
+        box_set = self.box_set.get(role, {})
+        letters: list[Axis] = [axis for axis in "xyzw" if axis in box_set]
+        return letters or [*sorted(axis for axis in box_set if isinstance(axis, int))]
 
     def column(self, role: str, axis: Axis = None) -> int:
-        first, *others = self.found[role][axis]
+        first, *others = self.box_set[role][axis]
         if others:
             both = [f"{column + 1} ({quoted(self.names[column])})" for column in (first, others[0])]
             raise self.naming_error(f"Columns {both[0]} and {both[1]} mean the same. Rename one")
@@ -144,7 +144,7 @@ class _Header:
         first, second = given[0]
         axis = min(set(self.axes(first)) ^ set(self.axes(second)), key=str)
         has, lacks = (first, second) if axis in self.axes(first) else (second, first)
-        name = quoted(self.names[self.found[has][axis][0]])
+        name = quoted(self.names[self.box_set[has][axis][0]])
         problem = f"There is a column {name}, but none for the {_SPELLING[lacks]} on that axis."
         raise self.naming_error(f"{problem} Add it, or name the columns anew")
 
@@ -157,8 +157,8 @@ class _Header:
         if role is None and self.axes("half"):
             role = "centre"
         if role is not None:
-            self.found[role] = self.found["position"]
-        elif any(map(self.found.get, ("size", "side", *EXTENTS))):
+            self.box_set[role] = self.box_set["position"]
+        elif any(map(self.box_set.get, ("size", "side", *EXTENTS))):
             position = listed([self.names[column] for column in self.columns("position")])
             problem = f"{position} could be each box's centre or its low corner. Say which"
             raise self.source.error(problem, self.place, "position")
@@ -170,7 +170,7 @@ class _Header:
         if len(numbers) == 2 and not self.axes("low") and not self.axes("high"):
             for column, meaning in numbered:
                 role = "low" if meaning.number == numbers[0] else "high"
-                self.found[role][meaning.axis].append(column)
+                self.box_set[role][meaning.axis].append(column)
 
     def spread_sizes(self) -> None:
         """Give axes to sizes that name none: the side of a cube, or width, depth and height."""
@@ -192,18 +192,18 @@ class _Header:
                 f"It is not clear along which axes {', '.join(extents)} lie. "
                 "Name them as in sx,sy,sz"
             )
-        elif "side" in self.found:
+        elif "side" in self.box_set:
             columns = [self.column("side")] * len(axes)
         else:
             return
         for axis, column in zip(axes, columns, strict=True):
-            self.found["size"][axis].append(column)
+            self.box_set["size"][axis].append(column)
 
     def plan(self, coordinates: list[int], roles: tuple[str, str]) -> ColumnPlan:
         units = {m.metres for c in coordinates if (m := self.meanings[c]) and m.metres}
         if len(units) > 1:
             raise self.source.error("The columns are in different units. Use one.", self.place)
-        extras = {role: self.found[role][None][0] for role in _EXTRAS if role in self.found}
+        extras = {role: self.box_set[role][None][0] for role in _EXTRAS if role in self.box_set}
         # Beside a material, a label is more likely a caption.
         if "material" in extras:
             extras["label"] = extras.pop("material")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.errors import KleeError
+from ...core.base.errors import KleeError
 from ...pipeline.boxset import BoxSet, Place, rounding_noise
 from ...pipeline.wording import listed, quoted
 from ..source import Source
@@ -64,14 +64,14 @@ def refuse_table_options(source: Source) -> None:
 
 
 def warn_of_container(
-    found: BoxSet, cells_of: Callable[[int], ColumnCells], place: Place, source: Source
+    box_set: BoxSet, cells_of: Callable[[int], ColumnCells], place: Place, source: Source
 ) -> None:
     """Warn if one row holds all the others, and a column of text sets it apart."""
-    rows = found.rows
-    if len(rows) < 2 or found.is_cutter.any():
+    rows = box_set.rows
+    if len(rows) < 2 or box_set.is_cutter.any():
         return
     holds_all = np.ones(len(rows), bool)
-    noise = found.tolerance and rounding_noise(rows)
+    noise = box_set.tolerance and rounding_noise(rows)
     for axis in range(rows.shape[2]):
         low, high = rows[:, 0, axis], rows[:, 1, axis]
         holds_all &= (low <= low.min() + noise) & (high >= high.max() - noise)

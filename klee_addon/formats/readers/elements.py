@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ...core.boxes import is_solid
+from ...core.base.arrays import Floats
+from ...core.base.boxes import is_solid
 from ...pipeline.boxset import BoxSet, Tilted, rounding_noise
 from ...pipeline.units import Z_UP_TO_Y_UP
 from ...pipeline.wording import counted, listed, quoted_json

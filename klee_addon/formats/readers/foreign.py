@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ...core.errors import KleeError
+from ...core.base.errors import KleeError
 from ..source import Source
 
 _AS_VOX = "Convert it to .vox, as the program vengi-voxconvert does."

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints
-from ...core.errors import LimitError
-from ...core.limits import MAX_CELLS
+from ...core.base.arrays import Floats, Ints
+from ...core.base.errors import LimitError
+from ...core.base.limits import MAX_CELLS
 from ...pipeline.boxset import BoxSet
 from ...pipeline.materials import Material
 from ...pipeline.voxels import Voxels

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Floats
+from ...core.base.arrays import Floats
 from ...pipeline.boxset import BoxSet, Place
 from ...pipeline.wording import quoted, quoted_json
 from ..source import Source
@@ -32,15 +32,15 @@ def read_json_boxes(source: Source) -> BoxSet:
         return read_block_model(document, source)
     boxes, cutters = (_items(document.get(key, []), source) for key in ("boxes", "cutters"))
     source.require_rows(len(boxes) + len(cutters), "boxes")
-    found, orders = _boxes(boxes, "box", source)
+    box_set, orders = _boxes(boxes, "box", source)
     if not cutters:
-        return found
+        return box_set
     unfiltered = replace(source, options=replace(source.options, where=""))
     holes, own_orders = _boxes(cutters, "cutter", unfiltered)
-    found = found.cut_by(holes)
+    box_set = box_set.cut_by(holes)
     if boxes and any(own_orders):
-        return replace(found, orders=orders_of(found, orders + own_orders, source))
-    return found
+        return replace(box_set, orders=orders_of(box_set, orders + own_orders, source))
+    return box_set
 
 
 def read_json_points(source: Source) -> PointSet:

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Flags, Floats, Ints
-from ...core.boxes import as_boxes
-from ...core.errors import BoxError
+from ...core.base.arrays import Flags, Floats, Ints
+from ...core.base.boxes import as_boxes
+from ...core.base.errors import BoxError
 from ...pipeline.boxset import BoxSet, Place, operations_of, rounding_noise
 from ...pipeline.materials import NO_LABEL, Material, named_material, ranked_materials
 from ...pipeline.wording import counted, quoted
@@ -63,7 +63,7 @@ def boxes_of(records: Records, plan: ColumnPlan, source: Source) -> BoxSet:
             "The text is not UTF-8, so names were read as Windows-1252. "
             "If they look wrong, save it as UTF-8 or give its encoding."
         )
-    found = BoxSet(
+    box_set = BoxSet(
         name=source.path.stem,
         rows=rows,
         place=lambda row: f"{source.path}, {records.place(row)}",
@@ -73,13 +73,13 @@ def boxes_of(records: Records, plan: ColumnPlan, source: Source) -> BoxSet:
         tolerance=0.0 if plan.roles[1] == "high" else rounding_noise(rows),
         metres=plan.metres,
     )
-    warn_of_container(found, records.cells, records.place, source)
+    warn_of_container(box_set, records.cells, records.place, source)
     if "order" in extras:
-        found = replace(found, orders=orders_of(found, extras["order"], source))
-    if "label" not in extras or found.is_cutter.all():
-        return found
-    labels, materials = _labels(found, extras["label"], source)
-    return replace(found, labels=labels, materials=materials)
+        box_set = replace(box_set, orders=orders_of(box_set, extras["order"], source))
+    if "label" not in extras or box_set.is_cutter.all():
+        return box_set
+    labels, materials = _labels(box_set, extras["label"], source)
+    return replace(box_set, labels=labels, materials=materials)
 
 
 def points_of(records: Records, source: Source) -> PointSet:
@@ -119,10 +119,10 @@ def _cutter_flags(records: Records, source: Source) -> Flags:
     return np.array([word.casefold() in _YES for word in words], bool)[indices]
 
 
-def orders_of(found: BoxSet, column: list[str], source: Source) -> Ints | None:
+def orders_of(box_set: BoxSet, column: list[str], source: Source) -> Ints | None:
     """The rows' orders, unless the column is something else, such as customers' order numbers."""
     cells, indices = _distinct(column)
-    has_cutters = found.is_cutter.any()
+    has_cutters = box_set.is_cutter.any()
     if len(cells) < 2 or (not has_cutters and len(cells) > _MOST_PLAIN_ORDERS):
         return None
     numbers = np.zeros(len(cells), np.int32)
@@ -136,7 +136,9 @@ def orders_of(found: BoxSet, column: list[str], source: Source) -> Ints | None:
             return None
         numbers[index] = int(whole[1])
     orders = numbers[indices]
-    if has_cutters and (later := int((orders[found.adds] > orders[found.is_cutter].min()).sum())):
+    if has_cutters and (
+        later := int((orders[box_set.adds] > orders[box_set.is_cutter].min()).sum())
+    ):
         source.warn(
             f'By the column "order", some cutters apply before {counted(later, "box", "boxes")}. '
             "If the column means something else, rename it."
@@ -160,11 +162,11 @@ def _probabilities(records: Records, source: Source) -> Floats | None:
 
 
 def _labels(
-    found: BoxSet, cells: list[str], source: Source
+    box_set: BoxSet, cells: list[str], source: Source
 ) -> tuple[Ints | None, list[Material | None]]:
     """Whole numbers keep their order, so the highest wins. Names go by volume, as in Blender."""
     words, indices = _distinct(cells)
-    solid = ~found.is_cutter
+    solid = ~box_set.is_cutter
     used = np.unique(indices[solid]).tolist()
     if len(used) > MAX_MATERIALS:
         source.warn(f"Ignored the labels: {len(used):,} are too many to be materials.")
@@ -183,7 +185,7 @@ def _labels(
     else:
         hue = {word: number for number, word in enumerate(sorted(words[i] for i in used))}
         named = [named_material(word, hue.get(word, 0)) if word else None for word in words]
-        labels[solid], materials = ranked_materials(found.boxes, indices[solid], named)
+        labels[solid], materials = ranked_materials(box_set.boxes, indices[solid], named)
     labels[~solid] = _cutter_labels(words, indices[~solid], materials)
     return labels, materials
 

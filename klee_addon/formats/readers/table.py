@@ -7,8 +7,8 @@ from functools import cache
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ...core.errors import KleeError
+from ...core.base.arrays import Floats
+from ...core.base.errors import KleeError
 from ...pipeline.wording import counted, quoted
 from ..source import Source
 from .columns import ColumnPlan

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Ints
+from ...core.base.arrays import Ints
 from ...pipeline.boxset import BoxSet
 from ...pipeline.materials import Material
 from ...pipeline.voxels import Voxels

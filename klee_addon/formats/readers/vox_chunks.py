@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Ints
+from ...core.base.arrays import Ints
 from ..source import Source
 from .grids import require_cells
 

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from ...core.steps import Steps
-from ...pipeline.mesh import PolyMesh
+from ...core.base.steps import Steps
+from ...pipeline.mesh_object import MeshObject
 
 # The last argument is the symbol of the mesh's unit, for formats that declare theirs.
-Writer = Callable[[PolyMesh, Path, str | None], Steps[None]]
+Writer = Callable[[MeshObject, Path, str | None], Steps[None]]

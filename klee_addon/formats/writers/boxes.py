@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.errors import KleeError
+from ...core.base.errors import KleeError
 from ...pipeline.boxset import BoxSet
 from ...pipeline.units import METRES
 from ..readers.records import FORMULA_SIGNS

@@ -7,17 +7,17 @@ from typing import IO
 
 import numpy as np
 
-from ...core.arrays import Ints, ranges, sort_order, starts_run
-from ...core.steps import Steps, stage
+from ...core.base.arrays import Ints, ranges, sort_order, starts_run
+from ...core.base.steps import Steps, stage
 from ...pipeline.materials import Material, to_linear
-from ...pipeline.mesh import PolyMesh
+from ...pipeline.mesh_object import MeshObject
 from .output import distinct_names, renamed, write_rows, write_slices
 
 # OBJ has no quoting: a space ends a name, "#" begins a comment, and a backslash joins two lines.
 _NOT_IN_NAMES = r"[\s#\\\x00-\x1f\x7f-\x9f\ud800-\udfff]"
 
 
-def write_obj(mesh: PolyMesh, path: Path, unit: str | None) -> Steps[None]:
+def write_obj(mesh: MeshObject, path: Path, unit: str | None) -> Steps[None]:
     """Write the mesh or each of its parts as an object, and the material library beside it."""
     materials = renamed(mesh.materials, _NOT_IN_NAMES, "_") if any(mesh.materials) else []
     header = [f"# Made by Klee{f', in {unit}' if unit else ''}"]
@@ -36,10 +36,10 @@ def write_obj(mesh: PolyMesh, path: Path, unit: str | None) -> Steps[None]:
             written += yield from stage(steps, done / len(parts), (done + 1) / len(parts))
 
 
-def _write_object(file: IO[bytes], mesh: PolyMesh, written: Ints) -> Steps[tuple[int, int]]:
+def _write_object(file: IO[bytes], mesh: MeshObject, written: Ints) -> Steps[tuple[int, int]]:
     """`written` is the number of vertices and of UVs before this object. Its own are returned."""
     yield from stage(write_rows(file, "v %r %r %r\n", mesh.positions), 0.0, 0.4)
-    numbers, uvs = mesh.corners[:, None], np.empty(0, complex)
+    numbers, uvs = mesh.loops[:, None], np.empty(0, complex)
     if mesh.uvs is not None:
         # Complex numbers sort as pairs, and far faster than rows do.
         uvs, uv_of = np.unique(mesh.uvs @ np.array([1, 1j]), return_inverse=True)
@@ -48,7 +48,7 @@ def _write_object(file: IO[bytes], mesh: PolyMesh, written: Ints) -> Steps[tuple
         yield from stage(write_rows(file, "vt %r %r\n", rows), 0.4, 0.6)
     numbers = numbers + written[: numbers.shape[1]] + 1
     file.write(b"s off\n")
-    labels, starts, done = mesh.face_labels, mesh.starts, 0
+    labels, starts, done = mesh.labels, mesh.starts, 0
     order = sort_order(labels)
     for faces in np.split(order, np.flatnonzero(starts_run(labels[order]))[1:]):
         if mesh.materials and (material := mesh.materials[labels[faces[0]]]):

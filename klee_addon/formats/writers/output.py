@@ -6,7 +6,7 @@ from typing import IO, Any
 
 from numpy.typing import NDArray
 
-from ...core.steps import Steps
+from ...core.base.steps import Steps
 from ...pipeline.materials import NO_MATERIAL, Material
 
 _SLICE = 30_000

@@ -4,34 +4,34 @@ from pathlib import Path
 
 import numpy as np
 
-from ...core.arrays import Ints, ranges, run_offsets
-from ...core.steps import Steps
+from ...core.base.arrays import Ints, ranges, run_offsets
+from ...core.base.steps import Steps
 from ...pipeline.materials import NO_MATERIAL, colour_bytes
-from ...pipeline.mesh import PolyMesh
+from ...pipeline.mesh_object import MeshObject
 from .output import write_slices
 
 
-def write_ply(mesh: PolyMesh, path: Path, unit: str | None) -> Steps[None]:
+def write_ply(mesh: MeshObject, path: Path, unit: str | None) -> Steps[None]:
     """The header holds no name: it is ASCII, and readers search it for their keywords."""
     count_name, count_type = ("uchar", "u1") if mesh.sizes.max() < 256 else ("uint", "<u4")
     channels = ("red", "green", "blue", "alpha") if any(mesh.materials) else ()
     palette = b"".join(colour_bytes((each or NO_MATERIAL).colour) for each in mesh.materials)
     colours = np.frombuffer(palette, "<u4")
-    starts, labels = mesh.starts, mesh.face_labels
+    starts, labels = mesh.starts, mesh.labels
 
     vertices = np.ascontiguousarray(mesh.positions, "<f8").view(np.uint8)
     vertex_channels: tuple[str, ...] = ()
     if channels:
         # Blender reads colours only from vertices, which will do if no two meet at one.
         of_corners, of_vertices = colours[labels].repeat(mesh.sizes), np.zeros(len(vertices), "<u4")
-        of_vertices[mesh.corners] = of_corners
-        if np.array_equal(of_vertices[mesh.corners], of_corners):
+        of_vertices[mesh.loops] = of_corners
+        if np.array_equal(of_vertices[mesh.loops], of_corners):
             vertices = np.hstack([vertices, of_vertices[:, None].view(np.uint8)])
             vertex_channels = channels
 
     def encode(part: slice) -> bytes:
         sizes = mesh.sizes[part]
-        corners = mesh.corners[ranges(starts[part], sizes)]
+        corners = mesh.loops[ranges(starts[part], sizes)]
         fields: list[tuple[Ints, Ints | int]]
         fields = [(sizes.astype(count_type), 1), (corners.astype("<i4"), sizes)]
         if channels:

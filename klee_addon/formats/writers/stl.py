@@ -4,14 +4,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ...core.steps import Steps
-from ...pipeline.mesh import PolyMesh
+from ...core.base.steps import Steps
+from ...pipeline.mesh_object import MeshObject
 from .output import write_slices
 
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
 
 
-def write_stl(mesh: PolyMesh, path: Path, unit: str | None) -> Steps[None]:
+def write_stl(mesh: MeshObject, path: Path, unit: str | None) -> Steps[None]:
     """The header holds no name, since one that began with "solid" would pass for ASCII STL."""
     positions, triangles = mesh.positions, mesh.triangles
 

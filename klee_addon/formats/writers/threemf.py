@@ -9,9 +9,9 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 import numpy as np
 
-from ...core.steps import Steps, stage
+from ...core.base.steps import Steps, stage
 from ...pipeline.materials import NO_MATERIAL, Material, colour_bytes
-from ...pipeline.mesh import PolyMesh
+from ...pipeline.mesh_object import MeshObject
 from .output import renamed, write_rows
 
 _UNIT_NAMES = {"mm": "millimeter", "cm": "centimeter", "m": "meter", "in": "inch"}
@@ -37,7 +37,7 @@ _PARTS = {
 _LONGEST_ROW = 100  # bytes
 
 
-def write_3mf(mesh: PolyMesh, path: Path, unit: str | None) -> Steps[None]:
+def write_3mf(mesh: MeshObject, path: Path, unit: str | None) -> Steps[None]:
     """Parts become the components of one object.
 
     The origin goes into the build item, as slicers keep vertices in float32.
@@ -80,7 +80,7 @@ def _opening(materials: list[Material], unit: str | None) -> str:
     ) + (f'<basematerials id="1">\n{bases}</basematerials>\n' if bases else "")
 
 
-def _write_object(file: IO[bytes], mesh: PolyMesh, number: int) -> Steps[None]:
+def _write_object(file: IO[bytes], mesh: MeshObject, number: int) -> Steps[None]:
     """With a colour group of its own. Slicers know one only by the very prefix "m"."""
     triangle, rows = '<triangle v1="%d" v2="%d" v3="%d"/>\n', mesh.triangles
     opening = _object_tag(number, mesh.name)
@@ -92,7 +92,7 @@ def _write_object(file: IO[bytes], mesh: PolyMesh, number: int) -> Steps[None]:
             f'{opening} pid="{group}" pindex="0"'
         )
         triangle = triangle.replace("/>", f' pid="{group}" p1="%d"/>')
-        rows = np.column_stack([rows, mesh.face_labels])
+        rows = np.column_stack([rows, mesh.labels])
     file.write(f"{opening}><mesh><vertices>\n".encode())
     yield from stage(write_rows(file, '<vertex x="%r" y="%r" z="%r"/>\n', mesh.vertices), 0.0, 0.5)
     file.write(b"</vertices><triangles>\n")

@@ -4,6 +4,6 @@
 and sews the two together. docs/engine.md tells the steps.
 """
 
-from .whole import joined_steps
+from .joined_solid import joined_steps
 
 __all__ = ["joined_steps"]

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints, run_offsets
-from ...core.boxes import is_solid
-from ...core.polyhedra.polyhedron import NOTHING, Polyhedron, unit
-from ...core.polyhedra.tidying import on_planes, without_slivers
-from ...core.snapping import snap_boxes
-from ...core.steps import Steps
+from ...core.base.arrays import Floats, Ints, run_offsets
+from ...core.base.boxes import is_solid
+from ...core.base.snapping import snap_boxes
+from ...core.base.steps import Steps
+from ...core.mesh.polygon_mesh import NOTHING, PolygonMesh, unit
+from ...core.mesh.tidying import on_planes, without_slivers
 from ...core.union import boundary_steps
 from ..boxset import BoxSet
-from ..labels import Labelling
+from ..labelling import Labelling
 from ..materials import NO_LABEL
-from ..mesh import PolyMesh
+from ..mesh_object import boundary_mesh
 from ..non_boxes import NonBoxes
 from ..options import Options
 from .frames import find_frames, in_frames
@@ -26,7 +26,7 @@ from .solving import Booleans
 MAIN = 0  # the frame of the boxes that follow the axes
 CAP = NO_LABEL - 1  # the label of a face where the region cuts through the solid
 
-_FACE_SIDES = ([0, 1] * 3, [0, 0, 1, 1, 2, 2])  # of the faces of `PolyMesh.of_boxes`
+_FACE_SIDES = ([0, 1] * 3, [0, 0, 1, 1, 2, 2])  # of the faces of `PolygonMesh.of_boxes`
 
 
 class FramedRows:
@@ -34,7 +34,7 @@ class FramedRows:
 
     def __init__(
         self,
-        found: BoxSet,
+        box_set: BoxSet,
         non_boxes: NonBoxes,
         labelling: Labelling,
         options: Options,
@@ -43,35 +43,35 @@ class FramedRows:
         tolerance: float,
         executor: Executor | None,
     ) -> None:
-        self.found, self.tolerance, self._non_boxes = found, tolerance, non_boxes
+        self.box_set, self.tolerance, self._non_boxes = box_set, tolerance, non_boxes
         self._labelling, self._snap = labelling, snap
         self._limits: dict[str, Any] = {
             "executor": executor,
             "max_boxes": options.max_boxes,
             "max_vertices": options.max_vertices,
         }
-        count = len(found.rows)
-        self.orders = np.zeros(count, np.intp) if found.orders is None else found.orders
+        count = len(box_set.rows)
+        self.orders = np.zeros(count, np.intp) if box_set.orders is None else box_set.orders
         self.labels = self._shown(np.arange(count), labelling.labels)
         by_face = self.labels.reshape(count, -1)
         self.ranks = np.argsort(
-            np.lexsort([*by_face.T, by_face.max(axis=1), found.is_cutter, self.orders])
+            np.lexsort([*by_face.T, by_face.max(axis=1), box_set.is_cutter, self.orders])
         )
         # Snapped together with the bounds of the non-boxes, so that a ramp meets its floor.
-        self.bounds, self.flattened = snap_boxes(found.rows, snap)
+        self.bounds, self.flattened = snap_boxes(box_set.rows, snap)
         self.is_solid = is_solid(self.bounds)
         self.is_solid[non_boxes.rows[non_boxes.volumes == 0]] = False
         self._find_frames()
 
         others = non_boxes.rows
-        both = np.concatenate([found.rows[others], self.bounds[others]], axis=1)
+        both = np.concatenate([box_set.rows[others], self.bounds[others]], axis=1)
         around = np.stack([both.min(axis=1), both.max(axis=1)], axis=1)
         self.region = region_around(around, self.bounds, tolerance)
         self.near = np.flatnonzero(self.is_solid & touches(self.bounds, self.region))
         self._planes, self._targets, planes = [], [], []
         for axis in range(3):
             targets = self.bounds[self.near, :, axis].ravel()
-            given, first = np.unique(found.rows[self.near, :, axis], return_index=True)
+            given, first = np.unique(box_set.rows[self.near, :, axis], return_index=True)
             self._planes.append(given)
             self._targets.append(targets[first])
             planes.append(np.union1d(targets, self.region[:, :, axis]))
@@ -81,7 +81,7 @@ class FramedRows:
         """The labels of these rows, or of their faces, but none for a tool that does not paint."""
         if labels is None or self._labelling.labels is None:
             return np.zeros(len(rows), np.int32)
-        shows = (self.found.adds | self.found.is_cutter & self._labelling.paints)[rows]
+        shows = (self.box_set.adds | self.box_set.is_cutter & self._labelling.paints)[rows]
         return np.where(shows.reshape(-1, *[1] * (labels.ndim - 1)), labels, NO_LABEL)
 
     def _find_frames(self) -> None:
@@ -95,7 +95,7 @@ class FramedRows:
         self.frame_of[non_boxes.mesh_rows] = self.first_mesh + np.arange(len(non_boxes.mesh_rows))
         self.axes = np.concatenate([np.eye(3)[None], frames])
         self.boxes, self._moves = self.bounds.copy(), np.zeros(len(self.bounds))  # in their frames
-        centres = self.found.rows[rows].mean(axis=1)
+        centres = self.box_set.rows[rows].mean(axis=1)
         self.boxes[rows], self.labels[rows], self._moves[rows] = in_frames(
             frames[numbers], edges, centres, self.labels[rows]
         )
@@ -105,23 +105,23 @@ class FramedRows:
 
     def main_steps(
         self, rows: Ints, *, polygons: bool = False, **bounds: Floats | None
-    ) -> Steps[Polyhedron]:
+    ) -> Steps[PolygonMesh]:
         """The solid of some main rows, with `within` or `cutters` that end at the region."""
         mesh = yield from self._united_steps(rows, polygons=polygons, **bounds)
         axes = np.abs(mesh.normals).argmax(axis=1)
-        places = mesh.vertices[mesh.corners[mesh.starts], axes]
+        places = mesh.vertices[mesh.loops[mesh.starts], axes]
         is_cap = [(axes == a) & np.isin(places, self.region[:, :, a]) for a in range(3)]
-        return replace(mesh, labels=np.where(np.any(is_cap, axis=0), CAP, mesh.labels))
+        return mesh.with_face_data(labels=np.where(np.any(is_cap, axis=0), CAP, mesh.labels))
 
-    def solid_steps(self, rows: Ints) -> Steps[Polyhedron]:
+    def solid_steps(self, rows: Ints) -> Steps[PolygonMesh]:
         """The solid of some rows of one frame. Cutters or clips alone give the space they take."""
         frame = self.frame_of[rows[0]]
         if frame >= self.first_mesh:
             return self.booleans.untangled(self._settled(self._mesh(rows[0])))
         if len(rows) == 1:
-            cube = PolyMesh.of_boxes("", self.boxes[rows], np.zeros(3))
+            cube = PolygonMesh.of_boxes(self.boxes[rows])
             labels = np.broadcast_to(self.labels[rows[0]], (2, 3))[_FACE_SIDES]
-            mesh = Polyhedron.of(cube.vertices, cube.corners, cube.sizes, labels).fans()
+            mesh = cube.with_face_data(labels=labels).with_stored_normals().fans()
         else:
             snap = 0.0 if frame == MAIN else 2 * self._snap + self._moves[rows].max()
             mesh = yield from self._united_steps(rows, snap=snap)
@@ -129,15 +129,17 @@ class FramedRows:
             return mesh
         axes = self.axes[frame]
         normals = unit(mesh.normals @ np.linalg.inv(axes))
-        return self._settled(replace(mesh, vertices=mesh.vertices @ axes.T, normals=normals))
+        return self._settled(
+            replace(mesh, vertices=mesh.vertices @ axes.T).with_face_data(normals=normals)
+        )
 
     def _united_steps(
         self, rows: Ints, polygons: bool = False, **options: Any
-    ) -> Steps[Polyhedron]:
+    ) -> Steps[PolygonMesh]:
         if len(rows) == 0:
             return NOTHING
         rows = rows[np.argsort(self.ranks[rows])]
-        subtracts = self.found.is_cutter[rows] & self.found.adds[rows].any()
+        subtracts = self.box_set.is_cutter[rows] & self.box_set.adds[rows].any()
         is_ordered = subtracts.any() or np.ptp(self.orders[rows]) > 0
         if self._labelling.labels is not None:
             labels = self.labels[rows]
@@ -149,20 +151,22 @@ class FramedRows:
             prepare=["polygons" if polygons else "triangles"],
             **self._limits | options,
         )
-        mesh = PolyMesh.of(boundary, "", polygons=polygons)
-        return Polyhedron.of(mesh.vertices, mesh.corners, mesh.sizes, mesh.face_labels)
+        mesh = boundary_mesh(boundary, polygons=polygons)
+        mesh = replace(mesh, loops=mesh.loops.astype(np.int64)).with_face_data(labels=mesh.labels)
+        return mesh.with_stored_normals()
 
-    def _mesh(self, row: int) -> Polyhedron:
+    def _mesh(self, row: int) -> PolygonMesh:
         meshes, number = self._non_boxes.meshes, self.frame_of[row] - self.first_mesh
         first, end = self._first_vertices[number : number + 2]
         faces = slice(*self._first_triangles[number : number + 2])
         labels = self._shown(np.full(faces.stop - faces.start, row), meshes.slots[faces])
-        vertices = meshes.vertices[first:end] + self.found.rows[row].mean(axis=0)
-        mesh = Polyhedron.of_triangles(vertices, meshes.triangles[faces] - first, labels)
+        vertices = meshes.vertices[first:end] + self.box_set.rows[row].mean(axis=0)
+        mesh = PolygonMesh.of_triangles(vertices, meshes.triangles[faces] - first, labels=labels)
+        mesh = mesh.with_stored_normals()
         return mesh if mesh.volume > 0 else mesh.flipped()
 
-    def _settled(self, mesh: Polyhedron) -> Polyhedron:
+    def _settled(self, mesh: PolygonMesh) -> PolygonMesh:
         """With each vertex that rounding has left beside a plane of the boxes put on it."""
-        reach = max(self.tolerance, self.found.tolerance)
+        reach = max(self.tolerance, self.box_set.tolerance)
         vertices = on_planes(mesh.vertices, self._planes, self._targets, reach)
         return without_slivers(replace(mesh, vertices=vertices), self.tolerance / 2).compacted()

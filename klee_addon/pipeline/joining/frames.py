@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints
+from ...core.base.arrays import Floats, Ints
 from ...core.recognition.turning import TYPED_TILT, straightened, tilts_of, turned
 
 _ASKEW = np.array([0.2113, 0.5431, 0.8127])  # a direction that nobody builds along

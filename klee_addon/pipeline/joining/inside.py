@@ -5,14 +5,12 @@ earlier solid by itself, and that is done wherever the engine can then apply it 
 exactly. Any other cutter is *loose*, and the solver applies it once, to all that came before.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
-from ...core.arrays import Floats, Ints, grouped, starts_run
-from ...core.polyhedra.merging import planar_patches
-from ...core.polyhedra.polyhedron import NOTHING, Polyhedron
-from ...core.steps import Steps
+from ...core.base.arrays import Floats, Ints, grouped, starts_run
+from ...core.base.steps import Steps
+from ...core.mesh.merging import planar_patches
+from ...core.mesh.polygon_mesh import NOTHING, PolygonMesh
 from ..boxset import Operation
 from ..materials import NO_LABEL
 from .framed_rows import MAIN, FramedRows
@@ -21,12 +19,12 @@ from .region import overlaps, touches
 _DEPTH = 4  # tolerances: how far behind a face its box is looked for
 
 
-def inside_steps(framed: FramedRows) -> Steps[Polyhedron]:
+def inside_steps(framed: FramedRows) -> Steps[PolygonMesh]:
     """Triangles for the solid within the region, with caps where that cuts through it."""
-    found, near, booleans = framed.found, framed.near, framed.booleans
+    box_set, near, booleans = framed.box_set, framed.near, framed.booleans
     frame_of, orders = framed.frame_of, framed.orders
-    adds, cutters = near[found.adds[near]], near[found.is_cutter[near]]
-    is_clip = found.does(Operation.CLIP)
+    adds, cutters = near[box_set.adds[near]], near[box_set.is_cutter[near]]
+    is_clip = box_set.does(Operation.CLIP)
     clips = near[is_clip[near]]
     clip = booleans.union((yield from _solids_steps(framed, clips))) if is_clip.any() else None
     clips_early = clip is not None and (frame_of[clips] == MAIN).all()
@@ -77,7 +75,7 @@ def _batches(framed: FramedRows, adds: Ints, bound: Ints) -> list[Ints]:
     return sorted(batches, key=lambda rows: framed.ranks[rows].max())
 
 
-def _solids_steps(framed: FramedRows, rows: Ints) -> Steps[list[Polyhedron]]:
+def _solids_steps(framed: FramedRows, rows: Ints) -> Steps[list[PolygonMesh]]:
     """A solid for each frame among the rows, those that should show last."""
     solids = []
     for group in sorted(grouped(rows, framed.frame_of[rows]), key=lambda g: framed.ranks[g].max()):
@@ -86,7 +84,7 @@ def _solids_steps(framed: FramedRows, rows: Ints) -> Steps[list[Polyhedron]]:
     return solids
 
 
-def _with_labels_behind(solid: Polyhedron, framed: FramedRows, adds: Ints) -> Polyhedron:
+def _with_labels_behind(solid: PolygonMesh, framed: FramedRows, adds: Ints) -> PolygonMesh:
     """A face that a cutter or a clip left without a label takes that of the row behind it.
 
     A flat face is judged at one point, and a mesh by its bounds and only if no box is there.
@@ -98,7 +96,7 @@ def _with_labels_behind(solid: Polyhedron, framed: FramedRows, adds: Ints) -> Po
     patch_of = planar_patches(faces)
     by_area = np.lexsort((-faces.areas, patch_of))
     largest = faces.take(by_area[starts_run(patch_of[by_area])])
-    centres = largest.vertices[largest.corners.reshape(-1, 3)].mean(axis=1)
+    centres = largest.vertices[largest.triangles].mean(axis=1)
     points = centres - _DEPTH * framed.tolerance * largest.normals
 
     is_box = framed.frame_of[adds] < framed.first_mesh
@@ -108,7 +106,7 @@ def _with_labels_behind(solid: Polyhedron, framed: FramedRows, adds: Ints) -> Po
         _take_label(found, points, largest.normals, framed, row)
     labels = solid.labels.copy()
     labels[bare] = found[patch_of]
-    return replace(solid, labels=labels)
+    return solid.with_face_data(labels=labels)
 
 
 def _take_label(found: Ints, points: Floats, normals: Floats, framed: FramedRows, row: int) -> None:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...core.arrays import Flags, Floats
-from ...core.boxes import meetings
+from ...core.base.arrays import Flags, Floats
+from ...core.base.boxes import meetings
 
 _CLEARANCE = 8  # tolerances: the narrowest gap between planes that the region may end in
 _OFF_CENTRE = 0.4871  # of a gap, since its very middle is a likely place for a vertex

@@ -6,12 +6,13 @@ import subprocess
 import sys
 
 import bpy
+import numpy as np
 import pytest
 import trimesh
 
 from klee_addon.blender import boolean
 from klee_addon.blender.figures import load_figures
-from klee_addon.core.errors import LimitError
+from klee_addon.core.base.errors import LimitError
 from klee_addon.pipeline.boxset import Operation
 from tests.blender.builders import UNIT, add_box, add_cube, select_only
 from tests.blender.joining.mixed import Item, add_item, filling
@@ -70,9 +71,9 @@ def test_what_takes_only_boxes_refuses(operator, options, subject):
 @pytest.mark.parametrize(
     "spoil",
     [
-        lambda answer: answer._replace(triangles=answer.triangles[1:], tags=answer.tags[1:]),
-        lambda answer: answer._replace(triangles=answer.triangles[:, ::-1]),
-        lambda answer: answer._replace(triangles=answer.triangles[:0], tags=answer.tags[:0]),
+        lambda answer: answer.take(np.arange(1, len(answer))),
+        lambda answer: answer.flipped(),
+        lambda answer: answer.take(np.arange(0)),
     ],
     ids=["open", "inside out", "empty"],
 )

@@ -7,7 +7,7 @@ import pytest
 from mathutils import Matrix
 
 from benchmarks.scenes import scatter
-from klee_addon.blender.operators.non_boxes import current_notice
+from klee_addon.blender.operators.notice import current_notice
 from klee_addon.blender.operators.union import KLEE_OT_union
 from klee_addon.blender.progress import Job
 from tests.blender.builders import (

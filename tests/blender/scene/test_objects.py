@@ -12,7 +12,7 @@ from mathutils import Euler, Matrix, Vector
 from klee_addon.blender.roles import CUTTER_PROPERTY
 from klee_addon.blender.scene import chosen_objects
 from klee_addon.core import KleeError, union_boundary
-from klee_addon.core.boxes import plain_sum
+from klee_addon.core.base.boxes import plain_sum
 from tests.blender.builders import (
     UNIT,
     add_box,

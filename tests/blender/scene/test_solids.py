@@ -9,7 +9,7 @@ import pytest
 from mathutils import Matrix
 
 from klee_addon.core import union_boundary
-from klee_addon.core.boxes import plain_sum
+from klee_addon.core.base.boxes import plain_sum
 from klee_addon.core.recognition import enclosure
 from tests.blender.builders import UNIT, add_box, add_object, boxes_mesh, new_material, new_mesh
 from tests.blender.scene import checks

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from benchmarks.scenes import blockout, pile
-from klee_addon.core.errors import LimitError
+from klee_addon.core.base.errors import LimitError
+from klee_addon.core.base.steps import run
 from klee_addon.core.papers.crosscheck import quickest_method
-from klee_addon.core.steps import run
 from klee_addon.core.subdivision import rescaling
 from klee_addon.core.volume import VOLUME_METHODS, measure_steps
 from tests.grid import Grid, tied_boxes

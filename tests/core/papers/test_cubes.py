@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from klee_addon.core.errors import BoxError, LimitError
+from klee_addon.core.base.errors import BoxError, LimitError
 from klee_addon.core.papers import cubes as cubes_module
 from klee_addon.core.papers.cubes import (
     MAX_ASPECT,

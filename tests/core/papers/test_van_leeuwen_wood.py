@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
+from klee_addon.core.base.steps import run
 from klee_addon.core.papers.sweep.effort import lift_effort
 from klee_addon.core.papers.sweep.tally import Tally
 from klee_addon.core.papers.van_leeuwen_wood import RectangleTree, umbrella_sizes
-from klee_addon.core.steps import run
 from tests.core.papers.sweep.histories import as_spans, comings_and_goings
 from tests.grid import tied_boxes
 

@@ -10,8 +10,8 @@ from scipy import ndimage
 from benchmarks.grid_merging import best_greedy_count, compressed_grid, greedy_count
 from benchmarks.scenes import blockout, pile, scatter
 from klee_addon.core import union_boundary, voxel_boundary
+from klee_addon.core.base.steps import run
 from klee_addon.core.partition import carving, greedy, regions
-from klee_addon.core.steps import run
 from klee_addon.core.union import boundary_steps
 from tests.grid import Grid, layered_scene, tied_boxes, tied_scene
 from tests.meshcheck import assert_fills

@@ -5,8 +5,8 @@ import pytest
 import trimesh
 
 from klee_addon.core import KleeError, union_boundary
-from klee_addon.core.boxes import plain_sum
-from klee_addon.core.recognition.orthants import windings
+from klee_addon.core.base.boxes import plain_sum
+from klee_addon.core.base.orthants import windings
 from klee_addon.core.recognition.solids import boxes_of_surface
 from tests.grid import Grid, tied_scene
 

@@ -12,8 +12,8 @@ import pytest
 from benchmarks.hard_scenes import HARD_SCENES, plank_labels, planks
 from benchmarks.scenes import SCENES, buried, lattice, scatter
 from klee_addon.core import KleeError, union_boundary, union_volume
-from klee_addon.core.ranks import rank_boxes
-from klee_addon.core.steps import run
+from klee_addon.core.base.ranks import rank_boxes
+from klee_addon.core.base.steps import run
 from klee_addon.core.subdivision import corners, cuts, rods, sampling, volume
 from klee_addon.core.subdivision.cells import root_cell
 from tests.grid import Grid, tied_boxes, tied_scene

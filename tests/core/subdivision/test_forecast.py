@@ -8,7 +8,7 @@ import pytest
 from benchmarks.dimensions import front, strewn
 from benchmarks.scenes import scatter
 from klee_addon.core import union_volume
-from klee_addon.core.errors import LimitError
+from klee_addon.core.base.errors import LimitError
 from klee_addon.core.subdivision import forecast, volume
 from tests.cli.running import klee
 

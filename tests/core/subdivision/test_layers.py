@@ -5,8 +5,8 @@ import pytest
 from scipy import ndimage
 
 from klee_addon.core import KleeError, union_boundary
-from klee_addon.core.steps import run
-from klee_addon.core.subdivision import corners, grid, rods
+from klee_addon.core.base.steps import run
+from klee_addon.core.subdivision import bucketing, corners, rods
 from klee_addon.core.surface.quarters import FACING
 from klee_addon.core.union import boundary_steps
 from tests.grid import Grid, layered_scene
@@ -70,8 +70,8 @@ def test_every_simplification_at_every_level(monkeypatch, seed):
     monkeypatch.setattr(corners, "_STALLED", 1)
     monkeypatch.setattr(rods, "_WORTH_A_LOOK", 2)
     monkeypatch.setattr(rods, "_THIN", 1)
-    monkeypatch.setattr(grid, "_LOAD", 5 if seed % 5 < 2 else 100)
-    monkeypatch.setattr(grid, "_GAIN", 1)
+    monkeypatch.setattr(bucketing, "_LOAD", 5 if seed % 5 < 2 else 100)
+    monkeypatch.setattr(bucketing, "_GAIN", 1)
     assert_finds_the_labelled_corners(*layered_scene(seed, count=60, size=3 + seed % 3))
 
 

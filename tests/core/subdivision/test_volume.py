@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.scenes import SCENES
 from klee_addon.core import KleeError, KleeWarning, union_boundary, union_volume, volume
-from klee_addon.core.steps import run
+from klee_addon.core.base.steps import run
 from klee_addon.core.subdivision import overlaps, rescaling
 from klee_addon.core.volume import measure_steps
 from tests.grid import Grid, tied_boxes

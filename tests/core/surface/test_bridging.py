@@ -5,7 +5,7 @@ import pytest
 import trimesh
 
 from klee_addon.core import KleeError, union_boundary
-from klee_addon.core.snapping import float32_tolerance
+from klee_addon.core.base.snapping import float32_tolerance
 from tests.grid import Grid, tied_boxes
 from tests.meshcheck import assert_manifold, assert_right_mesh
 

@@ -15,16 +15,16 @@ from fractions import Fraction
 
 import numpy as np
 
-from ...arrays import Floats
-from ...boxes import is_solid
-from ...errors import KleeError
-from ...ranks import rank_boxes
-from ...steps import Steps, stage
+from ...base.arrays import Floats
+from ...base.boxes import is_solid
+from ...base.errors import KleeError
+from ...base.ranks import rank_boxes
+from ...base.steps import Steps, stage
 from ..cubes import cover_with_cubes
 from ..sweep.effort import Effort, input_effort
+from ..sweep.integers import planes_of, whole_boxes
 from ..sweep.plane import sweep
 from ..sweep.tally import Tally
-from ..sweep.whole import planes_of, whole_boxes
 from .partition import Workload, cut_slab, slab_sides, workload
 from .slab import Slab
 

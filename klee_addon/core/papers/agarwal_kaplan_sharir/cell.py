@@ -3,9 +3,9 @@
 from collections import Counter
 from heapq import heappop, heappush
 
+from ..sweep.integers import Box, Span, planes_of
 from ..sweep.segment_tree import SegmentTree
 from ..sweep.tally import Tally
-from ..sweep.whole import Box, Span, planes_of
 from .corner_tree import CornerTree
 from .decomposition import Rectangle, corner_columns, floater_rectangles, staircases
 from .floater_tree import FloaterTree

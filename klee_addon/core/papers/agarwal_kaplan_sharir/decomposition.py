@@ -7,9 +7,9 @@ from bisect import bisect_left, bisect_right
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+from ..sweep.integers import Span, planes_of
 from ..sweep.segment_tree import SegmentTree
 from ..sweep.tally import Tally
-from ..sweep.whole import Span, planes_of
 
 
 class Rectangle(NamedTuple):

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Ints, running_total, sort_order
-from ...ranks import RankedBoxes
+from ...base.arrays import Ints, running_total, sort_order
+from ...base.ranks import RankedBoxes
 
 
 def slab_sides(cubes: RankedBoxes) -> list[tuple[int, int]]:

@@ -4,9 +4,9 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from itertools import pairwise
 
+from ..sweep.integers import Box, Span
 from ..sweep.segment_tree import SegmentTree
 from ..sweep.tally import Tally
-from ..sweep.whole import Box, Span
 from .cell import Cell
 
 

@@ -10,9 +10,9 @@ side, start with plane_sweep.py and square_tree.py; docs/agarwal-steiger.md has 
 
 import numpy as np
 
-from ...arrays import Floats
-from ...errors import LimitError
-from ...steps import Steps, stage
+from ...base.arrays import Floats
+from ...base.errors import LimitError
+from ...base.steps import Steps, stage
 from ...surface.corners import Corners
 from ..cubes import are_congruent, cover_with_cubes
 from .cube_grid import CubeGrid

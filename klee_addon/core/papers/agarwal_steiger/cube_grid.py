@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Flags, Ints, ranges, run_numbers, sort_order, starts_run
-from ...steps import Steps
+from ...base.arrays import Flags, Ints, ranges, run_numbers, sort_order, starts_run
+from ...base.steps import Steps
 from .depth import MAX_DEPTH
 from .perturbation import PerturbedCubes
 from .true_corners import VertexLog

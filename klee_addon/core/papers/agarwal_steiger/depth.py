@@ -9,7 +9,7 @@ corner squares in a cell, which is all that the faster bound needs.
 
 from collections import Counter, defaultdict
 
-from ...steps import Steps
+from ...base.steps import Steps
 from .cell import Cell
 from .perturbation import Event
 from .rectangles import BOTTOM, LEFT, RIGHT, TOP, Rectangle

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats
-from ...ranks import rank_boxes
-from ...steps import Steps
+from ...base.arrays import Floats
+from ...base.ranks import rank_boxes
+from ...base.steps import Steps
 from .rectangles import Coordinate, Rectangle
 
 _SPARE_BITS = 8  # keep the growth too small to matter to the size of the smallest cube

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...steps import Steps
+from ...base.steps import Steps
 from .perturbation import PerturbedCubes
 from .rectangles import Point, Rectangle
 from .true_corners import VertexLog

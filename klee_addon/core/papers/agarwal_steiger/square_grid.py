@@ -7,7 +7,7 @@ and no sweep lines, and one corner structure a cell answers everything.
 from collections import defaultdict
 from collections.abc import Iterator
 
-from ...steps import Steps
+from ...base.steps import Steps
 from .corner_structure import CornerStructure
 from .rectangles import Point, Quadrant, Rectangle, as_quadrant, inside_cell, overlap
 from .reporting import vertices_in_strip, vertices_on_line

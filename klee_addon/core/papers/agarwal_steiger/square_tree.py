@@ -5,7 +5,7 @@ A square is *long* at a node when its boundary only cuts a side off each cell th
 is short, and at their children Λ where it is long.
 """
 
-from ...steps import Steps
+from ...base.steps import Steps
 from .cell import Cell
 from .corner_structure import CornerStructure
 from .quadtree import Children, Region, Vertex, quarter, root_region, shrink, split

@@ -22,9 +22,9 @@ so the point is dropped. The eight outer points each keep one vertex and three e
 
 import numpy as np
 
-from ...arrays import Floats, Ints, sort_order, starts_run
-from ...limits import require_vertex_count
-from ...steps import Steps
+from ...base.arrays import Floats, Ints, sort_order, starts_run
+from ...base.limits import require_vertex_count
+from ...base.steps import Steps
 from ...surface.corners import FILLED, IS_CORNER, Corners
 
 # A vertex lies to the low or high side of its true point on each axis, as the face it is on is

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints, ranges, run_numbers
-from ...ranks import rank_boxes
-from ...slow_runs import FOR_EVER, MAX_SECONDS, duration, too_slow
-from ...steps import Steps
+from ...base.arrays import Floats, Ints, ranges, run_numbers
+from ...base.ranks import rank_boxes
+from ...base.slow_runs import FOR_EVER, MAX_SECONDS, duration, too_slow
+from ...base.steps import Steps
 
 _ASSUMED_MEMORY = 8e9  # where the system does not tell
 _SAMPLE_BOXES = 100_000  # boxes in the sections followed from one axis to the next,

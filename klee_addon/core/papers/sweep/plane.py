@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple, Protocol
 
-from ...steps import Steps, stage
+from ...base.steps import Steps, stage
+from .integers import Box
 from .tally import Tally
-from .whole import Box
 
 
 class Section(Protocol):

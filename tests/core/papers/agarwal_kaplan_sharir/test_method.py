@@ -7,13 +7,13 @@ from benchmarks.harness import fitted_exponent
 from benchmarks.scenes import SCENES
 from benchmarks.volume_methods import oblong_stack
 from klee_addon.core import KleeError, union_volume
-from klee_addon.core.errors import BoxError
+from klee_addon.core.base.errors import BoxError
+from klee_addon.core.base.ranks import rank_boxes
+from klee_addon.core.base.steps import run
 from klee_addon.core.papers.agarwal_kaplan_sharir import NAME, effort_steps, volume_steps
 from klee_addon.core.papers.agarwal_kaplan_sharir.cell import Cell
 from klee_addon.core.papers.agarwal_kaplan_sharir.partition import cut_slab, slab_sides, workload
 from klee_addon.core.papers.sweep.tally import Tally
-from klee_addon.core.ranks import rank_boxes
-from klee_addon.core.steps import run
 from tests.grid import Grid
 
 

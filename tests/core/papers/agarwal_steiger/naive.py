@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from klee_addon.core.base.steps import run
 from klee_addon.core.papers.agarwal_steiger.perturbation import perturb_steps
 from klee_addon.core.papers.agarwal_steiger.rectangles import Quadrant
-from klee_addon.core.steps import run
 
 FAR = 10**6
 

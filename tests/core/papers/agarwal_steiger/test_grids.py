@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from klee_addon.core.base.steps import run
 from klee_addon.core.papers.agarwal_steiger.cube_grid import CubeGrid
 from klee_addon.core.papers.agarwal_steiger.square_grid import SquareGrid
 from klee_addon.core.papers.agarwal_steiger.true_corners import VertexLog
-from klee_addon.core.steps import run
 from tests.core.papers.agarwal_steiger import scenes
 from tests.core.papers.agarwal_steiger.naive import (
     assert_reports_each_change,

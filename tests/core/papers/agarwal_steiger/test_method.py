@@ -6,11 +6,11 @@ import pytest
 from benchmarks import scenes as large
 from benchmarks.line_count import count_lines
 from klee_addon.core import union_boundary
-from klee_addon.core.errors import BoxError, LimitError
+from klee_addon.core.base.errors import BoxError, LimitError
+from klee_addon.core.base.steps import run
 from klee_addon.core.papers import agarwal_steiger
 from klee_addon.core.papers.agarwal_steiger import corner_steps, cube_grid, plane_sweep
 from klee_addon.core.papers.agarwal_steiger.depth import MAX_DEPTH
-from klee_addon.core.steps import run
 from tests.core.papers.agarwal_steiger import scenes
 from tests.core.papers.agarwal_steiger.naive import by_position
 from tests.core.papers.agarwal_steiger.scenes import boxes_of

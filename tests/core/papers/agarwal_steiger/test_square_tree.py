@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from klee_addon.core.base.steps import run
 from klee_addon.core.papers.agarwal_steiger.square_tree import SquareTree
-from klee_addon.core.steps import run
 from tests.core.papers.agarwal_steiger import scenes
 from tests.core.papers.agarwal_steiger.naive import (
     assert_reports_each_change,

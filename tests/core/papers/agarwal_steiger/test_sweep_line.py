@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 from benchmarks.scenes import multiscale, scatter
+from klee_addon.core.base.steps import run
 from klee_addon.core.papers.agarwal_steiger import corner_steps
 from klee_addon.core.papers.agarwal_steiger.cell import Cell
 from klee_addon.core.papers.agarwal_steiger.corner_structure import CornerStructure
 from klee_addon.core.papers.agarwal_steiger.few_corners import FewCorners
 from klee_addon.core.papers.agarwal_steiger.sweep_line import SweepLine
-from klee_addon.core.steps import run
 from tests.core.papers.agarwal_steiger.naive import free_vertices
 from tests.core.papers.agarwal_steiger.scenes import boxes_of
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from klee_addon.core.base.steps import run
 from klee_addon.core.papers.agarwal_steiger.true_corners import EDGES_OF_MASK, VertexLog
-from klee_addon.core.steps import run
 from klee_addon.core.surface.corners import FILLED, IS_CORNER
 from tests.core.papers.agarwal_steiger.naive import by_position
 from tests.grid import Grid

@@ -8,10 +8,10 @@ import pytest
 from benchmarks.dimensions import strewn
 from benchmarks.scenes import pile, scatter, voxels
 from klee_addon.core import union_volume
-from klee_addon.core.errors import LimitError
+from klee_addon.core.base.errors import LimitError
+from klee_addon.core.base.steps import run
 from klee_addon.core.papers.published import PUBLISHED
 from klee_addon.core.papers.sweep import effort
-from klee_addon.core.steps import run
 from tests.grid import tied_boxes
 
 LIFTED = ["bentley", "van-leeuwen-wood"]

@@ -1,0 +1,117 @@
+"""What the faces of placed meshes look like: a material and a tint, numbered as labels."""
+
+from collections.abc import Sequence
+from itertools import chain
+from typing import NamedTuple
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from ...core.base.arrays import Flags, Floats, Ints, packed, run_offsets
+from ...pipeline.boxset import Operation
+from ...pipeline.materials import NO_LABEL, Material, Tints, material_order
+from ...pipeline.wording import listed
+from ..material_conversion import from_blender, is_textured
+from .gathering import SLOT_BITS, Gathered
+from .tints import UNTINTED, object_colours
+
+
+class Faces(NamedTuple):
+    """Faces of boxes or meshes; or whole boxes, whose faces are alike."""
+
+    placements: Ints
+    slots: Ints
+    volumes: Floats  # the share of each in the volume of what it bounds
+
+
+class Looks(NamedTuple):
+    labels: list[Ints]  # for each list of faces
+    materials: list[Material | None]
+    tints: Tints | None
+
+
+def label_faces(
+    scene: Gathered, objects: list[Object], lists: Sequence[Faces], *, cutters_paint: bool
+) -> Looks:
+    """Rank the looks of all that adds. Those that only cutters have follow, if they paint."""
+    placements, slots, volumes = map(np.concatenate, zip(*lists, strict=True))
+    operations = scene.operations[placements]
+    adds = operations == Operation.ADD
+    look_of, materials, tints = _looks(scene, objects, placements, slots, adds)
+    order = material_order(look_of[adds], volumes[adds], materials)
+    shows = adds
+    if cutters_paint:
+        has_look = np.array(list(map(bool, materials)), bool) | (tints != UNTINTED).any(axis=1)
+        paints = (operations == Operation.CUT) & has_look[look_of]
+        others = paints & ~np.isin(look_of, order)
+        order += material_order(look_of[others], volumes[others], materials)
+        shows = adds | paints
+    label_of = np.zeros(len(materials), np.int32)
+    label_of[order] = np.arange(len(order))
+    labels = np.where(shows, label_of[look_of], NO_LABEL).astype(np.int32)
+    names = (scene.mesh_tints[mesh].colour_name for mesh in np.unique(scene.mesh_of[placements]))
+    tints = tints[order].astype(np.float64)
+    return Looks(
+        np.split(labels, np.cumsum([len(each.slots) for each in lists])[:-1]),
+        [materials[look] for look in order],
+        None
+        if (tints == UNTINTED).all()
+        else Tints(tints[:, :4], tints[:, 4:], next(filter(None, names), "Color")),
+    )
+
+
+def loss_warnings(scene: Gathered, objects: list[Object], kept: Ints, *, uvs: bool) -> list[str]:
+    """One warning for the textures that lose their UVs, and one for lost gradients of colour."""
+    kept = kept[scene.operations[kept] == Operation.ADD]
+    has_uvs, has_gradients = (
+        np.array([each[2:] for each in scene.mesh_tints], bool).reshape(-1, 2).T
+    )
+    textured = set(filter(is_textured, set(chain.from_iterable(scene.slot_sets))))
+    has_texture = np.array([not textured.isdisjoint(each) for each in scene.slot_sets])
+
+    def names(chosen: Flags) -> str:
+        return listed([objects[owner].name for owner in np.unique(scene.owners[kept[chosen]])])
+
+    warnings = []
+    if uvs and (lost := has_uvs[scene.mesh_of[kept]] & has_texture[scene.slot_set_of[kept]]).any():
+        warnings.append(
+            f"The UVs of {names(lost)} are dropped, as faces merge. Box UVs projects new ones."
+        )
+    if (lost := has_gradients[scene.mesh_of[kept]]).any():
+        warnings.append(f"Colours that vary across a face are dropped, on {names(lost)}.")
+    return warnings
+
+
+def _looks(
+    scene: Gathered, objects: list[Object], placements: Ints, slots: Ints, adds: Flags
+) -> tuple[Ints, list[Material | None], Floats]:
+    """The number of each face's look, and the material and the (m, 6) tint of each look."""
+    sizes = np.array([len(each) for each in scene.slot_sets], np.intp)
+    sets = scene.slot_set_of[placements]
+    palette: dict[bpy.types.Material | None, int] = {}
+    entries = [palette.setdefault(m, len(palette)) for m in chain.from_iterable(scene.slot_sets)]
+    # Like Blender, take the last slot for an index that is past it.
+    flat = run_offsets(sizes)[sets] + np.minimum(slots & (1 << SLOT_BITS) - 1, sizes[sets] - 1)
+    material_of, materials = np.array(entries, np.intp)[flat], list(map(from_blender, palette))
+
+    colours, tint_of = object_colours(objects), slots >> SLOT_BITS
+    if colours is None and len(scene.tints) == 1:
+        return material_of, materials, np.tile(UNTINTED, (len(materials), 1))
+    tints = scene.tints
+    if colours is not None:
+        # The colour of a cutter's object only marks it in the viewport.
+        colours, colour_of = _distinct(np.vstack([colours, UNTINTED[:4]]))
+        colour_of = colour_of[np.where(adds, scene.owners[placements], -1)]
+        pairs, tint_of = np.unique(packed(colour_of, tint_of), return_inverse=True)
+        tints = tints[pairs & 0xFFFFFFFF]
+        is_white = (tints[:, :4] == 1).all(axis=1)
+        tints[is_white, :4] = colours[pairs[is_white] >> 32]
+    tints, merged = _distinct(tints)
+    pairs, look_of = np.unique(packed(material_of, merged[tint_of]), return_inverse=True)
+    return look_of, [materials[each] for each in pairs >> 32], tints[pairs & 0xFFFFFFFF]
+
+
+def _distinct(rows: Floats) -> tuple[Floats, Ints]:
+    distinct, row_of = np.unique(rows, axis=0, return_inverse=True)
+    return distinct, row_of.ravel()

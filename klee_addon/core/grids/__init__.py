@@ -1,0 +1,1 @@
+"""Dense voxel grids, which are meshed without a box for each cell."""

@@ -1,0 +1,124 @@
+"""Splitting meshes into the solids that a user sees in them, such as cubes joined into one."""
+
+import numpy as np
+
+from ..base.arrays import (
+    Flags,
+    Floats,
+    Ints,
+    batches,
+    first_equal,
+    ranges,
+    reduce_runs,
+    run_numbers,
+    run_offsets,
+    starts_run,
+)
+from ..base.components import connected_parts
+from ..base.hashing import edge_hashes, scrambled
+from .surfaces import Surfaces
+
+_BATCH_PAIRS = 1_000_000
+
+
+def split_into_solids(
+    meshes: Surfaces, *, weld: bool = True, pool: bool = True
+) -> tuple[Surfaces, Ints]:
+    """The solids, in the order of their meshes, and the mesh of each.
+
+    A solid is a closed connected part, but the parts around and in cavities stay together. Open
+    parts may close one another, so `weld` joins them where their vertices coincide, and `pool`
+    makes one solid of all that are then still open. Loose vertices are dropped.
+    """
+    parts, mesh_of = _connected(meshes, np.arange(len(meshes.vertex_counts)))
+    are_open = is_open(parts)
+    if weld and are_open.any():  # glTF and flat shading give each face its own vertices
+        parts, mesh_of = _connected(_welded(parts, mesh_of, are_open), mesh_of)
+        parts, mesh_of = _pooled(parts, mesh_of, is_open(parts) & pool)
+    if not starts_run(mesh_of).all():
+        parts, mesh_of = _pooled(parts, mesh_of, _is_nested(parts, mesh_of))
+    return parts, mesh_of
+
+
+def _regrouped(surfaces: Surfaces, mesh_of: Ints, leaders: Ints) -> tuple[Surfaces, Ints]:
+    """One surface for each vertex that leads a group of vertices with triangles."""
+    of_triangle = leaders[surfaces.triangles[:, 0]]
+    triangle_counts = np.bincount(of_triangle, minlength=len(leaders))
+    used = np.flatnonzero(triangle_counts)
+    vertices = np.flatnonzero(triangle_counts[leaders])
+    vertices = vertices[np.argsort(leaders[vertices], kind="stable")]
+    renumbered = np.empty(len(leaders), np.intp)
+    renumbered[vertices] = np.arange(len(vertices))
+    order = np.argsort(of_triangle, kind="stable")
+    groups = Surfaces(
+        surfaces.vertices.take(vertices, axis=0),
+        renumbered.take(surfaces.triangles.take(order, axis=0)),
+        surfaces.slots[order],
+        np.bincount(leaders, minlength=len(leaders))[used],
+        triangle_counts[used],
+    )
+    return groups, np.repeat(mesh_of, surfaces.vertex_counts)[used]
+
+
+def _connected(surfaces: Surfaces, mesh_of: Ints) -> tuple[Surfaces, Ints]:
+    sizes = np.full(len(surfaces.triangles), 3)
+    leaders = connected_parts(len(surfaces.vertices), surfaces.triangles.ravel(), sizes)
+    return _regrouped(surfaces, mesh_of, leaders)
+
+
+def _pooled(parts: Surfaces, mesh_of: Ints, chosen: Flags) -> tuple[Surfaces, Ints]:
+    """The parts, with the chosen ones of each mesh made into one."""
+    if not chosen.any():
+        return parts, mesh_of
+    leaders = run_offsets(parts.vertex_counts)
+    is_first = starts_run(mesh_of[chosen])
+    leaders[chosen] = leaders[chosen][is_first][np.cumsum(is_first) - 1]
+    return _regrouped(parts, mesh_of, np.repeat(leaders, parts.vertex_counts))
+
+
+def is_open(parts: Surfaces) -> Flags:
+    """Which parts have an edge that no other runs back along."""
+    a, b, c = scrambled(np.arange(len(parts.vertices))).take(parts.triangles.T)
+    around = edge_hashes(a, b) + edge_hashes(b, c) + edge_hashes(c, a)
+    return reduce_runs(np.add, around, parts.triangle_counts) != 0
+
+
+def _welded(parts: Surfaces, mesh_of: Ints, chosen: Flags) -> Surfaces:
+    """The chosen parts of each mesh share their vertices wherever those coincide."""
+    part_of = run_numbers(parts.vertex_counts)
+    rows = np.flatnonzero(chosen[part_of])
+    keys = np.vstack([parts.vertices[rows].T, mesh_of[part_of[rows]]])
+    target = np.arange(len(part_of))
+    target[rows] = rows[first_equal(keys)]
+    return parts._replace(triangles=target[parts.triangles])
+
+
+def _is_nested(parts: Surfaces, mesh_of: Ints) -> Flags:
+    """Which parts lie inside or around a part that faces the other way.
+
+    That tells a cavity from a cube that mirroring turned inside out, which is solid.
+    """
+    bounds = parts.bounds()
+    facing = np.where(is_open(parts), 0, np.sign(parts.volumes(bounds)))
+    is_nested = np.zeros(len(mesh_of), bool)
+    differs = (facing[1:] != facing[:-1]) & (mesh_of[1:] == mesh_of[:-1])
+    for mesh in np.unique(mesh_of[1:][differs]):
+        rows = np.arange(*np.searchsorted(mesh_of, [mesh, mesh + 1]))
+        for way in np.unique(facing[rows]):
+            _mark_nested(is_nested, bounds, rows[facing[rows] == way], rows[facing[rows] != way])
+    return is_nested
+
+
+def _mark_nested(is_nested: Flags, bounds: Floats, outer: Ints, inner: Ints) -> None:
+    """Mark each pair in which the inner part's bounds lie strictly within the outer part's."""
+    inner = inner[np.argsort(bounds[inner, 0, 0])]
+    narrowest = np.ptp(bounds[inner, :, 0], axis=1).min()
+    first = np.searchsorted(bounds[inner, 0, 0], bounds[outer, 0, 0], "right")
+    end = np.searchsorted(bounds[inner, 0, 0], bounds[outer, 1, 0] - narrowest, "right")
+    counts = np.maximum(end - first, 0)
+    for batch, _ in batches(counts, _BATCH_PAIRS):
+        around = np.repeat(outer[batch], counts[batch])
+        within = inner[ranges(first[batch], counts[batch])]
+        fits = (bounds[around, 0] < bounds[within, 0]) & (bounds[within, 1] < bounds[around, 1])
+        holds = fits.all(axis=1)
+        is_nested[around[holds]] = is_nested[within[holds]] = True

@@ -1,0 +1,1 @@
+"""Changing the shape of a solid once its corners are known."""

@@ -1,0 +1,251 @@
+"""`grow` and `shell`: moving every face of a solid, with square corners.
+
+One side of the surface advances: the solid if it grows, the space around it if it shrinks. That
+side is cut into boxes, which are enlarged and subtracted from all of space. What remains is the
+other side. Space is a box whose planes lie at infinity.
+"""
+
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Flags, Floats, Ints, sort_order
+from ..base.errors import KleeError
+from ..base.snapping import snap_planes
+from ..base.steps import Steps, stage
+from ..partition.greedy import rectangle_steps
+from ..partition.label_regions import overlay_steps
+from ..partition.regions import IS_ODD, Body, Inside, Regions, look_up
+from ..subdivision.corners import corner_steps
+from ..subdivision.overlaps import pair_steps
+from ..surface.corners import Corners
+from ..surface.quarters import FACING
+
+
+class _Faces(NamedTuple):
+    """Rectangles that tile a labelled surface."""
+
+    ranks: Ints  # (r, 2, 3) flat boxes
+    outward: Flags  # (r, 2, 3): the one side on which the advancing side ends
+    labels: Ints
+
+    def take(self, rows: Ints) -> "_Faces":
+        return _Faces(*(values.take(rows, axis=0) for values in self))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Offsets:
+    """The two distances, and what they are applied with. Making one checks them."""
+
+    grow: float
+    shell: float
+    snap: float
+    executor: Executor | None
+    max_vertices: int
+
+    def __post_init__(self) -> None:
+        for name, value in ("grow", self.grow), ("shell", self.shell):
+            is_number = isinstance(value, int | float | np.integer | np.floating)
+            if not is_number or isinstance(value, bool) or not abs(value) < 1e308:
+                raise KleeError(f"{name} must be a finite distance, not {value!r}.")
+
+    def __bool__(self) -> bool:
+        return bool(self.grow or self.shell)
+
+    def steps(self, solid: Body) -> Steps[Body]:
+        """Grow the solid, and then keep only its shell."""
+        middle = 0.5 if self.grow and self.shell else float(bool(self.grow))
+        if self.grow:
+            solid = yield from stage(self._steps(solid, self.grow, hollow=False), 0.0, middle)
+        if self.shell:
+            solid = yield from stage(self._steps(solid, self.shell, hollow=True), middle, 1.0)
+        return solid
+
+    def _steps(self, solid: Body, distance: float, *, hollow: bool) -> Steps[Body]:
+        if len(solid.corners) == 0:
+            return solid
+        move = _Move(solid.corners, float(distance), self.snap)
+        if hollow and move.has_stuck_face:
+            raise KleeError(
+                f"A shell of {abs(distance):g} is too thin to tell its two sides apart. "
+                "Make it thicker, or use a smaller snap."
+            )
+        remaining = yield from move.remaining_steps(self.executor, self.max_vertices)
+        if hollow:
+            # A wall is what neither side holds, and the two surfaces never meet.
+            corners = _inverted(Corners.joined([remaining, move.advancing()]))
+        else:
+            corners = _inverted(remaining) if distance > 0 else remaining
+        if solid.inside is None:
+            return Body(corners)
+        return Body(corners, partial(move.region_steps, solid.inside, hollow, self.max_vertices))
+
+
+class _Move:
+    """Where each plane goes. Old and new planes are both counted from 1, after one at -∞."""
+
+    def __init__(self, corners: Corners, distance: float, snap: float) -> None:
+        self._grows, self._old_planes = distance > 0, corners.planes
+        self._corners = corners if self._grows else _inverted(corners)
+        self.has_stuck_face = False
+        # By axis and old rank: the new rank of the plane, of a face in it that looks down or up,
+        # and of a box's low or high side in it.
+        self._kept: list[Ints] = []
+        self._moved: tuple[list[Ints], list[Ints]] = [], []
+        self._reach: tuple[list[Ints], list[Ints]] = [], []
+        self._planes = tuple(self._move_axis(axis, abs(distance), snap) for axis in range(3))
+
+    def _move_axis(self, axis: int, distance: float, snap: float) -> Floats:
+        old, (ranks, masks) = self._old_planes[axis], (self._corners.ranks, self._corners.masks)
+        looks = [(FACING[:, 4 * axis : 4 * axis + 4] == way).any(axis=1) for way in (-1, 1)]
+        down, up = (np.unique(ranks[axis].compress(look.take(masks))) for look in looks)
+        with np.errstate(over="ignore"):
+            wanted = np.concatenate([old, old[down] - distance, old[up] + distance])
+        if not np.isfinite(wanted).all():
+            raise KleeError("The faces would move past the range of a float. Move them less.")
+        planes, new = np.unique(snap_planes(wanted, snap), return_inverse=True)
+        kept, *targets = np.split(new + 1, np.cumsum([len(old), len(down)]))
+        kept = np.concatenate([[0], kept, [len(planes) + 1]])
+        self._kept.append(kept)
+        for side, faces in enumerate((down + 1, up + 1)):
+            moved = kept.copy()
+            moved[faces] = targets[side]
+            self.has_stuck_face |= bool((moved[faces] == kept[faces]).any())
+            self._moved[side].append(moved)
+            # A side that lies in no face has solid behind it up to the next plane that holds one.
+            stops = np.concatenate([[0], faces, [len(old) + 1]])
+            nearest = np.searchsorted(stops, np.arange(len(kept)) + 1 - side) - 1 + side
+            self._reach[side].append(moved[stops[nearest]])
+        return np.concatenate([[-np.inf], planes, [np.inf]])
+
+    def advancing(self) -> Corners:
+        """The side that advances as it was, on the new planes."""
+        return self._placed(self._corners, look_up(self._kept, self._corners.ranks.T + 1).T)
+
+    def _placed(self, corners: Corners, ranks: Ints) -> Corners:
+        planes = tuple(planes[1:-1] for planes in self._planes)
+        return replace(corners, planes=planes, ranks=np.ascontiguousarray(ranks - 1, np.int32))
+
+    def remaining_steps(self, executor: Executor | None, max_vertices: int) -> Steps[Corners]:
+        """The other side, after the move."""
+        space = np.array([[(0, 0, 0), [len(planes) - 1 for planes in self._planes]]])
+        rows = np.concatenate([space, (yield from stage(self._enlarged_steps(), 0.0, 0.3))])
+        labels = paints = None
+        if self._corners.labels is not None:
+            faces = yield from stage(self._face_steps(), 0.3, 0.5)
+            # Space has the commonest label. For the others, thin cuts paint the new faces.
+            commonest = int(np.bincount(faces.labels).argmax())
+            cuts, painted = yield from stage(self._cut_steps(faces, commonest), 0.5, 0.5)
+            paints = np.concatenate([np.zeros(rows.shape, bool), painted.outward])
+            labels = np.append(np.full(len(rows), commonest), painted.labels)
+            labels = np.broadcast_to(labels[:, None, None], paints.shape)
+            rows, labels = np.concatenate([rows, cuts]), labels.astype(self._corners.labels.dtype)
+        search = corner_steps(
+            rows.astype(np.float64),
+            labels,
+            subtracts=np.arange(len(rows)) > 0,
+            paints=paints,
+            executor=executor,
+            max_vertices=max_vertices,
+        )
+        corners = yield from stage(search, 0.5, 1.0)
+        ranks = corners.positions().T
+        finite = np.flatnonzero((ranks[0] > 0) & (ranks[0] < space[0, 1, 0]))
+        return self._placed(corners.take(finite), ranks.take(finite, axis=1))
+
+    def _cut_steps(self, faces: _Faces, unpainted: int) -> Steps[tuple[Floats, _Faces]]:
+        """Thin boxes that end at the moved faces, in the order to paint them, and their faces."""
+        inward = faces.outward[:, ::-1]
+        tiers = [
+            np.where(inward, swept[:, ::-1] + [[-0.5], [0.5]], swept)
+            for swept in self._sweeps(faces)
+        ]
+        # Only where faces of different labels come to overlap is there anything to overrule.
+        is_contested = np.zeros(len(inward), bool)
+        for side, axis in np.ndindex(2, 3):
+            rows = np.flatnonzero(faces.outward[:, side, axis])
+            pairs = yield from pair_steps(tiers[0][rows])
+            if pairs is not None:
+                pairs = rows.take(pairs)
+                rows = pairs[:, np.not_equal(*faces.labels.take(pairs))]
+            is_contested[rows] = True
+        needed = [is_contested | (faces.labels != unpainted), *[is_contested] * 3]
+        return np.array(tiers)[np.array(needed)], faces.take(np.nonzero(needed)[1])
+
+    def _enlarged_steps(self) -> Steps[Ints]:
+        """(m, 2, 3) boxes whose union is the advancing side after the move."""
+        odd = self._corners.ranks.compress(IS_ODD.take(self._corners.masks), axis=1) + 1
+        if not self._grows:
+            far = np.array([[len(kept) - 1] for kept in self._kept])
+            odd = np.hstack([odd, np.indices((2, 2, 2)).reshape(3, 8) * far])
+        side = Regions(tuple(self._kept), odd, np.zeros(odd.shape[1], np.int32))
+        boxes = (yield from side.partition_steps(few=False)).ranks
+        return np.stack([look_up(self._reach[end], boxes[:, end]) for end in (0, 1)], axis=1)
+
+    def _face_steps(self) -> Steps[_Faces]:
+        corners, found = self._corners, []
+        assert corners.labels is not None
+        for done, (side, axis) in enumerate(np.ndindex(2, 3)):
+            is_face = FACING[:, 4 * axis : 4 * axis + 4] == 2 * side - 1
+            corner, quadrant = np.nonzero(is_face.take(corners.masks, axis=0))
+            ranks = np.roll(corners.ranks, -axis, axis=0).take(corner, axis=1) + 1
+            flat = Regions.of((), ranks, corners.labels[4 * axis + quadrant, corner])
+            count = len(self._kept[axis])
+            w = flat.labels.astype(np.int64) * count + flat.ranks[0]
+            tiling = rectangle_steps(np.vstack([w, flat.ranks[1:]]))
+            w, low_v, low_u, high_v, high_u = yield from stage(tiling, done / 6, (done + 1) / 6)
+            labels, plane = np.divmod(w, count)
+            boxes = np.array([[plane, low_v, low_u], [plane, high_v, high_u]]).transpose(2, 0, 1)
+            outward = np.zeros(boxes.shape, bool)
+            outward[:, side, axis] = True
+            found.append(_Faces(np.roll(boxes, axis, axis=2), outward, labels))
+        faces = _Faces(*map(np.concatenate, zip(*found, strict=True)))
+        return faces.take(sort_order(faces.labels))
+
+    def _sweeps(self, faces: _Faces) -> Iterator[Ints]:
+        """The boxes that faces pass through, in four tiers of which each overrules the last.
+
+        First they widen on both of their axes, then on either, then on none. So a border between
+        labels moves straight out, and runs on straight into the strips that the edges gain.
+        """
+        kept = look_up(self._kept, faces.ranks)
+        moved = np.stack([look_up(self._moved[end], faces.ranks[:, end]) for end in (0, 1)], 1)
+        across = faces.outward.any(axis=1, keepdims=True)
+        one, other = np.roll(across, 1, axis=2), np.roll(across, 2, axis=2)
+        for widens in one | other, one, other, False:
+            yield np.where(faces.outward | widens, moved, kept)
+
+    def region_steps(self, inside: Inside, hollow: bool, max_vertices: int) -> Steps[Regions]:
+        """Old material keeps its labels, and new material has that of the face it grew from."""
+        regions = yield from stage(inside(), 0.0, 0.3)
+        old = yield from stage(regions.partition_steps(few=False), 0.3, 0.5)
+        kept = [
+            self._kept[axis][np.searchsorted(self._old_planes[axis], old.planes[axis]) + 1]
+            for axis in range(3)
+        ]
+        rows, labels = look_up(kept, old.ranks), old.labels
+        overlay = partial(overlay_steps, max_vertices=max_vertices)
+        if self._grows:
+            faces = yield from stage(self._face_steps(), 0.5, 0.7)
+            rows = np.concatenate([*self._sweeps(faces), rows])
+            labels = np.concatenate([np.tile(faces.labels, 4), labels])
+            is_old = np.arange(len(rows)) >= 4 * len(faces.labels)
+            steps = overlay(look_up(self._planes, rows), labels, subtracts=is_old & hollow)
+        else:
+            outer = look_up(self._planes, (yield from stage(self._enlarged_steps(), 0.5, 0.7)))
+            boxes = look_up(self._planes, rows)
+            steps = (
+                overlay(boxes, labels, within=outer)
+                if hollow
+                else overlay(boxes, labels, cutters=outer)
+            )
+        return (yield from stage(steps, 0.7, 1.0))
+
+
+def _inverted(corners: Corners) -> Corners:
+    """The corners of all that the solid leaves empty. Each face keeps its label."""
+    return replace(corners, masks=~corners.masks)
