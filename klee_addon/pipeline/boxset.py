@@ -1,10 +1,10 @@
-"""Boxes with all that came with them from a file or a scene."""
+"""The input of the pipeline: boxes from a file or a scene, with their roles and materials."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ..core.base.errors import KleeError
 from ..core.base.limits import memory_as_limit
 from .materials import NO_LABEL, Material, Tints
 from .non_boxes import NonBoxes
+from .tilted_boxes import NO_TILTED_BOXES, TiltedBoxes
 from .units import conversion
 from .voxels import Voxels
 
@@ -27,57 +28,45 @@ class Operation(IntEnum):
 
     ADD = 0
     CUT = 1
-    CLIP = 2  # only what lies in some such row is kept, whatever the order
+    CLIP = 2  # only what lies inside a clip row is kept, whatever the order
 
 
 def operations_of(is_cutter: Flags) -> Ints:
-    """The operations of rows that either add or cut."""
+    """(n,) operations from (n,) flags: CUT where one is set, and ADD elsewhere."""
     return np.where(is_cutter, Operation.CUT, Operation.ADD).astype(np.int8)
-
-
-class Tilted(NamedTuple):
-    """A solid box of a block model that does not follow the axes."""
-
-    name: str  # or its place in the file: "element 3"
-    file: str
-    box: Floats  # (2, 3), along its own axes
-    matrix: Floats  # (4, 4), a turn and a shift from those to the axes of the rows
-
-    def moved(self, factor: float, shift: Floats) -> "Tilted":
-        """Scaled about (0, 0, 0), and then shifted."""
-        matrix = self.matrix.copy()
-        matrix[:3, 3] = matrix[:3, 3] * factor + shift
-        return self._replace(box=self.box * factor, matrix=matrix)
 
 
 @dataclass(frozen=True)
 class BoxSet:
-    """Z is up. Each array has one entry for each row, whatever its operation."""
+    """A list of boxes, called rows, each of which adds, cuts or clips. Z is up.
+
+    Each array has one entry for each row, whatever its operation.
+    """
 
     name: str
-    rows: Floats  # (n, 2, d)
+    rows: Floats  # (n, 2, d): the low and the high corner of each box
     place: Place
     operations: Ints | None = None  # None if every row adds
-    orders: Ints | None = None  # lower ones apply first, and within one the cutters come last
-    labels: Ints | None = None  # into `materials`; within one order, the highest shows
-    materials: Sequence[Material | None] = ()  # those that only cutters have come last
+    orders: Ints | None = None  # lower orders apply first; within an order, cutters come last
+    labels: Ints | None = None  # indices into `materials`; within an order, the highest shows
+    materials: Sequence[Material | None] = ()  # those used only by cutters come last
     names: Sequence[str] | None = None
     probabilities: Floats | None = None
-    owners: Ints | None = None  # rows with the same owner are there, or not, together
-    tilted: Sequence[Tilted] = ()  # beside the rows; see `settle_tilted`
-    non_boxes: NonBoxes | None = None  # for the rows that only hold the bounds of something
-    voxels: Voxels | None = None  # if so, two rows only mark their bounds; see `as_rows`
-    tolerance: float = 0.0  # the rounding noise in the coordinates: what automatic snapping takes
+    owners: Ints | None = None  # with probabilities: rows with one owner are all present or absent
+    tilted: TiltedBoxes = NO_TILTED_BOXES  # of a file; not rows until `settle_tilted` has run
+    non_boxes: NonBoxes | None = None  # the shapes to join; their rows hold only their bounds
+    voxels: Voxels | None = None  # if set, `rows` is only two cells at the corners of their bounds
+    tolerance: float = 0.0  # the rounding error of the coordinates, and the automatic snap distance
     is_float32: bool = False  # whether the coordinates were worked out from float32 numbers
     metres: float | None = None  # the length of one unit, if the source says
     rotation: Floats | None = None  # (3, 3) from the boxes' axes to the world's
     face_labels: Ints | None = None  # (n, 2, 3) if a box's faces differ; `labels` has the highest
-    tints: Tints | None = None
-    box_count: int | None = None  # as a user counts them, if that is not by rows
+    tints: Tints | None = None  # the object and attribute colours of the labels
+    box_count: int | None = None  # the number to report, if it is not that of the rows that add
     warnings: list[str] = field(default_factory=list)
 
     def does(self, operation: Operation) -> Flags:
-        """Which rows have this operation."""
+        """(n,) flags: which rows have this operation."""
         if self.operations is None:
             return np.full(len(self.rows), operation == Operation.ADD)
         return np.equal(self.operations, operation)
@@ -123,7 +112,7 @@ class BoxSet:
             )
 
     def require_boxes(self, subject: str) -> None:
-        """Refuse non-boxes, for what cannot join them: "Coverage takes"."""
+        """Raise if there are non-boxes to join. `subject` starts the message: "Coverage takes"."""
         if self.non_boxes is not None:
             raise KleeError(
                 f"{subject} only boxes, and cannot join non-boxes "
@@ -131,7 +120,7 @@ class BoxSet:
             )
 
     def plain_sum(self) -> float:
-        """The volumes of all that adds, overlaps counted as often as they occur."""
+        """The sum of the volumes of the rows that add, with overlaps counted repeatedly."""
         if self.voxels:
             return plain_sum(self.boxes[:1]) * self.count
         if self.non_boxes is None:
@@ -141,23 +130,23 @@ class BoxSet:
         return float(volumes[self.adds].sum())
 
     def relative_to(self, origin: Floats) -> Self:
-        """The same boxes, with their coordinates measured from another point."""
+        """The same boxes, with their coordinates measured from the (d,) point `origin`."""
         if not origin.any():
             return self
-        tilted = [each.moved(1.0, -origin) for each in self.tilted]
+        tilted = self.tilted.moved(1.0, -origin)
         voxels = self.voxels and self.voxels.moved(1.0, -origin)
         return replace(self, rows=self.rows - origin, tilted=tilted, voxels=voxels)
 
     def scaled(self, factor: float) -> Self:
         """The same boxes, with every coordinate multiplied."""
         with np.errstate(over="ignore"):
-            tilted = [each.moved(factor, np.zeros(3)) for each in self.tilted]
+            tilted = self.tilted.moved(factor)
             voxels = self.voxels and self.voxels.moved(factor, np.zeros(3))
             rows, tolerance = self.rows * factor, self.tolerance * factor
         return replace(self, rows=rows, tilted=tilted, voxels=voxels, tolerance=tolerance)
 
     def as_rows(self) -> Self:
-        """With a row for each voxel, if there are any. Only the pipeline can do without."""
+        """The same set with one row for each voxel in place of `voxels`, if it has any."""
         if self.voxels is None:
             return self
         with memory_as_limit():
@@ -213,7 +202,7 @@ class BoxSet:
     def _with_labels_of(
         self, other: "BoxSet", materials: list[Material | None], label_of: Ints
     ) -> Self:
-        """With labels for another set's rows after its own."""
+        """This set with the labels of the other set's rows appended, mapped by `label_of`."""
         if self.labels is None and len(materials) == 1:
             return self
         own = np.where(self.adds, 0, NO_LABEL) if self.labels is None else self.labels
@@ -233,7 +222,7 @@ class BoxSet:
         return replace(self, labels=labels, face_labels=faces, materials=materials, tints=tints)
 
     def places(self, rows: Ints) -> str:
-        """Where the first few of these rows came from."""
+        """Where the first few of these row numbers came from, as text for a message."""
         shown = "; ".join(dict.fromkeys(map(self.place, rows[:_PLACES_SHOWN].tolist())))
         return shown + ("; …" if len(rows) > _PLACES_SHOWN else "")
 
@@ -241,17 +230,25 @@ class BoxSet:
 def _matched(
     own: Sequence[Material | None], others: Sequence[Material | None]
 ) -> tuple[list[Material | None], Ints]:
-    """One list of both, matched by name, and the label there of each other one and of none."""
+    """Merge two lists of materials by name.
+
+    Returns the merged list, and the index in it of each of `others`. One more entry at the end
+    maps NO_LABEL to itself.
+    """
     materials = list(own) or [None]
     known = {each.name: label for label, each in enumerate(materials) if each}
     for each in filter(None, others):
         if known.setdefault(each.name, len(materials)) == len(materials):
-            materials.append(each._replace(original=None, texture=None))  # its file may be closed
+            # The .blend that the material came from may be closed by now.
+            materials.append(each._replace(original=None, texture=None))
     return materials, np.array([known[each.name] if each else NO_LABEL for each in (*others, None)])
 
 
 def rounding_noise(boxes: Floats) -> float:
-    """How far apart equal planes may lie after a little arithmetic on decimal numbers."""
+    """How far rounding may have moved coordinates, of any shape, that came from arithmetic.
+
+    It is 0 if all are multiples of a half, since sums of those are exact.
+    """
     with np.errstate(over="ignore"):
         if np.array_equal(boxes * 2, np.rint(boxes * 2)):
             return 0.0

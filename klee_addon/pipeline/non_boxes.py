@@ -11,6 +11,7 @@ from ..core.base.arrays import Floats, Ints
 from ..core.mesh.merging import Edge, Face
 from ..core.mesh.polygon_mesh import PolygonMesh
 from ..core.recognition.surfaces import Surfaces
+from .tilted_boxes import TiltedBoxes
 
 BooleanOperation = Literal["UNION", "DIFFERENCE", "INTERSECT"]
 
@@ -43,9 +44,14 @@ class NonBoxes:
     solver: Solver
     object_count: int
     tilted_rows: Ints  # (t,) whose face labels go by the box's own axes
-    edges: Floats  # (t, 3, 3) with the three edges of each tilted box as columns
+    tilted: TiltedBoxes  # one for each of those rows
     mesh_rows: Ints  # (m,)
     meshes: Surfaces  # closed, and perhaps inside out; their slots are labels
+
+    @property
+    def edges(self) -> Floats:
+        """(t, 3, 3), with the three edge vectors of each tilted box as columns."""
+        return self.tilted.edges
 
     @property
     def rows(self) -> Ints:
@@ -74,7 +80,7 @@ class NonBoxes:
         return replace(
             self,
             tilted_rows=self.tilted_rows + first_row,
-            edges=self.edges * factor,
+            tilted=self.tilted.moved(factor),
             mesh_rows=self.mesh_rows + first_row,
             meshes=meshes._replace(vertices=meshes.vertices * factor, slots=label_of[meshes.slots]),
         )
@@ -85,15 +91,7 @@ class NonBoxes:
             self,
             object_count=self.object_count + others.object_count,
             tilted_rows=np.append(self.tilted_rows, others.tilted_rows),
-            edges=np.concatenate([self.edges, others.edges]),
+            tilted=self.tilted.then(others.tilted),
             mesh_rows=np.append(self.mesh_rows, others.mesh_rows),
             meshes=self.meshes.then(others.meshes),
         )
-
-
-def tilted_boxes(boxes: Floats, matrices: Floats) -> tuple[Floats, Floats]:
-    """The bounds and the edges of (n, 2, 3) boxes under (n, 3, 4) matrices."""
-    edges = matrices[:, :, :3] * (boxes[:, 1:] - boxes[:, :1])
-    centres = np.einsum("nij,nj->ni", matrices[:, :, :3], boxes.mean(axis=1)) + matrices[:, :, 3]
-    reach = np.abs(edges).sum(axis=2) / 2
-    return np.stack([centres - reach, centres + reach], axis=1), edges

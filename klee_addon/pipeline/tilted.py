@@ -1,4 +1,4 @@
-"""What becomes of the tilted boxes that a file has beside its rows."""
+"""Turn the tilted boxes of a file into rows, as the options `straighten` and `non_boxes` say."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,23 +8,24 @@ import numpy as np
 from ..core.base.errors import KleeError
 from ..core.recognition.turning import straightened
 from .boxset import BoxSet, rounding_noise
-from .non_boxes import NO_MESHES, NonBoxes, Solver, tilted_boxes
+from .non_boxes import NO_MESHES, NonBoxes, Solver
 from .options import Options
+from .tilted_boxes import NO_TILTED_BOXES
 from .wording import counted, listed
 
 
 def settle_tilted(box_set: BoxSet, options: Options, solver: Callable[[], Solver]) -> BoxSet:
     """The set with its tilted boxes straightened, joined, bounded, or left out with a warning.
 
-    `solver` is only called if some are to be joined.
+    `solver` makes the Boolean solver. It may start Blender, so it is only called to join some.
     """
     if not box_set.tilted:
         return box_set
-    file, names = box_set.tilted[0].file, [each.name for each in box_set.tilted]
-    boxes = np.array([each.box for each in box_set.tilted])
-    matrices = np.array([each.matrix[:3] for each in box_set.tilted])
-    straight, is_straight = straightened(matrices, boxes.mean(axis=1), options.straighten)
-    bounds, edges = tilted_boxes(boxes, np.where(is_straight[:, None, None], straight, matrices))
+    tilted = box_set.tilted
+    file, names, matrices = tilted.file, tilted.names, tilted.matrices
+    straight, is_straight = straightened(matrices, tilted.boxes.mean(axis=1), options.straighten)
+    tilted = replace(tilted, matrices=np.where(is_straight[:, None, None], straight, matrices))
+    bounds = tilted.bounds()
     is_taken = is_straight | (options.non_boxes in ("JOIN", "BOUNDS"))
     warnings = box_set.warnings
     if left := [name for name, taken in zip(names, is_taken, strict=True) if not taken]:
@@ -41,7 +42,9 @@ def settle_tilted(box_set: BoxSet, options: Options, solver: Callable[[], Solver
     non_boxes = None
     if len(joined):
         rows, none = first + joined, np.empty(0, np.intp)
-        non_boxes = NonBoxes(solver(), len(rows), rows, edges[taken[joined]], none, NO_MESHES)
+        non_boxes = NonBoxes(
+            solver(), len(rows), rows, tilted.centred(taken[joined]), none, NO_MESHES
+        )
 
     def place(row: int) -> str:
         return box_set.place(row) if row < first else f"{file}, {names[taken[row - first]]}"
@@ -51,7 +54,7 @@ def settle_tilted(box_set: BoxSet, options: Options, solver: Callable[[], Solver
         rows=np.concatenate([box_set.rows, bounds[taken]]),
         place=place,
         names=[*(box_set.names or [""] * first), *(names[each] for each in taken)],
-        tilted=(),
+        tilted=NO_TILTED_BOXES,
         non_boxes=non_boxes,
         box_count=box_set.count + len(taken) - len(joined),
         tolerance=max(box_set.tolerance, rounding_noise(bounds[taken])),

@@ -1,4 +1,4 @@
-"""Voxels kept as grids, which the core meshes without a row for each."""
+"""Voxels stored as grids, so that the core can mesh them without making a box for each cell."""
 
 from collections.abc import Collection, Sequence
 from concurrent.futures import Executor
@@ -14,7 +14,7 @@ from ..core.grids.voxel_corners import Grids
 from ..core.voxels import voxel_steps
 from .options import DECLARED, Options, Stage, of_stages
 
-# The core's grids know none of the options that change a shape.
+# The options that the core's grid mesher does not take.
 _RESHAPING = {*of_stages(DECLARED, Stage.SHAPE), "cross_check"} - {"snap", "snap_distance"}
 
 
@@ -24,8 +24,8 @@ class Voxels:
 
     grids: Sequence[Ints]
     offsets: Ints  # (g, 3) int64, in cells from the origin
-    values: Ints | None  # ascending: what the grids hold for each label; None without labels
-    origin: Floats
+    values: Ints | None  # sorted: the cell value of each label; None without labels
+    origin: Floats  # (3,): the low corner of cell (0, 0, 0)
     cell_size: float
 
     def moved(self, factor: float, shift: Floats) -> Self:
@@ -42,7 +42,7 @@ class Voxels:
         return np.stack([self.offsets.min(axis=0), ends.max(axis=0) - 1])
 
     def filled_cells(self) -> tuple[Ints, Ints | None]:
-        """(n, 3) cells, and their labels."""
+        """The (n, 3) indices of the filled cells, and their (n,) labels or None."""
         pairs = zip(self.grids, self.offsets, strict=True)
         cells = np.concatenate([np.argwhere(grid) + offset for grid, offset in pairs])
         if self.values is None:
@@ -50,17 +50,17 @@ class Voxels:
         return cells, np.searchsorted(self.values, np.concatenate([g[g != 0] for g in self.grids]))
 
     def can_mesh_as_grid(self, options: Options, snap: float) -> bool:
-        """Whether the grids give what their voxels would as boxes."""
+        """Whether meshing the grids gives the same solid as uniting a box for each voxel."""
         is_plain = all(getattr(options, name) == DECLARED[name].default for name in _RESHAPING)
         return is_plain and snap < self.cell_size / 2
 
     def volume_steps(self) -> Steps[float]:
-        """By counting. Where grids overlap, a cell counts once."""
+        """The volume, by counting filled cells. Where grids overlap, a cell counts once."""
         count = np.count_nonzero(self.grids[0]) if len(self.grids) == 1 else 0
         if len(self.grids) > 1:
             scene = Grids(list(self.grids), self.offsets, self.origin, np.ones(3))
             for block in scene.blocks():
-                count += np.count_nonzero(block.cells[1:, 1:, 1:])  # the rest are its neighbours'
+                count += np.count_nonzero(block.cells[1:, 1:, 1:])  # without the margin
                 yield block.done
         return int(count) * self.cell_size**3
 
@@ -75,7 +75,7 @@ class Voxels:
         labels: Ints | None = None,
         **_for_rows: Any,
     ) -> Steps[Boundary]:
-        """As the core's, if `can_mesh_as_grid` holds. `labels` only tells if any are wanted."""
+        """The core's `boundary_steps` for grids. Only whether `labels` is None matters."""
         values, grids = None if labels is None else self.values, self.grids
         if values is None:
             grids = [grid.astype(bool, copy=False) for grid in grids]

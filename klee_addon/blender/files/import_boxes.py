@@ -134,7 +134,7 @@ def _fitted(box_set: BoxSet, factor: float, file_name: str) -> BoxSet:
     if (is_flat | box_set.is_cutter).all() and not box_set.tilted:
         reasons = " ".join(box_set.warnings)
         raise KleeError(f"{file_name}: There is no box with any volume to import. {reasons}")
-    require_float32_range(np.vstack([box_set.rows, *([t.box] for t in box_set.tilted)]), "Blender")
+    require_float32_range(np.vstack([box_set.rows, box_set.tilted.boxes]), "Blender")
     if is_flat.any():
         flat = counted(int(is_flat.sum()), "flat box", "flat boxes")
         box_set.warnings.append(f"Left out {flat} ({box_set.places(np.flatnonzero(is_flat))}).")

@@ -11,8 +11,9 @@ from ...core.recognition.placing import Placed, Verdicts, place_boxes, placed_me
 from ...core.recognition.surfaces import Flaw
 from ...core.recognition.turning import TYPED_TILT
 from ...pipeline.boxset import Operation
-from ...pipeline.non_boxes import NonBoxes, tilted_boxes
+from ...pipeline.non_boxes import NonBoxes
 from ...pipeline.options import Options
+from ...pipeline.tilted_boxes import TiltedBoxes
 from ..boolean import BlenderSolver
 from .face_labels import Faces, Looks, label_faces
 from .gathering import Gathered
@@ -40,7 +41,7 @@ def rows_of(
     placed = place_boxes(verdicts, straight, options.max_boxes)
     local = shape_boxes(verdicts, tilted, options.max_boxes)
     require_box_count(len(placed.boxes) + len(local.boxes) + len(slanted), options.max_boxes)
-    tilted_bounds, edges = tilted_boxes(local.boxes, verdicts.matrices[local.placements])
+    tilted_boxes = TiltedBoxes(local.boxes, verdicts.matrices[local.placements])
     vertex_count = verdicts.meshes.vertex_counts[verdicts.mesh_of[slanted]].sum(dtype=np.int64)
     require_vertex_count(int(vertex_count), options.max_vertices, estimated=True)
     meshes = placed_meshes(verdicts, slanted)
@@ -51,7 +52,7 @@ def rows_of(
     shares = np.abs(meshes.volumes(mesh_bounds)) / meshes.triangle_counts
     faces = [
         _faces_of(placed, verdicts, volumes),
-        _faces_of(local, verdicts, np.abs(np.linalg.det(edges))),
+        _faces_of(local, verdicts, np.abs(np.linalg.det(tilted_boxes.edges))),
         Faces(verdicts.sources[slanted[mesh_of]], meshes.slots, shares[mesh_of]),
     ]
     looks = label_faces(scene, objects, faces, cutters_paint=options.cutter_materials)
@@ -61,7 +62,7 @@ def rows_of(
         reduce_runs(np.maximum, looks.labels[2], meshes.triangle_counts),
     )
 
-    boxes = np.concatenate([placed.boxes, tilted_bounds, mesh_bounds])
+    boxes = np.concatenate([placed.boxes, tilted_boxes.bounds(), mesh_bounds])
     sources = verdicts.sources[np.concatenate([placed.placements, local.placements, slanted])]
     non_boxes = None
     if len(others := np.arange(len(placed.boxes), len(boxes))):
@@ -69,9 +70,9 @@ def rows_of(
         non_boxes = NonBoxes(
             BlenderSolver(),
             object_count=len(np.unique(scene.owners[sources[others]])),
-            tilted_rows=others[: len(edges)],
-            edges=edges,
-            mesh_rows=others[len(edges) :],
+            tilted_rows=others[: len(tilted_boxes)],
+            tilted=tilted_boxes.centred(),
+            mesh_rows=others[len(tilted_boxes) :],
             meshes=meshes._replace(vertices=meshes.vertices - centres, slots=looks.labels[2]),
         )
     adds = scene.operations[verdicts.sources[straight]] == Operation.ADD

@@ -8,7 +8,8 @@ import numpy as np
 
 from ...core.base.arrays import Floats
 from ...core.base.boxes import is_solid
-from ...pipeline.boxset import BoxSet, Tilted, rounding_noise
+from ...pipeline.boxset import BoxSet, rounding_noise
+from ...pipeline.tilted_boxes import TiltedBoxes
 from ...pipeline.units import Z_UP_TO_Y_UP
 from ...pipeline.wording import counted, listed, quoted_json
 from ..source import Source
@@ -38,7 +39,8 @@ class Element(NamedTuple):
 
 def boxes_of_elements(elements: Iterable[Element], source: Source) -> BoxSet:
     """The solid elements with Z up, in the model's units: sixteenths of a block."""
-    boxes, tilted, places, names, is_computed = [], [], [], [], False
+    boxes, places, names, is_computed = [], [], [], False
+    tilted_boxes, matrices, tilted_names = [], [], []
     left_out: dict[str, list[str]] = {}
     for place, node, groups in elements:
         name, nodes = str(node.get("name") or place), [node, *groups]
@@ -55,9 +57,9 @@ def boxes_of_elements(elements: Iterable[Element], source: Source) -> BoxSet:
             names.append(name)
             is_computed |= any(each.get(key) for each in nodes for key in _ARITHMETIC)
         else:
-            matrix = np.eye(4)
-            matrix[:3, :3], matrix[:3, 3] = Z_UP_TO_Y_UP.T @ turn @ Z_UP_TO_Y_UP, _z_up(shift)
-            tilted.append(Tilted(name, str(source.path), np.sort(_z_up(box), axis=0), matrix))
+            tilted_boxes.append(np.sort(_z_up(box), axis=0))
+            matrices.append(np.column_stack([Z_UP_TO_Y_UP.T @ turn @ Z_UP_TO_Y_UP, _z_up(shift)]))
+            tilted_names.append(name)
     for kind, which in left_out.items():
         count = counted(len(which), f"{kind} element")
         source.leave_out(f"{count}, as {_REASONS[kind]}: {listed(which)}")
@@ -67,7 +69,12 @@ def boxes_of_elements(elements: Iterable[Element], source: Source) -> BoxSet:
         rows=rows,
         place=lambda row: f"{source.path}, {places[row]}",
         names=names,
-        tilted=tilted,
+        tilted=TiltedBoxes(
+            np.reshape(tilted_boxes, (-1, 2, 3)),
+            np.reshape(matrices, (-1, 3, 4)),
+            tilted_names,
+            str(source.path),
+        ),
         tolerance=rounding_noise(rows) if is_computed else 0.0,
     )
 
