@@ -125,11 +125,11 @@ def special_case_rows(n: int) -> Iterator[list[object]]:
 def peer_rows(n: int, with_blender: bool) -> Iterator[list[object]]:
     boxes = scatter(n)
     ours, boundary = timed(partial(union_boundary, boxes, method=METHOD))
-    yield [f"`{METHOD}`", ours, 1.0, f"{boundary.volume:.3f}"]
+    yield [f"`{METHOD}`", 1.0, f"{boundary.volume:.3f}"]
     seconds, boundary = timed(partial(union_boundary, boxes))
-    yield ["`auto`", seconds, seconds / ours, f"{boundary.volume:.3f}"]
+    yield ["`auto`", seconds / ours, f"{boundary.volume:.3f}"]
     if with_blender and (exact := measure(boolean_exact, boxes, limit=600)):
-        yield ["Boolean, Exact", exact.seconds, exact.seconds / ours, f"{exact.solid.volume:.3f}"]
+        yield ["Boolean, Exact", exact.seconds / ours, f"{exact.solid.volume:.3f}"]
 
 
 def main() -> None:
@@ -145,7 +145,7 @@ def main() -> None:
         f"The special cases, on {SPECIAL_SIZE:,} cubes",
     )
     print_table(
-        ["Tool", "Seconds", f"÷ `{METHOD}`", "Volume"],
+        ["Tool", f"Time ÷ `{METHOD}`", "Volume"],
         peer_rows(COMPARED_SIZE, not arguments.no_blender),
         f"A whole mesh of {COMPARED_SIZE:,} scattered cubes",
     )

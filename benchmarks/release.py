@@ -1,4 +1,4 @@
-"""The core beside that of release 0.1.0, which it must match exactly and beat by set ratios.
+"""The core beside that of release 0.1.0, whose results it must match exactly.
 
     python -m benchmarks.release [meshes] [volumes] [voxels] [growth]
 
@@ -32,7 +32,7 @@ from .scenes import SCENES, lattice, terrain
 RELEASE = "5991cab"
 BOXES = 10_000
 SCENE_NAMES = ("scatter", "multiscale", "blockout")
-HEADERS = ("Work", "Release (s)", "Now (s)", "Times as fast", "Target")
+HEADERS = ("Work", "Release (s)", "Now (s)", "Times as fast")
 
 Row = list[object]
 
@@ -61,26 +61,25 @@ def _require_same(old: Any, new: Any) -> None:
         np.testing.assert_array_equal(getattr(new, name), getattr(old, name), name)
 
 
-def _race(work: str, target: float, *runs: Callable[[], Any], rounds: int = 7) -> Row:
+def _race(work: str, *runs: Callable[[], Any], rounds: int = 7) -> Row:
     old, new = timed_in_turns(*runs, rounds=rounds, clock=time.process_time)
     _require_same(old.result, new.result)
-    ratio = old.seconds / new.seconds
-    return [work, old.seconds, new.seconds, ratio, f"{target:g}"]
+    return [work, old.seconds, new.seconds, old.seconds / new.seconds]
 
 
 def meshes(release: ModuleType) -> Iterator[Row]:
-    for labels, target in ((None, 1.5), (np.arange(BOXES) % 5, 2)):
+    for labels in (None, np.arange(BOXES) % 5):
         for scene in SCENE_NAMES:
             boxes = SCENES[scene](BOXES)
             runs = (partial(one.union_boundary, boxes, labels=labels) for one in (release, core))
             note = "" if labels is None else ", five labels"
-            yield _race(f"`union_boundary`, {scene} {BOXES:,}{note}", target, *runs)
+            yield _race(f"`union_boundary`, {scene} {BOXES:,}{note}", *runs)
 
 
 def volumes(release: ModuleType) -> Iterator[Row]:
-    for scene, size, target in [*((name, BOXES, 2) for name in SCENE_NAMES), ("lattice", 2_000, 1)]:
+    for scene, size in [*((name, BOXES) for name in SCENE_NAMES), ("lattice", 2_000)]:
         runs = (partial(one.union_volume, SCENES[scene](size)) for one in (release, core))
-        yield _race(f"`union_volume`, {scene} {size:,}", target, *runs, rounds=5)
+        yield _race(f"`union_volume`, {scene} {size:,}", *runs, rounds=5)
 
 
 def voxels(release: ModuleType) -> Iterator[Row]:
@@ -92,7 +91,7 @@ def voxels(release: ModuleType) -> Iterator[Row]:
     cells = np.argwhere(grid)
     as_boxes = partial(release.union_boundary, np.hstack([cells, cells + 1]), labels=grid[grid > 0])
     work = f"`voxel_boundary`, a labelled 256³ terrain, in {peak / grid.size:.1f} bytes a cell"
-    yield _race(work, 15, as_boxes, partial(core.voxel_boundary, grid), rounds=1)
+    yield _race(work, as_boxes, partial(core.voxel_boundary, grid), rounds=1)
 
 
 def growth(release: ModuleType) -> Iterator[Row]:
@@ -110,7 +109,7 @@ def growth(release: ModuleType) -> Iterator[Row]:
         old_few, old, few, new = timed_in_turns(*runs, rounds=2, clock=time.process_time)
         _require_same(old.result, new.result)
         ratio = new.seconds / few.seconds
-        yield [work, old.seconds, new.seconds, old.seconds / old_few.seconds, ratio, "at most 8"]
+        yield [work, old.seconds, new.seconds, old.seconds / old_few.seconds, ratio]
 
 
 def main() -> None:
@@ -119,7 +118,7 @@ def main() -> None:
         if races := [part for part in parts if part is not growth]:
             print_table(HEADERS, (row for part in races for row in part(release)))
         if growth in parts:
-            headers = [*HEADERS[:3], "Growth, release", "Growth, now", "Target"]
+            headers = [*HEADERS[:3], "Growth, release", "Growth, now"]
             print_table(headers, growth(release), "On 2,000 boxes. Growth is over the time for 500")
 
 

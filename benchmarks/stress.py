@@ -88,12 +88,12 @@ def core_rows(workers: int) -> Iterator[Row]:
             for start in (nullcontext, threads, processes)
         )
         work = f"`{unite.__name__}`, {scene.__name__}"
-        yield [work, count, alone, *(alone / seconds for seconds in shared)]
+        yield [work, count, *(alone / seconds for seconds in shared)]
 
 
 def cores() -> None:
     workers = os.cpu_count() or 1
-    headers = ["Work", "Boxes", "One core (s)", "Threads", "Processes"]
+    headers = ["Work", "Boxes", "Threads", "Processes"]
     print_table(headers, core_rows(workers), f"Speed-up with {workers} workers, start-up included")
 
 

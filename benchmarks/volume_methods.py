@@ -84,7 +84,7 @@ def growth_rows(growth: Growth) -> Iterator[list[object]]:
             fitted_exponent(sizes, steps) if steps else None,
             fitted_exponent(sizes, [one.seconds for one in runs.values()]),
             last.steps,
-            last.seconds,
+            None if sizes[-1] == COMMON_SIZE else last.seconds,  # the first table has it
             last.foreseen,
         ]
 
