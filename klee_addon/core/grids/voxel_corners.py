@@ -1,4 +1,4 @@
-"""The corners of voxel grids. They need no subdivision: a point's octants are eight cells."""
+"""The corners of voxel grids. A lattice point's eight octants are the cells around it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,25 +14,29 @@ from ..partition.regions import Regions
 from ..surface.corners import IS_CORNER, Corners
 from ..surface.quarters import needs_vertex, quarter_labels
 
-FARTHEST = 2**52  # cells from the origin: a float tells no further ones apart
+FARTHEST = 2**52  # cells from the origin; beyond this, a float cannot tell cells apart
 
 _BLOCK = 1 << 19  # points read together, so that their masks stay in cache
 _FEW_LABELS = 1 << 16
 
 
 class _Block(NamedTuple):
-    """Some points of the grid. Point [i, j, k] has cell [i, j, k] as its lowest octant."""
+    """A block of lattice points. Point [i, j, k] has cell [i, j, k] as its lowest octant."""
 
     first: Ints  # (3,) the lowest point
     cells: Ints  # one more than points, on each axis
-    done: float  # the part of all blocks that ends with this one
+    done: float  # the fraction of the work that is done after this block
 
     def strides(self) -> tuple[int, int, int]:
         """How far apart neighbours on each axis lie in the flattened cells."""
         return self.cells[0].size, self.cells.shape[2], 1
 
     def masks(self) -> Ints:
-        """Flat, by lowest octant. The last cell of a row or column is that of no point."""
+        """For each point, a byte with a bit for each filled octant.
+
+        The array is indexed like the flattened cells, so the last entry of each row and column
+        belongs to no point.
+        """
         masks = (self.cells != 0).view(np.uint8).ravel()
         for stride, shifted in zip(self.strides()[::-1], (2, 4, 16), strict=True):
             masks = masks[:-stride] + masks[stride:] * np.uint8(shifted)
@@ -46,7 +50,7 @@ class _Block(NamedTuple):
         return changes
 
     def points(self, chosen: Flags) -> tuple[Ints, Ints]:
-        """The flat indices and the (3, k) places of the chosen points."""
+        """The flat indices and the (3, k) positions in the block of the chosen points."""
         at = np.flatnonzero(chosen)
         places = np.array(np.unravel_index(at, self.cells.shape))
         rows = np.flatnonzero((np.subtract(self.cells.shape[1:], 1) > places[1:].T).all(axis=1))
@@ -68,7 +72,10 @@ class Grids:
     cell_size: Floats
 
     def ranked(self, points: Ints, levels: list[Ints]) -> tuple[tuple[Floats, ...], Ints]:
-        """The planes so many cells from the origin, and the ranks of (3, k) points among them."""
+        """The coordinates of the planes on each axis, and the (3, k) ranks of points among them.
+
+        `points`, (3, k), and each axis's `levels` count cells from the origin.
+        """
         levels = list(map(np.unique, levels))
         ranks = np.array(list(map(np.searchsorted, levels, points)), np.int32)
         return tuple(map(self._planes, range(3), levels)), ranks
@@ -84,7 +91,7 @@ class Grids:
         return planes
 
     def blocks(self) -> Iterator[_Block]:
-        """Halve space, and shrink each half to the grids in it, until it is small."""
+        """Small blocks that cover the grids. Empty space between the grids is skipped."""
         shapes = np.array([array.shape for array in self.arrays], np.int64).reshape(-1, 3)
         lows, highs = self.offsets, self.offsets + shapes
         far = np.full(3, 2 * FARTHEST, np.int64)
@@ -119,7 +126,7 @@ class Grids:
 
 
 def number_labels(arrays: list[Ints]) -> tuple[list[Ints], Ints | None]:
-    """Narrow copies that hold indices into the values returned with them. 0 stays empty.
+    """Copies of 3-D arrays with small indices for values, and the value of each index. 0 is 0.
 
     Booleans have no labels, and are not copied.
     """
@@ -151,7 +158,7 @@ def _slabs(array: Ints) -> list[slice]:
 
 
 def grid_corner_steps(grids: Grids, max_vertices: int, *, labelled: bool) -> Steps[Corners]:
-    """The corners of the filled cells."""
+    """The corners of the filled cells and, if `labelled`, the points where face labels meet."""
     points, masks = [np.empty((3, 0), np.int64)], [np.empty(0, np.uint8)]
     labels, count = [np.empty((12, 0), np.uint8)], 0
     # Midpoints keep clear of all planes that a voxel has, whether or not a corner lies in them.
@@ -181,7 +188,7 @@ def grid_corner_steps(grids: Grids, max_vertices: int, *, labelled: bool) -> Ste
 
 
 def grid_region_steps(grids: Grids) -> Steps[Regions]:
-    """The regions of the labels."""
+    """The region that each label fills, inside the solid too."""
     points, labels = [np.empty((3, 0), np.int64)], [np.empty(0, np.int32)]
     for block in grids.blocks():
         at, places = block.points(block.changes_along_z())

@@ -41,9 +41,16 @@ def read_boxes(
     keep_voxels: bool = False,
     **settings: str | None,
 ) -> BoxSet:
-    """Read a box file. The settings are the fields of `FileOptions`.
+    """Read a box file.
 
-    With `keep_voxels`, grids stay grids where that pays. Only the pipeline can take those.
+    Args:
+        path: Its extension picks the reader. Any unknown one is read as a table.
+        max_boxes: A file with more boxes or filled voxels than this is refused.
+        keep_voxels: Return a grid in `BoxSet.voxels`, and not as a row for each voxel.
+        **settings: Fields of `FileOptions`, such as `columns` and `where`.
+
+    Returns:
+        A box set whose `rows` have shape (n, 2, d), with Z up.
     """
     source = replace(_source(path, max_boxes, settings), keeps_voxels=keep_voxels)
     with memory_as_limit(), naming_foreign_files(source):
@@ -58,7 +65,10 @@ def read_boxes(
 def read_points(
     path: str | PathLike[str], *, max_points: int = MAX_BOXES, **settings: str | None
 ) -> PointSet:
-    """Read points from a table, a JSON list or a .npy array, with an encoding and decimal mark."""
+    """Read (m, d) points from a table, a JSON list or a .npy array.
+
+    `max_points` is the most that the file may hold. The settings are `encoding` and `decimal`.
+    """
     source = _source(path, max_points, settings)
     extension = source.path.suffix.lower()
     if extension in _BOX_READERS and extension not in _POINT_READERS:

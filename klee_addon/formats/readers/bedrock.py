@@ -1,4 +1,4 @@
-"""Minecraft's Bedrock geometry: bones that hold cubes, made into elements as Blockbench does."""
+"""Minecraft's Bedrock geometry: bones that hold cubes, converted as Blockbench converts them."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -17,7 +17,7 @@ Geometry = tuple[str, Node]  # with its name
 
 
 def bedrock_geometries(document: Node) -> list[Geometry]:
-    """Those of a list, or before format 1.12 those under keys of their own."""
+    """The models in a file: a list from format 1.12 on, and before that a key for each."""
     found = [item for item in document.items() if item[0].startswith("geometry.")]
     for number, each in enumerate(as_list(document.get("minecraft:geometry")), 1):
         description = each.get("description") if isinstance(each, dict) else None
@@ -27,7 +27,7 @@ def bedrock_geometries(document: Node) -> list[Geometry]:
 
 
 def bedrock_elements(geometries: list[Geometry], source: Source) -> Iterator[Element]:
-    """The cubes of the first geometry. Further ones are other models, which would lie within it."""
+    """The cubes of the first geometry. The others are separate models, which would overlap it."""
     (title, geometry), *others = geometries
     if others:
         source.leave_out(f"the geometries after the first: {listed([name for name, _ in others])}")
@@ -53,7 +53,7 @@ def bedrock_elements(geometries: list[Geometry], source: Source) -> Iterator[Ele
 
 
 def _lineage(bone: Node, by_name: dict[str, Node]) -> list[Node]:
-    """A bone and its parents. One that the file lacks belongs to the entity that wears it."""
+    """A bone and its ancestors. A missing parent is allowed: armour names bones of its wearer."""
     bones = [bone]
     while "parent" in bones[-1] and (parent := by_name.get(str(bones[-1]["parent"]).lower())):
         bones.append(parent)
@@ -80,7 +80,7 @@ def _element(cube: Any, bone: Node) -> Node:
     return {
         "from": corners[0].tolist(),
         "to": corners[1].tolist(),
-        "origin": corners.mean(axis=0).tolist(),  # unless it has a pivot
+        "origin": corners.mean(axis=0).tolist(),  # the pivot, unless the cube gives one
         "inflate": cube.get("inflate", bone.get("inflate", 0)),
         "visibility": bone.get("neverRender") is not True,
         "is_computed": True,

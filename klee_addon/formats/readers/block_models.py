@@ -26,8 +26,8 @@ def read_block_model(document: Node, source: Source) -> BoxSet:
     while "parent" in document and not as_list(document.get("elements")):
         holder = replace(source, path=_parent_path(document["parent"], holder, visited))
         document = loaded if isinstance(loaded := load_json(holder), dict) else {}
-    found = boxes_of_elements(_elements(document, holder), holder)
-    return replace(found, name=source.path.stem)
+    box_set = boxes_of_elements(_elements(document, holder), holder)
+    return replace(box_set, name=source.path.stem)
 
 
 def _parent_path(parent: Any, child: Source, visited: set[str]) -> Path:
@@ -59,7 +59,7 @@ def _parent_path(parent: Any, child: Source, visited: set[str]) -> Path:
 
 
 def _elements(document: Node, source: Source) -> Iterator[Element]:
-    nodes = document.get("elements", document.get("cubes"))  # as early projects call them
+    nodes = document.get("elements", document.get("cubes"))  # early projects say "cubes"
     if not isinstance(nodes, list):
         raise source.error(
             'Found neither a list of "boxes" nor the "elements" or "bones" of a block model.'

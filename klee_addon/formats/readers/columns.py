@@ -11,7 +11,8 @@ from ...pipeline.wording import listed, quoted
 from ..source import Source
 from .headers import EXTENTS, Meaning, meaning_of
 
-# Two roles that fix a box, the first choice first, and the factors that turn them into corners.
+# Pairs of roles that define a box, in order of preference, and the factors by which the two
+# columns are multiplied and added to give the low and the high corner.
 SCHEMES = {
     ("low", "high"): None,
     ("centre", "size"): ((1, -0.5), (1, 0.5)),
@@ -19,7 +20,8 @@ SCHEMES = {
     ("low", "size"): ((1, 0), (1, 1)),
     ("low", "half"): ((1, 0), (1, 2)),
 }
-# Orders in which such names stand for x, y and z. Which of them is up varies, so no other is read.
+# Column orders that are read as the sizes along x, y and z. Any other is refused, since
+# programs disagree on which of these words is the vertical one.
 _EXTENT_ORDERS = (
     ("width", "height"),
     ("width", "depth", "height"),
@@ -37,12 +39,12 @@ Axis = str | int | None
 
 @dataclass(frozen=True)
 class ColumnPlan:
-    """Numbers of columns. A box has those of its first role for all axes, then its second's."""
+    """Which columns to read, by index."""
 
-    coordinates: list[int]
+    coordinates: list[int]  # for a box: the first role on every axis, then the second role
     roles: tuple[str, str] = ("low", "high")
-    extras: dict[str, int] = field(default_factory=dict)  # by role
-    metres: float | None = None
+    extras: dict[str, int] = field(default_factory=dict)  # the other columns, by role
+    metres: float | None = None  # the length of one unit, if the names give it
 
     def corners(self, values: Floats) -> Floats:
         """(n, 2, d) boxes from the (n, 2d) values of the coordinate columns."""
@@ -77,7 +79,7 @@ def box_plan(names: list[str], source: Source, place: str) -> ColumnPlan:
     """The columns that these names give a box by, or an error that says what is missing."""
     with suppress(KleeError):
         return _Header(names, source, place).box_plan()
-    header = _Header(names, source, place, in_trade=True)
+    header = _Header(names, source, place, with_jargon=True)
     header.settle_position()
     return header.box_plan()
 
@@ -87,9 +89,9 @@ def point_plan(names: list[str], source: Source, place: str) -> ColumnPlan:
     header = _Header(names, source, place)
     for column, meaning in enumerate(header.meanings):
         if meaning and meaning.role == "numbered" and meaning.axis == "x":
-            header.box_set["position"][meaning.number].append(column)
+            header.by_role["position"][meaning.number].append(column)
         elif names[column].strip().lower() == "w" and "z" in header.axes("position"):
-            header.box_set["position"]["w"].append(column)
+            header.by_role["position"]["w"].append(column)
     for role in ("position", "centre"):
         if header.axes(role):
             return header.plan(header.columns(role), ("low", "high"))
@@ -103,23 +105,23 @@ class _Header:
     """The columns of a header, by role and axis."""
 
     def __init__(
-        self, names: list[str], source: Source, place: str, in_trade: bool = False
+        self, names: list[str], source: Source, place: str, with_jargon: bool = False
     ) -> None:
         self.names, self.source, self.place = names, source, place
-        self.meanings: list[Meaning | None] = [meaning_of(name, in_trade) for name in names]
-        self.box_set: dict[str, dict[Axis, list[int]]] = defaultdict(lambda: defaultdict(list))
+        self.meanings: list[Meaning | None] = [meaning_of(name, with_jargon) for name in names]
+        self.by_role: dict[str, dict[Axis, list[int]]] = defaultdict(lambda: defaultdict(list))
         for column, meaning in enumerate(self.meanings):
             if meaning is not None:
-                self.box_set[meaning.role][meaning.axis].append(column)
+                self.by_role[meaning.role][meaning.axis].append(column)
 
     def axes(self, role: str) -> list[Axis]:
-        """In order. Beside lettered axes, such a name as "d1" is taken for something else."""
-        box_set = self.box_set.get(role, {})
-        letters: list[Axis] = [axis for axis in "xyzw" if axis in box_set]
-        return letters or [*sorted(axis for axis in box_set if isinstance(axis, int))]
+        """The role's axes, sorted. If any has a letter, numbered names such as "d1" are ignored."""
+        by_axis = self.by_role.get(role, {})
+        letters: list[Axis] = [axis for axis in "xyzw" if axis in by_axis]
+        return letters or [*sorted(axis for axis in by_axis if isinstance(axis, int))]
 
     def column(self, role: str, axis: Axis = None) -> int:
-        first, *others = self.box_set[role][axis]
+        first, *others = self.by_role[role][axis]
         if others:
             both = [f"{column + 1} ({quoted(self.names[column])})" for column in (first, others[0])]
             raise self.naming_error(f"Columns {both[0]} and {both[1]} mean the same. Rename one")
@@ -144,7 +146,7 @@ class _Header:
         first, second = given[0]
         axis = min(set(self.axes(first)) ^ set(self.axes(second)), key=str)
         has, lacks = (first, second) if axis in self.axes(first) else (second, first)
-        name = quoted(self.names[self.box_set[has][axis][0]])
+        name = quoted(self.names[self.by_role[has][axis][0]])
         problem = f"There is a column {name}, but none for the {_SPELLING[lacks]} on that axis."
         raise self.naming_error(f"{problem} Add it, or name the columns anew")
 
@@ -157,8 +159,8 @@ class _Header:
         if role is None and self.axes("half"):
             role = "centre"
         if role is not None:
-            self.box_set[role] = self.box_set["position"]
-        elif any(map(self.box_set.get, ("size", "side", *EXTENTS))):
+            self.by_role[role] = self.by_role["position"]
+        elif any(map(self.by_role.get, ("size", "side", *EXTENTS))):
             position = listed([self.names[column] for column in self.columns("position")])
             problem = f"{position} could be each box's centre or its low corner. Say which"
             raise self.source.error(problem, self.place, "position")
@@ -170,7 +172,7 @@ class _Header:
         if len(numbers) == 2 and not self.axes("low") and not self.axes("high"):
             for column, meaning in numbered:
                 role = "low" if meaning.number == numbers[0] else "high"
-                self.box_set[role][meaning.axis].append(column)
+                self.by_role[role][meaning.axis].append(column)
 
     def spread_sizes(self) -> None:
         """Give axes to sizes that name none: the side of a cube, or width, depth and height."""
@@ -192,19 +194,19 @@ class _Header:
                 f"It is not clear along which axes {', '.join(extents)} lie. "
                 "Name them as in sx,sy,sz"
             )
-        elif "side" in self.box_set:
+        elif "side" in self.by_role:
             columns = [self.column("side")] * len(axes)
         else:
             return
         for axis, column in zip(axes, columns, strict=True):
-            self.box_set["size"][axis].append(column)
+            self.by_role["size"][axis].append(column)
 
     def plan(self, coordinates: list[int], roles: tuple[str, str]) -> ColumnPlan:
         units = {m.metres for c in coordinates if (m := self.meanings[c]) and m.metres}
         if len(units) > 1:
             raise self.source.error("The columns are in different units. Use one.", self.place)
-        extras = {role: self.box_set[role][None][0] for role in _EXTRAS if role in self.box_set}
-        # Beside a material, a label is more likely a caption.
+        extras = {role: self.by_role[role][None][0] for role in _EXTRAS if role in self.by_role}
+        # If there is a material column, a "label" column is probably only a caption.
         if "material" in extras:
             extras["label"] = extras.pop("material")
         return ColumnPlan(coordinates, roles, extras, min(units, default=None))

@@ -28,7 +28,7 @@ class _Condition(NamedTuple):
 def kept_rows(count: int, cells_of: Callable[[int], ColumnCells], source: Source) -> list[int]:
     """The rows that meet all conditions. Several values for one column are alternatives."""
     conditions, kept = _conditions(source.options.where), []
-    names: dict[str, str] = {}  # from the columns that rows have to their spelling
+    names: dict[str, str] = {}  # each column's name as compared, and as written
     seen: dict[str, None] = {}  # the first condition's values, for a message
     for row in range(count):
         cells = cells_of(row)
@@ -57,7 +57,7 @@ def kept_rows(count: int, cells_of: Callable[[int], ColumnCells], source: Source
 
 
 def refuse_table_options(source: Source) -> None:
-    """For a file that has no columns, where passing over these options would mislead."""
+    """Raise if `columns` or `where` is given for a file that has no columns."""
     for option in ("columns", "where"):
         if getattr(source.options, option).strip():
             raise source.error("This file has no columns. Leave the option out", option=option)
@@ -79,7 +79,7 @@ def warn_of_container(
             return
     container, others = int(holds_all.argmax()), np.flatnonzero(~holds_all).tolist()
     texts = {name: text_of(cell) for name, cell in cells_of(container).items()}
-    # For each column that may set it apart, what the other rows have there.
+    # For each text column in which the container may be unique, the values of the other rows.
     rivals: dict[str, set[str]] = {
         name: set() for name, text in texts.items() if name and text and not is_number(text)
     }
@@ -124,6 +124,9 @@ def _folded(text: str) -> str:
 
 @lru_cache(maxsize=1024)
 def _value(text: str) -> str | float:
-    """So that 1 is 1,0 and "Item." is ITEM. Long codes stay text, as a float would round them."""
+    """A cell in the form in which it is compared: 1 equals 1,0 and "Item." equals ITEM.
+
+    Long codes stay text, as a float would round them.
+    """
     is_decimal = len(text) < 16 and re.fullmatch(r"[-+]?[0-9]+([.,][0-9]*)?", text)
     return float(text.replace(",", ".")) if is_decimal else _folded(text).rstrip(".")

@@ -99,7 +99,7 @@ def _own_box(node: Node) -> Floats:
         corners += (corners - corners.mean(axis=0)) * (stretch - 1)
     holder = node["rotation"] if isinstance(node.get("rotation"), dict) else node
     if holder.get("rescale") is True:
-        # Across the axis of a turn, it is widened to span what it did before.
+        # "rescale" stretches a rotated element so that it spans what it did unrotated.
         angles, origin = _angles_and_pivot(node)
         widening = 1 / np.cos(np.radians((angles + 45) % 90 - 45))
         corners += (corners - origin) * (widening.prod() / widening - 1)
@@ -107,7 +107,7 @@ def _own_box(node: Node) -> Floats:
 
 
 def _placement(nodes: list[Node]) -> tuple[Floats, Floats]:
-    """The turn and then the shift that an element and its groups add up to."""
+    """The (3, 3) rotation and (3,) translation of an element and its groups together."""
     turn, shift = np.eye(3), np.zeros(3)
     for angles, origin in map(_angles_and_pivot, nodes):
         rotation = _rotation(angles)

@@ -9,7 +9,8 @@ from ..source import Source
 _AS_VOX = "Convert it to .vox, as the program vengi-voxconvert does."
 _AS_OBJECTS = "Import it into Blender, and unite its objects there."
 
-# What is never a table, and what is one only if it reads as one: programs misuse extensions.
+# The first kinds are refused at once. The second are refused only after reading them as a table
+# has failed, because some programs write text under those extensions.
 _NEVER_TABLES = {
     ".stl .obj .ply .3mf .glb .gltf .fbx .usd .usda .usdc .usdz": ("a mesh", _AS_OBJECTS),
     ".blend": ("a Blender file", "Open it, or append its objects."),
@@ -34,7 +35,7 @@ _SELDOM_TABLES = {
 
 @contextmanager
 def naming_foreign_files(source: Source) -> Iterator[None]:
-    """Around the reading of a file: say what it is, if its extension tells."""
+    """Wrap the reading of a file, so that an error names its format if the extension is known."""
     if error := _refusal(source, _NEVER_TABLES):
         raise error
     try:

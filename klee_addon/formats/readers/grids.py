@@ -19,7 +19,7 @@ _SLAB = 2**20  # cells
 
 
 def require_cells(shape: Sequence[int], source: Source, earlier: int = 0) -> int:
-    """The cells of a declared shape, if they and the file's earlier ones are within the limit."""
+    """The number of cells in a shape. Raises if these and `earlier` ones are past the limit."""
     if (count := math.prod(shape)) + earlier > MAX_CELLS:
         raise LimitError(
             f"{source.path}: Its grid of {' × '.join(map(str, shape))} cells takes it past the "
@@ -48,7 +48,7 @@ def boxes_of_grid(
 def boxes_of_voxels(
     voxels: Voxels, count: int, materials: Sequence[Material], source: Source
 ) -> BoxSet:
-    """`count` is that of the filled cells of all grids."""
+    """A box set that holds these grids, which have `count` filled cells in all."""
     return BoxSet(
         name=source.path.stem,
         rows=voxels.boxes_at(voxels.end_cells()),
@@ -61,7 +61,7 @@ def boxes_of_voxels(
 
 
 def _labels(grid: Ints, source: Source) -> Ints | None:
-    """The different values but 0, or None if the grid is only a mask."""
+    """The sorted distinct values other than 0, or None if the grid is only a mask."""
     if grid.dtype == bool:
         return None
     is_narrow = grid.min() >= 0 and grid.max() < _FEW_VALUES

@@ -1,4 +1,4 @@
-"""What a column's name says that it holds: "X Min", "min_x" and "xmin (mm)" are all one."""
+"""What a column's name says that it holds: "X Min", "min_x" and "xmin (mm)" mean the same."""
 
 import re
 import unicodedata
@@ -17,16 +17,16 @@ _ROLES = {
     "half": "halfsize halfextent halfextents half",
     "position": "position pos location loc origin point coordinate coord p",
 }
-# The words of mining block models and packing solvers. They count only where the others give no
-# box, since beside those a column such as "elevation" is something else.
-_TRADE_ROLES = {
+# The jargon of mining block models and packing solvers. It is only tried if the usual words give
+# no box, because otherwise a column such as "elevation" is not a coordinate.
+_JARGON_ROLES = {
     "low": "corner flb flbcoordinates",
     "centre": "cen cent",
     "size": "inc increment siz packdim",
     "half": "halfdim halflength halfwidth",
     "position": "world coords coordinates",
 }
-_TRADE_AXES = {"x": "easting|east", "y": "northing|north", "z": "elevation|elev|(?<![a-z])rl"}
+_JARGON_AXES = {"x": "easting|east", "y": "northing|north", "z": "elevation|elev|(?<![a-z])rl"}
 _WHOLE_NAMES = {
     "material": "material mat colour color",
     "label": "label",
@@ -40,11 +40,11 @@ _WHOLE_NAMES = {
     "height": "height h",
     "depth": "depth d",
 }
-_COMMON_ROLE_OF, _TRADE_ROLE_OF, _WHOLE_ROLE_OF = (
+_COMMON_ROLE_OF, _JARGON_ROLE_OF, _WHOLE_ROLE_OF = (
     {word: role for role, words in table.items() for word in words.split()}
-    for table in (_ROLES, _TRADE_ROLES, _WHOLE_NAMES)
+    for table in (_ROLES, _JARGON_ROLES, _WHOLE_NAMES)
 )
-_ROLE_OF = _COMMON_ROLE_OF | _TRADE_ROLE_OF
+_ROLE_OF = _COMMON_ROLE_OF | _JARGON_ROLE_OF
 _WORD, _AXIS = "|".join(_ROLE_OF), r"[xyzw]|x?\d{1,3}"
 _WITH_AXIS = (
     re.compile(rf"(?:bbox|box)?(?P<word>{_WORD})(?P<axis>{_AXIS})"),
@@ -56,21 +56,21 @@ _UNIT = re.compile(
 
 
 class Meaning(NamedTuple):
-    role: str  # a key of _ROLES or of _WHOLE_NAMES, or "numbered" for such as x0 and x1
+    role: str  # a key of _ROLES or of _WHOLE_NAMES, or "numbered" for names like x0 and x1
     axis: str | int | None = None  # a letter or a number
     number: int = 0  # of a numbered name
     metres: float | None = None
 
 
 @lru_cache(maxsize=1024)
-def meaning_of(name: str, in_trade: bool = False) -> Meaning | None:
+def meaning_of(name: str, with_jargon: bool = False) -> Meaning | None:
     """None for a name that says nothing about boxes or points."""
     text = unicodedata.normalize("NFKC", name).casefold().strip()
     metres = None
     if unit := _UNIT.search(text):
         text, metres = text[: unit.start()], METRES.get((unit["a"] or unit["b"]).strip())
-    if in_trade:
-        for letter, words in _TRADE_AXES.items():
+    if with_jargon:
+        for letter, words in _JARGON_AXES.items():
             text = re.sub(words, letter, text)
         text = re.sub(r"^_(?=[xyz]$)", "size", text)  # as Micromine has EAST and _EAST
     text = re.sub(r"[\W_]+", "", text)
@@ -80,13 +80,13 @@ def meaning_of(name: str, in_trade: bool = False) -> Meaning | None:
         role = "numbered" if match[2] else "position"
         return Meaning(role, match[1], int(match[2] or 0), metres)
     for pattern in _WITH_AXIS:
-        if (match := pattern.fullmatch(text)) and (in_trade or match["word"] in _COMMON_ROLE_OF):
+        if (match := pattern.fullmatch(text)) and (with_jargon or match["word"] in _COMMON_ROLE_OF):
             axis = match["axis"] if match["axis"].isalpha() else int(match["axis"].lstrip("x"))
             return Meaning(_ROLE_OF[match["word"]], axis, metres=metres)
     return None
 
 
-def count_coordinates(names: list[str], in_trade: bool = False) -> int:
+def count_coordinates(names: list[str], with_jargon: bool = False) -> int:
     """How many of these names are those of coordinates."""
-    meanings = (meaning_of(name, in_trade) for name in names)
+    meanings = (meaning_of(name, with_jargon) for name in names)
     return sum(1 for m in meanings if m and (m.axis is not None or m.role in EXTENTS))

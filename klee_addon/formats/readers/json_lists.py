@@ -72,8 +72,8 @@ def _boxes(items: list[Any], noun: str, source: Source) -> tuple[BoxSet, list[st
         kept = kept_rows(len(items), lambda row: cells(items[row]), source)
     chosen = [items[row] for row in kept]
     records, plan = _records(chosen, noun, source, lambda row: f"{noun} {kept[row] + 1}")
-    found = boxes_of(records._replace(cells=lambda row: cells(chosen[row])), plan, source)
-    return found, records.extras.get("order", [""] * len(chosen))
+    box_set = boxes_of(records._replace(cells=lambda row: cells(chosen[row])), plan, source)
+    return box_set, records.extras.get("order", [""] * len(chosen))
 
 
 def _records(
@@ -120,7 +120,7 @@ def _object_records(
     for row, item in enumerate(items):
         cells = _flattened(item)
         if (names := tuple(cells)) not in plans:
-            # Only the first object's remarks are kept, as the others would repeat them.
+            # Only the first object's warnings are kept, as the others would repeat them.
             if source.columns and names != next(iter(plans), names):
                 problem = "Its keys differ from the first's, so they cannot be named by their order"
                 raise source.error(problem, place(row), "columns")

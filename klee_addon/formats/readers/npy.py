@@ -53,7 +53,7 @@ def read_npy_points(source: Source) -> PointSet:
 
 
 def _is_grid(array: NDArray, source: Source) -> bool:
-    """Unless the user says, whole numbers in three dimensions are a grid if they are no boxes."""
+    """By default, a 3-D array of integers is a grid unless it is a valid list of boxes."""
     if source.options.array != "AUTO":
         return source.options.array == "GRID"
     if array.ndim != 3 or array.dtype.kind not in "biu":
@@ -63,7 +63,7 @@ def _is_grid(array: NDArray, source: Source) -> bool:
     if source.columns or not (inverted := (array[:, 0] > array[:, 1]).any(axis=1)).any():
         return False
     row = int(inverted.argmax())
-    if array.shape[2] == 3:  # far more often a slip than so narrow a grid
+    if array.shape[2] == 3:  # more likely a mistake in a box than a grid of n × 2 × 3
         problem = "The box has a low above its high. Swap the two, or say that the array is a grid"
         raise source.error(problem, f"row {row}", "array")
     source.warn(f"Took the array for a grid of voxels: as a box, row {row} would be inverted.")

@@ -36,7 +36,7 @@ def other_mark(mark: str) -> str:
 
 
 def evident_mark(cells: str) -> str | None:
-    """The decimal mark that the first telling one of these cells, one to a line, uses."""
+    """The decimal mark of the first unambiguous cell, or None. `cells` has one on each line."""
     found = [
         (match.start(), mark)
         for mark, pattern in _EVIDENCE.items()

@@ -15,9 +15,9 @@ from .columns import ColumnPlan
 from .conditions import ColumnCells, kept_rows
 from .numerals import evident_mark, is_number, other_mark, parse_number
 from .records import Records
-from .table_layout import WHITESPACE, find_layout, is_remark, named_layout, split
+from .table_layout import WHITESPACE, find_layout, is_comment, named_layout, split
 
-_SAMPLE = 1000  # rows that tell the decimal mark to the fast parser
+_SAMPLE = 1000  # rows that are searched for the decimal mark before the fast parser runs
 _SPARE_LINES = 1_100_000  # a spreadsheet may pad a table with this many empty rows
 _MARK_NAMES = {".": "point", ",": "comma"}
 _TOTAL = re.compile(r"\W*(grand total|totals?|sum|summe|gesamt)\W*$", re.IGNORECASE)
@@ -39,7 +39,7 @@ class Table:
         else:
             self.layout = named_layout(self.lines, named.coordinates, source)
         self._padding = self.layout.separator + ' \t\xa0"\x1a'
-        self._has_remarks = "#" in text or "/" in text or "`" in text
+        self._has_comments = "#" in text or "/" in text or "`" in text
         self._drop_total()
 
     def read(self, plan: ColumnPlan) -> Records:
@@ -48,13 +48,13 @@ class Table:
             self._blank_unwanted_rows(plan)
         padding = self._padding
         rows = [line for line in self.lines[self.layout.start :] if line.strip(padding)]
-        if self._has_remarks:
+        if self._has_comments:
             rows = [row for row in rows if row[0].isalnum() or self._is_row(row, plan)]
         self.source.require_rows(len(rows))
         return self._read_regular(rows, plan) or self._read_by_cell(plan)
 
     def _blank_unwanted_rows(self, plan: ColumnPlan) -> None:
-        """Before numbers are read, as such a row need not have any. Line numbers stay."""
+        """Apply `where` before parsing, as unwanted rows may be invalid. Line numbers stay."""
         records = list(self._records(plan))
         kept = kept_rows(len(records), lambda row: self._by_name(records[row][1]), self.source)
         starts = [number - 1 for number, _ in records] + [len(self.lines)]
@@ -64,13 +64,13 @@ class Table:
         self.lines = lines
 
     def _by_name(self, cells: list[str]) -> ColumnCells:
-        """A column answers to the name that the user gave it, and to the file's own."""
+        """The cells of a row, under both the user's names for the columns and the file's."""
         padded, layout = cells + [""] * self.layout.width, self.layout
-        both = (layout.own_names or (), layout.names or ())
+        both = (layout.file_names or (), layout.names or ())
         return {name: cell for names in both for name, cell in zip(names, padded, strict=False)}
 
     def _is_row(self, line: str, plan: ColumnPlan) -> bool:
-        if not is_remark(line):
+        if not is_comment(line):
             return bool(line.strip(self._padding))
         # A name or a colour in the first column may begin with "#".
         if 0 in plan.coordinates or line.lstrip().startswith(("# ", "//")):
@@ -132,9 +132,9 @@ class Table:
 
     def _read_by_cell(self, plan: ColumnPlan) -> Records:
         width, numbers, rows, notes = self.layout.width, [], [], []
-        own_names = self.layout.own_names
+        file_names = self.layout.file_names
         for number, cells in self._records(plan):
-            if own_names is None and len(cells) > width and any(map(str.strip, cells[width:])):
+            if file_names is None and len(cells) > width and any(map(str.strip, cells[width:])):
                 raise self._wrong_width(number, len(cells))
             if len(cells) <= max(plan.coordinates):
                 raise self._wrong_width(number, len(cells))
@@ -142,7 +142,7 @@ class Table:
                 notes.append(number)
             elif cells not in (
                 self.layout.names,
-                own_names,
+                file_names,
             ):  # files laid end to end repeat their header
                 numbers.append(number)
                 rows.append(cells + [""] * (width - len(cells)))

@@ -30,7 +30,7 @@ class Layout(NamedTuple):
     start: int  # the index of the line where rows begin
     margin: int = 0  # empty columns to the left of a table without a header
     metres: float | None = None  # from a row of units
-    own_names: list[str] | None = None  # the file's, perhaps none, if the user gave others
+    file_names: list[str] | None = None  # the file's, perhaps none, if the user gave others
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -44,7 +44,7 @@ def split(line: str, separator: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def is_remark(line: str) -> bool:
+def is_comment(line: str) -> bool:
     """Whether a line is a comment, or a code fence that came along when the table was copied."""
     line = line.lstrip()
     return line.startswith(("#", "//", "```")) and not _SPREADSHEET_ERROR.match(line)
@@ -56,18 +56,18 @@ def find_layout(lines: list[str], source: Source, least: int) -> Layout:
     header, best, single = None, least - 1, None
     for index in searched:
         line = lines[index]
-        if not is_remark(line) and (row := _as_row(line, index)):
+        if not is_comment(line) and (row := _as_row(line, index)):
             if row.width > 1 or (header is None and least == 1 and _stands_alone(lines, index)):
                 return header or _without_header(row, lines, searched, source)
             single = single or row
-        below = next((lines[i] for i in searched if i > index and not is_remark(lines[i])), "")
+        below = next((lines[i] for i in searched if i > index and not is_comment(lines[i])), "")
         for separator in ("\t", ";", ",", "|", WHITESPACE):
             names = _as_names(line, separator, below)
-            # One or two words of a trade, such as "North", are more likely part of a title.
-            score = count_coordinates(names, in_trade=True)
+            # One or two words of jargon, such as "North", are more likely part of a title.
+            score = count_coordinates(names, with_jargon=True)
             score = score if score > 2 else count_coordinates(names)
             # A comment is a header only if it holds little else, as `numpy.savetxt` writes one.
-            if is_remark(line) and 2 * score <= len(names):
+            if is_comment(line) and 2 * score <= len(names):
                 continue
             if score > best:
                 header, best = _with_header(names, separator, index, lines), score
@@ -75,7 +75,7 @@ def find_layout(lines: list[str], source: Source, least: int) -> Layout:
                 break
     if header or single:
         return header or single  # type: ignore[return-value]
-    first = next((index for index in searched if not is_remark(lines[index])), None)
+    first = next((index for index in searched if not is_comment(lines[index])), None)
     if first is None:
         raise source.error("The file holds no table. Export it again.")
     raise source.error(
@@ -88,7 +88,7 @@ def find_layout(lines: list[str], source: Source, least: int) -> Layout:
 
 def named_layout(lines: list[str], coordinates: list[int], source: Source) -> Layout:
     """The layout of a table whose columns the user named. These ones must hold numbers."""
-    searched = [index for index in _searched(lines) if not is_remark(lines[index])]
+    searched = [index for index in _searched(lines) if not is_comment(lines[index])]
 
     def numbers(index: int, separator: str) -> int:
         cells = dict(enumerate(split(lines[index], separator)))
@@ -100,7 +100,7 @@ def named_layout(lines: list[str], coordinates: list[int], source: Source) -> La
     else:
         problem = "No row has numbers in all the columns named as coordinates. Check their order"
         raise source.error(problem, option="columns")
-    # A row above that is mostly numbers is a faulty one, and no title.
+    # A row above that is mostly numbers is a faulty row, not a title.
     start = next(index for index in searched if 2 * numbers(index, separator) > len(coordinates))
     above = [split(lines[index], separator) for index in searched if index < start]
     above = [cells for cells in above if len(cells) > max(coordinates)]
@@ -142,7 +142,7 @@ def _as_row(line: str, index: int) -> Layout | None:
 
 
 def _as_names(line: str, separator: str, below: str) -> list[str]:
-    names = split(line.lstrip("#/ ") if is_remark(line) else line, separator)
+    names = split(line.lstrip("#/ ") if is_comment(line) else line, separator)
     if separator != WHITESPACE:
         return names if len(names) > 1 else []
     # In "zmax m", the last word is a column if the row below has a cell for it, and else a unit.
@@ -178,11 +178,11 @@ def _with_header(names: list[str], separator: str, index: int, lines: list[str])
 
 def _unit_in(cells: list[str], names: list[str]) -> str | None:
     """The unit, if all the cells of coordinates hold that and nothing else."""
-    for in_trade in (False, True):
+    for with_jargon in (False, True):
         units = {
             cell.strip("()[] ").lower()
             for name, cell in zip(names, cells, strict=False)
-            if count_coordinates([name], in_trade)
+            if count_coordinates([name], with_jargon)
         }
         if len(units) == 1 and (unit := units.pop()) in (*METRES, *_OTHER_UNITS):
             return unit
@@ -190,15 +190,15 @@ def _unit_in(cells: list[str], names: list[str]) -> str | None:
 
 
 def _without_header(row: Layout, lines: list[str], searched: list[int], source: Source) -> Layout:
-    """Begin at the first row, which may be a faulty one above. A title is passed over."""
+    """Start at a faulty row above the first good one, if there is one, but skip a title."""
     first = searched.index(row.top)
-    below = [split(lines[i], row.separator) for i in searched[first:] if not is_remark(lines[i])]
+    below = [split(lines[i], row.separator) for i in searched[first:] if not is_comment(lines[i])]
     if any(any(cells[: row.margin]) for cells in below):
         row = row._replace(margin=0)  # no margin, but an empty cell
     for index in searched[:first]:
         cells = [cell for cell in split(lines[index], row.separator) if cell]
         numbers, width = sum(map(is_number, cells)), row.width - row.margin
-        if is_remark(lines[index]) or len(cells) < 2:
+        if is_comment(lines[index]) or len(cells) < 2:
             continue
         if 2 * numbers >= max(width, len(cells)):
             return row._replace(top=index, start=index)

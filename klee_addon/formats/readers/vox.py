@@ -18,10 +18,11 @@ from .vox_chunks import Contents, DamagedError, Model, Node, parse_vox
 
 _DEEPEST = 200
 _NO_VOXELS = np.empty((0, 4), np.int64)
-# What a voxel costs as a row, and a grid beyond its cells, in cells of a grid. Roughly.
+# The rough cost of one voxel as a box, and the overhead of one grid, where a grid cell costs 1.
+# They decide whether a scene is kept as grids.
 _ROW_COST, _GRID_COST = 100, 5_000
 
-Grid = tuple[Ints, Ints]  # palette indices, and the (3,) place of the first
+Grid = tuple[Ints, Ints]  # a 3-D array of palette indices, and the (3,) position of its first cell
 
 
 class _Tally(NamedTuple):
@@ -29,7 +30,7 @@ class _Tally(NamedTuple):
     grid_cost: int = 0
 
 
-class _Turn(NamedTuple):
+class _Transform(NamedTuple):
     columns: list[int]  # the old axis that each new one is
     mirrored: list[int]  # new axes
     shift: Ints
@@ -152,8 +153,8 @@ class _Scene:
         grids = [each for child in node.children for each in self._grids(child)]
         if not node.frame:
             return grids
-        turn = _turn(node.frame)
-        return [_turned_grid(*each, turn) for each in grids]
+        transform = _transform(node.frame)
+        return [_transformed_grid(*each, transform) for each in grids]
 
     def _placed_voxels(self, number: int) -> Ints:
         """(n, 4): the low corner and the palette index of each voxel."""
@@ -164,7 +165,7 @@ class _Scene:
             return self._model(node.model).voxels - np.pad(self._pivot(node.model), (0, 1))
         parts = [self._voxels(child) for child in node.children]
         voxels = parts[0] if len(parts) == 1 else np.concatenate(parts)
-        return _turned_voxels(voxels, _turn(node.frame)) if node.frame else voxels
+        return _transformed_voxels(voxels, _transform(node.frame)) if node.frame else voxels
 
 
 def _material(index: int, channels: Ints) -> Material:
@@ -173,7 +174,7 @@ def _material(index: int, channels: Ints) -> Material:
     return Material(f"Palette {index} ({digits})", tuple((channels / 255).tolist()), priority=index)
 
 
-def _turn(frame: dict[bytes, bytes]) -> _Turn:
+def _transform(frame: dict[bytes, bytes]) -> _Transform:
     try:
         # Two bits for the column that holds the 1 of each of the first rows, then three signs.
         bits = int(frame.get(b"_r", b"4"))
@@ -183,17 +184,18 @@ def _turn(frame: dict[bytes, bytes]) -> _Turn:
             raise ValueError
     except (ValueError, OverflowError):
         raise DamagedError("a transform is not a quarter turn and a translation") from None
-    return _Turn(columns, [axis for axis in range(3) if bits >> (4 + axis) & 1], shift)
+    return _Transform(columns, [axis for axis in range(3) if bits >> (4 + axis) & 1], shift)
 
 
-def _turned_voxels(voxels: Ints, turn: _Turn) -> Ints:
-    moved = voxels[:, [*turn.columns, 3]]
-    moved[:, turn.mirrored] = -1 - moved[:, turn.mirrored]  # the high side becomes the low one
-    moved[:, :3] += turn.shift
+def _transformed_voxels(voxels: Ints, transform: _Transform) -> Ints:
+    moved = voxels[:, [*transform.columns, 3]]
+    # Mirroring makes a voxel's high side its low one.
+    moved[:, transform.mirrored] = -1 - moved[:, transform.mirrored]
+    moved[:, :3] += transform.shift
     return moved
 
 
-def _turned_grid(grid: Ints, first: Ints, turn: _Turn) -> Grid:
-    grid, first = grid.transpose(turn.columns), first[turn.columns]
-    first[turn.mirrored] = -(first + grid.shape)[turn.mirrored]
-    return np.flip(grid, turn.mirrored), first + turn.shift
+def _transformed_grid(grid: Ints, first: Ints, transform: _Transform) -> Grid:
+    grid, first = grid.transpose(transform.columns), first[transform.columns]
+    first[transform.mirrored] = -(first + grid.shape)[transform.mirrored]
+    return np.flip(grid, transform.mirrored), first + transform.shift
