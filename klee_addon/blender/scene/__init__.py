@@ -1,7 +1,8 @@
 """From Blender objects to a `BoxSet`. Nothing here leaves a change in the scene.
 
-`choosing` says which objects and axes are meant, `gathering` takes their meshes and matrices out of
-Blender, and `reading` has the core recognise the boxes in them. `rejection` names the rest.
+`choosing` finds the objects and the axes to work on, `gathering` copies their meshes and matrices
+into arrays, and `reading` passes those to `core.recognition`, which finds the boxes in them.
+`rejection` words the messages about objects that cannot be used.
 """
 
 from .choosing import chosen_frame, chosen_objects, rotation_of

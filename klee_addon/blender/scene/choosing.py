@@ -1,4 +1,4 @@
-"""Which objects, and which axes, the user means."""
+"""The objects that an operator works on, and the axes that their boxes follow."""
 
 from itertools import chain
 
@@ -11,27 +11,30 @@ from ...pipeline.options import Options
 
 
 def chosen_objects(context: Context, collection: str = "") -> list[Object]:
-    """The objects of the named collection and of those within it, or else the selection."""
+    """The objects of the named collection and its child collections, or else the selection."""
     if not collection:
         return list(context.view_layer.objects.selected)
-    found: Collection | None = bpy.data.collections.get(collection)
-    if found is None and collection == context.scene.collection.name:
-        found = context.scene.collection
-    if found is None:
+    named: Collection | None = bpy.data.collections.get(collection)
+    if named is None and collection == context.scene.collection.name:
+        named = context.scene.collection
+    if named is None:
         names = ", ".join(f'"{each.name}"' for each in bpy.data.collections[:10])
         remedy = f"Name one such as {names}." if names else "This file has none."
         raise KleeError(f'There is no collection named "{collection}". {remedy}')
-    return objects_within(found)
+    return objects_within(named)
 
 
 def objects_within(collection: Collection) -> list[Object]:
-    """`all_objects`, for which Blender takes quadratic time anew after every change."""
+    """The objects of a collection and of all its child collections.
+
+    `Collection.all_objects` gives the same, but takes quadratic time after every change.
+    """
     every = (each.objects for each in (collection, *collection.children_recursive))
     return list(dict.fromkeys(chain.from_iterable(every)))
 
 
 def chosen_frame(context: Context, options: Options) -> Matrix | None:
-    """The rotation whose axes the boxes follow, or None for the world's."""
+    """The 4×4 rotation whose axes the boxes follow, by the option Axes. None for the world's."""
     if options.axes == "WORLD":
         return None
     active = context.view_layer.objects.active
@@ -42,5 +45,5 @@ def chosen_frame(context: Context, options: Options) -> Matrix | None:
 
 
 def rotation_of(matrix: Matrix) -> Matrix:
-    """The 4×4 rotation that is left without translation, scale and mirroring."""
+    """The rotation of a 4×4 matrix, as a 4×4 matrix without translation, scale or mirroring."""
     return matrix.decompose()[1].normalized().to_matrix().to_4x4()

@@ -1,4 +1,7 @@
-"""What the faces of placed meshes look like: a material and a tint, numbered as labels."""
+"""Gives each face a label: the number of its appearance, which is a material and a tint.
+
+Where faces coincide the highest label is_labelled, so the labels are numbered by priority.
+"""
 
 from collections.abc import Sequence
 from itertools import chain
@@ -18,43 +21,46 @@ from .tints import UNTINTED, object_colours
 
 
 class Faces(NamedTuple):
-    """Faces of boxes or meshes; or whole boxes, whose faces are alike."""
+    """A list of f faces. A box whose six faces are alike may stand in it as one face."""
 
-    placements: Ints
-    slots: Ints
-    volumes: Floats  # the share of each in the volume of what it bounds
+    placements: Ints  # (f,) into the placements of `Gathered`
+    slots: Ints  # (f,) as in `Gathered.meshes`: the material slot and the tint
+    volumes: Floats  # (f,) the volume of the face's solid, divided by its number of faces
 
 
-class Looks(NamedTuple):
-    labels: list[Ints]  # for each list of faces
-    materials: list[Material | None]
-    tints: Tints | None
+class FaceLabels(NamedTuple):
+    labels: list[Ints]  # an (f,) array for each list of faces
+    materials: list[Material | None]  # of each label
+    tints: Tints | None  # of each label; None if no face has one
 
 
 def label_faces(
     scene: Gathered, objects: list[Object], lists: Sequence[Faces], *, cutters_paint: bool
-) -> Looks:
-    """Rank the looks of all that adds. Those that only cutters have follow, if they paint."""
+) -> FaceLabels:
+    """Label the faces. The appearances of solids come first, in the order of their priority.
+
+    With `cutters_paint`, those that only cutters have come next. Other faces get NO_LABEL.
+    """
     placements, slots, volumes = map(np.concatenate, zip(*lists, strict=True))
     operations = scene.operations[placements]
     adds = operations == Operation.ADD
-    look_of, materials, tints = _looks(scene, objects, placements, slots, adds)
-    order = material_order(look_of[adds], volumes[adds], materials)
-    shows = adds
+    appearance_of, materials, tints = _appearances(scene, objects, placements, slots, adds)
+    order = material_order(appearance_of[adds], volumes[adds], materials)
+    is_labelled = adds
     if cutters_paint:
-        has_look = np.array(list(map(bool, materials)), bool) | (tints != UNTINTED).any(axis=1)
-        paints = (operations == Operation.CUT) & has_look[look_of]
-        others = paints & ~np.isin(look_of, order)
-        order += material_order(look_of[others], volumes[others], materials)
-        shows = adds | paints
+        is_painted = np.array(list(map(bool, materials)), bool) | (tints != UNTINTED).any(axis=1)
+        paints = (operations == Operation.CUT) & is_painted[appearance_of]
+        others = paints & ~np.isin(appearance_of, order)
+        order += material_order(appearance_of[others], volumes[others], materials)
+        is_labelled = adds | paints
     label_of = np.zeros(len(materials), np.int32)
     label_of[order] = np.arange(len(order))
-    labels = np.where(shows, label_of[look_of], NO_LABEL).astype(np.int32)
+    labels = np.where(is_labelled, label_of[appearance_of], NO_LABEL).astype(np.int32)
     names = (scene.mesh_tints[mesh].colour_name for mesh in np.unique(scene.mesh_of[placements]))
     tints = tints[order].astype(np.float64)
-    return Looks(
+    return FaceLabels(
         np.split(labels, np.cumsum([len(each.slots) for each in lists])[:-1]),
-        [materials[look] for look in order],
+        [materials[each] for each in order],
         None
         if (tints == UNTINTED).all()
         else Tints(tints[:, :4], tints[:, 4:], next(filter(None, names), "Color")),
@@ -83,15 +89,15 @@ def loss_warnings(scene: Gathered, objects: list[Object], kept: Ints, *, uvs: bo
     return warnings
 
 
-def _looks(
+def _appearances(
     scene: Gathered, objects: list[Object], placements: Ints, slots: Ints, adds: Flags
 ) -> tuple[Ints, list[Material | None], Floats]:
-    """The number of each face's look, and the material and the (m, 6) tint of each look."""
+    """The (f,) appearance of each face, and the material and the (m, 6) tint of each appearance."""
     sizes = np.array([len(each) for each in scene.slot_sets], np.intp)
     sets = scene.slot_set_of[placements]
     palette: dict[bpy.types.Material | None, int] = {}
     entries = [palette.setdefault(m, len(palette)) for m in chain.from_iterable(scene.slot_sets)]
-    # Like Blender, take the last slot for an index that is past it.
+    # A material index beyond the last slot means the last slot, as it does in Blender.
     flat = run_offsets(sizes)[sets] + np.minimum(slots & (1 << SLOT_BITS) - 1, sizes[sets] - 1)
     material_of, materials = np.array(entries, np.intp)[flat], list(map(from_blender, palette))
 
@@ -100,7 +106,7 @@ def _looks(
         return material_of, materials, np.tile(UNTINTED, (len(materials), 1))
     tints = scene.tints
     if colours is not None:
-        # The colour of a cutter's object only marks it in the viewport.
+        # A cutter's object colour only marks it in the viewport, so it is not used as a tint.
         colours, colour_of = _distinct(np.vstack([colours, UNTINTED[:4]]))
         colour_of = colour_of[np.where(adds, scene.owners[placements], -1)]
         pairs, tint_of = np.unique(packed(colour_of, tint_of), return_inverse=True)
@@ -108,8 +114,8 @@ def _looks(
         is_white = (tints[:, :4] == 1).all(axis=1)
         tints[is_white, :4] = colours[pairs[is_white] >> 32]
     tints, merged = _distinct(tints)
-    pairs, look_of = np.unique(packed(material_of, merged[tint_of]), return_inverse=True)
-    return look_of, [materials[each] for each in pairs >> 32], tints[pairs & 0xFFFFFFFF]
+    pairs, appearance_of = np.unique(packed(material_of, merged[tint_of]), return_inverse=True)
+    return appearance_of, [materials[each] for each in pairs >> 32], tints[pairs & 0xFFFFFFFF]
 
 
 def _distinct(rows: Floats) -> tuple[Floats, Ints]:

@@ -1,4 +1,8 @@
-"""Meshes, matrices and materials out of Blender, with as few calls as each object allows."""
+"""Copies meshes, matrices and materials from Blender into arrays, with few calls per object.
+
+A *placement* is one mesh at one matrix: an object, or one instance that an object generates. Its
+*owner* is the object, among those that were asked for, that it belongs to.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,54 +17,54 @@ from .hidden import evaluated_apart, is_self_contained
 from .spaces import WORLD, Space, at_world_origin, locate, read_matrices
 from .tints import UNTINTED, MeshTints, TintReader
 
-SLOT_BITS = 15  # the slot of a triangle has its material's in these bits, and its tint above
+SLOT_BITS = 15  # a triangle's slot: its material index in these low bits, its tint's number above
 
 _WITHOUT_GEOMETRY = frozenset({"CAMERA", "LIGHT", "LIGHT_PROBE", "SPEAKER", "ARMATURE", "LATTICE"})
-_SHOWN_AS_THEY_ARE = _WITHOUT_GEOMETRY | {"MESH", "EMPTY"}
+_NOT_CONVERTED_TO_MESH = _WITHOUT_GEOMETRY | {"MESH", "EMPTY"}
 
-Owners = dict[Object, int]  # the place of each object among those that were asked for
-MeshBytes = tuple[bytes, bytes, bytes, MeshTints]  # positions, triangles and material slots
+Owners = dict[Object, int]  # the index of each object in the list that was asked for
+MeshBytes = tuple[bytes, bytes, bytes, MeshTints]  # positions, triangles, material indices, tints
 Slots = tuple[Material | None, ...]
-# A mesh's number, the number of its material slots, and its object's role and order.
-Appearance = tuple[int, int, int, int]
+# The index of a mesh, the index of its set of materials, and its object's role and order.
+Description = tuple[int, int, int, int]
 
 
 @dataclass(frozen=True)
 class Gathered:
-    """Distinct meshes and their placements: one for each object or instance that shows one."""
+    """The distinct meshes, in their own coordinates, and p placements in the order of owners."""
 
     meshes: Surfaces
-    mesh_tints: list[MeshTints]
-    tints: Floats  # (k, 6); the first is no tint
-    slot_sets: list[Slots]
-    mesh_of: Ints  # (p,)
-    slot_set_of: Ints  # (p,)
+    mesh_tints: list[MeshTints]  # for each mesh
+    tints: Floats  # (k, 6) the distinct tints; the first is UNTINTED
+    slot_sets: list[Slots]  # the distinct lists of materials that objects have
+    mesh_of: Ints  # (p,) into `meshes`
+    slot_set_of: Ints  # (p,) into `slot_sets`
     operations: Ints  # (p,)
     orders: Ints  # (p,)
     owners: Ints  # (p,) into the objects that were asked for
-    matrices: Floats  # (p, 3, 4) to the space that was asked for
+    matrices: Floats  # (p, 3, 4) from the mesh to the space that was asked for
 
 
 def gather(context: Context, objects: list[Object], space: Space = WORLD) -> Gathered:
-    """What the objects show, or would show if they were not hidden."""
+    """The evaluated meshes and instances of the objects, also of hidden ones, in `space`."""
     context.view_layer.update()
     located = locate(objects, space.root)
-    shown: Owners = {}
+    visible: Owners = {}
     self_contained: Owners = {}
-    dependent: Owners = {}
+    hidden: Owners = {}
     for owner, (obj, is_exact) in enumerate(zip(objects, located.is_exact.tolist(), strict=True)):
         if is_exact and is_self_contained(obj):
             self_contained[obj] = owner
         elif obj.type not in _WITHOUT_GEOMETRY:
-            (shown if obj.visible_get() else dependent)[obj] = owner
+            (visible if obj.visible_get() else hidden)[obj] = owner
     gatherer = _Gatherer()
     gatherer.add_unevaluated(self_contained, located.matrices)
-    needs_root = located.is_inside[[*shown.values(), *dependent.values()]].any()
+    needs_root = located.is_inside[[*visible.values(), *hidden.values()]].any()
     with at_world_origin(context, space.root if needs_root else None):
-        gatherer.add_evaluated(context.evaluated_depsgraph_get(), shown)
-        if dependent:
-            with evaluated_apart(context, list(dependent)) as stage:
-                gatherer.add_evaluated(stage, dependent)
+        gatherer.add_evaluated(context.evaluated_depsgraph_get(), visible)
+        if hidden:
+            with evaluated_apart(context, list(hidden)) as depsgraph:
+                gatherer.add_evaluated(depsgraph, hidden)
     gathered = gatherer.finish()
     if space is WORLD:
         return gathered
@@ -73,18 +77,18 @@ def gather(context: Context, objects: list[Object], space: Space = WORLD) -> Gat
 
 class _Gatherer:
     def __init__(self) -> None:
-        # Meshes go by their bytes, so that copies are judged once.
+        # Meshes are keyed by their content, so that equal copies are analysed only once.
         self._meshes: dict[MeshBytes, int] = {}
         self._known: dict[tuple[object, bool], int] = {}
         self._tint_reader = TintReader()
         self._slot_sets: dict[Slots, int] = {(None,): 0}
-        self._rows: list[int] = []  # for each placement, its owner and its look
+        self._rows: list[int] = []  # for each placement, its owner and then its `Description`
         self._matrices = [np.empty((0, 3, 4))]
 
     def add_unevaluated(self, owners: Owners, matrices: Floats) -> None:
-        """Add mesh objects as they are stored."""
+        """Add mesh objects that have nothing to evaluate, straight from their data."""
         for obj, owner in owners.items():
-            self._rows += (owner, *self._appearance(obj, obj))
+            self._rows += (owner, *self._describe(obj, obj))
         self._matrices.append(matrices[list(owners.values()), :3])
 
     def add_evaluated(self, depsgraph: Depsgraph, owners: Owners) -> None:
@@ -95,18 +99,18 @@ class _Gatherer:
             obj = original.evaluated_get(depsgraph)
             kind, is_instancer = obj.type, obj.is_instancer
             if kind == "MESH" and (not is_instancer or obj.show_instancer_for_viewport):
-                self._rows += (owner, *self._appearance(obj, original))
+                self._rows += (owner, *self._describe(obj, original))
                 with_mesh.append(original)
-            # Blender also hands out the surface of a curve or a text as an instance.
-            if is_instancer or obj.modifiers or kind not in _SHOWN_AS_THEY_ARE:
+            # Blender also lists the mesh of a curve or a text object as an instance.
+            if is_instancer or obj.modifiers or kind not in _NOT_CONVERTED_TO_MESH:
                 instancers[obj] = owner
-        # An update writes each evaluated matrix back to its original.
+        # A depsgraph update copies each evaluated `matrix_world` back to the original object.
         self._matrices.append(read_matrices(with_mesh, "matrix_world")[0][:, :3])
         if instancers:
             self._add_instances(depsgraph, instancers)
 
     def _add_instances(self, depsgraph: Depsgraph, owners: Owners) -> None:
-        # `foreach_get` on the instances would be quicker, but Blender leaks them all in it.
+        # `foreach_get` on the instances would be quicker, but Blender leaks memory in that call.
         numbers: list[float] = []
         known: dict[tuple[object, ...], tuple[int, ...]] = {}
         instance: Any
@@ -117,8 +121,8 @@ class _Gatherer:
             key = (parent, instance.instance_object, obj.data)
             row = known.get(key)
             if row is None:
-                mesh, slots, role, order = self._appearance(obj, instance.instance_object.original)
-                # An instancer imposes its role, and shifts the orders within what it shows.
+                mesh, slots, role, order = self._describe(obj, instance.instance_object.original)
+                # A cutting or clipping instancer overrides its instances' roles. Orders add up.
                 role, order = role_of(parent.original) or role, order + order_of(parent.original)
                 row = known[key] = (owners[parent], mesh, slots, role, order)
             self._rows += row
@@ -126,24 +130,24 @@ class _Gatherer:
             numbers += x[:] + y[:] + z[:]
         self._matrices.append(np.array(numbers, np.float64).reshape(-1, 3, 4))
 
-    def _appearance(self, obj: Object, original: Object) -> Appearance:
+    def _describe(self, obj: Object, original: Object) -> Description:
         slots = obj.material_slots
-        slot_set, has_choice = 0, False
+        slot_set, has_many_slots = 0, False
         if slots:
             materials = tuple([(each := slot.material) and each.original for slot in slots])
             slot_set = self._slot_sets.setdefault(materials, len(self._slot_sets))
-            has_choice = len(materials) > 1
+            has_many_slots = len(materials) > 1
         data: Any = obj.data
-        mesh = self._known.get((data, has_choice))
+        mesh = self._known.get((data, has_many_slots))
         if mesh is None:
             # In Edit Mode the evaluated mesh only wraps the edit data, and has no arrays.
             if data.is_editmode:
-                content = _mesh_bytes(obj.to_mesh(), has_choice, self._tint_reader)
+                content = _mesh_bytes(obj.to_mesh(), has_many_slots, self._tint_reader)
                 obj.to_mesh_clear()
             else:
-                content = _mesh_bytes(data, has_choice, self._tint_reader)
+                content = _mesh_bytes(data, has_many_slots, self._tint_reader)
             mesh = self._meshes.setdefault(content, len(self._meshes))
-            self._known[data, has_choice] = mesh
+            self._known[data, has_many_slots] = mesh
         return mesh, slot_set, *role_and_order(original)
 
     def finish(self) -> Gathered:
@@ -152,10 +156,11 @@ class _Gatherer:
         mesh_tints = [mesh[3] for mesh in self._meshes]
         meshes, tints = _tinted(_surfaces(list(self._meshes)), mesh_tints)
         owners, mesh_of = table[:, 0], table[:, 1]
-        # A mesh without faces is a fault only if it has vertices and its owner shows nothing else.
+        # A mesh without faces is dropped. It is kept, to be reported, only if it has vertices and
+        # its owner has no other mesh with faces.
         has_faces = meshes.triangle_counts[mesh_of] > 0
-        is_fault = (meshes.vertex_counts[mesh_of] > 0) & ~np.isin(owners, owners[has_faces])
-        rows = np.flatnonzero(has_faces | is_fault)
+        is_reported = (meshes.vertex_counts[mesh_of] > 0) & ~np.isin(owners, owners[has_faces])
+        rows = np.flatnonzero(has_faces | is_reported)
         rows = rows[np.argsort(owners[rows], kind="stable")]
         owners, mesh_of, slot_set_of, roles, orders = table[rows].T
         slot_sets = list(self._slot_sets)
@@ -166,21 +171,21 @@ class _Gatherer:
 def _mesh_bytes(mesh: Mesh, with_slots: bool, tints: TintReader) -> MeshBytes:
     vertices, triangles = mesh.vertices, mesh.loop_triangles
     count = len(triangles)
-    positions, corners = np.empty(3 * len(vertices), np.float32), np.empty(3 * count, np.int32)
+    positions, indices = np.empty(3 * len(vertices), np.float32), np.empty(3 * count, np.int32)
     vertices.foreach_get("co", positions)
-    triangles.foreach_get("vertices", corners)
+    triangles.foreach_get("vertices", indices)
     if not with_slots:
-        return positions.tobytes(), corners.tobytes(), bytes(4 * count), tints.read(mesh)
+        return positions.tobytes(), indices.tobytes(), bytes(4 * count), tints.read(mesh)
     slots = np.empty(count, np.int32)
     triangles.foreach_get("material_index", slots)
-    return positions.tobytes(), corners.tobytes(), slots.tobytes(), tints.read(mesh)
+    return positions.tobytes(), indices.tobytes(), slots.tobytes(), tints.read(mesh)
 
 
 def _surfaces(meshes: list[MeshBytes]) -> Surfaces:
-    positions, corners, slots = list(zip(*meshes, strict=True))[:3] or ((), (), ())
+    positions, indices, slots = list(zip(*meshes, strict=True))[:3] or ((), (), ())
     vertex_counts = np.fromiter(map(len, positions), np.intp) // 12
-    triangle_counts = np.fromiter(map(len, corners), np.intp) // 12
-    triangles = np.frombuffer(b"".join(corners), np.int32).reshape(-1, 3)
+    triangle_counts = np.fromiter(map(len, indices), np.intp) // 12
+    triangles = np.frombuffer(b"".join(indices), np.int32).reshape(-1, 3)
     return Surfaces(
         np.frombuffer(b"".join(positions), np.float32).reshape(-1, 3).astype(np.float64),
         triangles + np.repeat(run_offsets(vertex_counts), triangle_counts)[:, None],
@@ -191,7 +196,7 @@ def _surfaces(meshes: list[MeshBytes]) -> Surfaces:
 
 
 def _tinted(meshes: Surfaces, mesh_tints: list[MeshTints]) -> tuple[Surfaces, Floats]:
-    """The meshes with the number of each triangle's tint in its slot, and those tints."""
+    """The meshes with each triangle's tint number added to its slot, and the (k, 6) tints."""
     values = [each.values for each in mesh_tints]
     if not any(values):
         return meshes, UNTINTED[None].astype(np.float64)

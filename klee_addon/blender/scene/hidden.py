@@ -11,7 +11,7 @@ from ..visibility import set_flags
 
 
 def is_self_contained(obj: Object) -> bool:
-    """Whether the object shows just its own mesh, with nothing to evaluate."""
+    """Whether the object is a plain mesh: no modifiers, instances, shape keys or Edit Mode."""
     if obj.type != "MESH" or obj.modifiers or obj.is_instancer:
         return False
     mesh = cast(Mesh, obj.data)
@@ -20,25 +20,29 @@ def is_self_contained(obj: Object) -> bool:
 
 @contextmanager
 def evaluated_apart(context: Context, objects: list[Object]) -> Iterator[Depsgraph]:
-    """A depsgraph that shows the objects at the scene's frame, in a scene that lasts as long."""
+    """A depsgraph in which the objects are evaluated at the current frame, even if they are hidden.
+
+    It belongs to a temporary scene, which is removed on exit.
+    """
     # A mesh that instances on its vertices or faces shows only those children that are visible.
     instancers = [obj for obj in objects if obj.instance_type in {"VERTS", "FACES"}]
     needed = dict.fromkeys(objects + [child for obj in instancers for child in obj.children])
     disabled = [obj for obj in needed if obj.hide_viewport]
     scene = context.scene
-    collection = bpy.data.collections.new(".Klee stage")
-    stage = bpy.data.scenes.new(".Klee stage")
+    collection = bpy.data.collections.new(".Klee temporary")
+    temporary = bpy.data.scenes.new(".Klee temporary")
     try:
-        stage.frame_current, stage.frame_subframe = scene.frame_current, scene.frame_subframe
-        stage.render.fps, stage.render.fps_base = scene.render.fps, scene.render.fps_base
+        temporary.frame_current = scene.frame_current
+        temporary.frame_subframe = scene.frame_subframe
+        temporary.render.fps, temporary.render.fps_base = scene.render.fps, scene.render.fps_base
         # Fill the collection first: each link into a scene makes Blender revisit all its objects.
         for obj in needed:
             collection.objects.link(obj)
         set_flags(disabled, hide_viewport=False)
-        stage.collection.children.link(collection)
-        stage.view_layers[0].update()
-        yield cast(Depsgraph, stage.view_layers[0].depsgraph)
+        temporary.collection.children.link(collection)
+        temporary.view_layers[0].update()
+        yield cast(Depsgraph, temporary.view_layers[0].depsgraph)
     finally:
-        bpy.data.scenes.remove(stage)
+        bpy.data.scenes.remove(temporary)
         bpy.data.collections.remove(collection)
         set_flags(disabled, hide_viewport=True)

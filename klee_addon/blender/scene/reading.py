@@ -1,4 +1,4 @@
-"""The boxes that objects give."""
+"""Reads Blender objects into a box set, or refuses them."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -29,11 +29,11 @@ _DEFAULTS = Options()
 
 @dataclass(frozen=True, kw_only=True)
 class SceneBoxes(BoxSet):
-    """Boxes that know their objects."""
+    """A box set that also records which object each row came from."""
 
-    owners: Ints  # into `objects`
-    objects: list[Object]  # those that take part, in the order they were given
-    rejected: list[Rejected]
+    owners: Ints  # (n,) into `objects`
+    objects: list[Object]  # those that gave rows, in the order they were passed in
+    rejected: list[Rejected]  # those that were left out, with the reason
 
     @property
     def frame(self) -> Matrix | None:
@@ -54,7 +54,10 @@ def read_to_unite(
     frame: Matrix | None,
     space: Space = WORLD,
 ) -> SceneBoxes:
-    """Read `objects`, and refuse if the options say so or there is nothing to unite."""
+    """`read_objects`, with the checks that come before a union.
+
+    Raises `NonBoxError` if Non-Boxes is Stop and there is a non-box, and `KleeError` if none adds.
+    """
     if not objects:
         raise KleeError("There is nothing to unite. Select some boxes, or name a collection.")
     box_set = read_objects(context, objects, options, frame=frame, space=space)
@@ -82,8 +85,9 @@ def read_objects(
 ) -> SceneBoxes:
     """The boxes of the objects' evaluated geometry and instances, hidden or not.
 
-    Coordinates are those of `space`, or of `frame`, a rigid matrix in it. An object with any mesh
-    that is not made of boxes is rejected whole, unless the options join that or take its bounds.
+    The rows are in the coordinates of `space`. If `frame`, a 4×4 rigid matrix in that space, is
+    given, they are in its coordinates instead, and boxes must follow its axes. An object with any
+    mesh that is not made of boxes is rejected whole, unless Non-Boxes is Join or Use Bounds.
     """
     objects = list(dict.fromkeys(objects))
     scene = gather(context, objects, space)
@@ -102,22 +106,22 @@ def read_objects(
 
     rows = rows_of(scene, objects, verdicts, kept, options)
     numbers, owners = np.unique(scene.owners[rows.sources], return_inverse=True)
-    givers = [objects[number] for number in numbers.tolist()]
+    contributors = [objects[number] for number in numbers.tolist()]
     warnings = skipping_warnings(rejected, joins=joins)
-    warnings += _completion_warnings(objects, owner_of, verdicts, kept)
+    warnings += _filled_face_warnings(objects, owner_of, verdicts, kept)
     if options.materials:
         warnings += loss_warnings(scene, objects, verdicts.sources[kept], uvs=not options.uvs)
     origins = scene.matrices[verdicts.sources[kept], :, 3]
     return SceneBoxes(
         name="Union",
         rows=rows.boxes,
-        place=lambda row: f'"{givers[owners[row]].name}"',
+        place=lambda row: f'"{contributors[owners[row]].name}"',
         operations=scene.operations[rows.sources],
         orders=orders if (orders := scene.orders[rows.sources]).any() else None,
         labels=rows.labels,
         face_labels=rows.face_labels,
-        materials=rows.looks.materials,
-        tints=rows.looks.tints,
+        materials=rows.materials,
+        tints=rows.tints,
         non_boxes=rows.non_boxes,
         owners=owners,
         tolerance=max(_tolerance(rows.boxes, origins, to_world), rows.noise),
@@ -126,12 +130,12 @@ def read_objects(
         rotation=None if frame is None else to_world[:3, :3],
         box_count=rows.box_count,
         warnings=warnings,
-        objects=givers,
+        objects=contributors,
         rejected=rejected,
     )
 
 
-def _completion_warnings(
+def _filled_face_warnings(
     objects: list[Object], owners: Ints, verdicts: Verdicts, kept: Ints
 ) -> list[str]:
     lacking = kept[verdicts.shapes.lacks_faces[verdicts.shape_of[kept]]]
@@ -142,7 +146,7 @@ def _completion_warnings(
 def _rejections(
     objects: list[Object], owners: Ints, verdicts: Verdicts, refused: Ints
 ) -> list[Rejected]:
-    """The owners of the refused placements, each with the flaw of its first."""
+    """The owners of the refused placements, each with the flaw of its first such placement."""
     refused = refused[np.argsort(owners[refused], kind="stable")]
     return [
         Rejected(objects[owners[row]], Flaw(verdicts.flaws[row]), float(verdicts.tilts[row]))

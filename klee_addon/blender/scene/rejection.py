@@ -1,4 +1,4 @@
-"""Objects that are not made of boxes, and what the user is told of them."""
+"""Errors and warnings about objects that are not made of boxes."""
 
 import math
 from collections.abc import Sequence
@@ -22,13 +22,15 @@ _REASONS = {
 
 
 class Rejected(NamedTuple):
+    """An object that was left out, and why."""
+
     object: Object
     flaw: Flaw
     tilt: float  # in radians
 
     @property
     def reason(self) -> str:
-        """A short phrase, to stand in brackets after the name."""
+        """A short phrase, which messages put in brackets after the object's name."""
         return _REASONS[self.flaw].format(math.degrees(self.tilt))
 
     @property

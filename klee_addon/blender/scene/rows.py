@@ -1,4 +1,4 @@
-"""From judged placements to the rows of a box set: boxes, then tilted boxes, then other meshes."""
+"""Builds the rows of a box set: first the boxes, then tilted boxes, then other closed meshes."""
 
 from typing import NamedTuple
 
@@ -11,11 +11,12 @@ from ...core.recognition.placing import Placed, Verdicts, place_boxes, placed_me
 from ...core.recognition.surfaces import Flaw
 from ...core.recognition.turning import TYPED_TILT
 from ...pipeline.boxset import Operation
+from ...pipeline.materials import Material, Tints
 from ...pipeline.non_boxes import NonBoxes
 from ...pipeline.options import Options
 from ...pipeline.tilted_boxes import TiltedBoxes
 from ..boolean import BlenderSolver
-from .face_labels import Faces, Looks, label_faces
+from .face_labels import Faces, label_faces
 from .gathering import Gathered
 
 JOINABLE = (Flaw.TILTED, Flaw.SLANTED)
@@ -25,17 +26,21 @@ class Rows(NamedTuple):
     boxes: Floats  # (n, 2, 3)
     sources: Ints  # (n,) into the gathered placements
     labels: Ints  # (n,)
-    face_labels: Ints | None
-    looks: Looks
+    face_labels: Ints | None  # (n, 2, 3) if the faces of some box differ
+    materials: list[Material | None]  # of each label
+    tints: Tints | None
     non_boxes: NonBoxes | None
     box_count: int  # of those that add and follow the axes
-    noise: float  # how far a quarter turn that was typed in radians may have moved a face
+    noise: float  # how far a face may be off because a right angle was typed as 1.5708
 
 
 def rows_of(
     scene: Gathered, objects: list[Object], verdicts: Verdicts, kept: Ints, options: Options
 ) -> Rows:
-    """The rows of the kept placements. One with a flaw is joined if the options say so."""
+    """The rows of the `kept` placements, which index `verdicts`.
+
+    One that is not made of aligned boxes becomes a non-box with Join, and otherwise its bounds.
+    """
     flaws = verdicts.flaws[kept] * (options.non_boxes == "JOIN")
     straight, tilted, slanted = (kept[flaws == flaw] for flaw in (Flaw.NONE, *JOINABLE))
     placed = place_boxes(verdicts, straight, options.max_boxes)
@@ -55,11 +60,11 @@ def rows_of(
         _faces_of(local, verdicts, np.abs(np.linalg.det(tilted_boxes.edges))),
         Faces(verdicts.sources[slanted[mesh_of]], meshes.slots, shares[mesh_of]),
     ]
-    looks = label_faces(scene, objects, faces, cutters_paint=options.cutter_materials)
+    labelled = label_faces(scene, objects, faces, cutters_paint=options.cutter_materials)
     labels, face_labels = _row_labels(
-        looks.labels[0].reshape(placed.slots.shape),
-        looks.labels[1].reshape(local.slots.shape),
-        reduce_runs(np.maximum, looks.labels[2], meshes.triangle_counts),
+        labelled.labels[0].reshape(placed.slots.shape),
+        labelled.labels[1].reshape(local.slots.shape),
+        reduce_runs(np.maximum, labelled.labels[2], meshes.triangle_counts),
     )
 
     boxes = np.concatenate([placed.boxes, tilted_boxes.bounds(), mesh_bounds])
@@ -73,11 +78,12 @@ def rows_of(
             tilted_rows=others[: len(tilted_boxes)],
             tilted=tilted_boxes.centred(),
             mesh_rows=others[len(tilted_boxes) :],
-            meshes=meshes._replace(vertices=meshes.vertices - centres, slots=looks.labels[2]),
+            meshes=meshes._replace(vertices=meshes.vertices - centres, slots=labelled.labels[2]),
         )
     adds = scene.operations[verdicts.sources[straight]] == Operation.ADD
     count, noise = int(placed.solid_counts[adds].sum()), _typing_noise(placed, verdicts)
-    return Rows(boxes, sources, labels, face_labels, looks, non_boxes, count, noise)
+    materials, tints = labelled.materials, labelled.tints
+    return Rows(boxes, sources, labels, face_labels, materials, tints, non_boxes, count, noise)
 
 
 def _faces_of(placed: Placed, verdicts: Verdicts, volumes: Floats) -> Faces:
@@ -86,7 +92,10 @@ def _faces_of(placed: Placed, verdicts: Verdicts, volumes: Floats) -> Faces:
 
 
 def _row_labels(*lists: Ints) -> tuple[Ints, Ints | None]:
-    """From lists of (n,) or (n, 2, 3) labels, each row's highest, and all if some faces differ."""
+    """Concatenate arrays of labels, each (n,) for whole rows or (n, 2, 3) for their faces.
+
+    Returns each row's highest label, and the labels of all faces if those of any row differ.
+    """
     if all(each.ndim == 1 for each in lists):
         return np.concatenate(lists), None
     faces = np.concatenate([e.repeat(6).reshape(-1, 2, 3) if e.ndim == 1 else e for e in lists])

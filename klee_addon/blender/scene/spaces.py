@@ -16,31 +16,34 @@ from ...core.base.arrays import Flags, Floats, Ints
 from ..stored import is_editable
 
 IDENTITY: Floats = np.eye(4)
-_BULK_GAIN = 25  # one call reads so many objects' matrices in the time that one takes singly
+_BULK_GAIN = 25  # `foreach_get` reads this many matrices in the time of one plain attribute access
 
 
 class Located(NamedTuple):
     """Each array has one entry for each object."""
 
-    matrices: Floats  # (n, 4, 4) to the space of the root if it is inside, else to the world
-    inherited: Floats  # (n, 4, 4) the same, without the object's own transform
+    matrices: Floats  # (n, 4, 4) to the root's space for its descendants, else to world space
+    inherited: Floats  # (n, 4, 4) the same, without the object's own `matrix_basis`
     is_inside: Flags  # whether it descends from the root
-    is_exact: Flags  # whether nothing but these transforms moves it
+    is_exact: Flags  # whether no constraint, animation or physics moves it or an ancestor
 
 
 class Space(NamedTuple):
-    """The coordinates to read objects in. Those under `root` are read wherever it stands."""
+    """The coordinate system to read objects in.
+
+    Descendants of `root` are located relative to it, so moving the root does not change them.
+    """
 
     root: Object | None = None
-    from_root: Floats = IDENTITY
-    from_world: Floats = IDENTITY
+    from_root: Floats = IDENTITY  # (4, 4) from the root's local space, for its descendants
+    from_world: Floats = IDENTITY  # (4, 4) from world space, for all other objects
 
     def transforms(self, is_inside: Flags) -> Floats:
-        """(n, 4, 4) from the space that each object is located in."""
+        """(n, 4, 4): `from_root` where the (n,) flags are set, and `from_world` elsewhere."""
         return np.where(is_inside[:, None, None], self.from_root, self.from_world)
 
     def matrices(self, objects: Sequence[Object]) -> Floats:
-        """(n, 4, 4) of the objects in this space."""
+        """The (n, 4, 4) matrices from each object's local space to this space."""
         located = locate_plainly(objects, self.root)
         return self.transforms(located.is_inside) @ located.matrices
 
@@ -49,9 +52,12 @@ WORLD = Space()
 
 
 def locate(objects: Sequence[Object], root: Object | None = None) -> Located:
-    """Where the objects are, hidden or not. What moves by other means is where it was last seen."""
+    """The matrices of the objects, hidden or not; relative to `root` for its descendants.
+
+    A visible object that a constraint, animation or physics moves has its evaluated world matrix.
+    """
     located = locate_plainly(objects, root)
-    located.is_exact[:] &= np.array(list(map(_moves_plainly, objects)), bool)
+    located.is_exact[:] &= np.array(list(map(_has_plain_transform, objects)), bool)
     for row in np.flatnonzero(~located.is_exact & ~located.is_inside).tolist():
         if objects[row].visible_get():
             located.matrices[row] = objects[row].matrix_world
@@ -59,7 +65,7 @@ def locate(objects: Sequence[Object], root: Object | None = None) -> Located:
 
 
 def locate_plainly(objects: Sequence[Object], root: Object | None = None) -> Located:
-    """The same in half the time, as if the objects themselves had no constraints or animation."""
+    """`locate` in half the time, ignoring the objects' own constraints and animation."""
     parents = [obj.parent for obj in objects]
     places = {parent: row for row, parent in enumerate(dict.fromkeys(parents))}
     rows = np.array([places[parent] for parent in parents], np.intp)
@@ -79,7 +85,7 @@ def locate_plainly(objects: Sequence[Object], root: Object | None = None) -> Loc
 
 
 def world_matrix(obj: Object) -> Floats:
-    """(4, 4) where one object is."""
+    """The (4, 4) world matrix of one object, correct even if it is hidden."""
     return locate([obj]).matrices[0]
 
 
@@ -97,16 +103,17 @@ def read_matrices(objects: Sequence[Object], *names: str) -> list[Floats]:
 
 
 def refresh_world_matrices(collection: Collection) -> None:
-    """Make `matrix_world` true for objects that Blender does not evaluate. Nothing moves."""
+    """Update the stale `matrix_world` of objects that Blender does not evaluate. Nothing moves."""
     objects = list(collection.objects)
-    # Set singly, it would change their own transforms. In bulk, all must be of this file.
+    # Assigning `matrix_world` would also change `matrix_basis`. `foreach_set` does not, but it
+    # fails on objects that are linked from a library.
     if objects and all(map(is_editable, objects)):
         columns = locate(objects).matrices.transpose(0, 2, 1)
         collection.objects.foreach_set("matrix_world", columns.astype(np.float32).ravel())
 
 
 def _rows_of(objects: Sequence[Object]) -> Ints:
-    """The place of each object in `bpy.data.objects`."""
+    """The index of each object in `bpy.data.objects`."""
     uids = np.empty(len(bpy.data.objects), np.int32)
     bpy.data.objects.foreach_get("session_uid", uids)
     order = np.argsort(uids)
@@ -120,7 +127,10 @@ def as_matrix(array: Floats) -> Matrix:
 
 @contextmanager
 def at_world_origin(context: Context, root: Object | None) -> Iterator[None]:
-    """Put the root there for a moment, so that Blender evaluates what is under it in its space."""
+    """Temporarily move the root to the world origin, with no rotation or scale.
+
+    The world matrices that Blender then evaluates for its descendants are relative to it.
+    """
     if root is None or np.array_equal(world_matrix(root), IDENTITY):
         yield
         return
@@ -133,17 +143,18 @@ def at_world_origin(context: Context, root: Object | None) -> Iterator[None]:
         context.view_layer.update()
 
 
-_State = tuple[Floats, bool, bool]  # a parent's matrix, and whether it is inside and exact
+_State = tuple[Floats, bool, bool]  # a parent's matrix, `is_inside` and `is_exact`, as in Located
 
 
 def _state_of(parent: Object | None, known: dict[Object | None, _State]) -> _State:
-    line, above = [], parent
+    ancestors, above = [], parent
     while above is not None and above not in known:
-        line.append(above)
+        ancestors.append(above)
         above = above.parent
-    for obj in reversed(line):
+    for obj in reversed(ancestors):
         matrix, is_inside, is_exact = known[obj.parent]
-        is_exact = is_exact and _moves_plainly(obj) and obj.type != "CURVE"  # a path moves children
+        # A curve can move its children along its path.
+        is_exact = is_exact and _has_plain_transform(obj) and obj.type != "CURVE"
         if not (is_exact or is_inside) and obj.visible_get():
             matrix = np.array(obj.matrix_world, float)
         else:
@@ -154,12 +165,12 @@ def _state_of(parent: Object | None, known: dict[Object | None, _State]) -> _Sta
     return known[parent]
 
 
-def _moves_plainly(obj: Object) -> bool:
+def _has_plain_transform(obj: Object) -> bool:
     is_driven = obj.constraints or obj.animation_data or obj.rigid_body
     return not is_driven and obj.parent_type == "OBJECT"
 
 
 def _product(first: Floats, second: Floats) -> Floats:
-    """Rounded as Blender stores it, so that a box reads the same when it gets another parent."""
+    """Rounded to float32 as in Blender, so that parenting a box does not change its coordinates."""
     with np.errstate(invalid="ignore", over="ignore"):
         return (first @ second).astype(np.float32).astype(np.float64)

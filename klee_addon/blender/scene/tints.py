@@ -1,6 +1,6 @@
-"""The colour that a face has besides its material: by a colour attribute, or a palette texture.
+"""Reads tints: the colour that a face gets from a colour attribute, or from a palette texture.
 
-A tint is six numbers: a linear colour with its opacity, and the one UV that all corners share.
+A tint is six numbers: linear RGBA, and the UV of a face whose loops all have the same UV.
 White stands for no colour and (0, 0) for no UV, which is also what the result gives such faces.
 """
 
@@ -16,44 +16,46 @@ from ..meshing import read_array
 
 UNTINTED = np.array([1, 1, 1, 1, 0, 0], np.float32)
 
-_ONE_COLOUR = 1 / 512  # how far the corners of a face may differ
-_ONE_SPOT = 2.0**-14  # a quarter of a pixel, in a texture of 4,096
+_ONE_COLOUR = 1 / 512  # how far the colours of a face's loops may differ and still count as one
+_ONE_UV = 2.0**-14  # the same for UVs: a quarter of a pixel in a texture 4,096 wide
 
 
 class MeshTints(NamedTuple):
     values: bytes = b""  # (t, 6) float32 for the triangles, or nothing if none has a tint
     colour_name: str = ""
-    has_uvs: bool = False  # that spread over some face
-    has_gradients: bool = False
+    has_uvs: bool = False  # whether the UVs vary across some face
+    has_gradients: bool = False  # whether the colour does
 
 
 _NO_TINTS = MeshTints()
 
 
 class TintReader:
-    """Most meshes have the UVs of a few primitives, so each UV map is judged once."""
+    """Caches by UV map, since most meshes have the unchanged UVs of one of a few primitives."""
 
     def __init__(self) -> None:
-        self._spread: dict[bytes, MeshTints | None] = {}
+        self._by_uvs: dict[bytes, MeshTints | None] = {}
 
     def read(self, mesh: Mesh) -> MeshTints:
         """The tints of a mesh's triangles."""
         layer, uvs = mesh.uv_layers.active, None
         colour_name = mesh.attributes.default_color_name
         if layer is not None:
-            corners = layer.uv
-            uvs = np.empty(2 * len(corners), np.float32)
-            corners.foreach_get("vector", uvs)
+            loops = layer.uv
+            uvs = np.empty(2 * len(loops), np.float32)
+            loops.foreach_get("vector", uvs)
         if colour_name and colour_name in mesh.color_attributes:
             return _tints(mesh, uvs, colour_name)
         if uvs is None:
             return _NO_TINTS
         key = uvs.tobytes()
-        if key not in self._spread:
-            stays = np.abs(np.diff(uvs.reshape(-1, 2), axis=0)).max(axis=1) <= _ONE_SPOT
-            # A face on one spot has at least three corners there in a row.
-            self._spread[key] = None if (stays[1:] & stays[:-1]).any() else MeshTints(has_uvs=True)
-        return self._spread[key] or _tints(mesh, uvs, "")
+        if key not in self._by_uvs:
+            repeats = np.abs(np.diff(uvs.reshape(-1, 2), axis=0)).max(axis=1) <= _ONE_UV
+            # A face with a single UV has at least three consecutive loops with that UV.
+            self._by_uvs[key] = (
+                None if (repeats[1:] & repeats[:-1]).any() else MeshTints(has_uvs=True)
+            )
+        return self._by_uvs[key] or _tints(mesh, uvs, "")
 
 
 def object_colours(objects: list[Object]) -> Floats | None:
@@ -68,21 +70,21 @@ def _tints(mesh: Mesh, uvs: NDArray[np.float32] | None, colour_name: str) -> Mes
     tints = np.tile(UNTINTED, (len(triangles), 1))
     has_uvs = has_gradients = False
     if uvs is not None:
-        at_corners = uvs.reshape(-1, 2)[read_array(triangles, "loops", np.int32, 3)]
-        has_uvs = _keep_even(tints[:, 4:], at_corners, _ONE_SPOT)
+        at_loops = uvs.reshape(-1, 2)[read_array(triangles, "loops", np.int32, 3)]
+        has_uvs = _keep_uniform(tints[:, 4:], at_loops, _ONE_UV)
     if colour_name:
         attribute: Any = mesh.color_attributes[colour_name]
-        corners = read_array(
+        indices = read_array(
             triangles, "vertices" if attribute.domain == "POINT" else "loops", np.int32, 3
         )
-        at_corners = read_array(attribute.data, "color", np.float32, 4)[corners]
-        has_gradients = _keep_even(tints[:, :4], at_corners, _ONE_COLOUR)
+        at_loops = read_array(attribute.data, "color", np.float32, 4)[indices]
+        has_gradients = _keep_uniform(tints[:, :4], at_loops, _ONE_COLOUR)
     values = b"" if (tints == UNTINTED).all() else tints.tobytes()
     return MeshTints(values, colour_name, has_uvs, has_gradients)
 
 
-def _keep_even(kept: NDArray[np.float32], at_corners: NDArray[np.float32], slack: float) -> bool:
-    """Fill in the value of each triangle whose corners agree, and say whether any do not."""
-    is_even = np.ptp(at_corners, axis=1).max(axis=1, initial=0) <= slack
-    kept[is_even] = at_corners[is_even].min(axis=1) + 0.0
-    return not is_even.all()
+def _keep_uniform(kept: NDArray[np.float32], at_loops: NDArray[np.float32], slack: float) -> bool:
+    """Store in `kept` the value of each triangle whose loops agree. True if some do not."""
+    is_uniform = np.ptp(at_loops, axis=1).max(axis=1, initial=0) <= slack
+    kept[is_uniform] = at_loops[is_uniform].min(axis=1) + 0.0
+    return not is_uniform.all()

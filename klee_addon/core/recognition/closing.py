@@ -1,4 +1,4 @@
-"""Whether meshes of any shape enclose a solid, once faces that are flipped have been put right."""
+"""Whether meshes of any shape enclose a solid, once their normals are made consistent."""
 
 import numpy as np
 
@@ -7,11 +7,11 @@ from ..base.components import linked_parts
 from .loose_parts import is_open, split_into_solids
 from .surfaces import Flaw, Surfaces
 
-_FLAT = 1e-7  # of the cube of a solid's size: no more volume than rounding gives a sheet
+_FLAT = 1e-7  # a solid with less volume than this times its size cubed is a flat sheet
 
 
 def closed_solids(meshes: Surfaces) -> tuple[Surfaces, Ints, Ints]:
-    """The solids of the meshes, the mesh of each, and its flaw if it encloses nothing."""
+    """The s solids of the meshes, the (s,) mesh of each, and its (s,) flaw: NONE, OPEN or FLAT."""
     solids, mesh_of = split_into_solids(meshes)
     if is_open(solids).any():
         solids, solid_of = split_into_solids(_oriented(solids))
@@ -22,7 +22,7 @@ def closed_solids(meshes: Surfaces) -> tuple[Surfaces, Ints, Ints]:
 
 
 def _oriented(meshes: Surfaces) -> Surfaces:
-    """With the triangles flipped that disagree with most of those they are connected to."""
+    """Make normals consistent: in each connected part, flip the minority of its triangles."""
     triangles, count = meshes.triangles, len(meshes.triangles)
     tails, heads = triangles.ravel(), np.roll(triangles, -1, axis=1).ravel()
     keys = packed(np.minimum(tails, heads), np.maximum(tails, heads))

@@ -1,7 +1,7 @@
-"""The space that faces enclose when they form no proper surface.
+"""The space that axis-aligned faces enclose when they are not a manifold surface.
 
 Where cubes are merged, as by an Array or Mirror modifier, Blender keeps one of each two faces
-that coincide. Such an inner wall, or a flipped face, leaves the mesh watertight to the eye.
+that coincide. Such an inner wall, or a flipped face, leaves a mesh that still looks closed.
 People also delete the faces of a box that nobody sees.
 """
 
@@ -15,7 +15,7 @@ from .rectangles import Rectangles
 from .surfaces import Flaw, Surfaces
 
 MAX_CELLS = 8_000_000  # of the grid that the planes of one solid form
-_OUTSIDE = 0  # the room of the first cell
+_OUTSIDE = 0  # the region that holds the first cell, which lies outside the solid
 _NO_BOXES = np.empty((0, 2, 3), np.intp)
 
 
@@ -38,14 +38,17 @@ def whole_sides(faces: Rectangles, planes: Planes) -> Ints:
 
 
 def enclosed_boxes(faces: Rectangles, bounds: Ints) -> tuple[Ints, Flaw]:
-    """Disjoint (n, 2, 3) ranked boxes that fill one solid's rooms, other than its cavities."""
+    """Disjoint (n, 2, 3) boxes, in ranks, that fill what one solid's faces enclose.
+
+    The faces divide a grid into connected regions. All but the outside and cavities are filled.
+    """
     # On each axis, plane i lies between the cells i and i + 1.
     shape = tuple((bounds[1] - bounds[0] + 2).tolist())
     if np.prod(shape, dtype=float) > MAX_CELLS:
         return _NO_BOXES, Flaw.TANGLED
     boxes = faces.boxes - bounds[0]
     cells = np.arange(np.prod(shape), dtype=np.int32).reshape(shape)
-    passages, walls = [], []  # pairs of cells; for a wall, behind it and in front
+    passages, walls = [], []  # pairs of adjacent cells; for a face, (behind, in front)
     for axis in range(3):
         is_up, is_down = (
             _covered(boxes[(faces.axes == axis) & (faces.faces_up == up)], axis, shape)
@@ -57,16 +60,16 @@ def enclosed_boxes(faces: Rectangles, bounds: Ints) -> tuple[Ints, Flaw]:
         walls.append(np.stack([below[is_up], above[is_up]]))
         walls.append(np.stack([above[is_down], below[is_down]]))
     pairs = np.concatenate(passages)
-    rooms = linked_parts(cells.size, pairs)
-    behind, in_front = rooms[np.hstack(walls)]
+    regions = linked_parts(cells.size, pairs)
+    behind, in_front = regions[np.hstack(walls)]
     if len(behind) == 0 or ((behind == _OUTSIDE) & (in_front == _OUTSIDE)).any():
         return _NO_BOXES, Flaw.OPEN
 
-    # A room that all its walls face is a cavity, unless one of them also borders the outside.
+    # A region that all its faces point into is a cavity, unless one has the outside behind it.
     is_full = np.zeros(cells.size, np.int8)
     is_full[behind] = is_full[in_front[behind == _OUTSIDE]] = 1
     is_full[_OUTSIDE] = 0
-    weights = is_full[rooms].reshape(shape)
+    weights = is_full[regions].reshape(shape)
     for axis in range(3):
         weights = np.diff(weights, axis=axis)
     corners = np.nonzero(weights)

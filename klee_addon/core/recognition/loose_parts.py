@@ -24,11 +24,11 @@ _BATCH_PAIRS = 1_000_000
 def split_into_solids(
     meshes: Surfaces, *, weld: bool = True, pool: bool = True
 ) -> tuple[Surfaces, Ints]:
-    """The solids, in the order of their meshes, and the mesh of each.
+    """The s solids, in the order of their meshes, and the (s,) mesh of each.
 
-    A solid is a closed connected part, but the parts around and in cavities stay together. Open
-    parts may close one another, so `weld` joins them where their vertices coincide, and `pool`
-    makes one solid of all that are then still open. Loose vertices are dropped.
+    A solid is a closed loose part, together with the parts that are its cavities. Open parts may
+    together be closed, so `weld` merges their coincident vertices, and `pool` makes one solid of
+    all the parts of a mesh that are then still open. Loose vertices are dropped.
     """
     parts, mesh_of = _connected(meshes, np.arange(len(meshes.vertex_counts)))
     are_open = is_open(parts)
@@ -41,7 +41,7 @@ def split_into_solids(
 
 
 def _regrouped(surfaces: Surfaces, mesh_of: Ints, leaders: Ints) -> tuple[Surfaces, Ints]:
-    """One surface for each vertex that leads a group of vertices with triangles."""
+    """One surface for each group of vertices with the same (v,) leader, if it has triangles."""
     of_triangle = leaders[surfaces.triangles[:, 0]]
     triangle_counts = np.bincount(of_triangle, minlength=len(leaders))
     used = np.flatnonzero(triangle_counts)
@@ -77,7 +77,7 @@ def _pooled(parts: Surfaces, mesh_of: Ints, chosen: Flags) -> tuple[Surfaces, In
 
 
 def is_open(parts: Surfaces) -> Flags:
-    """Which parts have an edge that no other runs back along."""
+    """(m,) which parts have an edge that is not matched by one in the opposite direction."""
     a, b, c = scrambled(np.arange(len(parts.vertices))).take(parts.triangles.T)
     around = edge_hashes(a, b) + edge_hashes(b, c) + edge_hashes(c, a)
     return reduce_runs(np.add, around, parts.triangle_counts) != 0
@@ -96,7 +96,7 @@ def _welded(parts: Surfaces, mesh_of: Ints, chosen: Flags) -> Surfaces:
 def _is_nested(parts: Surfaces, mesh_of: Ints) -> Flags:
     """Which parts lie inside or around a part that faces the other way.
 
-    That tells a cavity from a cube that mirroring turned inside out, which is solid.
+    This distinguishes a cavity from a cube that mirroring turned inside out, which is solid.
     """
     bounds = parts.bounds()
     facing = np.where(is_open(parts), 0, np.sign(parts.volumes(bounds)))

@@ -1,4 +1,4 @@
-"""The axes that a solid follows in itself, as a cube does once its rotation has been applied."""
+"""Finds the axes of a turned solid from its faces, as for a cube whose rotation was applied."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ _SQUARE = 1e-3  # the largest cosine of what may be meant as a right angle
 
 
 def own_axes(solids: Surfaces, tolerances: Floats) -> Floats:
-    """An (s, 3, 3) rotation for each solid, whose columns are square to two of its largest faces.
+    """An (s, 3, 3) rotation for each solid, whose first columns are normals of large faces.
 
     It is the identity for a solid that is aligned as it is, or that has no right angle.
     """

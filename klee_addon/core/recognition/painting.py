@@ -1,7 +1,8 @@
-"""A material for each face of a solid's boxes, such that their union shows its own faces again.
+"""Assigns materials to the faces of a solid's boxes, so that their union looks like the solid.
 
-Space is halved until the faces in each cell agree, or are whole sides of it. A box has the
-material of its cell's side on that side, and on the others the one with most area in the cell.
+Space is halved into cells until the faces in each have one material, or are whole sides of the
+cell. Where the cell has a face on one of its sides, its boxes get that material on that side. On
+their other sides they get the material with the most area in the cell.
 """
 
 import numpy as np
@@ -14,7 +15,8 @@ from .rectangles import Rectangles
 def paint_boxes(boxes: Ints, planes: Planes, faces: Rectangles, slots: Ints) -> tuple[Ints, Ints]:
     """Cut (n, 2, 3) ranked boxes into boxes in doubled ranks, with (n, 2, 3) material slots.
 
-    `slots` has one for each solid, for use where there are no faces to go by.
+    Ranks are doubled so that a cut can lie between two planes. `slots` (s,) has a default for
+    each solid, which is used in cells that have no face.
     """
     cells, cell_of = 2 * planes.bounds, planes.solids_of(boxes)
     boxes = 2 * boxes
@@ -59,7 +61,7 @@ def _commonest_slots(faces: Rectangles, planes: Planes, defaults: Ints) -> Ints:
 
 
 def _cuts(cells: Ints, faces: Rectangles, counts: Ints) -> tuple[Ints, Ints]:
-    """For each cell, an axis and a place to cut it, or -1 where no cut would part its faces."""
+    """For each cell, an axis and a place to cut it, or -1 where no cut would separate its faces."""
     around = cells[faces.solids]
     is_inner = (faces.boxes > around[:, :1]) & (faces.boxes < around[:, 1:])
     inner_counts = reduce_runs(np.add, is_inner.sum(axis=1), counts)
@@ -70,7 +72,7 @@ def _cuts(cells: Ints, faces: Rectangles, counts: Ints) -> tuple[Ints, Ints]:
     cuts = np.full(len(cells), -1)
     cuts[sizes > 0] = places[(run_offsets(sizes) + sizes // 2)[sizes > 0]]
 
-    # All other faces are whole sides of their cell. Opposite ones can still be parted midway.
+    # All other faces are whole sides of their cell. Opposite ones can still be cut apart midway.
     side_bits = reduce_runs(np.bitwise_or, 1 << (2 * faces.axes + faces.faces_up), counts)
     for axis in range(3):
         is_slab = (sizes == 0) & (side_bits == 3 << 2 * axis)

@@ -1,4 +1,4 @@
-"""Putting the boxes of each mesh wherever a matrix shows it, if that keeps them aligned."""
+"""Transforms the boxes of each mesh for each placement, and checks that they stay aligned."""
 
 from typing import NamedTuple
 
@@ -21,28 +21,29 @@ from .shapes import Shapes, find_shapes
 from .surfaces import Flaw, Surfaces
 from .turning import ROUNDING, straightened, tilts_of, turned, without_rounding
 
-# A mesh may carry rounding from where it stands, but by no more than this share of its size.
+# A mesh that was edited far from the world origin has larger rounding errors than its own
+# coordinates suggest. They are allowed for up to this share of its size.
 _MAX_INHERITED = 1e-4
 _BATCH_VERTICES = 1_000_000
 
 
 class Verdicts(NamedTuple):
-    """For each of p placements, the shape that it shows or the flaw that it has."""
+    """For each of p placements, the boxes that it is made of, or else its flaw."""
 
     meshes: Surfaces
     shapes: Shapes
-    mesh_of: Ints  # (p,)
-    shape_of: Ints  # (p,)
-    sources: Ints  # (p,) ascending: the placement as given, of which this may be one solid
+    mesh_of: Ints  # (p,) into `meshes`
+    shape_of: Ints  # (p,) into `shapes`
+    sources: Ints  # (p,) ascending, into the input: one input gives several if it was split
     matrices: Floats  # (p, 3, 4) from the mesh to the frame
     scales: Floats  # (p, 3, 3) from the shape to the frame, with one entry a row at most
     flaws: Ints  # (p,)
-    tilts: Floats  # (p,) in radians, also of those that were set straight
+    tilts: Floats  # (p,) in radians, also of those that were straightened
 
 
 class Placed(NamedTuple):
     boxes: Floats  # (n, 2, 3)
-    placements: Ints  # (n,)
+    placements: Ints  # (n,) into the verdicts
     slots: Ints  # (n,), or (n, 2, 3) if the faces of some box differ
     solid_counts: Ints  # for each placement that was asked for
 
@@ -56,11 +57,14 @@ def judge_placements(
     straighten: float = 0.0,
     by_solids: bool = False,
 ) -> Verdicts:
-    """Judge meshes under (p, 3, 4) world matrices against the axes of a (4, 4) rigid frame.
+    """Decide for each placement whether it is made of boxes that follow the axes of a frame.
 
-    Those that are tilted by up to `straighten` are set straight. A slanted mesh gives way to its
-    solids if all of them then turn out to be boxes, and with `by_solids` in any case. One
-    that is then called slanted is closed.
+    `mesh_of` (p,) is the mesh of each placement, `in_world` (p, 3, 4) its world matrix, and `frame`
+    a (4, 4) rigid matrix. Placements tilted by up to `straighten` radians are straightened.
+
+    A mesh with slanted faces is split into its solids, and each is judged along its own axes. The
+    solids replace the mesh in the verdicts if all are aligned boxes, and always with `by_solids`.
+    A solid whose flaw is then SLANTED is known to be closed.
     """
     whole = _judge(meshes, mesh_of, in_world, frame, straighten)
     rows = np.flatnonzero(whole.flaws == Flaw.SLANTED)
@@ -69,13 +73,13 @@ def judge_placements(
     distinct, copy_of = np.unique(mesh_of[rows], return_inverse=True)
     solids, mesh_of_solid, solid_flaws = closed_solids(whole.meshes.take(distinct))
     axes = own_axes(solids, ROUNDING / 2 * np.abs(solids.bounds()).max(axis=(1, 2)))
-    upright = _transformed(solids, np.arange(len(axes)), axes.transpose(0, 2, 1))
+    along_own_axes = _transformed(solids, np.arange(len(axes)), axes.transpose(0, 2, 1))
     per_mesh = np.bincount(mesh_of_solid)
     counts = per_mesh[copy_of]
     solid_of, sources = ranges(run_offsets(per_mesh)[copy_of], counts), np.repeat(rows, counts)
     matrices = in_world[sources]
     matrices[:, :, :3] = matrices[:, :, :3] @ axes[solid_of]
-    parts = _judge(upright, solid_of, matrices, frame, straighten)._replace(sources=sources)
+    parts = _judge(along_own_axes, solid_of, matrices, frame, straighten)._replace(sources=sources)
     encloses_nothing = (parts.flaws == Flaw.SLANTED) & (solid_flaws[solid_of] != Flaw.NONE)
     parts.flaws[encloses_nothing] = solid_flaws[solid_of[encloses_nothing]]
 
@@ -83,9 +87,9 @@ def judge_placements(
     is_boxes = reduce_runs(np.logical_and, is_tilted | (parts.flaws == Flaw.NONE), counts)
     whole.flaws[rows[is_boxes]] = Flaw.TILTED
     whole.tilts[rows] = reduce_runs(np.maximum, parts.tilts, counts)
-    gives_way = np.zeros(len(mesh_of), bool)
-    gives_way[rows] = by_solids | is_boxes & ~reduce_runs(np.logical_or, is_tilted, counts)
-    return _merged(whole, parts, np.concatenate([~gives_way, gives_way[sources]]))
+    is_split = np.zeros(len(mesh_of), bool)
+    is_split[rows] = by_solids | is_boxes & ~reduce_runs(np.logical_or, is_tilted, counts)
+    return _merged(whole, parts, np.concatenate([~is_split, is_split[sources]]))
 
 
 def _judge(
@@ -110,15 +114,18 @@ def _judge(
     if len(rows := np.flatnonzero(~is_aligned & (flaws == Flaw.NONE))):
         tilts[rows] = tilts_of(linear[rows])
         centres = meshes.bounds().mean(axis=1)[mesh_of[rows]]
-        straight, is_suited = straightened(matrices[rows], centres, straighten)
-        flaws[rows[~is_suited]] = Flaw.TILTED
-        matrices[rows[is_suited]], scales[rows] = straight[is_suited], straight[:, :, :3]
+        straight, is_within_angle = straightened(matrices[rows], centres, straighten)
+        flaws[rows[~is_within_angle]] = Flaw.TILTED
+        matrices[rows[is_within_angle]], scales[rows] = (
+            straight[is_within_angle],
+            straight[:, :, :3],
+        )
 
-    # A mesh that is slanted in itself may be upright where it stands, as in a turned frame.
+    # A mesh that is slanted in its own coordinates may be aligned once its matrix is applied.
     shape_of = mesh_of.copy()
     rows = np.flatnonzero(~is_aligned & (flaws == Flaw.SLANTED))
     slack = 4 * tolerances[mesh_of[rows]] * stretch[rows]
-    rows = rows[_may_be_upright(meshes, mesh_of[rows], linear[rows], slack)]
+    rows = rows[_may_be_aligned(meshes, mesh_of[rows], linear[rows], slack)]
     if len(rows):
         keys = np.column_stack([mesh_of[rows], linear[rows].reshape(-1, 9)])
         _, first, copy_of = np.unique(keys, axis=0, return_index=True, return_inverse=True)
@@ -135,7 +142,7 @@ def _judge(
 
 
 def _merged(first: Verdicts, second: Verdicts, chosen: Flags) -> Verdicts:
-    """The chosen placements of two lists laid end to end, in the order of their sources."""
+    """Concatenate two lists of verdicts, and keep the chosen ones in the order of their sources."""
     second = second._replace(
         mesh_of=second.mesh_of + len(first.meshes.vertex_counts),
         shape_of=second.shape_of + len(first.shapes.flaws),
@@ -147,7 +154,7 @@ def _merged(first: Verdicts, second: Verdicts, chosen: Flags) -> Verdicts:
 
 
 def shape_boxes(verdicts: Verdicts, rows: Ints, max_boxes: int) -> Placed:
-    """The boxes of these placements in the coordinates of their shapes, be they tilted or not."""
+    """The boxes of the placements `rows`, tilted or not, before their matrices are applied."""
     shapes, shape_of = verdicts.shapes, verdicts.shape_of[rows]
     counts = shapes.box_counts[shape_of]
     require_box_count(int(counts.sum(dtype=np.int64)), max_boxes)
@@ -159,7 +166,7 @@ def shape_boxes(verdicts: Verdicts, rows: Ints, max_boxes: int) -> Placed:
 
 
 def place_boxes(verdicts: Verdicts, rows: Ints, max_boxes: int) -> Placed:
-    """The boxes of these ascending placements. One that has a flaw gives its bounds."""
+    """The boxes of the ascending placements `rows`, in the frame. A flawed one gives its bounds."""
     is_flawed = verdicts.flaws[rows] != Flaw.NONE
     local = shape_boxes(verdicts, rows[~is_flawed], max_boxes)
     placements, solid_counts = local.placements, np.ones(len(rows), np.intp)
@@ -180,7 +187,7 @@ def place_boxes(verdicts: Verdicts, rows: Ints, max_boxes: int) -> Placed:
 
 
 def placed_meshes(verdicts: Verdicts, rows: Ints) -> Surfaces:
-    """The meshes of these placements, in the frame. One that is mirrored is then inside out."""
+    """The meshes of the placements `rows`, in the frame. A mirrored one comes out inside out."""
     copies = _transformed(verdicts.meshes, verdicts.mesh_of[rows], verdicts.matrices[rows, :, :3])
     offsets = np.repeat(verdicts.matrices[rows, :, 3], copies.vertex_counts, axis=0)
     return copies._replace(vertices=copies.vertices + offsets)
@@ -199,8 +206,8 @@ def _tolerances(meshes: Surfaces, mesh_of: Ints, reach: Floats) -> Floats:
     return np.maximum(ROUNDING / 2 * np.abs(bounds).max(axis=(1, 2)), inherited)
 
 
-def _may_be_upright(meshes: Surfaces, mesh_of: Ints, linear: Floats, slack: Floats) -> Flags:
-    """A look at three triangles, which saves copying a sphere for each of its instances."""
+def _may_be_aligned(meshes: Surfaces, mesh_of: Ints, linear: Floats, slack: Floats) -> Flags:
+    """A quick test on three triangles of each mesh, so that a sphere is not copied per instance."""
     first, counts = run_offsets(meshes.triangle_counts)[mesh_of], meshes.triangle_counts[mesh_of]
     samples = first[:, None] + counts[:, None] * np.arange(3) // 3
     points = meshes.vertices[meshes.triangles[samples]] @ linear.transpose(0, 2, 1)[:, None]

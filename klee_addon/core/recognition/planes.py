@@ -11,7 +11,10 @@ from .surfaces import Surfaces, any_in
 
 
 class Planes(NamedTuple):
-    """On each axis, the ranks of one solid come after all those of the solid before."""
+    """A rank is the index of a coordinate among a solid's sorted, distinct ones on that axis.
+
+    On each axis, the ranks of one solid come after all those of the solid before.
+    """
 
     coordinates: list[Floats]  # of each rank, for each axis
     ranks: Ints  # (v, 3) of each vertex
@@ -84,9 +87,9 @@ def _has_slanted_face(solids: Surfaces) -> Flags:
 
 
 def _straightened(solids: Surfaces, chosen: Flags, tolerances: Floats) -> Floats:
-    """The vertices, with one coordinate for the ends of each edge that nearly has one already.
+    """The vertices, with each edge that is within tolerance of an axis plane moved into it.
 
-    Only edges join planes, so those that merely lie close together stay apart.
+    Two planes are merged only if an edge connects them, and not merely because they are close.
     """
     of_vertex = run_numbers(solids.vertex_counts)
     triangles = solids.triangles[np.repeat(chosen, solids.triangle_counts)]

@@ -31,12 +31,12 @@ class Rectangles(NamedTuple):
 
 
 def face_rectangles(solids: Surfaces, planes: Planes, chosen: Flags) -> Rectangles:
-    """The faces of the chosen solids. One that is inside out is put right."""
+    """The faces of the (s,) chosen solids. A solid that is inside out has its faces flipped."""
     rows = np.flatnonzero(chosen[run_numbers(solids.triangle_counts)])
     points = planes.ranks[solids.triangles[rows]]
     a, b, c = planes.at_half_ranks(2 * points).transpose(1, 0, 2)
     normals = np.cross(b - a, c - a)
-    found = []
+    by_axis = []
     for axis in range(3):
         across = np.flatnonzero(normals[:, axis])
         boxes, sources = _rectangles_across(
@@ -45,8 +45,8 @@ def face_rectangles(solids: Surfaces, planes: Planes, chosen: Flags) -> Rectangl
         sources = across[sources]
         faces_up, slots = normals[sources, axis] > 0, solids.slots[rows[sources]]
         axes = np.full(len(boxes), axis)
-        found.append(Rectangles(boxes, axes, faces_up, slots, planes.solids_of(boxes)))
-    faces = Rectangles(*map(np.concatenate, zip(*found, strict=True)))
+        by_axis.append(Rectangles(boxes, axes, faces_up, slots, planes.solids_of(boxes)))
+    faces = Rectangles(*map(np.concatenate, zip(*by_axis, strict=True)))
 
     # The faces on the sides of a solid's bounds should face out.
     inward = faces.sides(planes) * np.where(faces.faces_up, -1, 1)
@@ -56,10 +56,10 @@ def face_rectangles(solids: Surfaces, planes: Planes, chosen: Flags) -> Rectangl
 
 
 def _rectangles_across(axis: int, points: Ints, kinds: Ints) -> tuple[Ints, Ints]:
-    """Rectangles that cover (t, 3, 3) triangles across an axis, and a triangle like each.
+    """Rectangles that cover (t, 3, 3) triangles across an axis, and a source triangle for each.
 
-    The triangles of one plane and kind form a sheet. With the sheets laid out apart, each one
-    unit thick, the edges along one axis give the corners of a solid to be cut into boxes.
+    The triangles of one plane and kind form a sheet. Each sheet gets its own range of ranks and a
+    thickness of one, so that a single call of `boxes_of_orthants` cuts them all into rectangles.
     """
     u, v = (axis + 1) % 3, (axis + 2) % 3
     sheets, triangle_of = rank_within(points[:, 0, axis], kinds)

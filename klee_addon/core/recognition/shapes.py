@@ -15,7 +15,7 @@ from .solids import boxes_of_surface
 from .surfaces import Flaw, Surfaces, any_in
 
 _MAX_TOLERANCE = 0.01  # of a solid's size: past that, even rounding cannot excuse a slanted face
-_FEWEST_SIDES = 3  # that make a box. Two are as likely a floor and a backdrop.
+_FEWEST_SIDES = 3  # an open mesh needs to count as a box. Two may be a floor and a backdrop.
 
 
 class Shapes(NamedTuple):
@@ -26,7 +26,7 @@ class Shapes(NamedTuple):
     box_counts: Ints  # (m,)
     solid_counts: Ints  # (m,)
     flaws: Ints  # (m,)
-    lacks_faces: Flags  # (m,) whether a box was taken for whole that is not
+    lacks_faces: Flags  # (m,) whether missing sides of a box were filled in
 
     def then(self, others: "Shapes") -> "Shapes":
         """These shapes, followed by the others."""
@@ -39,7 +39,7 @@ class Shapes(NamedTuple):
 
 
 def find_shapes(meshes: Surfaces, tolerances: Floats) -> Shapes:
-    """Judge each mesh, whose vertices may be off their planes by its tolerance."""
+    """The boxes or the flaw of each mesh. Vertices may be off their planes by (m,) tolerances."""
     shapes = _shapes_of(meshes, tolerances, *split_into_solids(meshes))
     # Open parts that do not close one another may each be a box that lacks faces.
     for weld in (False, True):
@@ -128,28 +128,28 @@ def _cut_into_boxes(solids: Surfaces, tolerances: Floats) -> Shapes:
     flaws[(planes.bounds[:, 0] == planes.bounds[:, 1]).any(axis=1)] = Flaw.FLAT
     flaws[planes.is_slanted] = Flaw.SLANTED
 
-    # No two solids share a rank, so one call serves them all.
-    sound = solids.triangles[(flaws == Flaw.NONE)[run_numbers(solids.triangle_counts)]]
-    found = [boxes_of_surface(planes.ranks, sound).astype(np.intp)]
-    is_walled, is_painted = (flaws == Flaw.OPEN) & is_rectilinear, _has_many_slots(solids)
-    is_shell = flaws == Flaw.OPEN
-    if is_shell.any():
-        is_shell &= lies_on_bounds(solids, planes)
+    # No two solids share a rank, so one call handles them all.
+    closed = solids.triangles[(flaws == Flaw.NONE)[run_numbers(solids.triangle_counts)]]
+    box_lists = [boxes_of_surface(planes.ranks, closed).astype(np.intp)]
+    needs_grid, is_painted = (flaws == Flaw.OPEN) & is_rectilinear, _has_many_slots(solids)
+    is_on_bounds = flaws == Flaw.OPEN
+    if is_on_bounds.any():
+        is_on_bounds &= lies_on_bounds(solids, planes)
     faces = face_rectangles(
-        solids, planes, is_walled | is_shell | is_painted & (flaws == Flaw.NONE)
+        solids, planes, needs_grid | is_on_bounds | is_painted & (flaws == Flaw.NONE)
     )
     side_counts = whole_sides(faces, planes)
-    is_box = is_shell & (side_counts >= _FEWEST_SIDES)
+    is_box = is_on_bounds & (side_counts >= _FEWEST_SIDES)
     flaws[is_box] = Flaw.NONE
-    found.append(planes.bounds[is_box])
+    box_lists.append(planes.bounds[is_box])
     faces = faces._replace(
         faces_up=np.where(is_box[faces.solids], faces.sides(planes) > 0, faces.faces_up)
     )
-    for solid in np.flatnonzero(is_walled & ~is_shell):
+    for solid in np.flatnonzero(needs_grid & ~is_on_bounds):
         boxes, flaws[solid] = enclosed_boxes(faces.of_solid(solid), planes.bounds[solid])
-        found.append(boxes)
+        box_lists.append(boxes)
 
-    boxes, slots = paint_boxes(np.concatenate(found), planes, faces, _first_slots(solids))
+    boxes, slots = paint_boxes(np.concatenate(box_lists), planes, faces, _first_slots(solids))
     solid_of = planes.solids_of(boxes // 2)
     box_counts = np.bincount(solid_of, minlength=count)
     flaws[(flaws == Flaw.NONE) & (box_counts == 0)] = Flaw.FLAT

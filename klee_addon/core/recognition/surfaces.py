@@ -9,14 +9,14 @@ from ..base.arrays import Flags, Floats, Ints, ranges, reduce_runs, run_offsets
 
 
 class Flaw(IntEnum):
-    """Why a mesh is not made of boxes. Of several flaws, the highest is told."""
+    """Why a mesh is not made of boxes. Of several flaws, the highest is reported."""
 
     NONE = 0
-    TANGLED = 1
+    TANGLED = 1  # not a closed surface, and too intricate to find what it encloses
     OPEN = 2
     FLAT = 3
-    SLANTED = 4
-    TILTED = 5
+    SLANTED = 4  # has faces that follow no common set of axes
+    TILTED = 5  # made of boxes, but along other axes
     NO_FACES = 6
     NOT_FINITE = 7
 
@@ -57,7 +57,7 @@ class Surfaces(NamedTuple):
     def volumes(self, bounds: Floats | None = None) -> Floats:
         """The (m,) volume of each closed mesh, negative if it is inside out.
 
-        `bounds` saves working them out again.
+        Pass `bounds` if they are known, to save computing them again.
         """
         low = (self.bounds() if bounds is None else bounds)[:, 0]
         from_low = self.vertices - np.repeat(low, self.vertex_counts, axis=0)
@@ -68,6 +68,6 @@ class Surfaces(NamedTuple):
 
 def any_in(groups: Ints, flags: Flags, count: int) -> Flags:
     """Which of `count` groups have a flagged member, given the group of each member."""
-    found = np.zeros(count, bool)
-    found[groups[flags]] = True
-    return found
+    has_flag = np.zeros(count, bool)
+    has_flag[groups[flags]] = True
+    return has_flag

@@ -1,4 +1,4 @@
-"""Boxes under matrices: how far off the axes they are, and setting them straight."""
+"""Boxes under matrices: measuring their tilt, and straightening them."""
 
 import numpy as np
 
@@ -8,14 +8,15 @@ from ..base.arrays import Flags, Floats, Ints
 ROUNDING = 2.0**-19
 # In radians: the most that a quarter turn is off if typed to four decimals, as in 6.2832.
 TYPED_TILT = 2.0**-16
-# Up to this, about 3 degrees, a tilt is more likely a slip than meant.
+# Up to this, about 3 degrees, a tilt is more likely a mistake than intended.
 SLIGHT_TILT = 0.053
 
 
 def without_rounding(linear: Floats) -> tuple[Floats, Flags]:
-    """(p, 3, 3) matrices less what a quarter turn leaves behind, and which then keep the axes.
+    """(p, 3, 3) matrices with only their main entries, and (p,) whether the rest was just rounding.
 
-    An object's scale multiplies that remainder by column, and its parent's scale by row.
+    A quarter turn leaves about 4e-8 where 0 is meant. An object's scale multiplies that error by
+    column and its parent's scale by row, so it is compared with the largest entry of both.
     """
     sizes = np.abs(linear)
     in_row = np.maximum(np.maximum(sizes[:, :, 0], sizes[:, :, 1]), sizes[:, :, 2])[:, :, None]
@@ -29,29 +30,30 @@ def without_rounding(linear: Floats) -> tuple[Floats, Flags]:
 
 
 def tilts_of(linear: Floats) -> Floats:
-    """The largest angle between an axis of each (3, 3) matrix and the nearest true axis."""
+    """(p,) the largest angle between a column of each (p, 3, 3) matrix and its nearest axis."""
     sizes = np.sort(np.abs(linear), axis=1)
     return np.arctan2(np.hypot(sizes[:, 0], sizes[:, 1]), sizes[:, 2]).max(axis=1)
 
 
 def straightened(matrices: Floats, centres: Floats, angle: float) -> tuple[Floats, Flags]:
-    """(p, 3, 4) matrices with each axis laid along the nearest true one, and which that suits.
+    """(p, 3, 4) matrices with each column turned onto its nearest axis, and (p,) flags.
 
-    Lengths stay, and so does the place of each of the (p, 3) centres. It suits those that are
-    tilted by no more than the angle, or than a typed quarter turn.
+    Lengths are kept, and each of the (p, 3) local `centres` stays where it was. The flags tell
+    which matrices were tilted by no more than `angle` radians, or than TYPED_TILT.
     """
     linear = matrices[:, :, :3]
     is_main = np.abs(linear).argmax(axis=1)[:, None] == np.arange(3)[:, None]
     scales = np.sign(linear) * is_main * np.linalg.norm(linear, axis=1)[:, None]
     offsets = matrices[:, :, 3:] + (linear - scales) @ centres[:, :, None]
-    is_suited = (tilts_of(linear) <= max(angle, TYPED_TILT)) & is_main.any(axis=2).all(axis=1)
-    return np.concatenate([scales, offsets], axis=2), is_suited
+    is_within_angle = (tilts_of(linear) <= max(angle, TYPED_TILT)) & is_main.any(axis=2).all(axis=1)
+    return np.concatenate([scales, offsets], axis=2), is_within_angle
 
 
 def turned(boxes: Floats, values: Ints, scales: Floats, scale_of: Ints) -> tuple[Floats, Ints]:
-    """(n, 2, 3) boxes, each under one of some (3, 3) matrices that have one entry a row at most.
+    """Transform (n, 2, 3) boxes by `scales[scale_of]`: (3, 3) matrices that keep the axes.
 
-    `values` has one for each box, or (n, 2, 3) for each face, and then they go with their faces.
+    `values` is (n,) for whole boxes, or (n, 2, 3) for their faces. Returns the boxes, and the
+    values rearranged so that each stays with its face.
     """
     axes, factors = np.abs(scales).argmax(axis=2)[scale_of], scales.sum(axis=2)[scale_of]
     rows = np.arange(len(boxes))[:, None]
