@@ -1,14 +1,16 @@
 """Klee inside Blender: operators, menus, the sidebar panel and handlers."""
 
-from . import coverage, files, menus, overlay, result_settings, watching
+from typing import Any
+
+from . import coverage, files, menus, overlay, watching
 from .coverage import live as live_coverage
 from .operators import OPERATORS, notice
 from .panel import PANELS
 from .registration import register_classes, unregister_classes
-from .results import tracking
+from .results import Result
 
 _CLASSES = (*OPERATORS, *PANELS)
-_PARTS = (menus, result_settings, overlay, files, coverage)
+_PARTS: tuple[Any, ...] = (menus, Result, overlay, files, coverage)
 
 
 def register() -> None:
@@ -16,7 +18,7 @@ def register() -> None:
     register_classes(_CLASSES)
     for part in _PARTS:
         part.register()
-    watching.register(tracking.WATCHER, live_coverage.WATCHER, overlay.WATCHER, notice.WATCHER)
+    watching.register(Result.WATCHER, live_coverage.WATCHER, overlay.WATCHER, notice.WATCHER)
 
 
 def unregister() -> None:

@@ -11,7 +11,7 @@ from gpu_extras.batch import batch_for_shader
 
 from ..pipeline.boxset import Operation
 from .meshing import read_array
-from .results.index import edited_results
+from .results import Result
 from .roles import role_of
 from .watching import Changes, Watcher
 
@@ -34,14 +34,14 @@ _state = _State()
 def _draw() -> None:
     context = bpy.context
     view = context.space_data
-    recipes = edited_results(context.scene)
+    results = Result.edit_path(context.scene)
     if not (
-        recipes and isinstance(view, SpaceView3D) and view.overlay and view.overlay.show_overlays
+        results and isinstance(view, SpaceView3D) and view.overlay and view.overlay.show_overlays
     ):
         _state.tools = None
         return
     if _state.tools is None:
-        roles = [(obj, role_of(obj)) for recipe in recipes for obj in recipe.sources()]
+        roles = [(obj, role_of(obj)) for result in results for obj in result.boxes()]
         _state.tools = [(o, role) for o, role in roles if role in _COLOURS and o.type == "MESH"]
     shader: Any = gpu.shader.from_builtin("UNIFORM_COLOR")
     stack: Any = gpu.matrix

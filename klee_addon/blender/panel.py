@@ -6,21 +6,18 @@ from typing import Any
 
 from bpy.types import Context, Object, Panel, Scene, UILayout
 
+from ..pipeline.figures import Figures
 from ..pipeline.options import FOR_RESULT
 from ..pipeline.units import format_measure
 from ..pipeline.wording import counted
-from .figures import RESULT, Row, load_figures, rows_of
+from .figures import RESULT, Row, rows_of
 from .layouts import InSidebar, Subpanel, paragraph
-from .operators.editing import receiving_result
 from .operators.notice import Notice, current_notice
 from .operators.roles import ROLES
-from .operators.update import obstacle
 from .options import draw_properties, option_names
 from .polling import for_selection
 from .progress import CANCEL_HINT, draw_progress, running_job
-from .remarks import remarks_on
-from .results.index import current_result, index, shown_owner
-from .results.recipe import LastMeasurement, Recipe, has_foreign_data
+from .results import Result
 from .roles import ORDER_PROPERTY, role_of
 
 _OFFENDERS_SHOWN = 4
@@ -40,41 +37,41 @@ class KLEE_PT_main(InSidebar, Panel):
         _draw_actions(layout, context)
         if notice := current_notice(context):
             _draw_non_boxes(layout.box(), context, notice)
-        owner = shown_owner(context)
-        if index.leftover_count and owner == context.scene:
+        status = Result.status(context)
+        if status.leftover_count and status.owner == context.scene:
             box = layout.box()
-            boxes = counted(index.leftover_count, "box is", "boxes are")
+            boxes = counted(status.leftover_count, "box is", "boxes are")
             paragraph(box, context, f"{boxes} left over from a deleted result.", "INFO")
             box.operator("klee.restore_sources")
-        if has_foreign_data(owner):
+        if status.is_foreign:
             text = "These figures are from a newer Klee, and are left as they are."
             paragraph(layout.box(), context, text, "INFO")
-        elif load_figures(owner):
-            _draw_figures(layout, context, owner)
-        elif not (context.view_layer.objects.selected or index.leftover_count):
+        elif status.figures:
+            _draw_figures(layout, context, status)
+        elif not (context.view_layer.objects.selected or status.leftover_count):
             _draw_hint(layout, context, "Select boxes, then unite or measure them.")
 
 
 def _draw_actions(layout: UILayout, context: Context) -> None:
     """The main button is what one most likely wants next."""
-    recipe, active = current_result(context), context.view_layer.objects.active
-    if recipe and recipe.editing:
+    result, active = Result.current(context), context.view_layer.objects.active
+    if result and result.is_editing:
         _tall_row(layout, context).operator("klee.finish_editing", icon="CHECKMARK")
         column = _draw_roles(layout, active)
         row = column.row(align=True)
         row.operator("klee.add_sources", text="Add", icon="ADD")
         row.operator("klee.remove_sources", text="Remove", icon="REMOVE")
-        if (inner := Recipe.of(active)) and not inner.editing:
-            text = f'Edit "{inner.owner.name}"'
+        if (inner := Result.of(active)) and not inner.is_editing:
+            text = f'Edit "{inner.object.name}"'
             column.operator("klee.edit_sources", text=text, icon="EDITMODE_HLT", translate=False)
-    elif receiving := receiving_result(context):
+    elif receiving := Result.receiving(context):
         column = layout.column(align=True)
         row = _tall_row(column, context)
         row.operator("klee.add_to_result", text="Add", icon="SELECT_EXTEND").cut = False
         row.operator("klee.add_to_result", text="Cut", icon="SELECT_SUBTRACT").cut = True
         _draw_unite(for_selection(column.row(align=True), context), "Unite as New")
-        _draw_hint(layout, context, f'Add and Cut change "{receiving.owner.name}".')
-    elif recipe and recipe.has_sources and len(context.view_layer.objects.selected) < 2:
+        _draw_hint(layout, context, f'Add and Cut change "{receiving.object.name}".')
+    elif result and result.has_sources and len(context.view_layer.objects.selected) < 2:
         _tall_row(layout, context).operator("klee.edit_sources", text="Edit", icon="EDITMODE_HLT")
     else:
         _draw_unite(_tall_row(layout, context), "Unite Boxes")
@@ -145,48 +142,47 @@ def _draw_non_boxes(box: UILayout, context: Context, notice: Notice) -> None:
         retry(buttons, "Use Axes of Active Object").axes = "ACTIVE"
 
 
-def _draw_figures(layout: UILayout, context: Context, owner: Object | Scene) -> None:
-    box = layout.box()
+def _draw_figures(layout: UILayout, context: Context, status: Result.Status) -> None:
+    owner, box = status.owner, layout.box()
     header = box.row()
     if isinstance(owner, Scene):
         header.label(text="Last Measurement", icon="DRIVER_DISTANCE")
     else:
         header.label(text=owner.name, icon="OBJECT_DATA", translate=False)
     header.operator("klee.copy_figures", text="", icon="COPYDOWN", emboss=False)
-    _draw_rows(box, context, owner, _rows(context, owner)[:_MAIN_FIGURES])
-    recipe = Recipe.of(owner) if isinstance(owner, Object) else None
-    stored = recipe or LastMeasurement.of(owner)
-    is_behind = bool(stored and stored.out_of_date)
-    if is_behind:
+    _draw_rows(box, context, status, _rows(context, status)[:_MAIN_FIGURES])
+    result = Result.of(owner) if isinstance(owner, Object) else None
+    can_update = result is not None and not Result.obstacle(context, result)
+    if status.is_out_of_date:
         box.label(text="Out of date", icon="ERROR")
-    if recipe and recipe.has_sources:
+    if result and result.has_sources:
         row = box.row(align=True)
-        row.enabled = not obstacle(context, recipe)
-        row.operator("klee.update", text="Update", icon="FILE_REFRESH", depress=is_behind)
+        row.enabled = can_update
+        is_due = status.is_out_of_date
+        row.operator("klee.update", text="Update", icon="FILE_REFRESH", depress=is_due)
         row.prop(owner, "klee_live", toggle=True, icon="PLAY")
-    _draw_joined(layout, context, owner, recipe)
-    if recipe is None:
-        return
-    # The notice on non-boxes says what the last build would.
-    for remark in remarks_on(recipe, of_build=current_notice(context) is None):
+    _draw_joined(layout, context, status.figures, can_update)
+    remarks = status.remarks
+    if current_notice(context) is None:  # or else the notice says the same about the last build
+        remarks = [status.problem, *remarks, *status.warnings]
+    for remark in filter(None, remarks):
         paragraph(layout, context, remark, "INFO")
-    if recipe.gap and not obstacle(context, recipe):
-        distance = format_measure(context.scene.unit_settings, recipe.gap, 1)
+    if status.gap and can_update:
+        distance = format_measure(context.scene.unit_settings, status.gap, 1)
         text = f"Gaps of less than {distance} leave it in separate shells."
         paragraph(layout, context, text, "INFO")
         close = layout.operator("klee.update", text="Close Gaps")
-        close.snap, close.snap_distance = "DISTANCE", recipe.gap
+        close.snap, close.snap_distance = "DISTANCE", status.gap
 
 
 def _draw_joined(
-    layout: UILayout, context: Context, owner: Object | Scene, recipe: Recipe | None
+    layout: UILayout, context: Context, figures: Figures | None, can_update: bool
 ) -> None:
-    figures = load_figures(owner)
     if figures is None or not figures.joined:
         return
     objects = counted(figures.joined, "object was", "objects were")
     paragraph(layout, context, f"{objects} joined by a Boolean, which is not exact.", "INFO")
-    if figures.crooked and figures.crooked_tilt and recipe and not obstacle(context, recipe):
+    if figures.crooked and figures.crooked_tilt and can_update:
         angle = _rounded_up(figures.crooked_tilt)
         boxes = counted(figures.crooked, "box is", "boxes are")
         paragraph(layout, context, f"{boxes} tilted by under {math.degrees(angle):.3g}°.", "INFO")
@@ -198,17 +194,15 @@ def _rounded_up(angle: float) -> float:
     return math.radians(math.floor(10 * math.degrees(angle) + 1.01) / 10)
 
 
-def _rows(context: Context, owner: Object | Scene) -> list[Row]:
-    figures = None if has_foreign_data(owner) else load_figures(owner)
-    return rows_of(figures, context.scene) if figures else []
+def _rows(context: Context, status: Result.Status) -> list[Row]:
+    return rows_of(status.figures, context.scene) if status.figures else []
 
 
 def _draw_rows(
-    layout: UILayout, context: Context, owner: Object | Scene, rows: Sequence[Row]
+    layout: UILayout, context: Context, status: Result.Status, rows: Sequence[Row]
 ) -> None:
-    stored = Recipe.of(owner) if isinstance(owner, Object) else LastMeasurement.of(owner)
     column = layout.column(align=True)
-    column.active = not (stored and (stored.out_of_date or stored.record.get("edited")))
+    column.active = not (status.is_out_of_date or status.is_edited_by_hand)
     for name, text in rows:
         line = column.row()
         if name in {"Method", "Checked By"}:  # too long for half a line
@@ -232,11 +226,11 @@ class KLEE_PT_figures(Subpanel, Panel):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        return bool(_rows(context, shown_owner(context)))
+        return bool(_rows(context, Result.status(context)))
 
     def draw(self, context: Context) -> None:
-        owner = shown_owner(context)
-        _draw_rows(self.layout, context, owner, _rows(context, owner)[_MAIN_FIGURES:])
+        status = Result.status(context)
+        _draw_rows(self.layout, context, status, _rows(context, status)[_MAIN_FIGURES:])
 
 
 class KLEE_PT_options(Subpanel, Panel):
@@ -244,8 +238,8 @@ class KLEE_PT_options(Subpanel, Panel):
     bl_order = 3
 
     def draw(self, context: Context) -> None:
-        recipe = _result_with_options(context)
-        subject = f'Of "{recipe.owner.name}"' if recipe else "For the next union"
+        result = _result_with_options(context)
+        subject = f'Of "{result.object.name}"' if result else "For the next union"
         _draw_hint(self.layout, context, subject)
         _draw_options(self.layout, context, advanced=False)
 
@@ -258,17 +252,17 @@ class KLEE_PT_advanced(Subpanel, Panel):
         _draw_options(self.layout, context, advanced=True)
 
 
-def _result_with_options(context: Context) -> Recipe | None:
-    recipe = current_result(context)
-    return recipe if recipe and recipe.has_sources else None
+def _result_with_options(context: Context) -> Result | None:
+    result = Result.current(context)
+    return result if result and result.has_sources else None
 
 
 def _draw_options(layout: UILayout, context: Context, *, advanced: bool) -> None:
     names, column = option_names(FOR_RESULT, advanced=advanced), layout.column()
-    if recipe := _result_with_options(context):
-        result: Any = recipe.owner
-        column.enabled = not obstacle(context, recipe)
-        draw_properties(column, result.klee_options, *names)
+    if result := _result_with_options(context):
+        obj: Any = result.object
+        column.enabled = not Result.obstacle(context, result)
+        draw_properties(column, obj.klee_options, *names)
     else:
         # The values that Unite last ran with, so that this and the redo panel agree.
         union = context.window_manager.operator_properties_last("klee.union")

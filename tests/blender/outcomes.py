@@ -4,7 +4,7 @@ import bmesh
 import bpy
 import numpy as np
 
-from klee_addon.blender.results import live
+from klee_addon.blender.results import Result, live
 
 
 def unite(**options):
@@ -71,6 +71,15 @@ def pause():
 def is_out_of_date(owner):
     bpy.context.view_layer.update()
     return bool(owner["klee_recipe"].get("out_of_date"))
+
+
+def remarks_on(result):
+    """The paragraphs under its figures in the panel."""
+    objects = bpy.context.view_layer.objects
+    active, objects.active = objects.active, result
+    status = Result.status(bpy.context)
+    objects.active = active
+    return list(filter(None, [status.problem, *status.remarks, *status.warnings]))
 
 
 def save_and_reload(folder):

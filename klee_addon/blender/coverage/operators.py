@@ -19,7 +19,7 @@ from ..options import CollectionChoice, draw_properties, options_of, with_option
 from ..polling import poll_objects
 from ..progress import ProgressOperator, redraw_sidebars
 from ..registration import Annotated
-from ..results.recipe import chosen_boxes
+from ..results import Result
 from ..scene import NonBoxError, SceneBoxes, chosen_frame
 from ..selection import leave_edit_mode, select_only
 from .counting import Count, Counter, read_zones, require_points
@@ -121,7 +121,7 @@ class KLEE_OT_coverage(CollectionChoice, _CountingOperator):
         )
 
     def _read_boxes(self, context: Context, setup: CoverageSetup, points: Object) -> SceneBoxes:
-        objects = [obj for obj in chosen_boxes(context, self.collection) if obj != points]
+        objects = [obj for obj in Result.chosen_boxes(context, self.collection) if obj != points]
         with noticing(context, "klee.coverage", self.collection):
             boxes = read_zones(context, setup, objects)
             if boxes.rejected and options_of(self).non_boxes == "STOP":

@@ -15,7 +15,7 @@ from typing import NamedTuple, Self, TypeVar
 import bpy
 from bpy.types import ID, Collection, Object, Scene
 
-from ..results.recipe import boxes_among
+from ..results import Result
 from ..scene.choosing import objects_within
 from ..stored import is_foreign, record_of, store
 
@@ -88,7 +88,7 @@ class CoverageSetup:
         """The zones that still exist."""
         if self.collection:
             collection = self.collection.find(_collections(scene))
-            found = boxes_among(objects_within(collection)) if collection else []
+            found = Result.without_doubles(objects_within(collection)) if collection else []
         else:
             uids = {zone.uid for zone in self.zones}
             found = [obj for obj in scene.objects if obj.session_uid in uids]

@@ -8,7 +8,6 @@ from bpy.types import Collection, Context, Event
 
 from ...core.base.steps import Steps
 from ...pipeline.options import FOR_RESULT
-from ...pipeline.solid import Solid
 from ...pipeline.wording import counted, listed
 from ..figures import summary
 from ..options import (
@@ -22,10 +21,7 @@ from ..options import (
 from ..polling import poll_objects
 from ..progress import ProgressOperator
 from ..registration import Annotated
-from ..results.building import SourceFate, create, plan_union
-from ..results.index import index
-from ..results.live import own_changes
-from ..results.recipe import LastMeasurement, chosen_boxes
+from ..results import Result
 from .notice import noticing, post_notice
 
 
@@ -38,7 +34,7 @@ class KLEE_OT_union(CollectionChoice, ProgressOperator):
     bl_options = {"REGISTER", "UNDO"}
 
     sources: Annotated[
-        SourceFate,
+        Result.Fate,
         EnumProperty(
             name="Sources",
             description="What becomes of the boxes",
@@ -65,29 +61,24 @@ class KLEE_OT_union(CollectionChoice, ProgressOperator):
 
     def work(self, context: Context) -> Steps[None]:
         options = options_of(self)
-        objects = chosen_boxes(context, self.collection)
+        objects = Result.chosen_boxes(context, self.collection)
         named: Collection | None = bpy.data.collections.get(self.collection)
-        # In one go, since each update after a Boolean solver has run rebuilds Blender's graph.
-        with noticing(context, KLEE_OT_union.bl_idname, self.collection), own_changes(context):
-            plan = plan_union(context, objects, options)
-            solid = yield from plan.steps()
-            names = [obj.name for obj in plan.box_set.objects] if self.sources == "DELETE" else []
-            spared = create(context, plan, solid, self.sources, named)
-        index.scan(context.scene)
-        post_notice(context, plan.box_set.rejected)
-        gone = sorted(set(names).difference(spared))
-        remark = f". Deleted {counted(len(gone), 'object')}: {listed(gone)}" if gone else ""
-        report_result(self, context, solid, remark)
-        if spared:
-            self.warn([f"Hid {listed(spared)} instead of deleting what is still needed elsewhere."])
+        with noticing(context, KLEE_OT_union.bl_idname, self.collection):
+            build = yield from Result.create_steps(context, objects, options, self.sources, named)
+        report_build(self, context, build)
 
 
-def report_result(
-    operator: ProgressOperator, context: Context, solid: Solid, remark: str = ""
-) -> None:
+def report_build(operator: ProgressOperator, context: Context, build: Result.Build) -> None:
     """Report the figures, and then the warnings, since the status bar shows the last report."""
-    operator.report({"INFO"}, summary(solid.figures, context.scene) + remark)
-    operator.warn(solid.warnings)
-    # The panel goes back from a measurement of this object to the object's own figures.
-    if measurement := LastMeasurement.of(context.scene):
-        measurement.measured_with = ""
+    post_notice(context, build.skipped)
+    line, warnings = summary(build.solid.figures, context.scene), list(build.solid.warnings)
+    if build.deleted:
+        line += f". Deleted {counted(len(build.deleted), 'object')}: {listed(build.deleted)}"
+    if build.spared:
+        names = listed(build.spared)
+        warnings.append(f"Hid {names} instead of deleting what is still needed elsewhere.")
+    if build.lost:
+        lost = counted(build.lost, "source")
+        warnings.append(f"Rebuilt without {lost} that the scene no longer has.")
+    operator.report({"INFO"}, line)
+    operator.warn(warnings)

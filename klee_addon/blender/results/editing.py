@@ -9,7 +9,8 @@ from bpy.types import Context, Object, Scene
 
 from ...core.base.errors import KleeError
 from ...core.base.snapping import float32_tolerance
-from ..roles import COLLIDER_PROPERTY, order_of, set_order
+from ...pipeline.boxset import Operation
+from ..roles import COLLIDER_PROPERTY, order_of, set_order, set_role
 from ..scene import read_objects
 from ..scene.choosing import objects_within
 from ..scene.spaces import IDENTITY, as_matrix, locate
@@ -17,7 +18,7 @@ from ..selection import leave_edit_mode, select_only
 from ..stored import is_editable
 from . import display, ownership, placement
 from .index import edited_results
-from .recipe import RECIPE, Recipe, recipes_of
+from .recipe import RECIPE, Recipe
 
 
 def begin(context: Context, recipe: Recipe) -> int:
@@ -59,8 +60,18 @@ def finish(context: Context, recipe: Recipe) -> None:
     select_only(context, [recipe.owner])
 
 
-def add(context: Context, recipe: Recipe, objects: Sequence[Object], *, come_last: bool) -> None:
+def add(
+    context: Context,
+    recipe: Recipe,
+    objects: Sequence[Object],
+    *,
+    role: Operation | None,
+    come_last: bool,
+) -> None:
     """Make the objects sources, which take effect where they stand."""
+    if role is not None:
+        for obj in objects:
+            set_role(obj, role)
     placement.follow(recipe)
     if not recipe.editing:
         ownership.make_own(context, recipe)
@@ -78,14 +89,20 @@ def add(context: Context, recipe: Recipe, objects: Sequence[Object], *, come_las
         _show(context, recipe, objects)
 
 
-def remove(context: Context, recipe: Recipe, objects: Sequence[Object]) -> None:
-    """Take sources out of a result that is being edited, and leave them in the scene."""
+def remove(context: Context, recipe: Recipe, objects: Sequence[Object]) -> list[Object]:
+    """Take sources out of a result that is being edited. They stay in the scene, selected."""
+    present, chosen = boxes_of(context, recipe), set(objects)
+    leaving = [obj for obj in present if obj in chosen]
+    if not 0 < len(leaving) < len(present):
+        raise KleeError("Select some of the sources, but not all of them.")
     store_joined(context, recipe)
     named = {obj for each in recipe.named_collections for obj in objects_within(each)}
-    if not named.isdisjoint(objects):
+    if not named.isdisjoint(leaving):
         _list_named_sources(context, recipe)
-    _let_go(context, recipe, objects)
+    _let_go(context, recipe, leaving)
     forget_new_objects(recipe)
+    select_only(context, leaving)
+    return leaving
 
 
 def _let_go(context: Context, recipe: Recipe, objects: Sequence[Object]) -> None:
@@ -154,17 +171,6 @@ def boxes_of(context: Context, recipe: Recipe) -> list[Object]:
         read_objects(context, named, recipe.options, space=space).objects
     )
     return [obj for obj in objects if obj not in others or display.look_of(obj) is not None]
-
-
-def is_made_of(obj: Object, result: Object) -> bool:
-    """Whether `obj` is the result or is built on it, so that adding it would close a loop."""
-    waiting, seen = [obj], {obj}
-    while waiting:
-        for recipe in recipes_of([waiting.pop()]):
-            fresh = set(recipe.sources()) - seen
-            seen |= fresh
-            waiting += fresh
-    return result in seen
 
 
 def _show(context: Context, recipe: Recipe, boxes: Sequence[Object]) -> None:

@@ -145,6 +145,19 @@ def shown_owner(context: Context) -> Object | Scene:
     return context.scene if measurement and measurement.measured_with == active.name else active
 
 
+def receiving_result(context: Context) -> Recipe | None:
+    """The result that is selected with other objects. Of several, it is the active one."""
+    objects = context.view_layer.objects
+    watched = index.watches
+    selected = [obj for obj in objects.selected if obj.session_uid in watched] if watched else []
+    if not selected or len(objects.selected) < 2:
+        return None
+    recipes = recipes_of(
+        selected if len(selected) == 1 else [o for o in selected if o == objects.active]
+    )
+    return recipes[0] if recipes and recipes[0].has_sources else None
+
+
 def _leftovers(scene: Scene, recipes: Sequence[Recipe], claimed: set[Object]) -> Leftovers:
     used = {recipe.empty for recipe in recipes}
     # A result that this version cannot read may have a holder too.

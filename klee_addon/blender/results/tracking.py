@@ -10,13 +10,13 @@ from ..watching import Changes, Reset, Watcher, checkpoint, may_checkpoint, mute
 from . import display, editing, live, migration, ownership
 from .index import edited_results, holders_in, index, key_of
 from .placement import is_close
-from .recipe import is_linked, objects_in_scenes, recipes_of
+from .recipe import Recipe, is_linked, objects_in_scenes, recipes_of
 from .saving import tidied_for_saving
 
 
-def rescan(scene: Scene) -> None:
-    """Look at the scene anew, after an operator has changed which boxes results have."""
-    live.suspect(scene, _rescan(scene))
+def rescan(scene: Scene, dirty: Recipe | None = None) -> None:
+    """Scan the scene after an operator has changed which boxes results have, or which are shown."""
+    live.suspect(scene, _rescan(scene) | ({dirty.owner.session_uid} if dirty else set()))
 
 
 def _on_change(scene: Scene, changes: Changes) -> None:

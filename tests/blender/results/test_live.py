@@ -2,9 +2,7 @@ import bpy
 import pytest
 
 import klee_addon
-from klee_addon.blender.remarks import remarks_on
 from klee_addon.blender.results import live
-from klee_addon.blender.results.recipe import Recipe
 from klee_addon.blender.roles import set_order
 from tests.blender.builders import (
     UNIT,
@@ -20,6 +18,7 @@ from tests.blender.outcomes import (
     is_out_of_date,
     move,
     pause,
+    remarks_on,
     rendered,
     save_and_reload,
     solid_volume,
@@ -152,7 +151,7 @@ def test_live_steps_back_when_it_is_too_slow(box, monkeypatch):
     move(box, 1, 0, 0)
     pause()
     assert (length(), is_out_of_date(result())) == (2, True)
-    assert "too long" in remarks_on(Recipe(result()))[0]
+    assert "too long" in remarks_on(result())[0]
     monkeypatch.setattr(live, "BUDGET", 60)
     bpy.ops.klee.update()
     move(box, 1, 0, 0)
@@ -165,17 +164,17 @@ def test_live_keeps_hand_edits(box):
     move(box, 1, 0, 0)
     pause()
     assert world_bounds(result()) == [-1, 0, 0, 2, 1, 1]
-    assert "to keep the edits" in remarks_on(Recipe(result()))[-1]
+    assert "to keep the edits" in remarks_on(result())[-1]
 
 
 def test_live_names_a_source_that_is_no_box_and_recovers(box):
     box.rotation_euler.z = 0.3
     pause()
     assert (length(), is_out_of_date(result())) == (2, True)
-    assert '"Box.001"' in remarks_on(Recipe(result()))[0]
+    assert '"Box.001"' in remarks_on(result())[0]
     box.rotation_euler.z = 0
     pause()
-    assert (is_out_of_date(result()), remarks_on(Recipe(result()))) == (False, [])
+    assert (is_out_of_date(result()), remarks_on(result())) == (False, [])
 
 
 @pytest.mark.parametrize("change", ["move", "delete"])
@@ -214,7 +213,7 @@ def test_live_says_that_renders_do_not_follow_an_animated_box(box):
         bpy.context.scene.frame_set(frame)
         pause()
         assert length() == expected
-    assert "not in renders" in remarks_on(Recipe(result()))[0]
+    assert "not in renders" in remarks_on(result())[0]
 
 
 def test_a_render_shows_the_result_alone_and_disturbs_nothing(box):

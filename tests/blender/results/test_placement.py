@@ -7,13 +7,13 @@ import pytest
 from mathutils import Matrix
 
 import klee_addon
-from klee_addon.blender.remarks import remarks_on
 from klee_addon.blender.results.recipe import Recipe
 from tests.blender.builders import UNIT, add_box, add_boxes, add_collection, add_object, select_only
 from tests.blender.outcomes import (
     is_out_of_date,
     move,
     pause,
+    remarks_on,
     save_and_reload,
     solid_volume,
     unite,
@@ -149,7 +149,7 @@ def test_an_applied_scale_is_in_the_figures():
         pause()
         figures = result["klee_result"]
         assert (figures["volume"], figures["area"]) == pytest.approx((4e-6, 16e-4), rel=1e-5)
-        assert remarks_on(Recipe(result)) == []
+        assert remarks_on(result) == []
         bpy.ops.klee.update()
 
 

@@ -6,7 +6,6 @@ import trimesh
 from mathutils import Matrix
 
 from klee_addon.blender.operators.measure import figures_as_text
-from klee_addon.blender.remarks import remarks_on
 from klee_addon.blender.results.recipe import Recipe
 from klee_addon.pipeline.options import FOR_RESULT
 from tests.blender.builders import (
@@ -23,6 +22,7 @@ from tests.blender.outcomes import (
     is_out_of_date,
     move,
     pause,
+    remarks_on,
     save_and_reload,
     solid_volume,
     unite,
@@ -100,10 +100,10 @@ def test_hand_edits_are_overwritten_only_when_asked(edit):
     result.data.update()
     with pytest.raises(RuntimeError, match="edited by hand"):
         bpy.ops.klee.update()
-    assert "edited by hand" in remarks_on(Recipe(result))[0]
+    assert "edited by hand" in remarks_on(result)[0]
     bpy.ops.klee.update(overwrite=True)
     assert solid_volume(result) == pytest.approx(1)
-    assert remarks_on(Recipe(result)) == []
+    assert remarks_on(result) == []
     bpy.ops.klee.update()
 
 
@@ -136,11 +136,9 @@ def test_a_scaled_or_modified_result_says_so():
     result.scale.x = 2
     bpy.context.view_layer.update()
     result.modifiers.new("Normals", "WEIGHTED_NORMAL")
-    assert remarks_on(Recipe(result)) == [
-        "As scaled, its volume is 2 m³. The figures are unscaled."
-    ]
+    assert remarks_on(result) == ["As scaled, its volume is 2 m³. The figures are unscaled."]
     result.modifiers.new("Array", "ARRAY")
-    assert "modifiers" in remarks_on(Recipe(result))[1]
+    assert "modifiers" in remarks_on(result)[1]
 
 
 def test_undoing_something_else_raises_no_notice():
@@ -265,9 +263,9 @@ def test_the_warnings_of_the_last_build_stay_readable(tmp_path):
     add_boxes([UNIT, (3, 0, 0, 4, 1, 0.01)])
     unite(snap="DISTANCE", snap_distance=0.1)
     save_and_reload(tmp_path)
-    assert "flattened" in remarks_on(Recipe(bpy.context.object))[0]
+    assert "flattened" in remarks_on(bpy.context.object)[0]
     bpy.ops.klee.update(snap="AUTO")
-    assert remarks_on(Recipe(bpy.context.object)) == []
+    assert remarks_on(bpy.context.object) == []
 
 
 @pytest.mark.parametrize(

@@ -7,11 +7,11 @@ import bpy
 from bpy.props import BoolProperty, PointerProperty
 from bpy.types import Object, PropertyGroup
 
-from ..pipeline.options import FOR_RESULT, Declaration
-from ..pipeline.units import typed_value
-from .options import as_property
-from .results import live
-from .results.recipe import Recipe, is_linked
+from ...pipeline.options import FOR_RESULT, Declaration
+from ...pipeline.units import typed_value
+from ..options import as_property
+from . import live
+from .recipe import Recipe, is_linked
 
 
 def _option_property(name: str, option: Declaration) -> Any:

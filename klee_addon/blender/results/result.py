@@ -1,0 +1,223 @@
+"""`Result`: all that the rest of Klee may ask of, or do to, a result of Unite Boxes."""
+
+from collections.abc import Iterable, Sequence
+from typing import Self
+
+from bpy.types import Collection, Context, Object, Scene
+
+from ...core.base.steps import Steps
+from ...pipeline.boxset import Operation
+from ...pipeline.figures import Figures
+from ...pipeline.options import Options
+from ..scene import SceneBoxes, chosen_objects
+from . import (
+    editing,
+    live,
+    measurement,
+    membership,
+    placement,
+    properties,
+    status,
+    tracking,
+    updating,
+)
+from .building import SourceFate
+from .built import is_edited
+from .index import current_result, edited_results, receiving_result
+from .recipe import Recipe, boxes_among, is_linked, recipes_of
+from .status import Status
+from .updating import Build
+
+
+class Result:
+    """A mesh object that remembers its boxes. Like its object, it must not be kept across undo.
+
+    A method that changes the scene is for operators, since it needs their undo step. It raises
+    `KleeError` before it changes anything.
+    """
+
+    Fate = SourceFate
+    Build = Build
+    Status = Status
+
+    WATCHER = tracking.WATCHER
+    register = staticmethod(properties.register)
+    unregister = staticmethod(properties.unregister)
+
+    def __init__(self, recipe: Recipe) -> None:
+        self._recipe = recipe
+        self.object = recipe.owner
+
+    # Finding results
+
+    @classmethod
+    def of(cls, obj: Object | None) -> Self | None:
+        """The result that the object is, if it is one that this version of Klee can read."""
+        return cls._wrap(Recipe.of(obj))
+
+    @classmethod
+    def among(cls, objects: Iterable[Object]) -> list[Self]:
+        """Those of the objects that are results."""
+        return [cls(recipe) for recipe in recipes_of(objects)]
+
+    @classmethod
+    def current(cls, context: Context) -> Self | None:
+        """The result that is being edited, or else the active one."""
+        return cls._wrap(current_result(context))
+
+    @classmethod
+    def edit_path(cls, scene: Scene) -> list[Self]:
+        """The results that are being edited, from the outermost to the one that gets new boxes."""
+        return [cls(recipe) for recipe in reversed(edited_results(scene))]
+
+    @classmethod
+    def receiving(cls, context: Context) -> Self | None:
+        """The result that is selected together with other objects, which Add and Cut change."""
+        return cls._wrap(receiving_result(context))
+
+    @classmethod
+    def _wrap(cls, recipe: Recipe | None) -> Self | None:
+        return cls(recipe) if recipe else None
+
+    # Choosing objects to read
+
+    without_doubles = staticmethod(boxes_among)
+
+    @staticmethod
+    def chosen_boxes(context: Context, collection: str = "") -> list[Object]:
+        """The selection, or the named collection without results whose boxes are in it too."""
+        objects = chosen_objects(context, collection)
+        return boxes_among(objects) if collection else objects
+
+    # Its state
+
+    @property
+    def options(self) -> Options:
+        return self._recipe.options
+
+    @property
+    def has_sources(self) -> bool:
+        """False if its boxes were deleted when it was made."""
+        return self._recipe.has_sources
+
+    @property
+    def is_editing(self) -> bool:
+        return bool(self._recipe.editing)
+
+    @property
+    def is_linked(self) -> bool:
+        """Whether it, or its mesh, belongs to another file."""
+        return is_linked(self.object)
+
+    @property
+    def is_out_of_date(self) -> bool:
+        """As last noticed. `refresh_steps` reads the boxes to be sure."""
+        return self._recipe.out_of_date
+
+    def is_edited_by_hand(self) -> bool:
+        """Whether a rebuild would lose changes made to its mesh. Not for `draw`: it may write."""
+        if not self.is_linked:
+            placement.follow(self._recipe)
+        return is_edited(self.object)
+
+    def boxes(self) -> list[Object]:
+        """The objects that it is made of, hidden or not."""
+        return self._recipe.sources()
+
+    # Building
+
+    @staticmethod
+    def create_steps(
+        context: Context,
+        objects: list[Object],
+        options: Options,
+        fate: SourceFate = "HIDE",
+        collection: Collection | None = None,
+    ) -> Steps[Build]:
+        """Unite the objects into a new, active result. With `collection` it follows that."""
+        return updating.create_steps(context, objects, options, fate, collection)
+
+    def update_steps(
+        self, context: Context, options: Options, *, may_bound: bool = False
+    ) -> Steps[Build]:
+        """Rebuild with these options, even over edits by hand.
+
+        `may_bound` lets Use Bounds apply to non-boxes that it was not chosen for before.
+        """
+        return updating.update_steps(context, self._recipe, options, may_bound=may_bound)
+
+    def update_if_changed_steps(self, context: Context) -> Steps[Build | None]:
+        """Rebuild if its boxes changed. If it cannot, it is marked out of date before the error."""
+        return updating.update_if_changed_steps(context, self._recipe)
+
+    @staticmethod
+    def refresh_steps(context: Context, objects: Iterable[Object]) -> Steps[None]:
+        """Bring the results among the objects up to date, but for those edited by hand."""
+        return updating.refresh_steps(context, recipes_of(objects))
+
+    # Editing
+
+    def begin_edit(self, context: Context) -> int:
+        """Show and select its boxes. Return how many of them could not be selected."""
+        with live.own_changes(context):
+            unselected = editing.begin(context, self._recipe)
+        tracking.rescan(context.scene, self._recipe if self.is_out_of_date else None)
+        return unselected
+
+    def finish_edit(self, context: Context) -> None:
+        """Hide its boxes again, and select it. This does not rebuild it."""
+        with live.own_changes(context):
+            editing.finish(context, self._recipe)
+        tracking.rescan(context.scene)
+
+    def addable(self, context: Context, objects: Sequence[Object]) -> list[Object]:
+        """Those of the objects that have geometry, are not its boxes, and are not made of it."""
+        with live.own_changes(context):
+            return membership.addable(context, self._recipe, objects)
+
+    def add(
+        self,
+        context: Context,
+        objects: Sequence[Object],
+        *,
+        role: Operation | None = None,
+        come_last: bool = True,
+    ) -> None:
+        """Make the objects its boxes, where they stand. This does not rebuild it."""
+        with live.own_changes(context):
+            editing.add(context, self._recipe, objects, role=role, come_last=come_last)
+        tracking.rescan(context.scene)
+
+    def remove(self, context: Context, objects: Sequence[Object]) -> list[Object]:
+        """During Edit, release those of the objects that are its boxes, and return them."""
+        with live.own_changes(context):
+            released = editing.remove(context, self._recipe, objects)
+        tracking.rescan(context.scene)
+        return released
+
+    @staticmethod
+    def restore_leftovers(context: Context) -> list[Object]:
+        """Show and select the boxes that deleted results have left hidden, and return them."""
+        with live.own_changes(context):
+            boxes = membership.restore_leftovers(context)
+        tracking.rescan(context.scene)
+        return boxes
+
+    # For panels and operators' polls
+
+    @staticmethod
+    def status(context: Context) -> Status:
+        """What the panel shows: of the current result, or else of the scene's last measurement."""
+        return status.status_of(context)
+
+    @staticmethod
+    def obstacle(context: Context, result: "Result | None") -> str:
+        """Why the result, or else the active object, cannot be changed. Empty if it can."""
+        return status.obstacle(context, result._recipe if result else None)
+
+    @staticmethod
+    def store_measurement(
+        context: Context, box_set: SceneBoxes, options: Options, figures: Figures
+    ) -> bool:
+        """Make these the scene's last measurement. False if a newer Klee's figures are there."""
+        return measurement.store(context, box_set, options, figures)
