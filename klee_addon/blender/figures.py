@@ -13,7 +13,7 @@ from .stored import record_of, store
 RESULT = "klee_result"
 DETAILS = "klee_details"
 _IN_RESULT = ("volume", "area", "vertices", "boxes")
-_LARGEST_ERROR = 1e-4  # beyond this, the user should see that precision is short
+_LARGEST_ERROR = 1e-4  # a larger error is not hidden by showing fewer digits
 
 
 class Row(NamedTuple):
@@ -45,7 +45,7 @@ def error_of(figures: Figures) -> float:
 
 
 def rows_of(figures: Figures, scene: Scene, digits: int = 6) -> list[Row]:
-    """The figures in words, the most wanted first."""
+    """The figures in words, the most important first."""
 
     def measure(value: float | None, power: int = 3) -> str | None:
         if value is None:

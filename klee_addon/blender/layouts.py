@@ -18,7 +18,7 @@ class InSidebar:
 
 
 class Subpanel(InSidebar):
-    """A part of the main panel, closed until it is wanted."""
+    """A subpanel of the main panel, closed by default."""
 
     bl_parent_id = "KLEE_PT_main"
     bl_options: Any = {"DEFAULT_CLOSED"}

@@ -9,7 +9,7 @@ import numpy as np
 from ..core.base.arrays import Floats
 from ..pipeline.materials import Material, to_linear, to_srgb
 
-PRIORITY = "klee_priority"  # the custom property that keeps the number which a file gave
+PRIORITY = "klee_priority"  # the custom property that stores an imported material's label or index
 
 _UNTOUCHED = (0.8, 0.8, 0.8)  # the base colour of a new material
 

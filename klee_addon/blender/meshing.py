@@ -29,7 +29,7 @@ def mesh_of(obj: Object) -> Mesh:
 
 
 def new_mesh(mesh: MeshObject) -> Mesh:
-    """A Blender mesh with its materials, but not its origin: that is for its object to carry."""
+    """A Blender mesh with its materials, without its origin, which the caller gives the object."""
     new = bpy.data.meshes.new(mesh.name)
     for material in mesh.materials if any(mesh.materials) else ():
         new.materials.append(to_blender(material))
@@ -73,7 +73,7 @@ def read_array(items: Any, name: str, dtype: type, width: int = 1) -> NDArray[An
 
 
 def read_attribute(mesh: Mesh, name: str) -> NDArray[Any]:
-    """Its values; none if it is missing, or of a type that Klee has no use for."""
+    """Its values; none if it is missing, or of a type that Klee does not read."""
     attribute: Any = mesh.attributes.get(name)
     if attribute is None or attribute.data_type not in _LAYOUTS:
         return np.empty(0, np.int32)
@@ -81,7 +81,7 @@ def read_attribute(mesh: Mesh, name: str) -> NDArray[Any]:
 
 
 def write_attribute(mesh: Mesh, name: str, values: ArrayLike) -> None:
-    """Through attributes and in their own type, this is one copy and no call per element."""
+    """Set all values at once. They are converted first, or Blender would convert them singly."""
     attribute: Any = mesh.attributes[name]
     key, dtype, _ = _LAYOUTS[attribute.data_type]
     attribute.data.foreach_set(key, np.ascontiguousarray(values, dtype).ravel())

@@ -72,7 +72,7 @@ def use_window_defaults(operator: Operator) -> None:
 
 
 def draw_properties(layout: UILayout, properties: Any, *names: str) -> None:
-    """Lay out the named properties, but not an option that another has switched off."""
+    """Lay out the named properties, without options that do not apply, given the others."""
     layout.use_property_split = True
     layout.use_property_decorate = False
     for name in names:

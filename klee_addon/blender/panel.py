@@ -1,4 +1,4 @@
-"""The Klee tab of the sidebar. It shows what is stored, and works nothing out."""
+"""The Klee tab of the sidebar. It shows what is stored, and computes nothing."""
 
 import math
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ from .progress import CANCEL_HINT, draw_progress, running_job
 from .results import Result
 from .roles import ORDER_PROPERTY, role_of
 
-_OFFENDERS_SHOWN = 4
+_NON_BOXES_SHOWN = 4
 _MAIN_FIGURES = 2
 _ONLY_FOR_BOXES = {"klee.colliders", "klee.coverage"}
 
@@ -93,7 +93,7 @@ def _draw_unite(row: UILayout, text: str) -> None:
 
 
 def _draw_roles(layout: UILayout, active: Object | None) -> UILayout:
-    """What the selected boxes do, and when. The active one stands for them."""
+    """What the selected boxes do, and when. The active box's values are shown."""
     box = active if active and active.select_get() else None
     column = layout.column()
     roles = column.column(align=True)
@@ -113,14 +113,14 @@ def _draw_roles(layout: UILayout, active: Object | None) -> UILayout:
 
 
 def _draw_non_boxes(box: UILayout, context: Context, notice: Notice) -> None:
-    count = counted(len(notice.offenders), "non-box", "non-boxes")
+    count = counted(len(notice.non_boxes), "non-box", "non-boxes")
     header = box.row()
     header.label(text=f"{'Stopped at' if notice.stopped else 'Skipped'} {count}", icon="ERROR")
     header.operator("klee.dismiss_notice", text="", icon="X", emboss=False)
     names = box.column(align=True)
-    for offender in notice.offenders[:_OFFENDERS_SHOWN]:
-        paragraph(names, context, f"{offender.name}: {offender.reason}")
-    if (rest := len(notice.offenders) - _OFFENDERS_SHOWN) > 0:
+    for non_box in notice.non_boxes[:_NON_BOXES_SHOWN]:
+        paragraph(names, context, f"{non_box.name}: {non_box.reason}")
+    if (rest := len(notice.non_boxes) - _NON_BOXES_SHOWN) > 0:
         names.label(text=f"and {rest:,} more")
     buttons = box.column(align=True)
     buttons.operator("klee.select_non_boxes", icon="RESTRICT_SELECT_OFF").from_notice = True
@@ -138,7 +138,7 @@ def _draw_non_boxes(box: UILayout, context: Context, notice: Notice) -> None:
         retry(row, "Join").non_boxes = "JOIN"
     retry(row, "Skip").non_boxes = "SKIP"
     retry(row, "Use Bounds").non_boxes = "BOUNDS"
-    if all(offender.is_tilted for offender in notice.offenders):
+    if all(non_box.is_tilted for non_box in notice.non_boxes):
         retry(buttons, "Use Axes of Active Object").axes = "ACTIVE"
 
 

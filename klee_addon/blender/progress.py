@@ -117,7 +117,7 @@ class ProgressOperator(Operator):
             self.report({"INFO"}, "Cancelled")
             return {"CANCELLED"}
         if event.type != "TIMER":
-            # The view may be turned meanwhile, but the scene must stay as it was read.
+            # The user may navigate meanwhile, but must not change the scene that was read.
             return {"PASS_THROUGH" if event.type.startswith(_NAVIGATION) else "RUNNING_MODAL"}
         is_over = True
         try:
@@ -150,7 +150,7 @@ class ProgressOperator(Operator):
 
 
 def _panel_shows(context: Context, error: KleeError) -> bool:
-    """Whether the panel has a notice for this error, and is in sight."""
+    """Whether the panel has a notice for this error, and is visible."""
     regions = context.area.regions if context.area and not bpy.app.background else ()
     tabs = [each.active_panel_category for each in regions if each.type == "UI" and each.width > 1]
     return isinstance(error, NonBoxError) and InSidebar.bl_category in tabs

@@ -11,7 +11,7 @@ from .stored import record_of
 CUTTER_PROPERTY = "klee_cutter"
 CLIP_PROPERTY = "klee_clip"
 ORDER_PROPERTY = "klee_order"
-COLLIDER_PROPERTY = "klee_collider"  # on colliders and their collection: whose they are
+COLLIDER_PROPERTY = "klee_collider"  # on colliders and their collection: their solid's name
 
 _MARKS = {Operation.CUT: CUTTER_PROPERTY, Operation.CLIP: CLIP_PROPERTY}
 _PROPERTIES = frozenset({CUTTER_PROPERTY, CLIP_PROPERTY, ORDER_PROPERTY})
@@ -26,7 +26,7 @@ def role_of(obj: Object) -> Operation:
 
 
 def role_and_order(obj: Object) -> tuple[Operation, int]:
-    """Both, and quickly for the many objects that have neither."""
+    """The object's role and order. This is quick for the many objects that set neither."""
     if _PROPERTIES.isdisjoint(obj.keys()):
         return Operation.ADD, 0
     return role_of(obj), order_of(obj)

@@ -9,7 +9,7 @@ from ..core.base.arrays import Floats
 
 T = TypeVar("T")
 
-# The other records have not changed since the first release, and are still of format 1.
+# All other records are of format 1.
 _FORMATS = dict.fromkeys(("klee_recipe", "klee_built", "klee_holder", "klee_boxes"), 2)
 
 
@@ -42,18 +42,23 @@ def is_editable(block: ID) -> bool:
 
 
 class View(Protocol):
+    """An object that gives access to one record."""
+
     @property
     def record(self) -> Any: ...
 
 
 class Entry(Generic[T]):
-    """One entry of a view's record, as an attribute. It is written only when it changes."""
+    """One entry of a record, as an attribute. It is written only when it changes.
 
-    def __init__(self, default: T) -> None:
-        self.default = default
+    It is stored under the attribute's name, or under `key` if files have it under another.
+    """
+
+    def __init__(self, default: T, key: str = "") -> None:
+        self.default, self.name = default, key
 
     def __set_name__(self, owner: type, name: str) -> None:
-        self.name = name
+        self.name = self.name or name
 
     def __get__(self, view: View, owner: type) -> T:
         value: T = view.record.get(self.name, self.default)

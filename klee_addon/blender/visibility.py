@@ -8,9 +8,9 @@ from bpy.types import Object
 
 
 def set_flags(objects: Sequence[Object], **values: bool) -> None:
-    """Set `hide_viewport` or `hide_render`. Set singly, each revisits every object of the scene."""
+    """Set `hide_viewport` or `hide_render`. One by one, it would take quadratic time."""
     every = bpy.data.objects
-    # In bulk, Blender passes over what it may not edit, and loses its place in the array.
+    # `foreach_set` skips read-only objects without skipping their values, which shifts the rest.
     if bpy.data.libraries and any(obj.override_library for obj in every):
         singly, objects = objects, []
     else:
@@ -25,6 +25,6 @@ def set_flags(objects: Sequence[Object], **values: bool) -> None:
             every.foreach_set(flag, flags)
         for obj in objects:
             obj.update_tag(refresh={"OBJECT"})
-    for obj in [*singly, *objects[:1]]:  # one is enough to make Blender take notice of them all
+    for obj in [*singly, *objects[:1]]:  # one ordinary assignment makes Blender update all
         for flag, value in values.items():
             setattr(obj, flag, value)

@@ -1,7 +1,8 @@
-"""Following the scene: the handlers, the guard and the timers that results and coverage share.
+"""The handlers and timers through which results and coverage notice changes in the scene.
 
-What they do is in no undo step. Undo leaves a data-block as it is if the last step did not change
-it, so outside operators no pointer is dropped, and none is added without a `checkpoint`.
+Their changes are in no undo step, and undo does not restore a data-block that the last step left
+unchanged. A pointer that they removed would stay lost, and one that they added could be left
+dangling. So they never remove a pointer, and add one only together with a `checkpoint`.
 """
 
 from collections.abc import Callable, Iterator
@@ -24,7 +25,7 @@ Topic = Literal["results", "coverage", "display"]
 
 
 class Reset(Enum):
-    """Why anything may have changed unseen."""
+    """An event after which anything may have changed without a depsgraph update."""
 
     LOAD = auto()
     UNDO = auto()
@@ -59,7 +60,7 @@ class Watcher(NamedTuple):
 
 
 class Task:
-    """Work that waits for a free moment. Without a window, Blender runs no timers."""
+    """Work for a timer, which waits for jobs and renders. Without a window no timers run."""
 
     def __init__(self, work: Callable[[], None]) -> None:
         def run() -> float | None:
@@ -69,7 +70,7 @@ class Task:
             redraw_sidebars()
             return None
 
-        self.run = run  # Blender knows a timer by its identity, which a method does not keep
+        self.run = run  # a function, since Blender compares timers by identity
         _state.tasks.append(self)
 
     @property
@@ -79,7 +80,7 @@ class Task:
     def request(self, seconds: float = QUICK) -> None:
         """Have it run at once if it is expected to be quick, and else when the changes pause."""
         self.cancel()
-        # One that loading a file has dropped cannot be stopped, and hangs the bpy wheel at exit.
+        # Persistent, since a timer that a file load drops makes the bpy wheel hang at exit.
         delay = 0.0 if seconds < QUICK else PAUSE
         bpy.app.timers.register(self.run, first_interval=delay, persistent=True)
 
@@ -102,7 +103,7 @@ _state = _State()
 
 @contextmanager
 def unnoticed(context: Context, *topics: Topic) -> Iterator[None]:
-    """Keep the watchers of these from taking what Klee does for what the user does."""
+    """Hide the changes made in this block, but not earlier ones, from these watchers."""
     context.view_layer.update()
     with muted(*topics):
         try:
@@ -112,7 +113,7 @@ def unnoticed(context: Context, *topics: Topic) -> Iterator[None]:
 
 
 def may_checkpoint() -> bool:
-    """False from an undo until the user changes something: a new step would undo the undo."""
+    """False from an undo until the next change, since a new step would discard the redo steps."""
     return not _state.follows_undo
 
 
@@ -124,7 +125,7 @@ def checkpoint(name: str) -> None:
 
 @contextmanager
 def muted(*topics: Topic) -> Iterator[None]:
-    """Tell the watchers of these of no update meanwhile."""
+    """Do not call these topics' watchers within this block."""
     before, _state.muted = _state.muted, _state.muted.union(topics)
     try:
         yield

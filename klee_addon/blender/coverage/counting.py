@@ -71,7 +71,7 @@ class Counter:
             )
             self.synced.set_points(self._points.offsets, self._points.probabilities)
             self.points_are_stale, self._read_with = False, read_with
-        # By uid, a zone keeps its number while others come and go.
+        # Zones are numbered by uid, so that adding or deleting one does not renumber the rest.
         uids = np.array([each.session_uid for each in boxes.objects], np.int64)
         found = replace(boxes.with_probabilities(), owners=uids[boxes.owners])
         self.synced.set_zones(self._cutter.zones_of(found, self._points.origin))

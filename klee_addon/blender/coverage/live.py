@@ -1,8 +1,8 @@
 """Keeping the count up to date as the scene changes.
 
 The handler only notes the change, and a timer counts at the next free moment, also in the middle
-of a drag. Without a window there are no timers, so the handler counts. While Live is off there is
-no tree.
+of a drag. Without a window there are no timers, so the handler counts. While Live is off, the
+tree of points is not kept in memory.
 """
 
 import time
@@ -15,20 +15,21 @@ from bpy.types import Context, Object, Scene
 
 from ...core.base.errors import KleeError
 from ..figures import RESULT
+from ..handles import Handle
 from ..watching import Changes, Reset, Task, Watcher, unnoticed
 from .counting import Counter, read_zones, require_points
 from .marking import covered_points, has_attribute, store_attribute
-from .setup import CoverageSetup, Handle, rebind
+from .setup import CoverageSetup, rebind
 
 
 @dataclass
 class Session:
-    """What Live holds for one scene. All of it can be found again."""
+    """Live's cache for one scene."""
 
     scene_uid: int
     seen: set[int]  # every object that has been in the scene, to tell those that are new
     counter: Counter = field(default_factory=Counter)
-    # Undo steps are taken before Live sees a new box, so the setup alone would forget it.
+    # Blender makes the undo step before Live stores a new box in the setup, so undo would drop it.
     added: set[Handle] = field(default_factory=set)
     moves_points: frozenset[int] = frozenset()  # the points object and its parents
     durations: tuple[float, float] = (0.0, 0.0)  # of the last two counts
@@ -50,12 +51,12 @@ def session_of(scene: Scene) -> Session | None:
 
 
 def counting(context: Context) -> AbstractContextManager[None]:
-    """Keep what a count does to the scene from calling for another count, or a rebuild."""
+    """Keep what a count does to the scene from triggering another count, or a rebuild."""
     return unnoticed(context, "coverage", "results")
 
 
 def follow_setup() -> None:
-    """Count if the scene is live, and else let go of the tree."""
+    """Count if the scene is live, and else free the tree of points."""
     if session := _open_session(bpy.context.scene):
         session.counter.points_are_stale = True
         _request(session)
@@ -78,9 +79,9 @@ def _count(context: Context, session: Session) -> str:
     """Count, and return any warning."""
     setup = _with_new_boxes(context, session)
     if setup.points_object(context.scene) is None:
-        session.counter = Counter()  # lets go of the tree
+        session.counter = Counter()  # frees the tree of points
     obj = require_points(context.scene, setup)
-    session.moves_points = frozenset(each.session_uid for each in _lineage(obj))
+    session.moves_points = frozenset(each.session_uid for each in _with_ancestors(obj))
     boxes = read_zones(context, setup, setup.zone_objects(context.scene))
     count = session.counter.count(context, setup, obj, boxes)
     count.store(obj)
@@ -106,7 +107,7 @@ def _with_new_boxes(context: Context, session: Session) -> CoverageSetup:
     return setup
 
 
-def _lineage(obj: Object | None) -> Iterator[Object]:
+def _with_ancestors(obj: Object | None) -> Iterator[Object]:
     while obj is not None:
         yield obj
         obj = obj.parent

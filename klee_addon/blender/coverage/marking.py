@@ -53,9 +53,9 @@ def select_points(obj: Object, chosen: Flags) -> int:
         # Edit Mode expects an edge or face to be selected just when all its vertices are.
         ends = chosen[_read(data.edges, "vertices", np.int32, 2)]
         data.edges.foreach_set("select", ends[::2] & ends[1::2])
-        corners = chosen[_read(data.loops, "vertex_index", np.int32)]
+        loop_vertices = chosen[_read(data.loops, "vertex_index", np.int32)]
         starts = _read(data.polygons, "loop_start", np.int32)
-        data.polygons.foreach_set("select", np.logical_and.reduceat(corners, starts))
+        data.polygons.foreach_set("select", np.logical_and.reduceat(loop_vertices, starts))
     else:
         if old := data.attributes.get(".selection"):
             data.attributes.remove(old)

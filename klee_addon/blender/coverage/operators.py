@@ -14,6 +14,7 @@ from ...core.base.errors import KleeError
 from ...core.base.steps import Steps
 from ...pipeline.options import DECLARED, named
 from ...pipeline.wording import counted
+from ..handles import Handle
 from ..operators.notice import noticing, post_notice
 from ..options import CollectionChoice, draw_properties, options_of, with_options
 from ..polling import poll_objects
@@ -26,7 +27,7 @@ from .counting import Count, Counter, read_zones, require_points
 from .live import counting, follow_setup, session_of
 from .marking import COVERED, covered_points, select_points, store_attribute
 from .settings import ATTRIBUTE, MODIFIERS
-from .setup import CoverageSetup, Handle, named_collection, rebind
+from .setup import CoverageSetup, named_collection, rebind
 
 _READING = {"non_boxes": DECLARED["non_boxes"].among("STOP", "SKIP", "BOUNDS"), **named("axes")}
 
@@ -67,7 +68,7 @@ class KLEE_OT_coverage(CollectionChoice, _CountingOperator):
             options={"HIDDEN", "SKIP_SAVE"},
         ),
     ]
-    # Unless these two are given, the panel's settings hold.
+    # Unless these two are given, the panel's settings apply.
     modifiers: Annotated[
         bool, BoolProperty(**MODIFIERS, default=True, options={"HIDDEN", "SKIP_SAVE"})
     ]
@@ -207,7 +208,9 @@ class KLEE_OT_select_covered(_RecountingOperator):
             if select_only(context, [obj]):
                 bpy.ops.object.mode_set(mode="EDIT")
         with _outside_edit_mode(obj):
-            if obj.type == "MESH":  # or else Edit Mode would drop those that fill no face
+            if (
+                obj.type == "MESH"
+            ):  # or else Edit Mode would deselect vertices outside selected faces
                 context.tool_settings.mesh_select_mode = (True, False, False)
             selected = select_points(obj, chosen)
         self.report({"INFO"}, f"Selected {counted(selected, 'point')}")

@@ -1,4 +1,4 @@
-"""The Coverage subpanel. It shows what is stored, and works nothing out."""
+"""The Coverage subpanel. It shows what is stored, and computes nothing."""
 
 from bpy.types import Context, Menu, Panel, UILayout
 

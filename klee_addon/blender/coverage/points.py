@@ -35,7 +35,7 @@ def read_object_points(
 ) -> ScenePoints:
     """The points in world space, or along the axes of `frame`.
 
-    `attribute` names their probabilities. If it is empty, PROBABILITY serves where it exists.
+    `attribute` names their probabilities. If it is empty, PROBABILITY is used where it exists.
     """
     source = (
         nullcontext(context.evaluated_depsgraph_get())

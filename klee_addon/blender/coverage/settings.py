@@ -1,4 +1,4 @@
-"""The panel's fields. They store nothing themselves, but show the setup and the probabilities."""
+"""The panel's fields. They store nothing, but read and write the setup and the probabilities."""
 
 from dataclasses import replace
 from typing import Any
@@ -7,9 +7,10 @@ import bpy
 from bpy.types import Context, Object, Scene
 
 from ...pipeline.zones import PROBABILITY
+from ..handles import Handle
 from .live import follow_setup
 from .points import POINT_TYPES
-from .setup import CoverageSetup, Handle, rebind
+from .setup import CoverageSetup, rebind
 
 MODIFIERS: dict[str, Any] = {
     "name": "With Modifiers",

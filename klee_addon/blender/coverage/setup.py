@@ -1,61 +1,37 @@
-"""What a scene remembers of its count: which points, which zones, and how to read them.
-
-A reference would keep a deleted scan in the file, so objects are held by `session_uid`, which
-survives renaming and undo. That lasts only until the file is closed, so names are saved with it.
-"""
+"""What a scene stores of its count: which points, which zones, and how to read them."""
 
 import json
-import uuid
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, fields, replace
 from functools import lru_cache
-from operator import attrgetter
-from typing import NamedTuple, Self, TypeVar
 
 import bpy
 from bpy.types import ID, Collection, Object, Scene
 
+from ..handles import LOST, Handle, find_all, rebound, uid_scope
 from ..results import Result
 from ..scene.choosing import objects_within
 from ..stored import is_foreign, record_of, store
 
 SETUP = "klee_survey"
-_PROCESS = uuid.uuid4().hex
-
-Block = TypeVar("Block", bound=ID)
-
-
-class Handle(NamedTuple):
-    uid: int
-    name: str
-
-    @classmethod
-    def of(cls, block: ID) -> Self:
-        return cls(block.session_uid, block.name_full)
-
-    def find(self, blocks: Iterable[Block]) -> Block | None:
-        return next((block for block in blocks if block.session_uid == self.uid), None)
-
-
-_LOST = Handle(-1, "")
 
 
 @dataclass(frozen=True)
 class CoverageSetup:
     points: Handle | None = None
-    collection: Handle | None = None  # if there is one, its objects are the zones
+    collection: Handle | None = None  # if set, its objects are the zones
     zones: tuple[Handle, ...] = ()
     use_bounds: bool = False
     frame: tuple[float, ...] = ()  # a 4×4 matrix by rows, or nothing for the world's axes
     modifiers: bool = True
     attribute: str = ""
     live: bool = False
-    zone_count: int | None = None  # the objects that the last count was made in
-    session: str = field(default="", compare=False)  # in which the uids hold
+    zone_count: int | None = None  # how many zones there were at the last count
+    session: str = field(default="", compare=False)  # the `uid_scope` of the handles
 
     @classmethod
     def of(cls, scene: Scene) -> "CoverageSetup":
-        """What the scene holds, or else the defaults. Its uids hold once `rebind` has run."""
+        """The scene's setup, or else the defaults. Its uids are valid once `rebind` has run."""
         record = record_of(scene, SETUP)
         return cls() if record is None else _parse(record["json"])
 
@@ -65,11 +41,11 @@ class CoverageSetup:
 
     def save(self, scene: Scene) -> None:
         if not is_foreign(scene, SETUP):
-            values = asdict(replace(self, session=_session(scene)))
+            values = asdict(replace(self, session=uid_scope(scene)))
             store(scene, SETUP, json=json.dumps(values))
 
     def note_count(self, scene: Scene) -> None:
-        """Save it as that of a count that was just made."""
+        """Save it after a count, with the number of zones that were counted in."""
         counted = replace(self, zone_count=len(self.zone_objects(scene)))
         if counted != CoverageSetup.of(scene):
             counted.save(scene)
@@ -79,10 +55,7 @@ class CoverageSetup:
         return self.zone_count not in (None, len(self.zone_objects(scene)))
 
     def points_object(self, scene: Scene) -> Object | None:
-        if self.points is None:
-            return None
-        likely = scene.objects.get(self.points.name)
-        return self.points.find([likely] if likely else []) or self.points.find(scene.objects)
+        return self.points.find_object(scene.objects) if self.points else None
 
     def zone_objects(self, scene: Scene) -> list[Object]:
         """The zones that still exist."""
@@ -90,36 +63,28 @@ class CoverageSetup:
             collection = self.collection.find(_collections(scene))
             found = Result.without_doubles(objects_within(collection)) if collection else []
         else:
-            uids = {zone.uid for zone in self.zones}
-            found = [obj for obj in scene.objects if obj.session_uid in uids]
+            found = find_all(self.zones, scene.objects)
         return [obj for obj in found if not self.points or obj.session_uid != self.points.uid]
 
 
 def rebind(scene: Scene) -> None:
-    """Bring the uids up to date from the names, after a load, or else the names from the uids."""
+    """Update the setup's handles: their uids after a load, and otherwise their names."""
     if record_of(scene, SETUP) is None:
         return
     setup = CoverageSetup.of(scene)
-    uids_hold = setup.session == _session(scene)
-    key = attrgetter("uid" if uids_hold else "name")
+    by_uid = setup.session == uid_scope(scene)
 
-    def renewed(handles: Iterable[Handle | None], blocks: Iterable[ID]) -> tuple[Handle, ...]:
-        present = {key(each): each for each in map(Handle.of, blocks)}
-        # What has gone keeps its uid for undo to bring back, but not a name that another may take.
-        return tuple(
-            present.get(key(each), Handle(each.uid, "") if uids_hold else _LOST)
-            for each in filter(None, handles)
-        )
+    def renewed(handle: Handle | None, blocks: Iterable[ID]) -> Handle | None:
+        return handle and rebound([handle], blocks, by_uid=by_uid)[0]
 
-    points = renewed([setup.points], scene.objects)
-    collection = renewed([setup.collection], _collections(scene))
+    zones = rebound(setup.zones, scene.objects, by_uid=by_uid)
     bound = replace(
         setup,
-        points=next(iter(points), None),
-        collection=next(iter(collection), None),
-        zones=tuple(zone for zone in renewed(setup.zones, scene.objects) if zone != _LOST),
+        points=renewed(setup.points, scene.objects),
+        collection=renewed(setup.collection, _collections(scene)),
+        zones=tuple(zone for zone in zones if zone != LOST),
     )
-    if bound != setup or not uids_hold:
+    if bound != setup or not by_uid:
         bound.save(scene)
 
 
@@ -140,10 +105,6 @@ def _parse(text: str) -> CoverageSetup:
         zones=tuple(Handle(*zone) for zone in setup.zones),
         frame=tuple(setup.frame),
     )
-
-
-def _session(scene: Scene) -> str:
-    return f"{_PROCESS} {scene.session_uid}"
 
 
 def _collections(scene: Scene) -> list[Collection]:

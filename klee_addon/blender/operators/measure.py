@@ -1,6 +1,5 @@
 """`klee.measure`, and copying figures."""
 
-import json
 from typing import Any
 
 import numpy as np
@@ -15,13 +14,14 @@ from ...pipeline.precision import bounds_of, object_origin
 from ...pipeline.storage import blender_mesh
 from ...pipeline.units import format_measure
 from ..figures import load_figures, rows_of, store_figures, summary
+from ..handles import Handle
 from ..options import CollectionChoice, draw_options, options_of, use_window_defaults, with_options
 from ..polling import poll_objects
 from ..progress import ProgressOperator, redraw_sidebars
 from ..registration import Annotated
 from ..results.digest import boxes_digest
 from ..results.index import index, shown_owner
-from ..results.live import own_changes, vouch_for
+from ..results.live import clear_dirty, own_changes
 from ..results.recipe import LastMeasurement, chosen_boxes, has_foreign_data
 from ..scene import SceneBoxes, chosen_frame, read_to_unite
 from .notice import noticing, post_notice
@@ -82,13 +82,13 @@ def _remember(context: Context, box_set: SceneBoxes, options: Options, figures: 
     scene = context.scene
     store_figures(scene, figures)
     measurement = LastMeasurement.new(scene)
-    measurement.names = json.dumps([obj.name_full for obj in box_set.objects])
+    measurement.store_handles(list(map(Handle.of, box_set.objects)))
     measurement.options, measurement.digest = options, boxes_digest(box_set, options)
     if box_set.frame is not None:
         measurement.axes = np.array(box_set.frame, float)
     measurement.measured_with = getattr(context.view_layer.objects.active, "name", "")
     index.scan(scene)
-    vouch_for(scene.session_uid)
+    clear_dirty(scene.session_uid)
 
 
 class KLEE_OT_copy_figures(Operator):

@@ -17,7 +17,7 @@ from ..selection import leave_edit_mode, select_only
 from ..watching import Changes, Watcher
 
 
-class Offender(NamedTuple):
+class NonBox(NamedTuple):
     uid: int
     name: str
     reason: str
@@ -27,8 +27,8 @@ class Offender(NamedTuple):
 class Notice(NamedTuple):
     """Held in memory only, since an operator that stops must change nothing."""
 
-    scene_uid: int  # which no other scene or file will have
-    offenders: list[Offender]
+    scene_uid: int  # unique among all scenes and files of this session
+    non_boxes: list[NonBox]
     stopped: str  # the operator that stopped for them, or "" if they were skipped
     collection: str
 
@@ -45,11 +45,11 @@ def post_notice(
     context: Context, rejected: Sequence[Rejected], stopped: str = "", collection: str = ""
 ) -> None:
     """Replace the notice, or take it down if there are no non-boxes."""
-    offenders = [
-        Offender(r.object.session_uid, r.object.name, r.reason, r.is_tilted) for r in rejected
+    non_boxes = [
+        NonBox(r.object.session_uid, r.object.name, r.reason, r.is_tilted) for r in rejected
     ]
-    notice = Notice(context.scene.session_uid, offenders, stopped, collection)
-    _notices[:] = [notice] if offenders else []
+    notice = Notice(context.scene.session_uid, non_boxes, stopped, collection)
+    _notices[:] = [notice] if non_boxes else []
 
 
 @contextmanager
@@ -64,12 +64,12 @@ def noticing(context: Context, operator: str, collection: str = "") -> Iterator[
 
 
 def _on_change(scene: Scene, changes: Changes) -> None:
-    """Strike off the objects that were deleted."""
+    """Remove deleted objects from the notice."""
     for notice in _notices[:]:
         if notice.scene_uid == scene.session_uid and changes.in_collections:
             present = {obj.session_uid for obj in scene.objects}
-            left = [each for each in notice.offenders if each.uid in present]
-            _notices[:] = [notice._replace(offenders=left)] if left else []
+            left = [each for each in notice.non_boxes if each.uid in present]
+            _notices[:] = [notice._replace(non_boxes=left)] if left else []
 
 
 WATCHER = Watcher("display", _on_change, lambda _: _notices.clear())
@@ -93,7 +93,7 @@ class KLEE_OT_select_non_boxes(CollectionChoice, Operator):
 
     def execute(self, context: Context) -> set[Any]:
         if self.from_notice and (notice := current_notice(context)):
-            uids = {offender.uid for offender in notice.offenders}
+            uids = {non_box.uid for non_box in notice.non_boxes}
             found = [obj for obj in context.view_layer.objects if obj.session_uid in uids]
             post_notice(context, [])
         else:

@@ -1,4 +1,4 @@
-"""Making a result, and making it again in place."""
+"""Reading the boxes into a plan, and creating or rebuilding a result from its solid."""
 
 import zlib
 from collections.abc import Sequence
@@ -28,13 +28,15 @@ from ..stored import is_editable
 from . import ownership, placement
 from .built import Built, Palette
 from .digest import boxes_digest
-from .placement import inverse, tidied, translation
+from .placement import inverse, rounded, translation
 from .recipe import Recipe, recipes_of
-from .surface_transfer import SurfaceWork, assign_materials
+from .surface_transfer import SurfaceData, assign_materials
 
-BOUNDS = "klee_bounds"  # on an object that Use Bounds was chosen for
+BOUNDS = "klee_bounds"  # marks a non-box that the user chose Use Bounds for
 
-_FAR = 64  # times the size of the mesh; an origin further off costs six bits
+# The origin is moved when it is this many times the mesh's size away from the mesh, since the
+# vertices would lose six of their 24 bits of precision.
+_FAR = 64
 
 SourceFate = Literal["HIDE", "KEEP", "DELETE"]
 
@@ -46,10 +48,10 @@ class Plan:
     box_set: SceneBoxes  # along `axes`
     options: Options
     sources: list[Object]
-    bounded: list[Object]  # those that stand for their bounds from now on
+    bounded: list[Object]  # the non-boxes that are read as their bounding boxes from now on
     axes: Floats  # (4, 4) in box space
-    axes_object: Object | None
-    to_mesh: Floats  # (4, 4) from box space
+    axes_object: Object | None  # the source whose rotation gives the axes
+    to_mesh: Floats  # (4, 4) from box space to the mesh
     origin: Floats  # (3,) of the mesh, along `axes`
 
     def steps(self) -> Steps[Solid]:
@@ -58,7 +60,7 @@ class Plan:
 
     @cached_property
     def digest(self) -> str:
-        """Of the boxes and the options. One that a later version adds does not change it."""
+        """A checksum of the boxes and options. Defaults are left out, so new options keep it."""
         options = asdict(self.options).items()
         chosen = {name: value for name, value in options if value != DECLARED[name].default}
         return f"{boxes_digest(self.box_set, self.options)} {zlib.crc32(repr(chosen).encode()):08x}"
@@ -93,7 +95,7 @@ def plan_update(
     context: Context, recipe: Recipe, options: Options, *, may_bound: bool = False
 ) -> Plan:
     """Read a result's sources as they are now. `may_bound` extends Use Bounds to all of them."""
-    placement.follow(recipe)
+    placement.sync(recipe)
     objects = recipe.sources()
     if not objects:
         raise KleeError(f'"{recipe.owner.name}" has no sources left.')
@@ -113,7 +115,7 @@ def plan_update(
 def create(
     context: Context, plan: Plan, solid: Solid, fate: SourceFate, named: Collection | None
 ) -> list[str]:
-    """Add the result as the active, selected object. Return the names of boxes spared deletion."""
+    """Add the result as the active, selected object. Return the boxes that could not be deleted."""
     boxes, spared = plan.box_set.objects, []
     leave_edit_mode(context)
     result = bpy.data.objects.new("Union", bpy.data.meshes.new("Union"))
@@ -126,48 +128,50 @@ def create(
         spared = [obj.name for obj in ownership.delete(context, result, boxes)]
     else:
         recipe.hides_sources = fate == "HIDE"
-        ownership.take(context, recipe, boxes, named)
+        ownership.add_sources(context, recipe, boxes, named)
         sources = recipe.sources() if named else boxes
         recipe.source_count = len(sources)
-        placement.remember_spread(recipe, sources)
+        placement.store_source_bounds(recipe, sources)
     select_only(context, [result])
     return spared
 
 
 def rebuild(recipe: Recipe, plan: Plan, solid: Solid) -> None:
-    """Replace the result's mesh and figures, and nothing else of it."""
+    """Replace the result's mesh and figures. Its name, transform and modifiers stay."""
     result = recipe.owner
     if needs_own_mesh(recipe):
         mesh = mesh_of(result).copy()
-        for twin in ownership.twins_of(recipe):
-            twin.owner.data = mesh
+        for duplicate in ownership.linked_duplicates(recipe):
+            duplicate.owner.data = mesh
     if (offset := (placement.to_mesh(recipe) - plan.to_mesh)[:3, 3]).any():
         placement.move_origin(result, offset)
     if mesh_of(result).shape_keys:
         result.shape_key_clear()
-    if result.vertex_groups:  # even when there are none, this rebuilds the dependency graph
+    if result.vertex_groups:  # clearing rebuilds the dependency graph, even if there are none
         result.vertex_groups.clear()
     _fill(recipe, plan, solid)
-    placement.remember_spread(recipe, plan.sources)
+    placement.store_source_bounds(recipe, plan.sources)
     figures = load_figures(result)
-    for twin in ownership.twins_of(recipe):
-        placement.follow(twin)
-        if figures and twin.owner != result:
-            store_figures(twin.owner, figures)
-            _note_build(twin, plan, solid)
+    for duplicate in ownership.linked_duplicates(recipe):
+        placement.sync(duplicate)
+        if figures and duplicate.owner != result:
+            store_figures(duplicate.owner, figures)
+            _record_build(duplicate, plan, solid)
 
 
 def needs_own_mesh(recipe: Recipe) -> bool:
-    """Whether a result with other sources shows the same mesh."""
-    return len(recipes_of(placement.users_of_mesh(recipe.owner))) > len(ownership.twins_of(recipe))
+    """Whether its mesh is shared with a result that has other sources."""
+    return len(recipes_of(placement.users_of_mesh(recipe.owner))) > len(
+        ownership.linked_duplicates(recipe)
+    )
 
 
 def _fill(recipe: Recipe, plan: Plan, solid: Solid) -> None:
     result, mesh, before = recipe.owner, mesh_of(recipe.owner), Built.of(recipe.owner)
-    work = SurfaceWork.of(before) if before else None
+    work = SurfaceData.of(before) if before else None
     slots = [material.original if material else None for material in solid.mesh.materials or [None]]
     assign_materials(result, before.slots if before else [], slots)
-    linear = tidied(plan.to_mesh @ plan.axes)[:3, :3]
+    linear = rounded(plan.to_mesh @ plan.axes)[:3, :3]
     fill_mesh(
         mesh, solid.mesh if np.array_equal(linear, np.eye(3)) else solid.mesh.transformed(linear)
     )
@@ -175,16 +179,16 @@ def _fill(recipe: Recipe, plan: Plan, solid: Solid) -> None:
         mesh.flip_normals()
     built = Built.new(mesh, plan.to_mesh, plan.palette, slots)
     if work:
-        work.put_on(mesh)
-    built.seal()
+        work.apply_to(mesh)
+    built.mark_unedited()
     built.boxes = plan.digest
     store_figures(result, placement.scaled_figures(solid.figures, linear, result))
-    _note_build(recipe, plan, solid)
+    _record_build(recipe, plan, solid)
     for obj in plan.bounded:
         obj[BOUNDS] = True
 
 
-def _note_build(recipe: Recipe, plan: Plan, solid: Solid) -> None:
+def _record_build(recipe: Recipe, plan: Plan, solid: Solid) -> None:
     recipe.digest, recipe.options, recipe.source_count = (
         plan.digest,
         plan.options,
@@ -209,11 +213,11 @@ def _axes(
         if model is None:
             return IDENTITY, None
         if model not in sources:
-            return _rotation(inverse(recipe.placed) @ world_matrix(model)), None
+            return _rotation(inverse(recipe.to_world) @ world_matrix(model)), None
     if model is None:
         return recipe.axes, recipe.axes_object
     axes = _rotation(placement.box_space(recipe).matrices([model])[0])
-    # Rounding must not make the same boxes read as different ones.
+    # Axes that differ only by rounding would change the digest of unchanged boxes.
     return recipe.axes if placement.is_close(axes, recipe.axes) else axes, model
 
 
@@ -224,7 +228,7 @@ def _rotation(matrix: Floats) -> Floats:
 def _read(
     context: Context, objects: list[Object], options: Options, space: Space, may_bound: bool
 ) -> tuple[SceneBoxes, list[Object]]:
-    """The boxes, and the objects that Use Bounds now holds for too."""
+    """The boxes, and the non-boxes that Use Bounds applies to for the first time."""
     bounded = []
     if options.non_boxes == "BOUNDS":
         try:

@@ -1,6 +1,6 @@
-"""What a result's mesh remembers of its build, to tell placement from edits by hand.
+"""What a result's mesh stores of its last build, to tell Apply and Set Origin from edits by hand.
 
-It is kept on the mesh, not the object: undo and linked duplicates may pair the two differently.
+It is stored on the mesh, since undo or a linked duplicate can give the object another mesh.
 """
 
 import zlib
@@ -17,20 +17,23 @@ from ..stored import ArrayEntry, Entry, record_of, store
 
 BUILT = "klee_built"
 
-# Where each vertex was put. Apply and Set Origin move the vertices, and leave this alone.
+# An attribute with the positions as built. Apply and Set Origin move the vertices, but not this.
 _REFERENCE = ".klee_position"
-_CARRIED = {"position", "sharp_face", "sharp_edge", "uv_seam"}
+# Attributes that a rebuild writes or transfers, so that they do not count as edits by hand.
+_TRANSFERRED = {"position", "sharp_face", "sharp_edge", "uv_seam"}
 
 Palette = list[Material | None]
 
 
 class Built:
-    """A view of the custom property."""
+    """Access to the record on a mesh."""
 
-    boxes = Entry("")  # the digest of what it was made from
-    content = Entry("")  # the digest of all that an update would lose
+    boxes = Entry("")  # the digest of the boxes and options that it was built from
+    content = Entry(
+        ""
+    )  # the digest of the topology and attributes, which an update would overwrite
     own_uvs = Entry("")  # the digests of the UV maps that Klee made
-    to_mesh = ArrayEntry(IDENTITY)  # from box space
+    to_mesh = ArrayEntry(IDENTITY)  # from box space to the mesh
 
     def __init__(self, mesh: Mesh) -> None:
         self.mesh = mesh
@@ -42,7 +45,7 @@ class Built:
 
     @classmethod
     def new(cls, mesh: Mesh, to_mesh: Floats, palette: Palette, slots: Palette) -> Self:
-        """Start a record of the materials that the boxes had, and that the slots stand for."""
+        """Start a record, with the boxes' materials (`palette`) and the one for each slot."""
         store(mesh, BUILT, palette=_as_entries(palette), slots=_as_entries(slots))
         built = cls(mesh)
         built.to_mesh = to_mesh
@@ -75,8 +78,8 @@ class Built:
             self.mesh.attributes.new(_REFERENCE, "FLOAT_VECTOR", "POINT")
         write_attribute(self.mesh, _REFERENCE, positions)
 
-    def seal(self) -> None:
-        """Take the mesh as it is now for Klee's own work."""
+    def mark_unedited(self) -> None:
+        """Store the mesh's present state as the one that later edits are detected against."""
         self.reference, self.content = self.positions, _content_digest(self.mesh)
 
     def is_intact(self) -> bool:
@@ -86,7 +89,7 @@ class Built:
 
 
 def is_edited(result: Object) -> bool:
-    """Whether an update would lose work done by hand. In Edit Mode there is no telling."""
+    """Whether an update would lose work done by hand. In Edit Mode this is assumed."""
     built = Built.of(result)
     return (
         built is None
@@ -102,18 +105,18 @@ def uv_digest(mesh: Mesh, name: str) -> str:
 
 
 def _content_digest(mesh: Mesh) -> str:
-    """Neither what is selected or hidden counts, nor what an update carries over."""
+    """A checksum that ignores selection, hiding, and the attributes that an update transfers."""
     digest = zlib.crc32(repr((len(mesh.edges), bool(mesh.shape_keys))).encode())
     if len(mesh.polygons):
-        # By sums, since mirroring may turn the faces round.
+        # Each face counts by the sum of its vertices' indices, as mirroring reverses their order.
         starts = read_array(mesh.polygons, "loop_start", np.int32)
-        corners = read_attribute(mesh, ".corner_vert").astype(np.int64)
-        digest = zlib.crc32(np.add.reduceat(corners, starts).tobytes(), digest)
-    skipped = _CARRIED.union(mesh.uv_layers.keys())
+        loop_vertices = read_attribute(mesh, ".corner_vert").astype(np.int64)
+        digest = zlib.crc32(np.add.reduceat(loop_vertices, starts).tobytes(), digest)
+    skipped = _TRANSFERRED.union(mesh.uv_layers.keys())
     for name in sorted(mesh.attributes.keys()):
         if not (name.startswith(".") or name in skipped):
             values = read_attribute(mesh, name)
-            # Blender adds and drops this as it likes while it holds only zeros.
+            # Blender may add or remove this attribute by itself while it is all zeros.
             if name != "material_index" or values.any():
                 digest = zlib.crc32(name.encode() + values.tobytes(), digest)
     return f"{digest:08x}"

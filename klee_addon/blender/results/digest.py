@@ -13,13 +13,13 @@ _ODD_MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 def boxes_digest(box_set: BoxSet, options: Options) -> str:
-    """A checksum of the rows with their labels, roles and orders, in whatever sequence."""
+    """A checksum of the rows with their labels, roles and orders, however they are listed."""
     labels = box_set.box_labels if options.materials else None
     kinds = np.where(box_set.is_cutter, -1, -2)
     kinds[box_set.adds] = 0 if labels is None else labels
-    # A column that says nothing is left out, so that older results keep their digests.
+    # Unused columns are left out, so that results from older versions keep their digests.
     extras = [] if box_set.orders is None else [box_set.orders]
-    extras += _looks(box_set) if options.materials else []
+    extras += _material_columns(box_set) if options.materials else []
     extras += [] if box_set.non_boxes is None else [box_set.non_boxes.checksums(len(kinds))]
     rows = np.column_stack([box_set.rows.reshape(-1, 6) + 0.0, kinds, *extras])
     words = np.ascontiguousarray(rows).view(np.uint64)
@@ -29,7 +29,7 @@ def boxes_digest(box_set: BoxSet, options: Options) -> str:
     return hashlib.sha256(np.sort(mixed).tobytes()).hexdigest()[:16]
 
 
-def _looks(box_set: BoxSet) -> list[Floats]:
+def _material_columns(box_set: BoxSet) -> list[Floats]:
     """Columns for the labels of faces and of cutters, and for tints."""
     if box_set.labels is None:
         return []

@@ -1,4 +1,4 @@
-"""Showing a result's boxes, changing which it has, and putting them away again."""
+"""Showing a result's boxes, changing which it has, and hiding them again."""
 
 from collections.abc import Sequence
 from uuid import uuid4
@@ -22,37 +22,37 @@ from .recipe import RECIPE, Recipe
 
 
 def begin(context: Context, recipe: Recipe) -> int:
-    """Show and select the boxes, on the result. Return how many could not be selected."""
+    """Show and select the boxes, in the result's place. Return how many could not be selected."""
     leave_edit_mode(context)
-    placement.follow(recipe)
+    placement.sync(recipe)
     if not recipe.editing:
-        ownership.make_own(context, recipe)
+        ownership.make_single_user(context, recipe)
         recipe.editing = uuid4().hex[:8]
     recipe.edit_number = 1 + max((r.edit_number for r in edited_results(context.scene)), default=0)
     boxes = boxes_of(context, recipe)
-    ownership.share(context, recipe, boxes)
-    if recipe.hides_sources and placement.stands_apart(recipe):
-        ownership.bring(context, recipe, boxes, recipe.from_world)
+    ownership.link_to_holder(context, recipe, boxes)
+    if recipe.hides_sources and placement.was_moved(recipe):
+        ownership.parent_to_holder(context, recipe, boxes, recipe.from_world)
         if locate(boxes, recipe.empty).is_inside.all():
-            recipe.from_world = placement.inverse(recipe.placed)
+            recipe.from_world = placement.inverse(recipe.to_world)
     _allow_for_rounding(recipe)
-    # The result lies on its boxes, and would catch every click that is meant for them.
+    # The result overlaps its boxes, so a click would select it instead of a box.
     recipe.owner.hide_select = True
     _show(context, recipe, boxes)
-    forget_new_objects(recipe)
+    reset_new_objects(recipe)
     return len(boxes) - len(select_only(context, boxes))
 
 
 def finish(context: Context, recipe: Recipe) -> None:
-    """Put the boxes away, and select the result."""
+    """Hide the boxes, and select the result."""
     leave_edit_mode(context)
     store_joined(context, recipe)
     if left_out := _left_out(context, recipe):
-        _let_go(context, recipe, left_out)
-    boxes = [obj for obj in recipe.sources() if display.look_of(obj) is not None]
+        _release(context, recipe, left_out)
+    boxes = [obj for obj in recipe.sources() if display.display_record(obj) is not None]
     recipe.editing, recipe.owner.hide_select = "", False
     if recipe.hides_sources:
-        ownership.put_away(context, recipe, boxes)
+        ownership.hide_boxes(context, recipe, boxes)
     else:
         display.restore(context, boxes)
     if holder := recipe.holder:
@@ -72,18 +72,19 @@ def add(
     if role is not None:
         for obj in objects:
             set_role(obj, role)
-    placement.follow(recipe)
+    placement.sync(recipe)
     if not recipe.editing:
-        ownership.make_own(context, recipe)
+        ownership.make_single_user(context, recipe)
     store_joined(context, recipe)
     if come_last:
         _put_last(objects, recipe.sources())
-    # Kept boxes are on show while they are edited, and one that is added belongs beside them.
-    if placement.stands_apart(recipe) and (recipe.hides_sources or not recipe.editing):
-        ownership.hold(context, recipe, objects)
-        ownership.bring(context, recipe, objects, placement.inverse(recipe.placed))
+    # Kept boxes stay where they were when the result is moved. During Edit a new box is placed
+    # relative to them. Otherwise it is placed relative to the result.
+    if placement.was_moved(recipe) and (recipe.hides_sources or not recipe.editing):
+        ownership.move_to_holder(context, recipe, objects)
+        ownership.parent_to_holder(context, recipe, objects, placement.inverse(recipe.to_world))
     else:
-        ownership.take(context, recipe, objects)
+        ownership.add_sources(context, recipe, objects)
     _allow_for_rounding(recipe)
     if recipe.editing:
         _show(context, recipe, objects)
@@ -99,63 +100,63 @@ def remove(context: Context, recipe: Recipe, objects: Sequence[Object]) -> list[
     named = {obj for each in recipe.named_collections for obj in objects_within(each)}
     if not named.isdisjoint(leaving):
         _list_named_sources(context, recipe)
-    _let_go(context, recipe, leaving)
-    forget_new_objects(recipe)
+    _release(context, recipe, leaving)
+    reset_new_objects(recipe)
     select_only(context, leaving)
     return leaving
 
 
-def _let_go(context: Context, recipe: Recipe, objects: Sequence[Object]) -> None:
+def _release(context: Context, recipe: Recipe, objects: Sequence[Object]) -> None:
     leaving = set(objects)
     recipe.kept = [obj for obj in recipe.existing_kept() if obj not in leaving]
     display.restore(context, objects)
     if holder := recipe.holder:
-        # Their children would leave box space with them.
+        # Children that remain sources are parented to the holder, to stay in box space.
         children = [obj for obj in recipe.sources() if obj.parent in leaving and obj not in leaving]
         inside = [c for c in children if locate([c], holder.empty).is_inside[0]]
-        holder.adopt(inside, placement.inverse(recipe.placed))
+        holder.add_children(inside, placement.inverse(recipe.to_world))
         ownership.release(context, holder, objects)
     recipe.source_count = len(recipe.sources())
 
 
 def join_new_objects(scene: Scene, recipe: Recipe) -> None:
-    """Mark what has been added to the scene during Edit. This changes only those objects."""
+    """Mark objects that were added during Edit as sources. `store_joined` makes that last."""
     if recipe.own_uid != recipe.owner.session_uid:
-        forget_new_objects(recipe)
+        reset_new_objects(recipe)
     newest = recipe.newest_uid
     new = [obj for obj in scene.objects if obj.session_uid > newest and _can_join(obj)]
-    new = [obj for obj in new if (display.look_of(obj) or {}).get("uid") != obj.session_uid]
+    new = [obj for obj in new if (display.display_record(obj) or {}).get("uid") != obj.session_uid]
     if not new:
         return
-    placement.follow(recipe)
+    placement.sync(recipe)
     holder, sources = recipe.holder, set(recipe.sources())
     _put_last(new, sources.difference(new))
-    # A duplicate has the parent of its original, and so its space.
+    # A duplicate has its original's parent, so it is in the right space already.
     fresh = [obj for obj in new if obj not in sources and obj.parent is None]
     is_inside = holder is not None and recipe.hides_sources
-    to_world = recipe.placed if is_inside else placement.inverse(recipe.from_world)
+    to_world = recipe.to_world if is_inside else placement.inverse(recipe.from_world)
     for obj in fresh:
         _align(obj, to_world @ recipe.axes)
     if holder and is_inside:
-        holder.adopt(fresh, placement.inverse(recipe.placed))
+        holder.add_children(fresh, placement.inverse(recipe.to_world))
     display.draw_as_wire(scene, new, recipe.editing)
     for obj in new:
-        obj[display.SOURCE]["uid"] = obj.session_uid  # which a duplicate of it will not have
+        obj[display.SOURCE]["uid"] = obj.session_uid  # tells it from its later duplicates
 
 
 def store_joined(context: Context, recipe: Recipe) -> None:
-    """Make lasting sources of the objects that joined, and forget deleted ones. For operators."""
+    """Store the marked objects as sources, and drop deleted ones. This needs an undo step."""
     stored = set(recipe.stored_sources())
     if joined := [obj for obj in recipe.sources() if obj not in stored]:
-        ownership.take(context, recipe, joined)
+        ownership.add_sources(context, recipe, joined)
         if recipe.holder:
             recipe.holder.show(context, context.scene.collection)
     elif recipe.kept:
         recipe.kept = recipe.existing_kept()
 
 
-def forget_new_objects(recipe: Recipe) -> None:
-    """Let only what is added from now on join."""
+def reset_new_objects(recipe: Recipe) -> None:
+    """Count only objects that are added from now on as new."""
     recipe.newest_uid = max(obj.session_uid for obj in bpy.data.objects)
     recipe.own_uid = recipe.owner.session_uid
 
@@ -170,7 +171,7 @@ def boxes_of(context: Context, recipe: Recipe) -> list[Object]:
     others = set(named).difference(
         read_objects(context, named, recipe.options, space=space).objects
     )
-    return [obj for obj in objects if obj not in others or display.look_of(obj) is not None]
+    return [obj for obj in objects if obj not in others or display.display_record(obj) is not None]
 
 
 def _show(context: Context, recipe: Recipe, boxes: Sequence[Object]) -> None:
@@ -181,8 +182,8 @@ def _show(context: Context, recipe: Recipe, boxes: Sequence[Object]) -> None:
 
 
 def _left_out(context: Context, recipe: Recipe) -> list[Object]:
-    """What joined by itself but takes no part, such as a plane, and so must not be hidden."""
-    joined = [obj for obj in recipe.sources() if (display.look_of(obj) or {}).get("uid")]
+    """Objects added during Edit that the build skips, such as a plane. They stay visible."""
+    joined = [obj for obj in recipe.sources() if (display.display_record(obj) or {}).get("uid")]
     if recipe.options.non_boxes not in ("SKIP", "JOIN") or not joined:
         return []
     space = placement.box_space(recipe, recipe.axes)
@@ -211,20 +212,20 @@ def _put_last(objects: Sequence[Object], others: Sequence[Object] | set[Object])
 
 
 def _align(obj: Object, axes: np.ndarray) -> None:
-    """Turn an object that follows the world's axes to those of a result that does not."""
+    """Give an unrotated object the rotation of a rotated result, so that it counts as a box."""
     location, rotation, scale = obj.matrix_basis.decompose()
     turn = as_matrix(axes).normalized()
-    is_askew = (np.abs(np.array(turn)[:3, :3]) > 1e-6).sum() > 3
-    if rotation.angle == 0 and is_askew:
+    is_rotated = (np.abs(np.array(turn)[:3, :3]) > 1e-6).sum() > 3
+    if rotation.angle == 0 and is_rotated:
         obj.matrix_basis = turn.LocRotScale(location, turn.decompose()[1], scale)
 
 
 def _allow_for_rounding(recipe: Recipe) -> None:
-    """Boxes are placed in the world's coordinates, which may be coarser than their own."""
-    if not placement.is_close(recipe.placed, IDENTITY):
+    """Raise the snap tolerance: users move boxes in world space, where float32 may be coarser."""
+    if not placement.is_close(recipe.to_world, IDENTITY):
         corners = np.array(recipe.owner.bound_box) @ np.array(recipe.owner.matrix_world)[:3, :3].T
-        reach = np.vstack([corners + recipe.owner.matrix_world.translation, recipe.placed[:3, 3]])
-        scale = np.linalg.norm(recipe.placed[:3, :3], axis=0).min()
+        reach = np.vstack([corners + recipe.owner.matrix_world.translation, recipe.to_world[:3, 3]])
+        scale = np.linalg.norm(recipe.to_world[:3, :3], axis=0).min()
         recipe.tolerance = max(recipe.tolerance, float32_tolerance(reach) / scale)
 
 
@@ -235,7 +236,7 @@ def _list_named_sources(context: Context, recipe: Recipe) -> None:
     if not (recipe.hides_sources and (holder := recipe.holder)):
         recipe.kept = boxes
         return
-    ownership.hold(context, recipe, boxes)
+    ownership.move_to_holder(context, recipe, boxes)
     for collection in holder.collections:
         for child in list(collection.children):
             collection.children.unlink(child)

@@ -1,8 +1,9 @@
 """The empty that a result's boxes are children of, and the collections that hide them.
 
-Apply and Set Origin correct an object's children from their `matrix_world`, which is stale while
-they are disabled. The empty takes that damage in the boxes' place, and is easily put right. It
-also folds them into one row of the Outliner.
+Apply and Set Origin keep an object's children in place by using their `matrix_world`. Blender does
+not update that for disabled objects, so hidden boxes would be misplaced. With this empty between
+the result and its boxes only the empty is misplaced, and `attach` resets its one matrix. The empty
+also collapses the boxes into one row of the Outliner.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -22,15 +23,16 @@ BOXES = "klee_boxes"
 
 
 class Holder:
-    """A view of the empty. Like any reference into Blender, it must not outlive undo."""
+    """Access to the empty and its record. It must not be kept across undo."""
 
-    # Append follows pointers, but Blender evaluates all that an object points to, disabled or not,
-    # whenever anything is added to the scene. It does not look inside a text.
-    carrier = Entry[Text | None](None)
-    # Where the empty last stood, and the result's parent. Deleting the result loses both.
-    placed = ArrayEntry(IDENTITY)
+    # A text data-block that points to the collections, so that Append brings them with the result.
+    # If the empty pointed to them itself, Blender would evaluate every box, disabled or not,
+    # whenever an object is added to the scene. It does not follow the pointers of a text.
+    append_anchor = Entry[Text | None](None, key="carrier")
+    # The empty's last world matrix, and the result's parent, for when the result is deleted.
+    to_world = ArrayEntry(IDENTITY, key="placed")
     parent_name = Entry("")
-    result_name = Entry("")  # which it was last named after
+    result_name = Entry("")  # to notice when the result is renamed
 
     def __init__(self, empty: Object) -> None:
         self.empty = empty
@@ -55,7 +57,7 @@ class Holder:
 
     @property
     def collections(self) -> list[Collection]:
-        """One within each collection that boxes came from, so that it still lists them."""
+        """A child of each collection that boxes came from, so that those still contain them."""
         return [each for each in bpy.data.collections if holder_of(each) == self.empty]
 
     @property
@@ -74,16 +76,16 @@ class Holder:
         store(collection, BOXES, holder=self.empty)
         collection.objects.link(self.empty)
         parent.children.link(collection)
-        self.renew_carrier()
+        self.update_append_anchor()
         return collection
 
-    def renew_carrier(self) -> None:
-        """Point it to the collections. A copy of a holder gets a carrier of its own."""
-        text, collections = self.carrier, self.collections
+    def update_append_anchor(self) -> None:
+        """Point the anchor to the collections. A copied holder gets an anchor of its own."""
+        text, collections = self.append_anchor, self.collections
         if text is not None and list(text.get("collections", ())) == collections:
             return
         if text is None or text.users > 1 or not is_editable(text):
-            text = self.carrier = bpy.data.texts.new(".Klee boxes")
+            text = self.append_anchor = bpy.data.texts.new(".Klee boxes")
             text.use_fake_user = False
         text["collections"] = collections
 
@@ -101,11 +103,11 @@ class Holder:
                 block.name = f"{result.name} Boxes"
 
     def detach(self) -> None:
-        """Leave it without a parent, where it last stood."""
+        """Clear its parent, and keep its last world matrix."""
         if self.empty.parent or self.empty.matrix_basis == Matrix():
-            self.empty.parent, self.empty.matrix_basis = None, as_matrix(self.placed)
+            self.empty.parent, self.empty.matrix_basis = None, as_matrix(self.to_world)
 
-    def adopt(self, objects: Sequence[Object], from_world: Floats) -> None:
+    def add_children(self, objects: Sequence[Object], from_world: Floats) -> None:
         """Make the objects its children. Their own transforms, and so their keyframes, stay."""
         inverses = np.tile(from_world, (len(objects), 1, 1))
         if any(obj.parent for obj in objects):
@@ -117,7 +119,7 @@ class Holder:
             objects[row].matrix_parent_inverse = as_matrix(inverses[row])
 
     def refresh(self) -> None:
-        """Give scripts the true `matrix_world` of the boxes. Blender saves none."""
+        """Update the boxes' `matrix_world` for scripts. Blender skips disabled objects."""
         for collection in self.collections:
             for each in (collection, *collection.children_recursive):
                 refresh_world_matrices(each)
@@ -139,20 +141,20 @@ class Holder:
 
     def remove(self) -> None:
         """Delete the empty and its collections, once the boxes are out of them."""
-        text = self.carrier
+        text = self.append_anchor
         is_own = text is not None and text.users == 1
         bpy.data.batch_remove([self.empty, *self.collections, *([text] if is_own else [])])
 
 
 def holder_of(collection: Collection) -> Object | None:
-    """The empty whose boxes the collection holds, if it is such a one."""
+    """The empty whose boxes the collection holds, or None for a collection of the user's."""
     record = record_of(collection, BOXES)
     holder: Object | None = None if record is None else record.get("holder")
     return holder
 
 
 def user_collections(top: Collection) -> list[Collection]:
-    """`top` and those within it, but not a result's, nor what lies only in such."""
+    """`top` and the collections under it, without holders' collections and what is under those."""
     found = [top]
     for collection in found:
         found += [c for c in collection.children if holder_of(c) is None and c not in found]

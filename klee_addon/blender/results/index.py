@@ -1,6 +1,6 @@
-"""Which objects matter to which result. All of this can be found again from the scene.
+"""Which objects each result depends on. It is a cache, which `Index.scan` rebuilds from the scene.
 
-Objects are held by `session_uid` and name, since a reference would not survive undo.
+Objects are listed by `session_uid`, since a Python reference would not survive undo.
 """
 
 from collections.abc import Sequence
@@ -13,6 +13,7 @@ from bpy.types import Context, Object, Scene
 
 from ...core.base.arrays import Ints
 from ..figures import RESULT
+from ..handles import Handle
 from ..scene.choosing import objects_within
 from ..stored import is_editable
 from . import display
@@ -21,23 +22,20 @@ from .recipe import RECIPE, LastMeasurement, Recipe, is_linked, objects_in_scene
 
 
 class Watch(NamedTuple):
-    """One result, or the scene's measurement."""
+    """What one result, or the scene's measurement, depends on."""
 
     uid: int
     name: str
     sources: frozenset[int]
     related: frozenset[int]  # their meshes, their ancestors up to the holder, what they instance
     holder: int | None
-    is_dependent: bool  # whether sources may change with other things, and not report it
+    is_dependent: bool  # whether a source has modifiers, constraints, animation or instances
     is_animated: bool
     is_editing: bool = False
 
-    def recipe(self, scene: Scene) -> Recipe | None:
-        """The result's, unless it has gone."""
-        owner: Object | None = bpy.data.objects.get(self.name)
-        if owner is None or owner.session_uid != self.uid:
-            owner = next((obj for obj in scene.objects if obj.session_uid == self.uid), None)
-        return Recipe.of(owner)
+    def recipe(self) -> Recipe | None:
+        """The result's recipe, unless it was deleted."""
+        return Recipe.of(Handle(self.uid, self.name).find_object(bpy.data.objects))
 
 
 class Leftovers(NamedTuple):
@@ -52,7 +50,7 @@ class Index:
     key: tuple[int, int] | None = None  # the scene, and its number of objects, when last scanned
     watches: dict[int, Watch] = field(default_factory=dict)
     leftover_count: int = 0
-    awaits_migration: bool = False  # results of format 1, which an undo has brought back
+    awaits_migration: bool = False  # whether an undo has restored results of format 1
     _uids: Ints = field(default_factory=lambda: np.empty(0, np.int32))
     _transforms: np.ndarray = field(default_factory=lambda: np.empty((0, 16)))
 
@@ -72,9 +70,9 @@ class Index:
         if measurement := LastMeasurement.of(scene):
             self.watches[scene.session_uid] = _watch(scene, measurement.sources(), None)
         self.leftover_count = len(_leftovers(scene, recipes, claimed).boxes)
-        self.shifted()
+        self.moved_objects()
 
-    def shifted(self) -> set[int]:
+    def moved_objects(self) -> set[int]:
         """The objects whose own transform changed since the last call, disabled ones too."""
         objects = bpy.data.objects
         count = len(objects) if self.watches else 0
@@ -88,7 +86,7 @@ class Index:
         return set(known[differs].tolist())
 
     def with_dependents(self, uids: set[int]) -> list[int]:
-        """These watches and all that are built on them, each after those that it is built on."""
+        """These results and all that contain them, with inner results before outer ones."""
         ordered = list(uids.intersection(self.watches))
         wave = set(ordered)
         for _ in self.watches:
@@ -114,19 +112,19 @@ def leftovers(scene: Scene) -> Leftovers:
 
 
 def holders_in(scene: Scene) -> list[Holder]:
-    """Those that belong to this file."""
+    """The scene's holders, without those linked from other files."""
     empties = dict.fromkeys(map(holder_of, scene.collection.children_recursive))
     return [each for each in map(Holder.of, empties) if each and is_editable(each.empty)]
 
 
 def edited_results(scene: Scene) -> list[Recipe]:
-    """The results whose boxes are on show, the last to be opened first."""
-    found = [watch.recipe(scene) for watch in index.watches.values() if watch.is_editing]
+    """The results that are being edited, the last to be opened first."""
+    found = [watch.recipe() for watch in index.watches.values() if watch.is_editing]
     return sorted((r for r in found if r and r.editing), key=lambda recipe: -recipe.edit_number)
 
 
 def current_result(context: Context) -> Recipe | None:
-    """The result that the user is at: the one whose boxes are being edited, or the active one."""
+    """The result that is being edited, or else the active one."""
     active = context.view_layer.objects.active
     uid = active.session_uid if active else None
     edited = edited_results(context.scene)
@@ -173,7 +171,9 @@ def _leftovers(scene: Scene, recipes: Sequence[Recipe], claimed: set[Object]) ->
     ]
     marked = [obj for obj in scene.objects if obj not in claimed and obj.get(display.SOURCE)]
     marked = [
-        o for o in marked if display.look_of(o) and (is_editable(o) or display.is_borrowed(o))
+        o
+        for o in marked
+        if display.display_record(o) and (is_editable(o) or display.is_changed_locally(o))
     ]
     held = [obj for holder in holders for obj in holder.boxes if obj not in claimed]
     return Leftovers(holders, list(dict.fromkeys(held + marked)))
@@ -196,9 +196,7 @@ def _watch(owner: Object | Scene, sources: list[Object], holder: Object | None) 
     uids = [frozenset([obj.session_uid for obj in each]) for each in (sources, related)]
     meshes = {data.session_uid for data in {obj.data for obj in sources} if data}
     held_by = holder.session_uid if holder else None
-    return Watch(
-        owner.session_uid, owner.name, uids[0], uids[1] | meshes, held_by, is_dependent, is_animated
-    )
+    return Watch(*Handle.of(owner), uids[0], uids[1] | meshes, held_by, is_dependent, is_animated)
 
 
 def _is_animated(obj: Object) -> bool:

@@ -1,7 +1,8 @@
-"""Checking the results whose sources may have changed, and then saying so or rebuilding.
+"""Checking the results whose sources may have changed, and rebuilding those that follow them.
 
-A timer reads their sources and compares. Without a window there are no timers, so the suspicion
-stands as the notice.
+A result is dirty when its sources may have changed. A timer then reads them and compares digests,
+and either rebuilds the result or marks it out of date. Without a window Blender runs no timers, so
+a dirty result is marked out of date at once.
 """
 
 import time
@@ -31,8 +32,8 @@ from .digest import boxes_digest
 from .index import index
 from .recipe import LastMeasurement, Recipe, is_linked, recipes_of
 
-BUDGET = 0.75  # seconds that a rebuild may take unasked
-LARGE = 2_000  # boxes
+BUDGET = 0.75  # seconds that an automatic rebuild may take
+LARGE = 2_000  # boxes; reading more at every pause would slow the viewport down
 _SECONDS_A_BOX = 1e-4  # a guess, until a rebuild has been timed
 
 
@@ -42,8 +43,8 @@ class _TooSlowError(Exception):
 
 @dataclass
 class _State:
-    suspects: set[int] = field(default_factory=set)  # watches whose sources may have changed
-    handled: set[int] = field(default_factory=set)  # results that were moved or reshaped
+    dirty: set[int] = field(default_factory=set)  # results whose sources may have changed
+    transformed: set[int] = field(default_factory=set)  # results that were moved or reshaped
     durations: dict[int, tuple[float, float]] = field(default_factory=dict)  # of the last rebuilds
 
 
@@ -51,56 +52,56 @@ _state = _State()
 
 
 def own_changes(context: Context) -> AbstractContextManager[None]:
-    """Keep what Klee does to objects from being taken for what the user does."""
+    """Within this block, changes to objects do not mark any result dirty."""
     return unnoticed(context, "results")
 
 
 def check_soon(uid: int) -> None:
-    """Have a result checked, without calling it out of date meanwhile."""
-    _state.suspects.add(uid)
+    """Have a result checked, without marking it out of date meanwhile."""
+    _state.dirty.add(uid)
     CHECK.request()
 
 
-def note_handled(uids: set[int]) -> None:
-    """Have these results looked at, since they themselves were moved or reshaped."""
+def mark_transformed(uids: set[int]) -> None:
+    """Have these results synced, since their own transform or mesh has changed."""
     if uids:
-        _state.handled |= uids
+        _state.transformed |= uids
         CHECK.request()
 
 
-def vouch_for(uid: int) -> None:
-    """Drop the suspicion on a result or measurement that has just been made."""
-    _state.suspects.discard(uid)
+def clear_dirty(uid: int) -> None:
+    """Cancel the check of a result or measurement that has just been built."""
+    _state.dirty.discard(uid)
 
 
-def suspect(scene: Scene, uids: set[int]) -> None:
+def mark_dirty(scene: Scene, uids: set[int]) -> None:
     """Have these results checked, and those that are built on them."""
     if not uids:
         return
-    _state.suspects.update(affected := index.with_dependents(uids))
+    _state.dirty.update(affected := index.with_dependents(uids))
     if bpy.app.background:
-        _flag(scene, affected)
-    CHECK.request(_expected_seconds(scene, _state.suspects))
+        _mark_out_of_date(scene, affected)
+    CHECK.request(_expected_seconds(_state.dirty))
 
 
 def settle() -> None:
-    """Check each suspect, and rebuild it if it follows its boxes."""
+    """Check each dirty result, and rebuild it if it follows its boxes."""
     context = bpy.context
     scene = context.scene
     with own_changes(context):
-        follow_handled(scene)
-        suspects, _state.suspects = index.with_dependents(_state.suspects), set()
-        for uid in suspects:
+        sync_transformed()
+        dirty, _state.dirty = index.with_dependents(_state.dirty), set()
+        for uid in dirty:
             if uid == scene.session_uid:
                 _check_measurement(context)
-            elif recipe := index.watches[uid].recipe(scene):
+            elif recipe := index.watches[uid].recipe():
                 _check(context, recipe)
 
 
 def refresh_steps(
     context: Context, recipes: list[Recipe], seen: frozenset[str] = frozenset()
 ) -> Steps[None]:
-    """Bring these results up to date where that loses nothing, the innermost first."""
+    """Bring these results up to date unless they were edited by hand, the innermost first."""
     for recipe in recipes:
         name = recipe.owner.name_full
         if name in seen or is_linked(recipe.owner) or not (sources := recipe.sources()):
@@ -108,7 +109,7 @@ def refresh_steps(
         yield from refresh_steps(context, recipes_of(sources), seen | {name})
         try:
             with own_changes(context):
-                placement.follow(recipe)
+                placement.sync(recipe)
                 if is_edited(recipe.owner):
                     continue
                 plan = plan_update(context, recipe, recipe.options)
@@ -120,14 +121,14 @@ def refresh_steps(
 
 
 def finish_rebuild(context: Context, recipe: Recipe, plan: Plan, solid: Solid) -> None:
-    """Put a rebuild into effect, and tell the results that are built on this one."""
+    """Write the new mesh, and mark the results that contain this one dirty."""
     with own_changes(context):
         rebuild(recipe, plan, solid)
     uid = recipe.owner.session_uid
-    vouch_for(uid)
+    clear_dirty(uid)
     dependents = {watch.uid for watch in index.watches.values() if uid in watch.sources}
-    _flag(context.scene, index.with_dependents(dependents))
-    suspect(context.scene, dependents)
+    _mark_out_of_date(context.scene, index.with_dependents(dependents))
+    mark_dirty(context.scene, dependents)
 
 
 def change_options(context: Context, recipe: Recipe, options: Options) -> None:
@@ -135,10 +136,10 @@ def change_options(context: Context, recipe: Recipe, options: Options) -> None:
     may_bound = options.non_boxes != recipe.options.non_boxes
     recipe.options, recipe.out_of_date = options, True
     with own_changes(context):
-        placement.follow(recipe)
+        placement.sync(recipe)
         recipe.edited = is_edited(recipe.owner)
         if not recipe.edited:
-            _follow_boxes(context, recipe, may_bound=may_bound, is_asked=True)
+            _rebuild_in_time(context, recipe, may_bound=may_bound, is_asked=True)
 
 
 def _check_measurement(context: Context) -> None:
@@ -157,12 +158,12 @@ def _check(context: Context, recipe: Recipe) -> None:
     result = recipe.owner
     if result.type != "MESH" or result.mode == "EDIT":
         return
-    placement.follow(recipe)
+    placement.sync(recipe)
     recipe.edited = is_edited(result)
     if not index.watches[result.session_uid].sources:
-        recipe.out_of_date = False  # without sources it is final
+        recipe.out_of_date = False  # there is nothing to rebuild it from
     elif recipe.follows and not (recipe.edited or recipe.too_slow):
-        _follow_boxes(context, recipe)
+        _rebuild_in_time(context, recipe)
     elif not (recipe.out_of_date and is_large(result)):
         try:
             plan = plan_update(context, recipe, recipe.options)
@@ -172,29 +173,29 @@ def _check(context: Context, recipe: Recipe) -> None:
             recipe.out_of_date = True
 
 
-def _follow_boxes(
+def _rebuild_in_time(
     context: Context, recipe: Recipe, *, may_bound: bool = False, is_asked: bool = False
 ) -> None:
-    """Rebuild if need be and time allows, and otherwise note why not."""
+    """Rebuild if the boxes changed, within BUDGET. Otherwise store why it is out of date."""
     started, uid = time.perf_counter(), recipe.owner.session_uid
 
-    def keep_time(_fraction: float) -> None:
+    def check_time(_fraction: float) -> None:
         if time.perf_counter() > started + BUDGET:
             raise _TooSlowError
 
     recipe.out_of_date, recipe.problem = True, ""
-    inner = _inner_results(context.scene, uid)
+    inner = _inner_results(uid)
     try:
         pointers = _pointers([recipe, *inner])
         if inner and may_checkpoint():
-            run(refresh_steps(context, inner, frozenset([recipe.owner.name_full])), keep_time)
+            run(refresh_steps(context, inner, frozenset([recipe.owner.name_full])), check_time)
         plan = plan_update(context, recipe, recipe.options, may_bound=may_bound)
         if plan.is_built(recipe):
             recipe.out_of_date = any(each.out_of_date and not each.edited for each in inner)
             return
         has_materials = pointers.issuperset(filter(None, plan.palette))
         if is_asked or may_checkpoint() or (has_materials and not needs_own_mesh(recipe)):
-            finish_rebuild(context, recipe, plan, run(plan.steps(), keep_time))
+            finish_rebuild(context, recipe, plan, run(plan.steps(), check_time))
             if not is_asked and not pointers.issuperset(_pointers([recipe, *inner])):
                 checkpoint("Update Union")
     except _TooSlowError:
@@ -204,50 +205,50 @@ def _follow_boxes(
     _state.durations[uid] = _state.durations.get(uid, (0.0, 0.0))[1], time.perf_counter() - started
 
 
-def _inner_results(scene: Scene, uid: int) -> list[Recipe]:
+def _inner_results(uid: int) -> list[Recipe]:
     sources = index.watches[uid].sources if uid in index.watches else frozenset()
     inner = [index.watches[each] for each in sources & index.watches.keys()]
-    return [recipe for watch in inner if (recipe := watch.recipe(scene))]
+    return [recipe for watch in inner if (recipe := watch.recipe())]
 
 
 def _pointers(recipes: list[Recipe]) -> set[object]:
-    """The data-blocks that a rebuild makes results point to."""
+    """The results' meshes and materials. A rebuild that adds to them needs an undo step."""
     builds = filter(None, (Built.of(recipe.owner) for recipe in recipes))
     return {block for built in builds for block in (built.mesh, *built.palette) if block}
 
 
-def _expected_seconds(scene: Scene, uids: set[int]) -> float:
-    """Only a result that follows its boxes is worth checking in the middle of a drag."""
+def _expected_seconds(uids: set[int]) -> float:
+    """How long the check will take. QUICK, which delays it, if none of them is to be rebuilt."""
     watches = [index.watches[uid] for uid in uids if uid in index.watches]
-    if not any((recipe := watch.recipe(scene)) and recipe.follows for watch in watches):
+    if not any((recipe := watch.recipe()) and recipe.follows for watch in watches):
         return QUICK
     guesses = {watch.uid: [len(watch.sources) * _SECONDS_A_BOX] for watch in watches}
     return sum(min(_state.durations.get(uid, guess)) for uid, guess in guesses.items())
 
 
-def _flag(scene: Scene, uids: list[int]) -> None:
-    """Call results out of date without reading their sources, where that cannot be done."""
+def _mark_out_of_date(scene: Scene, uids: list[int]) -> None:
+    """Mark results out of date without reading their sources."""
     for watch in [index.watches[uid] for uid in uids]:
         if watch.uid == scene.session_uid and (measurement := LastMeasurement.of(scene)):
             measurement.out_of_date = True
-        elif recipe := watch.recipe(scene):
+        elif recipe := watch.recipe():
             recipe.out_of_date = bool(watch.sources)
 
 
-def follow_handled(scene: Scene) -> None:
-    """Catch up with the results that were moved or reshaped."""
-    handled, _state.handled = _state.handled, set()
-    for uid in handled.intersection(index.watches):
-        recipe = index.watches[uid].recipe(scene)
+def sync_transformed() -> None:
+    """Sync the results whose own transform or mesh has changed."""
+    transformed, _state.transformed = _state.transformed, set()
+    for uid in transformed.intersection(index.watches):
+        recipe = index.watches[uid].recipe()
         if recipe and recipe.owner.mode == "OBJECT":
-            placement.follow(recipe)
+            placement.sync(recipe)
             recipe.edited = is_edited(recipe.owner)
             if recipe.follows and recipe.out_of_date:
-                _state.suspects.add(uid)
+                _state.dirty.add(uid)
 
 
 def is_large(owner: ID) -> bool:
-    """Whether it has too many boxes to read at every pause, merely to check a notice."""
+    """Whether it has too many boxes to read at every pause, only to see if it is out of date."""
     figures = load_figures(owner)
     return figures is not None and figures.boxes > LARGE
 

@@ -36,7 +36,7 @@ def restore_leftovers(context: Context) -> list[Object]:
     if boxes:
         leave_edit_mode(context)
         for holder in holders:
-            ownership.dissolve(context, holder)
+            ownership.remove_holder(context, holder)
         display.restore(context, boxes)
         display.reveal(context, boxes)
         select_only(context, boxes)

@@ -1,4 +1,4 @@
-"""Results and measurements of format 1, whose boxes lay anywhere and were held by pointers."""
+"""Results and measurements of format 1, which listed their boxes by pointers and had no holder."""
 
 import json
 import zlib
@@ -34,26 +34,26 @@ def old_records(scene: Scene) -> list[Object | Scene]:
 
 
 def migrate(context: Context, owners: Sequence[Object | Scene]) -> None:
-    """Convert them. Nothing that shows is moved."""
+    """Convert them. No visible object moves."""
     present = objects_in_scenes()
     converted = [_convert(obj, present) for obj in owners if isinstance(obj, Object)]
-    converted.sort(key=lambda pair: (placement.stands_apart(pair[0]), pair[0].owner.name))
+    converted.sort(key=lambda pair: (placement.was_moved(pair[0]), pair[0].owner.name))
     originals: dict[frozenset[Object], Recipe] = {}
     for recipe, boxes in converted:
         original = originals.setdefault(frozenset(boxes), recipe) if recipe.hides_sources else None
         if original is not None and boxes:
-            _own(context, recipe, boxes, original)
+            _move_to_holder(context, recipe, boxes, original)
     for recipe, _ in converted:
-        _renew_digest(context, recipe)
+        _update_digest(context, recipe)
     for scene in owners:
         if isinstance(scene, Scene):
             _convert_measurement(context, scene)
 
 
 def _convert(result: Object, present: set[Object]) -> tuple[Recipe, list[Object]]:
-    """A result that keeps its boxes where they are, and those boxes."""
+    """Write a recipe that lists the boxes as kept ones. Return it, and the boxes."""
     old = result[RECIPE].to_dict()
-    held = old.get("sources") or {}  # over 500 were held by a text
+    held = old.get("sources") or {}  # a text data-block, if there were over 500 boxes
     named, world = held.get("collection"), world_matrix(result)
     boxes = [obj for obj in held.get("objects", ()) if obj in present]
     home = _home(result, old, world)
@@ -72,13 +72,15 @@ def _convert(result: Object, present: set[Object]) -> tuple[Recipe, list[Object]
         to_mesh = inverse(home)
     if isinstance(result.data, Mesh):
         _convert_mesh(result.data, to_mesh)
-    recipe.placed = world @ to_mesh
+    recipe.to_world = world @ to_mesh
     if named:
-        boxes = [obj for obj in objects_within(named) if display.look_of(obj) is not None]
+        boxes = [obj for obj in objects_within(named) if display.display_record(obj) is not None]
     return recipe, boxes
 
 
-def _own(context: Context, recipe: Recipe, boxes: list[Object], original: Recipe) -> None:
+def _move_to_holder(
+    context: Context, recipe: Recipe, boxes: list[Object], original: Recipe
+) -> None:
     named, recipe.kept, recipe.kept_collection = recipe.kept_collection, [], None
     if original is not recipe:
         recipe.empty = original.empty
@@ -86,7 +88,7 @@ def _own(context: Context, recipe: Recipe, boxes: list[Object], original: Recipe
         display.reveal(context, boxes)
         token, recipe.editing = recipe.editing, ""
         display.restore(context, boxes)
-        ownership.take(context, recipe, boxes, named)
+        ownership.add_sources(context, recipe, boxes, named)
         recipe.editing = token
     if recipe.editing and recipe.holder:
         recipe.holder.show(context, context.scene.collection)
@@ -94,11 +96,11 @@ def _own(context: Context, recipe: Recipe, boxes: list[Object], original: Recipe
         display.reveal(context, boxes)
 
 
-def _renew_digest(context: Context, recipe: Recipe) -> None:
-    editing.forget_new_objects(recipe)
+def _update_digest(context: Context, recipe: Recipe) -> None:
+    editing.reset_new_objects(recipe)
     if not (sources := recipe.sources()):
         return
-    placement.remember_spread(recipe, sources)
+    placement.store_source_bounds(recipe, sources)
     with suppress(KleeError):
         plan = plan_update(context, recipe, recipe.options, may_bound=True)
         for obj in plan.bounded:
@@ -126,7 +128,7 @@ def _convert_mesh(mesh: Mesh, to_mesh: Floats) -> None:
     palette, slots = ([e.get("material") for e in old.get(key, ())] for key in ("palette", "slots"))
     built = Built.new(mesh, to_mesh, palette, slots)
     if is_intact:
-        built.seal()
+        built.mark_unedited()
     else:
         built.own_uvs = ""
 

@@ -1,4 +1,4 @@
-"""Taking boxes into a result, giving a copy its own, releasing them and deleting them."""
+"""Linking and parenting boxes to a result's holder, and copying, releasing and deleting them."""
 
 from collections.abc import Iterable, Sequence
 
@@ -20,13 +20,14 @@ def place_beside(
 ) -> None:
     """Put a new result in its boxes' collection, and under their common parent."""
     layer, wanted = context.view_layer.layer_collection, set(boxes)
-    # It stays out of a collection that it is made of, unless instances would then be empty.
-    shunned = None if named and named in _instanced(wanted) else named
+    # The result is not put in the collection that it follows, unless that is instanced: with the
+    # boxes hidden, the instances would be empty.
+    excluded = None if named and named in _instanced(wanted) else named
     while holding := [
         child
         for child in layer.children
         if child.is_visible
-        and (each := child.collection) != shunned
+        and (each := child.collection) != excluded
         and is_editable(each)
         and not (each.hide_select or holder_of(each))
         and wanted.issubset(objects_within(each))
@@ -35,13 +36,13 @@ def place_beside(
     layer.collection.objects.link(result)
     lines = [_ancestors(parent) for parent in _outer_parents(boxes)]
     common = [obj for obj in lines[0] if all(obj in line for line in lines)]
-    # Another result's holder would hide it.
+    # Under another result's holder it would be hidden.
     if common and not any(map(Holder.of, common)):
         result.parent = common[0]
         result.matrix_parent_inverse = as_matrix(placement.inverse(world_matrix(common[0])))
 
 
-def take(
+def add_sources(
     context: Context, recipe: Recipe, boxes: Sequence[Object], named: Collection | None = None
 ) -> None:
     """Make the objects sources, and hide them if the result hides its sources."""
@@ -54,21 +55,23 @@ def take(
         # As a child of the holder's collection, it is copied and appended along with the result.
         is_within = recipe.owner in objects_within(named)
         parent = context.scene.collection if is_within else _collection_of(context, recipe)
-        holder_for(recipe, parent).collection_in(parent).children.link(named)
-        put_away(context, recipe, boxes)
+        ensure_holder(recipe, parent).collection_in(parent).children.link(named)
+        hide_boxes(context, recipe, boxes)
     else:
-        hold(context, recipe, boxes)
+        move_to_holder(context, recipe, boxes)
         context.view_layer.update()  # parenting is quicker once Blender has dropped them
-        if not placement.stands_apart(recipe):
-            # One that has a parent of its own goes on following that.
+        if not placement.was_moved(recipe):
+            # A box that has a parent of its own keeps it.
             above = (None, recipe.owner.parent)
-            bring(context, recipe, [o for o in boxes if o.parent in above], recipe.from_world)
+            parent_to_holder(
+                context, recipe, [o for o in boxes if o.parent in above], recipe.from_world
+            )
 
 
-def hold(context: Context, recipe: Recipe, boxes: Sequence[Object]) -> None:
-    """Move the objects into the holder's collections. Those that cannot leave theirs are hidden."""
+def move_to_holder(context: Context, recipe: Recipe, boxes: Sequence[Object]) -> None:
+    """Move the objects into the holder's collections. Hide any that cannot be unlinked."""
     home, wanted = _collection_of(context, recipe), set(boxes)
-    holder, held, staying = holder_for(recipe, home), set(), set()
+    holder, held, staying = ensure_holder(recipe, home), set(), set()
     tops = _showing_elsewhere(context, recipe.owner, wanted)
     fixed = {each for top in tops for each in user_collections(top)}
     for origin in user_collections(context.scene.collection):
@@ -84,30 +87,32 @@ def hold(context: Context, recipe: Recipe, boxes: Sequence[Object]) -> None:
     if rest := [obj for obj in boxes if obj not in held]:
         _link(rest, holder.collection_in(home))
     if staying and not recipe.editing:
-        put_away(context, recipe, list(staying))
+        hide_boxes(context, recipe, list(staying))
 
 
-def share(context: Context, recipe: Recipe, boxes: Sequence[Object]) -> None:
-    """Give the holder those boxes too that lie only in other results' collections, to show them."""
+def link_to_holder(context: Context, recipe: Recipe, boxes: Sequence[Object]) -> None:
+    """Link boxes that are only in other results' collections to this one's too, to show them."""
     own = recipe.holder.collections if recipe.holder else []
     within = [c for top in [context.scene.collection, *own] for c in user_collections(top)]
-    at_hand = {obj for collection in within for obj in collection.objects}
-    if missing := [obj for obj in boxes if obj not in at_hand]:
+    reachable = {obj for collection in within for obj in collection.objects}
+    if missing := [obj for obj in boxes if obj not in reachable]:
         home = _collection_of(context, recipe)
-        _link(missing, holder_for(recipe, home).collection_in(home))
+        _link(missing, ensure_holder(recipe, home).collection_in(home))
 
 
-def bring(context: Context, recipe: Recipe, boxes: Sequence[Object], from_world: Floats) -> None:
-    """Put outside boxes into the result's space, unless something else depends on their place."""
-    holder = holder_for(recipe, _collection_of(context, recipe))
+def parent_to_holder(
+    context: Context, recipe: Recipe, boxes: Sequence[Object], from_world: Floats
+) -> None:
+    """Parent boxes to the holder, except those that other results, scenes or instances use."""
+    holder = ensure_holder(recipe, _collection_of(context, recipe))
     outer = {each for each in _outer_parents(boxes) if holder.empty not in _ancestors(each)}
     boxes = [o for o in boxes if o.parent in outer and o.parent_type == "OBJECT" and is_editable(o)]
     fixed = _needed_by_others(context, recipe.owner, set(boxes), holder.empty)
     fixed.update(_ancestors(recipe.owner))
-    holder.adopt([obj for obj in boxes if obj not in fixed], from_world)
+    holder.add_children([obj for obj in boxes if obj not in fixed], from_world)
 
 
-def put_away(context: Context, recipe: Recipe, boxes: Sequence[Object]) -> None:
+def hide_boxes(context: Context, recipe: Recipe, boxes: Sequence[Object]) -> None:
     """Hide those of a result's boxes that lie in the user's collections, and restore the others."""
     shown = {obj for each in user_collections(context.scene.collection) for obj in each.objects}
     shown.difference_update(recipe.kept)
@@ -115,23 +120,23 @@ def put_away(context: Context, recipe: Recipe, boxes: Sequence[Object]) -> None:
     _hide_in_place(context, recipe.owner, [obj for obj in boxes if obj in shown])
 
 
-def holder_for(recipe: Recipe, parent: Collection) -> Holder:
+def ensure_holder(recipe: Recipe, parent: Collection) -> Holder:
     """The result's holder. If it has none, it gets one within that collection."""
     if (holder := recipe.holder) is None:
         holder = Holder.new(recipe.owner.name, parent)
         recipe.empty = holder.empty
-        hand_over(holder, recipe)
+        attach_holder(holder, recipe)
     return holder
 
 
-def hand_over(holder: Holder, recipe: Recipe) -> None:
-    """Put the boxes on this one of the results that share them."""
+def attach_holder(holder: Holder, recipe: Recipe) -> None:
+    """Parent the holder to this result. Copies of a result may share one holder."""
     holder.attach(recipe.owner, placement.to_mesh(recipe))
-    holder.placed = recipe.placed
+    holder.to_world = recipe.to_world
     holder.refresh()
 
 
-def twins_of(recipe: Recipe) -> list[Recipe]:
+def linked_duplicates(recipe: Recipe) -> list[Recipe]:
     """The result, and those of its linked duplicates that have the same sources."""
 
     def sources(each: Recipe) -> tuple[object, ...]:
@@ -141,18 +146,18 @@ def twins_of(recipe: Recipe) -> list[Recipe]:
     return [u for u in users if not is_linked(u.owner) and sources(u) == sources(recipe)]
 
 
-def make_own(context: Context, recipe: Recipe) -> None:
-    """Before a result's boxes are changed, part it from the copies that share them."""
+def make_single_user(context: Context, recipe: Recipe) -> None:
+    """Give a result boxes of its own before they are changed, if copies of it share them."""
     if (holder := recipe.holder) is None:
         return
-    twins = twins_of(recipe)
-    family = {twin.owner for twin in twins}
+    duplicates = linked_duplicates(recipe)
+    family = {duplicate.owner for duplicate in duplicates}
     others = [r for r in recipes_of(objects_in_scenes() - family) if r.empty == holder.empty]
     if not is_editable(holder.empty) or (others and holder.empty.parent not in family):
-        _copy_boxes(context, holder, twins)
+        _copy_boxes(context, holder, duplicates)
     elif others:
         _copy_boxes(context, holder, sorted(others, key=lambda each: each.owner.name))
-    hand_over(holder_for(recipe, context.scene.collection), recipe)
+    attach_holder(ensure_holder(recipe, context.scene.collection), recipe)
 
 
 def release(context: Context, holder: Holder, boxes: Sequence[Object]) -> None:
@@ -160,11 +165,11 @@ def release(context: Context, holder: Holder, boxes: Sequence[Object]) -> None:
     wanted, own = set(boxes), holder.collections
     others = [each for each in bpy.data.collections if each not in own and each.users]
     scenes = [each for each in others if each in context.scene.collection.children_recursive]
-    housed = {obj for each in [context.scene.collection, *scenes] for obj in each.objects}
+    linked_elsewhere = {obj for each in [context.scene.collection, *scenes] for obj in each.objects}
     for collection in own:
         members = [obj for obj in collection.objects if obj in wanted]
         for parent in parents_of(collection) or [context.scene.collection]:
-            _link([obj for obj in members if obj not in housed], parent)
+            _link([obj for obj in members if obj not in linked_elsewhere], parent)
         for obj in members:
             collection.objects.unlink(obj)
     above = context.scene.objects.get(holder.parent_name)
@@ -172,8 +177,8 @@ def release(context: Context, holder: Holder, boxes: Sequence[Object]) -> None:
     _reparent(children, None if above in wanted else above)
 
 
-def dissolve(context: Context, holder: Holder) -> None:
-    """Release all that the holder of a deleted result has, and remove it."""
+def remove_holder(context: Context, holder: Holder) -> None:
+    """Release all boxes from the holder of a deleted result, and delete the holder."""
     release(context, holder, list({*holder.boxes, *holder.empty.children}))
     for collection in holder.collections:
         for child in collection.children:
@@ -182,21 +187,23 @@ def dissolve(context: Context, holder: Holder) -> None:
     holder.remove()
 
 
-def delete(context: Context, heir: Object, boxes: Sequence[Object]) -> list[Object]:
-    """Delete the objects, but hide and return those that are needed. Children stay in place."""
-    doomed = set(filter(is_editable, boxes))
-    doomed -= _needed_by_others(context, heir, doomed, None)
-    children = [obj for obj in bpy.data.objects if obj.parent in doomed and not Holder.of(obj)]
+def delete(context: Context, result: Object, boxes: Sequence[Object]) -> list[Object]:
+    """Delete the objects, but hide and return those still in use. Children stay in place."""
+    to_delete = set(filter(is_editable, boxes))
+    to_delete -= _needed_by_others(context, result, to_delete, None)
+    children = [obj for obj in bpy.data.objects if obj.parent in to_delete and not Holder.of(obj)]
     while True:
-        _reparent([obj for obj in children if obj not in doomed and obj.parent in doomed], heir)
-        users = bpy.data.user_map(subset=list(doomed)) if doomed else {}
-        needed = {obj for obj in doomed if any(map(_needs, users[obj] - doomed))}
+        _reparent(
+            [obj for obj in children if obj not in to_delete and obj.parent in to_delete], result
+        )
+        users = bpy.data.user_map(subset=list(to_delete)) if to_delete else {}
+        needed = {obj for obj in to_delete if any(map(_needs, users[obj] - to_delete))}
         if not needed:
             break
-        doomed -= needed
-    spared = [obj for obj in boxes if obj not in doomed]
-    _hide_in_place(context, heir, spared)
-    bpy.data.batch_remove(doomed)
+        to_delete -= needed
+    spared = [obj for obj in boxes if obj not in to_delete]
+    _hide_in_place(context, result, spared)
+    bpy.data.batch_remove(to_delete)
     return spared
 
 
@@ -212,7 +219,7 @@ def _copy_boxes(context: Context, holder: Holder, recipes: Sequence[Recipe]) -> 
     named = [obj for each in first.named_collections for obj in objects_within(each)]
     kept = set(first.kept)
     boxes = [obj for obj in holder.boxes if obj not in kept]
-    boxes += [obj for obj in named if first.hides_sources and display.look_of(obj)]
+    boxes += [obj for obj in named if first.hides_sources and display.display_record(obj)]
     new = Holder.new(first.owner.name, _collection_of(context, first))
     copies = {obj: obj.copy() for obj in dict.fromkeys(boxes)}
     meshes = {data: data.copy() for data in {obj.data for obj in boxes} if isinstance(data, Mesh)}
@@ -228,8 +235,8 @@ def _copy_boxes(context: Context, holder: Holder, recipes: Sequence[Recipe]) -> 
     for recipe in recipes:
         recipe.empty = new.empty
         recipe.axes_object = recipe.axes_object and copies.get(recipe.axes_object)
-    placement.follow(first)
-    hand_over(new, first)
+    placement.sync(first)
+    attach_holder(new, first)
 
 
 def _reparent(objects: Sequence[Object], parent: Object | None) -> None:
@@ -252,7 +259,7 @@ def _hide_in_place(context: Context, result: Object, boxes: Sequence[Object]) ->
 def _needed_by_others(
     context: Context, result: Object, boxes: set[Object], empty: Object | None
 ) -> set[Object]:
-    """The objects that other results are made of, or that show where this one does not."""
+    """The objects that other results are made of, or that other scenes or instances show."""
     needed = {
         obj for top in _showing_elsewhere(context, result, boxes) for obj in objects_within(top)
     }
@@ -280,7 +287,7 @@ def _instanced(boxes: set[Object]) -> list[Collection]:
 
 
 def _collection_of(context: Context, recipe: Recipe) -> Collection:
-    """The collection that the result lies in, if more can be put there."""
+    """The collection that the result lies in, or the scene's if that one is linked."""
     present = user_collections(context.scene.collection)
     usable = [c for c in recipe.owner.users_collection if is_editable(c) and not holder_of(c)]
     return max(usable, key=present.__contains__, default=context.scene.collection)

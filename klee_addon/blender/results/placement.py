@@ -1,4 +1,4 @@
-"""How box space lies on a result's mesh, and keeping that true as the result is handled."""
+"""The matrices between box space, a result's mesh and the world, and keeping them up to date."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,14 +16,14 @@ from ..stored import is_editable
 from .built import Built
 from .recipe import Recipe
 
-_NOISE = 2e-6  # relative; a few float32 products stay below it
+_NOISE = 2e-6  # the relative error that a few float32 products stay below
 _VOLUMES = ("volume", "plain_sum", "overlap", "cavity_volume", "bridge_volume")
 
 
 def to_mesh(recipe: Recipe) -> Floats:
-    """(4, 4) from box space. A mesh that Klee did not make stands where the last one stood."""
+    """(4, 4) from box space to the mesh. If the user replaced the mesh, the boxes stay put."""
     built = Built.of(recipe.owner)
-    return built.to_mesh if built else inverse(world_matrix(recipe.owner)) @ recipe.placed
+    return built.to_mesh if built else inverse(world_matrix(recipe.owner)) @ recipe.to_world
 
 
 def box_space(recipe: Recipe, axes: Floats = IDENTITY) -> Space:
@@ -32,32 +32,32 @@ def box_space(recipe: Recipe, axes: Floats = IDENTITY) -> Space:
     return Space(recipe.empty, along, along @ recipe.from_world)
 
 
-def stands_apart(recipe: Recipe) -> bool:
-    """Whether the result has been moved away from where outside boxes are."""
-    return not is_close(recipe.placed, inverse(recipe.from_world))
+def was_moved(recipe: Recipe) -> bool:
+    """Whether the result was moved without those of its boxes that are not under its holder."""
+    return not is_close(recipe.to_world, inverse(recipe.from_world))
 
 
-def follow(recipe: Recipe) -> None:
-    """Catch up with what has been done to the result: moving it, Apply and Set Origin."""
+def sync(recipe: Recipe) -> None:
+    """Update the stored matrices and the holder after a move, Apply or Set Origin."""
     result, holder = recipe.owner, recipe.holder
     world = world_matrix(result)
     if (built := Built.of(result)) and not built.mesh.is_editmode:
-        _absorb_transform(result, built, inverse(world) @ recipe.placed)
+        _detect_applied_transform(result, built, inverse(world) @ recipe.to_world)
     matrix = to_mesh(recipe)
-    placed = world @ matrix
-    has_moved = not is_close(placed, recipe.placed) and bool(np.linalg.det(placed))
+    to_world = world @ matrix
+    has_moved = not is_close(to_world, recipe.to_world) and bool(np.linalg.det(to_world))
     if has_moved:
-        _follow_move(recipe, placed)
+        _sync_move(recipe, to_world)
     if holder and holder.empty.parent == result and is_editable(holder.empty):
         holder.attach(result, matrix)
         if has_moved:
-            holder.placed = placed
+            holder.to_world = to_world
             holder.refresh()
 
 
-def remember_spread(recipe: Recipe, sources: Sequence[Object]) -> None:
-    """Store what a later move of the result is judged by."""
-    recipe.spread = _spread(box_space(recipe).matrices(sources))
+def store_source_bounds(recipe: Recipe, sources: Sequence[Object]) -> None:
+    """Store where the sources are, to tell later whether they were moved with the result."""
+    recipe.source_bounds = _bounds(box_space(recipe).matrices(sources))
 
 
 def move_origin(result: Object, offset: Floats) -> None:
@@ -103,8 +103,8 @@ def inverse(matrix: Floats) -> Floats:
     return inverted
 
 
-def tidied(matrix: Floats) -> Floats:
-    """The (4, 4) matrix without the noise that keeps a quarter turn from being one."""
+def rounded(matrix: Floats) -> Floats:
+    """The (4, 4) matrix with nearly whole entries rounded, so that a quarter turn is exact."""
     linear, tidy = matrix[:3, :3], matrix.copy()
     is_whole = np.abs(linear - linear.round()) <= _NOISE * np.abs(linear).max(axis=0)
     tidy[:3, :3] = np.where(is_whole, linear.round(), linear)
@@ -116,28 +116,32 @@ def is_close(first: Floats, second: Floats) -> bool:
     return bool((np.abs(first - second) <= _NOISE * np.abs(first).max(axis=0)).all())
 
 
-def _follow_move(recipe: Recipe, placed: Floats) -> None:
-    """A result that moved alone stays where it was put, but must not follow its boxes twice."""
+def _sync_move(recipe: Recipe, to_world: Floats) -> None:
+    """After a move of the result, decide whether its outside boxes were moved with it.
+
+    If they were, `from_world` takes the move up. Otherwise the next rebuild would move the mesh by
+    the same amount again.
+    """
     located = locate_plainly(recipe.sources(), recipe.empty)
     if located.is_inside.all():
-        recipe.from_world = inverse(placed)  # a box that leaves the holder counts where it stands
+        recipe.from_world = inverse(to_world)  # a box that leaves the holder counts where it stands
     else:
-        along = recipe.from_world @ recipe.placed @ inverse(placed)
+        along = recipe.from_world @ recipe.to_world @ inverse(to_world)
         spaces = [Space(None, IDENTITY, each) for each in (recipe.from_world, along)]
-        spreads = [_spread(s.transforms(located.is_inside) @ located.matrices) for s in spaces]
-        if_alone, if_along = (np.abs(spread - recipe.spread).sum() for spread in spreads)
-        went_along = if_along + _NOISE * np.abs(recipe.spread).max() < if_alone
+        candidates = [_bounds(s.transforms(located.is_inside) @ located.matrices) for s in spaces]
+        if_alone, if_along = (np.abs(each - recipe.source_bounds).sum() for each in candidates)
+        went_along = if_along + _NOISE * np.abs(recipe.source_bounds).max() < if_alone
         recipe.from_world = along if went_along else recipe.from_world
-        recipe.spread = spreads[1 if went_along else 0]
-    recipe.placed = placed
+        recipe.source_bounds = candidates[1 if went_along else 0]
+    recipe.to_world = to_world
 
 
-def _spread(matrices: Floats) -> Floats:
+def _bounds(matrices: Floats) -> Floats:
     return np.stack([matrices.min(axis=0), matrices.max(axis=0)])
 
 
-def _absorb_transform(result: Object, built: Built, if_unmoved: Floats) -> None:
-    """Take it for placement if the mesh has been transformed as a whole."""
+def _detect_applied_transform(result: Object, built: Built, if_unmoved: Floats) -> None:
+    """If one transform moved all vertices, update `to_mesh`. That is no edit by hand."""
     now, then = built.positions, built.reference
     if then is None or np.array_equal(now, then) or not np.isfinite(now).all():
         return
@@ -148,10 +152,10 @@ def _absorb_transform(result: Object, built: Built, if_unmoved: Floats) -> None:
         return np.abs(points @ transform[:3].T - now).max(axis=1) <= _NOISE * reach
 
     # Apply and Set Origin leave the mesh where it is in the world, edited by hand or not.
-    transform = tidied(if_unmoved @ inverse(built.to_mesh))
+    transform = rounded(if_unmoved @ inverse(built.to_mesh))
     if is_close(transform, IDENTITY) or matches(transform).mean() <= 0.5:
         fit = np.linalg.lstsq(points, now.astype(np.float64), rcond=None)[0]
-        transform = tidied(np.vstack([fit.T, IDENTITY[3]]))
+        transform = rounded(np.vstack([fit.T, IDENTITY[3]]))
         sizes = np.linalg.svd(transform[:3, :3], compute_uv=False)
         # A mesh that changed shape while its object stayed as it was has been edited.
         is_unmoved = is_close(if_unmoved, built.to_mesh)

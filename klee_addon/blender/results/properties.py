@@ -15,7 +15,7 @@ from .recipe import Recipe, is_linked
 
 
 def _option_property(name: str, option: Declaration) -> Any:
-    choices = list(option.choices)  # Blender passes the place of a choice
+    choices = list(option.choices)  # Blender passes a choice's index
 
     def get(group: PropertyGroup) -> Any:
         recipe = Recipe.of(group.id_data)

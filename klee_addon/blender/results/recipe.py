@@ -1,4 +1,4 @@
-"""What a result, or the scene's last measurement, remembers of how it was made."""
+"""What a result, or the scene's last measurement, stores of how it was made."""
 
 import json
 from collections.abc import Iterable, Sequence
@@ -12,6 +12,7 @@ from mathutils import Matrix
 
 from ...pipeline.options import Options
 from ..figures import DETAILS, RESULT
+from ..handles import LOST, Handle, find_all, rebound, uid_scope
 from ..scene import chosen_objects
 from ..scene.choosing import objects_within
 from ..scene.spaces import IDENTITY, as_matrix
@@ -22,8 +23,8 @@ from .holder import Holder
 RECIPE = "klee_recipe"
 
 
-class _Remembered:
-    """A view of the custom property. Like any reference into Blender, it must not outlive undo."""
+class _Record:
+    """Access to the record on an object or scene. It must not be kept across undo."""
 
     owner: Any
     digest = Entry("")  # of the boxes and options, as of the last build
@@ -34,7 +35,7 @@ class _Remembered:
 
     @classmethod
     def of(cls, owner: ID | None) -> Self | None:
-        """The view, if there is a record that this version understands."""
+        """Access to it, if there is a record that this version understands."""
         if owner is None or record_of(owner, RECIPE) is None or has_foreign_data(owner):
             return None
         return cls(owner)
@@ -58,11 +59,13 @@ class _Remembered:
         self.record["options"] = asdict(options)
 
 
-class LastMeasurement(_Remembered):
-    """It holds its objects by name, since a pointer would keep deleted ones in the file."""
+class LastMeasurement(_Record):
+    """The scene's last measurement. It is watched like a result, but owns no boxes."""
 
     owner: Scene
-    names = Entry("[]")
+    names = Entry("[]")  # of the measured objects' handles, as JSON
+    uids = Entry("[]")
+    scope = Entry("")  # the `uid_scope` of these
     measured_with = Entry("")  # the object that was active
     axes = ArrayEntry(IDENTITY)
 
@@ -71,37 +74,52 @@ class LastMeasurement(_Remembered):
         return None if np.array_equal(self.axes, IDENTITY) else as_matrix(self.axes)
 
     def sources(self) -> list[Object]:
-        by_name = {obj.name_full: obj for obj in self.owner.objects}
-        return [by_name[name] for name in json.loads(self.names) if name in by_name]
+        """The measured objects that still exist."""
+        return find_all(self._handles(), self.owner.objects)
+
+    def store_handles(self, handles: Sequence[Handle] | None = None) -> None:
+        """Store these. Without any, update the stored ones, before a save and after a load."""
+        handles = self._handles() if handles is None else handles
+        self.names = json.dumps([handle.name for handle in handles])
+        self.uids = json.dumps([handle.uid for handle in handles])
+        self.scope = uid_scope(self.owner)
+
+    def _handles(self) -> list[Handle]:
+        by_uid, names = self.scope == uid_scope(self.owner), json.loads(self.names)
+        uids = json.loads(self.uids) if by_uid else [LOST.uid] * len(names)
+        return rebound(map(Handle, uids, names), self.owner.objects, by_uid=by_uid)
 
 
-class Recipe(_Remembered):
-    """Box space is that of the holder. A box that is not its descendant is an outside box."""
+class Recipe(_Record):
+    """A result's record.
+
+    Box space is the holder's local space. An outside box is a source that is not under the holder.
+    """
 
     owner: Object
 
     # The sources. Copies of a result share them until one is edited.
     empty = Entry[Object | None](None)  # the holder
-    kept = Entry[Sequence[Object | None]](())  # left as they were, by Keep
+    kept = Entry[Sequence[Object | None]](())  # those that Keep left visible
     kept_collection = Entry[Collection | None](None)
     hides_sources = Entry(False)
     source_count = Entry(0)  # as of the last build
 
     # How they are read:
     axes = ArrayEntry(IDENTITY)  # in box space
-    axes_choice = Entry("WORLD")  # the option that these were taken for
+    axes_choice = Entry("WORLD")  # the option Axes when `axes` was set
     axes_object = Entry[Object | None](None)  # the box that they follow
     from_world = ArrayEntry(IDENTITY)  # to box space, for outside boxes
-    tolerance = Entry(0.0)  # the rounding that editing far from the origin has brought
+    tolerance = Entry(0.0)  # the float32 rounding from editing far from the origin
 
     # As last seen, to tell whether outside boxes were moved along with the result:
-    placed = ArrayEntry(IDENTITY)  # from box space to the world
-    spread = ArrayEntry(np.zeros((2, 4, 4)))  # the least and greatest entries of their matrices
+    to_world = ArrayEntry(IDENTITY, key="placed")  # from box space to the world
+    source_bounds = ArrayEntry(np.zeros((2, 4, 4)), key="spread")  # of their matrices' entries
 
     live = Entry(False)
     editing = Entry("")  # while Edit lasts, a token that the boxes carry too
     newest_uid = Entry(0)  # objects with a higher `session_uid` were added during Edit
-    own_uid = Entry(0)  # the result's, which differs once those numbers have been dealt anew
+    own_uid = Entry(0)  # the result's uid then. If it differs, a load has renumbered all objects
     edit_number = Entry(0)  # of several that are being edited, the highest gets new objects
 
     # What the panel says:
@@ -122,35 +140,35 @@ class Recipe(_Remembered):
 
     @property
     def follows(self) -> bool:
-        """Whether it is rebuilt unasked."""
+        """Whether it is rebuilt automatically when its boxes change."""
         return self.live or bool(self.editing)
 
     @property
     def named_collections(self) -> list[Collection]:
-        """The user's collections whose objects are sources, whichever they are by now."""
+        """The user's collections whose objects are sources, including objects added later."""
         own = self.holder.collections if self.holder else []
         within = [child for collection in own for child in collection.children]
         return within + ([self.kept_collection] if self.kept_collection else [])
 
     def sources(self, present: set[Object] | None = None) -> list[Object]:
-        """All that still exist. `present` is the objects of all scenes, if they are at hand."""
+        """All that still exist. `present` is the objects of all scenes, if already known."""
         found = self.stored_sources(present)
         if token := self.editing:
-            # What joins during Edit is only marked, until an operator stores it.
+            # An object added during Edit is only marked, until an operator stores it.
             scenes = self.owner.users_scene
-            looks = [(obj, obj.get(SOURCE)) for scene in scenes for obj in scene.objects]
-            found += [obj for obj, look in looks if look and look.get("editing") == token]
+            records = [(obj, obj.get(SOURCE)) for scene in scenes for obj in scene.objects]
+            found += [obj for obj, record in records if record and record.get("editing") == token]
         return [obj for obj in dict.fromkeys(found) if obj != self.owner]
 
     def stored_sources(self, present: set[Object] | None = None) -> list[Object]:
-        """The same, without those that have only just joined."""
+        """The same, without objects that are only marked so far."""
         found = self.existing_kept(present) + (self.holder.boxes if self.holder else [])
         for collection in self.named_collections:
             found += boxes_among(objects_within(collection))
         return found
 
     def existing_kept(self, present: set[Object] | None = None) -> list[Object]:
-        """Blender keeps a deleted object for as long as we point to it, but in no scene."""
+        """The kept boxes that are in a scene. Our pointer keeps deleted ones in the file."""
         kept = [obj for obj in self.kept if obj is not None]
         present = present or (objects_in_scenes() if kept else set())
         return [obj for obj in kept if obj in present]
@@ -179,7 +197,7 @@ def boxes_among(objects: Iterable[Object]) -> list[Object]:
 
 
 def recipes_of(objects: Iterable[Object]) -> list[Recipe]:
-    """Those of the results among the objects."""
+    """The recipes of the results among the objects."""
     return [recipe for obj in objects if obj.get(RECIPE) and (recipe := Recipe.of(obj))]
 
 

@@ -117,7 +117,7 @@ class Result:
     def is_edited_by_hand(self) -> bool:
         """Whether a rebuild would lose changes made to its mesh. Not for `draw`: it may write."""
         if not self.is_linked:
-            placement.follow(self._recipe)
+            placement.sync(self._recipe)
         return is_edited(self.object)
 
     def boxes(self) -> list[Object]:

@@ -1,4 +1,4 @@
-"""What must not be in a saved file, since Append would bring it along."""
+"""Dropping pointers for the length of a save, since Append would bring what they point to."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -9,8 +9,8 @@ from .recipe import is_linked, objects_in_scenes, recipes_of
 
 
 @contextmanager
-def tidied_for_saving() -> Iterator[None]:
-    """All is put back afterwards, since undo may yet need it."""
+def prepared_for_saving() -> Iterator[None]:
+    """The pointers are restored afterwards, since undo may need them."""
     present = objects_in_scenes()
     recipes = [recipe for recipe in recipes_of(present) if not is_linked(recipe.owner)]
     sharing = Counter(recipe.empty for recipe in recipes)
@@ -23,9 +23,9 @@ def tidied_for_saving() -> Iterator[None]:
             if recipe.axes_object and recipe.axes_object not in present:
                 undoing.callback(setattr, recipe, "axes_object", recipe.axes_object)
                 recipe.axes_object = None
-            # A copy would bring the original, as the parent of the boxes that they share.
+            # Appending a copy would bring the original too, as the parent of their shared holder.
             holder = recipe.holder
             if holder and sharing[holder.empty] > 1 and holder.empty.parent == recipe.owner:
-                undoing.callback(ownership.hand_over, holder, recipe)
+                undoing.callback(ownership.attach_holder, holder, recipe)
                 holder.detach()
         yield

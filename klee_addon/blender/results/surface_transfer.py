@@ -17,9 +17,9 @@ _EDGE_MARKS = ("use_seam", "use_edge_sharp")
 
 @dataclass(frozen=True)
 class _Faces:
-    points: Floats  # (c, 3) of the corners
+    points: Floats  # (c, 3) of the loops
     starts: Ints  # (f + 1,)
-    triangles: Ints  # (t, 3) corners
+    triangles: Ints  # (t, 3) loops
     face_of: Ints  # (t,)
     directions: list[tuple[float, ...]]  # of each face's normal
 
@@ -36,11 +36,11 @@ class _Faces:
             list(map(tuple, normals.tolist())),
         )
 
-    def corners(self, face: int) -> slice:
+    def loops(self, face: int) -> slice:
         return slice(self.starts[face], self.starts[face + 1])
 
     def nearest_to(self, others: Self) -> Ints:
-        """For each of their faces, the nearest of these that looks the same way, if any does."""
+        """For each of their faces, the nearest of these that has the same normal, if any has."""
         groups: dict[object, list[int]] = defaultdict(list)
         for triangle, face in enumerate(self.face_of.tolist()):
             groups[self.directions[face]].append(triangle)
@@ -60,8 +60,8 @@ class _Faces:
 
 
 @dataclass(frozen=True)
-class SurfaceWork:
-    """What the user has added to a mesh, taken off it before it is replaced."""
+class SurfaceData:
+    """The user's shading, UV maps and edge marks, read from a mesh before it is replaced."""
 
     is_smooth: Flags
     uv_maps: dict[str, Floats]
@@ -92,8 +92,8 @@ class SurfaceWork:
             _edges(mesh) if marks else np.empty((0, 2, 3)),
         )
 
-    def put_on(self, mesh: Mesh) -> None:
-        """What is unchanged gets just what it had, and the rest what its neighbours had."""
+    def apply_to(self, mesh: Mesh) -> None:
+        """Unchanged faces and edges keep their data. New ones get that of the nearest old one."""
         if self.faces is not None:
             faces = _Faces.of(mesh)
             origins = self.faces.nearest_to(faces)
@@ -138,16 +138,16 @@ def _mapped_uvs(old: _Faces, uvs: Floats, new: _Faces, origins: Ints) -> Floats:
     """Each face continues the mapping of the old face that it comes from."""
     mapped = np.empty((len(new.points), 2))
     for face, origin in enumerate(origins.tolist()):
-        corners, old_corners = new.corners(face), old.corners(origin)
-        points, known, values = new.points[corners], old.points[old_corners], uvs[old_corners]
+        loops, old_loops = new.loops(face), old.loops(origin)
+        points, known, values = new.points[loops], old.points[old_loops], uvs[old_loops]
         if np.array_equal(points, known):
-            mapped[corners] = values
+            mapped[loops] = values
             continue
         centre, middle = known.mean(axis=0), values.mean(axis=0)
         slope = np.linalg.lstsq(known - centre, values - middle, rcond=1e-5)[0]
-        mapped[corners] = middle + (points - centre) @ slope
+        mapped[loops] = middle + (points - centre) @ slope
         here, there = np.nonzero(np.isclose(points[:, None], known, rtol=1e-6, atol=0).all(axis=2))
-        mapped[corners][here] = values[there]
+        mapped[loops][here] = values[there]
     return mapped
 
 

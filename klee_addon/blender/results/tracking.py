@@ -6,17 +6,18 @@ from contextlib import contextmanager
 import bpy
 from bpy.types import Scene
 
+from ..stored import is_editable
 from ..watching import Changes, Reset, Watcher, checkpoint, may_checkpoint, muted
 from . import display, editing, live, migration, ownership
 from .index import edited_results, holders_in, index, key_of
 from .placement import is_close
-from .recipe import Recipe, is_linked, objects_in_scenes, recipes_of
-from .saving import tidied_for_saving
+from .recipe import LastMeasurement, Recipe, is_linked, objects_in_scenes, recipes_of
+from .saving import prepared_for_saving
 
 
 def rescan(scene: Scene, dirty: Recipe | None = None) -> None:
     """Scan the scene after an operator has changed which boxes results have, or which are shown."""
-    live.suspect(scene, _rescan(scene) | ({dirty.owner.session_uid} if dirty else set()))
+    live.mark_dirty(scene, _rescan(scene) | ({dirty.owner.session_uid} if dirty else set()))
 
 
 def _on_change(scene: Scene, changes: Changes) -> None:
@@ -28,28 +29,29 @@ def _on_change(scene: Scene, changes: Changes) -> None:
         return
     reported = changes.changed if index.watches else {}
     changed = {uid for uid, is_reshaped in reported.items() if is_reshaped}
-    # A disabled object reports nothing. The user moves only shown ones, but a script may do both.
+    # Blender reports no updates of disabled objects. Only a script can move those, so their
+    # transforms are compared when the update may have come from one.
     if changes.in_objects and (is_restructured or bpy.app.background or not reported):
-        changed |= index.shifted()
+        changed |= index.moved_objects()
     if (changes.in_objects or changes.in_meshes) and not (changed or reported):
         _check_hidden()
-    suspects = _rescan(scene) if is_restructured else set()
+    dirty = _rescan(scene) if is_restructured else set()
     changed_or_moved = changed | reported.keys()
     for watch in index.watches.values():
         # Boxes that merely follow their holder have not changed.
         relevant = changed if watch.holder in reported else changed_or_moved
         if not (relevant.isdisjoint(watch.sources) and relevant.isdisjoint(watch.related)):
-            suspects.add(watch.uid)
-        elif watch.is_animated or (watch.is_dependent and (r := watch.recipe(scene)) and r.follows):
+            dirty.add(watch.uid)
+        elif watch.is_animated or (watch.is_dependent and (r := watch.recipe()) and r.follows):
             live.check_soon(watch.uid)
-    live.note_handled(reported.keys() & index.watches.keys())
+    live.mark_transformed(reported.keys() & index.watches.keys())
     if bpy.app.background:
-        live.follow_handled(scene)
-    live.suspect(scene, suspects)
+        live.sync_transformed()
+    live.mark_dirty(scene, dirty)
 
 
 def _check_hidden() -> None:
-    """Something that Blender does not evaluate has changed, and there is no telling what."""
+    """Check every result with hidden boxes: a disabled object changed, and we cannot tell which."""
     watches = [watch for watch in index.watches.values() if watch.holder is not None]
     if sum(len(watch.sources) for watch in watches) <= live.LARGE:
         for watch in watches:
@@ -63,8 +65,8 @@ def _rescan(scene: Scene, *, is_all_new: bool = False) -> set[int]:
         checkpoint("Convert Klee Results")
     for recipe in edited_results(scene)[:1]:
         editing.join_new_objects(scene, recipe)
-    display.renew_borrowed(scene)
-    _tend_holders(scene, set() if is_all_new else {watch.holder for watch in before.values()})
+    display.reapply_to_linked(scene)
+    _sync_holders(scene, set() if is_all_new else {watch.holder for watch in before.values()})
     index.scan(scene)
     watches = index.watches.items()
     return {uid for uid, watch in watches if uid in before and before[uid].sources != watch.sources}
@@ -80,17 +82,17 @@ def _migrate(scene: Scene) -> bool:
     return True
 
 
-def _tend_holders(scene: Scene, known: set[int | None]) -> None:
-    """Pass the boxes of a deleted result on to a copy of it, and see to holders that are new."""
+def _sync_holders(scene: Scene, known: set[int | None]) -> None:
+    """Attach the holder of a deleted result to a copy of it, and refresh new holders' boxes."""
     holders = holders_in(scene)
     present = objects_in_scenes() if holders else set()
     for holder in holders:
-        holder.renew_carrier()
+        holder.update_append_anchor()
         if holder.empty.parent not in present:
-            heirs = [r for r in recipes_of(present) if r.empty == holder.empty]
-            heirs.sort(key=lambda r: (not is_close(r.placed, holder.placed), r.owner.name))
-            if heirs:
-                ownership.hand_over(holder, heirs[0])
+            copies = [r for r in recipes_of(present) if r.empty == holder.empty]
+            copies.sort(key=lambda r: (not is_close(r.to_world, holder.to_world), r.owner.name))
+            if copies:
+                ownership.attach_holder(holder, copies[0])
             else:
                 holder.detach()
         if holder.empty.session_uid not in known:
@@ -100,28 +102,35 @@ def _tend_holders(scene: Scene, known: set[int | None]) -> None:
 def _on_reset(cause: Reset) -> None:
     """After a load, an undo, a change of scene or enabling Klee, anything may have changed."""
     scene = bpy.context.scene
-    shifted = index.shifted()
+    moved = index.moved_objects()
     if cause == Reset.LOAD:
-        _migrate(scene)  # undo begins only after this
+        _migrate(scene)  # Blender makes the first undo step after this handler
+        _rebind_measurements()
         for each in recipes_of(bpy.data.objects):
             if each.editing and not is_linked(each.owner):
-                editing.forget_new_objects(each)
+                editing.reset_new_objects(each)
     with live.own_changes(bpy.context):
         index.scan(scene)
         _rescan(scene, is_all_new=True)
     for uid, watch in index.watches.items():
-        recipe = watch.recipe(scene) if uid != scene.session_uid else None
-        is_at_rest = recipe and recipe.hides_sources and not (recipe.follows or recipe.out_of_date)
-        is_spared = recipe and is_at_rest and (cause == Reset.UNDO or live.is_large(recipe.owner))
-        if not is_spared or shifted & (watch.sources | watch.related):
+        recipe = watch.recipe() if uid != scene.session_uid else None
+        is_idle = recipe and recipe.hides_sources and not (recipe.follows or recipe.out_of_date)
+        is_skipped = recipe and is_idle and (cause == Reset.UNDO or live.is_large(recipe.owner))
+        if not is_skipped or moved & (watch.sources | watch.related):
             live.check_soon(uid)
-    live.note_handled(set(index.watches) - {scene.session_uid})
+    live.mark_transformed(set(index.watches) - {scene.session_uid})
+
+
+def _rebind_measurements() -> None:
+    for measurement in filter(None, map(LastMeasurement.of, filter(is_editable, bpy.data.scenes))):
+        measurement.store_handles()
 
 
 @contextmanager
 def _while_saving() -> Iterator[None]:
-    live.follow_handled(bpy.context.scene)
-    with muted("results"), tidied_for_saving():
+    live.sync_transformed()
+    _rebind_measurements()
+    with muted("results"), prepared_for_saving():
         yield
 
 

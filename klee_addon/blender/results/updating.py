@@ -63,7 +63,7 @@ def update_if_changed_steps(context: Context, recipe: Recipe) -> Steps[Build | N
         plan = yield from _plan_steps(context, recipe, recipe.options, may_bound=False)
         if plan.is_built(recipe):
             recipe.out_of_date, recipe.problem = False, ""
-            live.vouch_for(recipe.owner.session_uid)
+            live.clear_dirty(recipe.owner.session_uid)
             return None
         if is_edited(recipe.owner):
             raise KleeError("Its mesh was edited by hand. Update overwrites the edits.")
@@ -97,7 +97,7 @@ def _rebuild_steps(context: Context, recipe: Recipe, plan: Plan, started: float)
         # Pointers to deleted boxes are dropped only here, where an undo step can restore them.
         editing.store_joined(context, recipe)
         if recipe.hides_sources and recipe.named_collections and not recipe.editing:
-            ownership.put_away(context, recipe, plan.box_set.objects)
+            ownership.hide_boxes(context, recipe, plan.box_set.objects)
     _after_build(context)
     return Build(solid, plan.box_set.rejected, lost)
 

@@ -147,3 +147,16 @@ def test_figures_of_a_newer_format_are_not_overwritten(capfd):
     bpy.context.scene["klee_result"] = {"format": 2, "volume": "vast"}
     assert measure() == {"format": 2, "volume": "vast"}
     assert "newer Klee" in capfd.readouterr().out
+
+
+def test_a_measurement_follows_renamed_boxes_through_a_save(tmp_path):
+    box = add_box((0, 0, 0, 1, 1, 1))
+    select_only(box)
+    bpy.ops.klee.measure()
+    box.name = "Renamed"
+    save_and_reload(tmp_path)
+    pause()
+    assert not is_out_of_date(bpy.context.scene)
+    move(bpy.data.objects["Renamed"], 1, 0, 0)
+    pause()
+    assert is_out_of_date(bpy.context.scene)
