@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
-from .base.arrays import Ints
+from .arguments import checked_arguments, require_plain_union
+from .base.arrays import Floats, Ints
 from .base.errors import KleeError, LimitError, require_choice
-from .base.inputs import Input, input_steps, require_plain_union, warn_of_flattened
 from .base.limits import MAX_BOXES, MAX_VERTICES, memory_as_limit
 from .base.steps import Progress, Steps, never_back, run, stage
+from .csg import Operation, Rows
 from .papers.crosscheck import CrossCheck, exact_volume, quickest_method
 from .papers.published import PUBLISHED
 from .partition.regions import Body
@@ -28,10 +29,8 @@ _TOO_LARGE = (
 
 class Measurement(NamedTuple):
     volume: float
-    flattened: Ints  # rows of the boxes that snapping flattened
+    flattened: Ints  # the rows that snapping flattened
     check: CrossCheck | None
-    flattened_cutters: Ints
-    flattened_within: Ints
 
 
 def union_volume(
@@ -70,42 +69,34 @@ def union_volume(
     Raises:
         KleeError: The input is invalid, past a limit, or not for this method.
     """
+    with memory_as_limit():
+        given = checked_arguments(boxes, None, subtracts, cutters, within, max_boxes)
     steps = measure_steps(
-        boxes,
+        given.rows,
         method=method,
         snap=snap,
-        subtracts=subtracts,
-        cutters=cutters,
-        within=within,
         grow=grow,
         shell=shell,
         executor=executor,
-        max_boxes=max_boxes,
         allow_slow=allow_slow,
     )
     measurement = run(steps, progress)
-    warn_of_flattened(
-        measurement.flattened, measurement.flattened_cutters, measurement.flattened_within
-    )
+    given.warn_of_flattened(measurement.flattened)
     return measurement.volume
 
 
 def measure_steps(
-    boxes: ArrayLike,
+    rows: Rows,
     *,
     method: str = "auto",
     snap: float = 0.0,
-    subtracts: ArrayLike | None = None,
-    cutters: ArrayLike | None = None,
-    within: ArrayLike | None = None,
     grow: float = 0.0,
     shell: float = 0.0,
     executor: Executor | None = None,
-    max_boxes: int = MAX_BOXES,
     allow_slow: bool = False,
     cross_check: bool = False,
 ) -> Steps[Measurement]:
-    """`union_volume` in steps, with no warning.
+    """`union_volume` in steps, for valid rows with no labels, and with no warning.
 
     `cross_check` measures again: by the quickest published method after "auto", and by "auto"
     after any other, since the published methods share code with each other but not with it.
@@ -115,62 +106,48 @@ def measure_steps(
         grow=grow, shell=shell, snap=snap, executor=executor, max_vertices=MAX_VERTICES
     )
     with memory_as_limit():
-        given = yield from input_steps(
-            boxes, cutters, snap, max_boxes, subtracts=subtracts, within=within
-        )
+        rows, flattened = yield from rows.snapped_steps(snap)
         if method != "auto":
-            require_plain_union(method, given, grow=grow or None, shell=shell or None)
-            yield from _require_suitable(method, given, allow_slow)
+            require_plain_union(method, rows, grow=grow or None, shell=shell or None)
+            yield from _require_suitable(method, rows, allow_slow)
         if cross_check:
-            _require_checkable(given, offsets)
+            _require_checkable(rows, offsets)
         if offsets:
-            volume, check = (yield from _offset_volume_steps(given, offsets)), None
+            volume, check = (yield from _offset_volume_steps(rows, offsets)), None
         elif not cross_check:
-            volume, check = (yield from _volume_steps(method, given, executor, allow_slow)), None
+            volume, check = (yield from _volume_steps(method, rows, executor, allow_slow)), None
         else:
             other, share = "auto", 1 - _AUTO_SHARE
             if method == "auto":
-                other = yield from quickest_method(given.boxes, given.cutters, allow_slow)
+                other = yield from quickest_method(*_boxes_and_cutters(rows), allow_slow)
                 share = _AUTO_SHARE
-            volume = yield from stage(
-                _volume_steps(method, given, executor, allow_slow), 0.0, share
-            )
-            second = yield from stage(_volume_steps(other, given, executor, allow_slow), share, 1.0)
+            volume = yield from stage(_volume_steps(method, rows, executor, allow_slow), 0.0, share)
+            second = yield from stage(_volume_steps(other, rows, executor, allow_slow), share, 1.0)
             check = CrossCheck(other, second, abs(second - volume))
     yield 1.0
-    return Measurement(
-        volume, given.flattened, check, given.flattened_cutters, given.flattened_within
-    )
+    return Measurement(volume, flattened, check)
 
 
-def _require_suitable(method: str, given: Input, allow_slow: bool) -> Steps[None]:
-    effort = yield from stage(PUBLISHED[method].effort_steps(given.boxes), 0.0, 0.0)
+def _require_suitable(method: str, rows: Rows, allow_slow: bool) -> Steps[None]:
+    effort = yield from stage(PUBLISHED[method].effort_steps(rows.boxes), 0.0, 0.0)
     effort.require_feasible(method, allow_slow)
 
 
-def _require_checkable(given: Input, offsets: Offsets) -> None:
-    is_ordered = given.subtracts is not None and given.subtracts.any()
-    if is_ordered or given.within is not None or offsets:
+def _require_checkable(rows: Rows, offsets: Offsets) -> None:
+    if not rows.cuts_last or rows.is_clipped or offsets:
         raise KleeError(
             "The published methods cannot check a solid that is cut in order, clipped, grown or "
             "hollowed. Measure it without the cross-check."
         )
 
 
-def _offset_volume_steps(given: Input, offsets: Offsets) -> Steps[float]:
-    """Faces can only be moved once they are found, so this takes the mesh's way."""
-    if given.boxes.shape[2] != 3:
+def _offset_volume_steps(rows: Rows, offsets: Offsets) -> Steps[float]:
+    """Faces can only be moved once they are found, so this finds the corners as a mesh would."""
+    if rows.boxes.shape[2] != 3:
         raise KleeError(
-            f"grow and shell need 3-D boxes, not {given.boxes.shape[2]}-D ones. Leave them out."
+            f"grow and shell need 3-D boxes, not {rows.boxes.shape[2]}-D ones. Leave them out."
         )
-    search = corner_steps(
-        given.boxes,
-        cutters=given.cutters,
-        subtracts=given.subtracts,
-        within=given.within,
-        executor=offsets.executor,
-        max_vertices=offsets.max_vertices,
-    )
+    search = corner_steps(rows, executor=offsets.executor, max_vertices=offsets.max_vertices)
     try:
         corners = yield from stage(search, 0.0, 0.1)
         solid = yield from stage(offsets.steps(Body(corners)), 0.1, 0.95)
@@ -186,11 +163,15 @@ def _offset_volume_steps(given: Input, offsets: Offsets) -> Steps[float]:
 
 
 def _volume_steps(
-    method: str, given: Input, executor: Executor | None, allow_slow: bool
+    method: str, rows: Rows, executor: Executor | None, allow_slow: bool
 ) -> Steps[float]:
     try:
         if method == "auto":
-            return (yield from never_back(rescaled_volume_steps(given, executor, allow_slow)))
-        return float((yield from exact_volume(method, given.boxes, given.cutters)))
+            return (yield from never_back(rescaled_volume_steps(rows, executor, allow_slow)))
+        return float((yield from exact_volume(method, *_boxes_and_cutters(rows))))
     except OverflowError:
         raise LimitError(_TOO_LARGE) from None
+
+
+def _boxes_and_cutters(rows: Rows) -> tuple[Floats, Floats]:
+    return rows.boxes[rows.does(Operation.ADD)], rows.boxes[rows.does(Operation.CUT)]

@@ -14,7 +14,7 @@ from .boxset import BoxSet
 from .figures import Figures
 from .labelling import Labelling
 from .mesh_object import MeshObject, boundary_mesh
-from .operands import Operands
+from .operands import cut_away_warning_steps, flattening_warnings, naming_places, rows_of
 from .options import Options, core_name
 from .precision import snap_distance
 from .solid import Solid
@@ -44,7 +44,7 @@ def box_union_steps(
         else box_set.as_rows()
     )
     labelling = Labelling.of(box_set, options, storage)
-    operands = Operands(box_set, storage.origin, cutters_paint=labelling.paints)
+    rows = rows_of(box_set, storage.origin, options.max_boxes, labelling)
     has_parts = options.parts == "MATERIAL" and labelling.labels is not None and not with_boxes
     wanted = {
         storage.faces_for(options): not has_parts,
@@ -53,28 +53,26 @@ def box_union_steps(
         "boxes": with_boxes,
     }
     voxels = box_set.voxels and box_set.voxels.moved(1.0, -storage.origin)
-    with operands.naming_places():
-        uniting = (voxels.boundary_steps if voxels else boundary_steps)(
-            **operands.arguments(),
-            **labelling.arguments(operands.boxes),
-            method=core_name(options.method),
-            snap=snap,
-            grow=options.grow,
-            shell=options.shell,
-            contacts="split" if has_parts else storage.contacts_for(options),
-            fill_cavities=options.fill_cavities,
-            executor=executor,
-            max_boxes=options.max_boxes,
-            max_vertices=options.max_vertices,
-            prepare=[name for name in wanted if wanted[name]],
-        )
+    uniting = (voxels.boundary_steps if voxels else boundary_steps)(
+        rows,
+        method=core_name(options.method),
+        snap=snap,
+        grow=options.grow,
+        shell=options.shell,
+        contacts="split" if has_parts else storage.contacts_for(options),
+        fill_cavities=options.fill_cavities,
+        executor=executor,
+        max_vertices=options.max_vertices,
+        prepare=[name for name in wanted if wanted[name]],
+    )
+    with naming_places(box_set):
         boundary = yield from stage(uniting, 0.0, done := _WHOLE_SHARE if has_parts else 1.0)
     warnings = box_set.warnings + snap_warnings + labelling.warnings
-    warnings += operands.flattening_warnings(boundary)
+    warnings += flattening_warnings(box_set, boundary.flattened)
 
     pieces = [boundary]
     if len(boundary.vertices):
-        naming = operands.cut_away_warning_steps(snap, options.max_boxes)
+        naming = cut_away_warning_steps(box_set, rows, snap)
         warnings += yield from stage(naming, done, done)
         if has_parts:
             pieces = yield from stage(_part_steps(boundary, options, storage, executor), done, 1.0)

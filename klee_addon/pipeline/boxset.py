@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from enum import IntEnum
 from functools import cached_property
 from typing import Self
 
@@ -12,6 +11,7 @@ from ..core.base.arrays import Flags, Floats, Ints
 from ..core.base.boxes import plain_sum
 from ..core.base.errors import KleeError
 from ..core.base.limits import memory_as_limit
+from ..core.csg import Operation as Operation
 from .materials import NO_LABEL, Material, Tints
 from .non_boxes import NonBoxes
 from .tilted_boxes import NO_TILTED_BOXES, TiltedBoxes
@@ -21,14 +21,6 @@ from .voxels import Voxels
 Place = Callable[[int], str]  # from a row to where it came from: "walls.csv, line 7"
 
 _PLACES_SHOWN = 3
-
-
-class Operation(IntEnum):
-    """What a row does to the solid."""
-
-    ADD = 0
-    CUT = 1
-    CLIP = 2  # only what lies inside a clip row is kept, whatever the order
 
 
 def operations_of(is_cutter: Flags) -> Ints:

@@ -1,7 +1,7 @@
 """Labels: from what faces look like to the numbers that the core keeps apart, and back."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -43,13 +43,6 @@ class Labelling:
             "have one. The automatic method keeps them."
         )
         return cls(materials=[next(filter(None, materials), None)], warnings=[warning])
-
-    def arguments(self, rows: Ints) -> dict[str, Any]:
-        """The core's keywords for these rows."""
-        if self.labels is None:
-            return {}
-        labels = self.labels[rows]
-        return {"labels": labels, "paints": labels != NO_LABEL if self.paints else None}
 
     def with_materials(self, mesh: MeshObject, options: Options, storage: Storage) -> MeshObject:
         """A labelled mesh with its materials, colours and UVs."""

@@ -9,7 +9,7 @@ from ..core.base.steps import Steps, stage
 from ..core.volume import measure_steps
 from .boxset import BoxSet
 from .figures import Figures
-from .operands import Operands
+from .operands import flattening_warnings, naming_places, rows_of
 from .options import Options, core_name
 from .precision import snap_distance
 from .storage import Storage
@@ -39,21 +39,19 @@ def volume_steps(
         volume = yield from box_set.voxels.volume_steps()
         return Report(Figures.of(box_set, options, volume), box_set.warnings + snap_warnings)
     box_set = box_set.as_rows()
-    operands = Operands(box_set, storage.origin)
-    with operands.naming_places():
-        measured = yield from measure_steps(
-            **operands.arguments(),
-            method=core_name(options.method),
-            snap=snap,
-            grow=options.grow,
-            shell=options.shell,
-            executor=executor,
-            max_boxes=options.max_boxes,
-            allow_slow=options.allow_slow,
-            cross_check=options.cross_check,
-        )
-    warnings = box_set.warnings + snap_warnings
-    warnings += operands.flattening_warnings(measured)
+    measuring = measure_steps(
+        rows_of(box_set, storage.origin, options.max_boxes),
+        method=core_name(options.method),
+        snap=snap,
+        grow=options.grow,
+        shell=options.shell,
+        executor=executor,
+        allow_slow=options.allow_slow,
+        cross_check=options.cross_check,
+    )
+    with naming_places(box_set):
+        measured = yield from measuring
+    warnings = box_set.warnings + snap_warnings + flattening_warnings(box_set, measured.flattened)
     figures = Figures.of(box_set, options, measured.volume, method=core_name(options.method))
     if (check := measured.check) is None:
         return Report(figures, warnings)

@@ -1,86 +1,47 @@
-"""A box set's rows as the core's arguments, and the core's rows back as places."""
+"""A box set as the core's `Rows`, and what the core says of rows in terms of lines and objects."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import numpy as np
 
 from ..core.analysis.cut_away import cut_away_steps
 from ..core.base.arrays import Floats, Ints
+from ..core.base.boxes import as_boxes
 from ..core.base.errors import BoxError, KleeError
+from ..core.base.limits import require_box_count
 from ..core.base.steps import Steps
-from ..core.boundary import Boundary
-from ..core.volume import Measurement
-from .boxset import BoxSet, Operation
+from ..core.csg import Operation, Rows
+from .boxset import BoxSet
+from .labelling import Labelling
+from .materials import NO_LABEL
 from .wording import counted
 
 
-class Operands:
-    """`boxes`, `cutters` and `within` hold the rows of the set that go to each argument."""
+def rows_of(
+    box_set: BoxSet, origin: Floats, max_boxes: int, labelling: Labelling | None = None
+) -> Rows:
+    """The set's rows, in the same sequence and measured from a (3,) origin.
 
-    def __init__(self, box_set: BoxSet, origin: Floats, *, cutters_paint: bool = False) -> None:
-        self._box_set, self._origin = box_set, origin
-        self.within = np.flatnonzero(box_set.does(Operation.CLIP))
-        self.boxes, self.cutters = np.flatnonzero(box_set.adds), np.flatnonzero(box_set.is_cutter)
-        self._is_ordered = (box_set.orders is not None or cutters_paint) and len(self.boxes) > 0
-        if self._is_ordered:
-            orders = (
-                np.zeros(len(box_set.rows), np.int8) if box_set.orders is None else box_set.orders
-            )
-            # The cutters that come after every box stay `cutters`, which more methods can take.
-            is_last = (orders[self.cutters] >= orders[self.boxes].max()) & (not cutters_paint)
-            rows = np.concatenate([self.boxes, self.cutters[~is_last]])
-            keys = [box_set.is_cutter[rows], orders[rows]]
-            if box_set.labels is not None:
-                keys.insert(0, box_set.labels[rows])
-            if box_set.face_labels is not None:  # so that the order of the objects cannot matter
-                keys[:0] = box_set.face_labels[rows].reshape(-1, 6).T
-            self.boxes, self.cutters = rows[np.lexsort(keys)], self.cutters[is_last]
+    They have the labels that `labelling` keeps. An invalid box is refused by its line or object.
+    """
+    require_box_count(len(box_set.rows), max_boxes)
+    with naming_places(box_set):
+        boxes = as_boxes(box_set.rows - origin if origin.any() else box_set.rows)
+    labels = paints = None
+    if labelling is not None and (labels := labelling.labels) is not None and labelling.paints:
+        paints = labels != NO_LABEL
+    is_clipped = bool(box_set.does(Operation.CLIP).any())
+    return Rows(boxes, box_set.operations, box_set.orders, labels, paints, is_clipped)
 
-    def arguments(self) -> dict[str, Any]:
-        """The keywords for the core, with coordinates about the origin."""
-        rows = self._box_set.relative_to(self._origin).rows
-        is_whole = len(self.boxes) == len(rows) and not self._is_ordered
-        return {
-            "boxes": rows if is_whole else rows[self.boxes],
-            "subtracts": self._box_set.is_cutter[self.boxes] if self._is_ordered else None,
-            "cutters": rows[self.cutters] if len(self.cutters) else None,
-            "within": rows[self.within] if len(self.within) else None,
-        }
 
-    @contextmanager
-    def naming_places(self) -> Iterator[None]:
-        """Name the line or object where the core would name a row."""
-        try:
-            yield
-        except BoxError as error:
-            place = self._box_set.place(int(getattr(self, error.argument)[error.row]))
-            raise KleeError(f"{place}: The box {error.problem}") from error
-
-    def flattening_warnings(self, outcome: Boundary | Measurement) -> list[str]:
-        """One warning for the rows that snapping flattened, if there are any."""
-        rows = np.concatenate(
-            [
-                self.boxes[outcome.flattened],
-                self.cutters[outcome.flattened_cutters],
-                self.within[outcome.flattened_within],
-            ]
-        )
-        return flattening_warnings(self._box_set, rows)
-
-    def cut_away_warning_steps(self, snap: float, max_boxes: int) -> Steps[list[str]]:
-        """One warning for the boxes that the cutters remove entirely, if there are any."""
-        if not self._box_set.is_cutter.any():
-            return []
-        gone = yield from cut_away_steps(**self.arguments(), snap=snap, max_boxes=max_boxes)
-        rows = _whole_owners(self._box_set, np.sort(self.boxes[gone]))
-        if len(rows) == 0:
-            return []
-        return [
-            f"{counted(len(rows), 'box is', 'boxes are')} wholly cut away "
-            f"({self._box_set.places(rows)}). A box stays if its order is later than the cutter's."
-        ]
+@contextmanager
+def naming_places(box_set: BoxSet) -> Iterator[None]:
+    """Name the line or object where the core would name a row."""
+    try:
+        yield
+    except BoxError as error:
+        raise KleeError(f"{box_set.place(error.row)}: The box {error.problem}") from error
 
 
 def flattening_warnings(box_set: BoxSet, rows: Ints) -> list[str]:
@@ -93,8 +54,21 @@ def flattening_warnings(box_set: BoxSet, rows: Ints) -> list[str]:
     ]
 
 
-def _whole_owners(box_set: BoxSet, gone: Ints) -> Ints:
-    """One of these rows for each object that has no other: a door may cut some bricks of a wall."""
+def cut_away_warning_steps(box_set: BoxSet, rows: Rows, snap: float) -> Steps[list[str]]:
+    """One warning for the boxes that the cutters remove entirely, if there are any."""
+    if not box_set.is_cutter.any():
+        return []
+    gone = _one_for_each_vanished_object(box_set, (yield from cut_away_steps(rows, snap)))
+    if len(gone) == 0:
+        return []
+    return [
+        f"{counted(len(gone), 'box is', 'boxes are')} wholly cut away "
+        f"({box_set.places(gone)}). A box stays if its order is later than the cutter's."
+    ]
+
+
+def _one_for_each_vanished_object(box_set: BoxSet, gone: Ints) -> Ints:
+    """An object that keeps any of its boxes is not named: a door may cut some bricks of a wall."""
     if box_set.owners is None:
         return gone
     survivors = np.setdiff1d(np.flatnonzero(box_set.adds), gone)

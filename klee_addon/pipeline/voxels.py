@@ -10,6 +10,7 @@ import numpy as np
 from ..core.base.arrays import Floats, Ints
 from ..core.base.steps import Steps
 from ..core.boundary import Boundary
+from ..core.csg import Rows
 from ..core.grids.voxel_corners import Grids
 from ..core.voxels import voxel_steps
 from .options import DECLARED, Options, Stage, of_stages
@@ -66,17 +67,17 @@ class Voxels:
 
     def boundary_steps(
         self,
+        rows: Rows,
         *,
         contacts: str,
         fill_cavities: bool,
         executor: Executor | None,
         max_vertices: int,
         prepare: Collection[str],
-        labels: Ints | None = None,
         **_for_rows: Any,
     ) -> Steps[Boundary]:
         """The core's `boundary_steps` for grids. Only whether `labels` is None matters."""
-        values, grids = None if labels is None else self.values, self.grids
+        values, grids = None if rows.labels is None else self.values, self.grids
         if values is None:
             grids = [grid.astype(bool, copy=False) for grid in grids]
         boundary = yield from voxel_steps(

@@ -13,9 +13,10 @@ import numpy as np
 from ..core.base.arrays import Flags, Floats, Ints, run_lengths, run_numbers, starts_run
 from ..core.base.boxes import is_solid, meetings
 from ..core.base.errors import KleeError
+from ..core.csg import Rows
 from ..core.recognition.solids import boxes_of_surface
 from ..core.union import union_boundary
-from .boxset import BoxSet, Operation
+from .boxset import BoxSet, Operation, operations_of
 from .precision import bounds_of, face_margins
 
 PROBABILITY = "klee_probability"  # the custom property of an object, and the attribute of points
@@ -72,7 +73,9 @@ class ZoneCutter:
             boxes, probability = zones.boxes[group], zones.probabilities[group[0]]
             near = _meets_any(cutters, grown.boxes[group])
             margin = max(margins[group].max(), cutter_margins[near].max(initial=0))
-            sequence = np.argsort(np.append(orders[group], cutter_orders[near]), kind="stable")
+            both = np.concatenate([boxes, cutters[near]])
+            operations = operations_of(np.arange(len(both)) >= len(boxes))
+            sequence = Rows(both, operations, np.append(orders[group], cutter_orders[near])).in_turn
             key = (
                 boxes.tobytes(),
                 cutters[near].tobytes(),

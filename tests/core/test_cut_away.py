@@ -5,13 +5,14 @@ import pytest
 
 from klee_addon.core.analysis import cut_away
 from klee_addon.core.base.steps import run
+from tests.core.rows import with_rows
 from tests.grid import tied_boxes
 
 UNIT = (0, 0, 0, 1, 1, 1)
 
 
 def found(boxes, **options):
-    return run(cut_away.cut_away_steps(boxes, **options)).tolist()
+    return run(with_rows(cut_away.cut_away_steps)(boxes, **options)).tolist()
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -6,7 +6,7 @@ import pytest
 from klee_addon.core import union_boundary
 from klee_addon.core.analysis.label_parts import part_steps
 from klee_addon.core.base.steps import run
-from klee_addon.core.union import boundary_steps
+from tests.core.rows import union_steps
 from tests.grid import Grid, layered_scene
 from tests.meshcheck import assert_right_mesh
 
@@ -16,7 +16,7 @@ def test_each_part_is_the_mesh_of_its_label(seed):
     boxes, options = layered_scene(seed, 30, 5)
     boxes, options = boxes / 3, {**options, "cutters": None, "within": None}
     grid, fractions = Grid(boxes, **options), []
-    whole = run(boundary_steps(boxes, contacts="bridge", **options))
+    whole = run(union_steps(boxes, contacts="bridge", **options))
     parts = run(part_steps(whole), fractions.append)
     assert list(parts) == sorted(set(grid.cells.flat) - {-1})
     assert np.diff(fractions).min() > -1e-12

@@ -7,7 +7,7 @@ from scipy import ndimage
 from klee_addon.core import KleeError, union_boundary, union_volume
 from klee_addon.core.base.errors import LimitError
 from klee_addon.core.base.steps import run
-from klee_addon.core.union import boundary_steps
+from tests.core.rows import union_steps
 from tests.grid import Grid, layered_scene, tied_boxes
 from tests.meshcheck import assert_fills, assert_manifold, assert_right_mesh, polygons_of
 
@@ -65,7 +65,7 @@ def test_the_mesh_with_order_cutters_clipping_and_cavities(seed):
     grid, contacts = Grid(boxes, **options), "weld" if seed % 5 == 0 else "split"
     filled = offset(in_unit_cells(grid.filled, grid), grow, shell)
     mesh = run(
-        boundary_steps(
+        union_steps(
             boxes, grow=grow, shell=shell, contacts=contacts, fill_cavities=seed % 4 == 0, **options
         )
     )
@@ -83,7 +83,7 @@ def test_faces_carry_their_labels_straight_along(seed):
     boxes, options = scene(seed)
     grow, shell = [(1, 0), (-1, 0), (0, 2), (0, -1), (2, 0)][seed % 5]
     grid, distance = Grid(boxes, **options), grow or shell
-    mesh = run(boundary_steps(boxes, grow=grow, shell=shell, **options))
+    mesh = run(union_steps(boxes, grow=grow, shell=shell, **options))
     was_filled = in_unit_cells(grid.filled, grid)
     filled = offset(was_filled, grow, shell)
     assert mesh.volume == filled.sum()
@@ -115,7 +115,7 @@ def test_old_material_keeps_its_label_and_new_material_takes_one_nearby(seed):
     options = {**options, "paints": None}
     grid = Grid(boxes, **options)
     cells = in_unit_cells(grid.cells, grid)
-    mesh = run(boundary_steps(boxes, grow=grow, shell=shell, **options))
+    mesh = run(union_steps(boxes, grow=grow, shell=shell, **options))
     filled = offset(cells >= 0, grow, shell)
     assert_fills(mesh.boxes, None, PLANES, filled - 1)
     for label in set(mesh.box_labels.tolist()):
@@ -129,7 +129,7 @@ def test_old_material_keeps_its_label_and_new_material_takes_one_nearby(seed):
 def test_the_walls_of_a_room_have_its_faces_labels_on_both_sides():
     wall, floor, ceiling = 5, 1, 3
     labels = [[[wall, wall, floor], [wall, wall, ceiling]]]
-    mesh = run(boundary_steps([CUBE], labels=labels, shell=0.5))
+    mesh = run(union_steps([CUBE], labels=labels, shell=0.5))
     heights = mesh.vertices[mesh.polygon_vertices, 2].reshape(12, 4).mean(axis=1)
     assert set(zip(heights.tolist(), mesh.polygon_labels.tolist(), strict=True)) == {
         *((-0.5, floor), (0, floor), (2, wall), (4, ceiling), (4.5, ceiling))

@@ -11,7 +11,7 @@ from klee_addon.core import KleeError, KleeWarning, union_boundary
 from klee_addon.core.base import arrays
 from klee_addon.core.base.steps import run
 from klee_addon.core.surface import batch, corners
-from klee_addon.core.union import boundary_steps
+from tests.core.rows import union_steps
 from tests.grid import Grid, tied_boxes
 from tests.meshcheck import assert_right_mesh, polygons_of
 
@@ -214,7 +214,7 @@ def test_the_size_of_the_steps_changes_nothing(monkeypatch, seed, contacts):
         monkeypatch.setattr(module, "CHUNK", 300)
     monkeypatch.setattr(arrays, "_SORTED_IN_CACHE", 1000)
     seen = []
-    steps = boundary_steps(boxes, prepare=("triangles", "figures", "topology"), **options)
+    steps = union_steps(boxes, prepare=("triangles", "figures", "topology"), **options)
     mesh = run(steps, seen.append)
     assert whole.cavity_count > 0
     assert seen == sorted(seen)

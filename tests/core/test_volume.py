@@ -9,6 +9,7 @@ from benchmarks.scenes import SCENES
 from klee_addon.core import KleeError, KleeWarning, union_volume
 from klee_addon.core.base.errors import BoxError, LimitError
 from klee_addon.core.volume import VOLUME_METHODS, measure_steps
+from tests.core.rows import rows_of
 from tests.grid import Grid, tied_boxes
 
 CUBES = "agarwal-kaplan-sharir"
@@ -185,7 +186,9 @@ def test_running_out_of_memory_is_a_limit(monkeypatch):
 
 @pytest.mark.parametrize("method", VOLUME_METHODS)
 def test_progress_rises_to_one(method):
-    fractions = list(measure_steps(SCENES["scatter"](150), method=method, cross_check=True))
+    fractions = list(
+        measure_steps(rows_of(SCENES["scatter"](150)), method=method, cross_check=True)
+    )
     assert fractions == sorted(fractions)
     assert fractions[0] >= 0
     assert fractions[-1] == 1

@@ -9,14 +9,12 @@ another if it is nowhere greater.
 """
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..base.arrays import Flags, Floats, Ints, ranges, run_numbers, run_offsets, sort_order
 from ..base.boxes import is_solid
-from ..base.inputs import input_steps
-from ..base.limits import MAX_BOXES
 from ..base.ranks import rank_boxes
 from ..base.steps import Steps, stage
+from ..csg import Operation, Rows
 from ..partition.carving import subtracted
 from ..subdivision.corners import corner_steps
 from ..surface.quarters import FACING
@@ -27,27 +25,14 @@ _PAIRS_PER_BOX = 3  # up to so many, comparing all pairs is quicker than halving
 _FEW_PAIRS = 20_000
 
 
-def cut_away_steps(
-    boxes: ArrayLike,
-    *,
-    subtracts: ArrayLike | None = None,
-    cutters: ArrayLike | None = None,
-    within: ArrayLike | None = None,
-    snap: float = 0.0,
-    max_boxes: int = MAX_BOXES,
-) -> Steps[Ints]:
-    """The adding rows of 3-D boxes that later rows and `cutters` remove entirely, ascending.
+def cut_away_steps(given: Rows, snap: float = 0.0) -> Steps[Ints]:
+    """The adding rows that later cutters remove entirely, ascending. The rows are 3-D.
 
-    The arguments are those of `boundary_steps`. `within` only takes part in the snapping: a box
-    outside it is not cut away, and neither is a flat one.
+    Clips only take part in the snapping: a box outside them is not cut away, nor is a flat one.
     """
-    given = yield from input_steps(
-        boxes, cutters, snap, max_boxes, subtracts=subtracts, within=within
-    )
-    every = np.concatenate([given.boxes, given.cutters])
-    is_cut = np.arange(len(every)) >= len(given.boxes)
-    if given.subtracts is not None:
-        is_cut[: len(given.boxes)] = given.subtracts
+    given, _ = yield from given.snapped_steps(snap)
+    in_turn = given.in_turn
+    every, is_cut = given.boxes.take(in_turn, axis=0), given.does(Operation.CUT).take(in_turn)
     solid = is_solid(every)
     cut_rows, rows = np.flatnonzero(solid & is_cut), np.flatnonzero(solid & ~is_cut)
     if len(cut_rows) == 0:
@@ -58,7 +43,7 @@ def cut_away_steps(
     yield 0.0
     gone, doubtful = yield from _try_pieces(pieces, np.searchsorted(cut_rows, rows), cuts)
     confirmed = yield from stage(_unite_until_empty(every, rows[doubtful], cut_rows), 0.0, 0.0)
-    return np.union1d(rows[gone], confirmed)
+    return np.sort(in_turn.take(np.union1d(rows[gone], confirmed)))
 
 
 def _try_pieces(pieces: Ints, first_cuts: Ints, cuts: Ints) -> Steps[tuple[Flags, Flags]]:
@@ -84,7 +69,9 @@ def _unite_until_empty(boxes: Floats, rows: Ints, cut_rows: Ints) -> Steps[Ints]
     """Those of `rows` that are cut away: take out each that shows, until nothing is left to see."""
     while len(rows):
         order = np.union1d(rows, cut_rows)
-        corners = yield from corner_steps(boxes[order], order, subtracts=np.isin(order, cut_rows))
+        corners = yield from corner_steps(
+            Rows.in_sequence(boxes[order], np.isin(order, cut_rows), order)
+        )
         if len(corners) == 0:
             break
         assert corners.labels is not None

@@ -8,6 +8,7 @@ import numpy as np
 from ..base.limits import MAX_VERTICES, memory_as_limit
 from ..base.steps import Steps, stage
 from ..boundary import Boundary
+from ..csg import Rows
 from ..union import boundary_steps
 
 
@@ -32,12 +33,11 @@ def part_steps(
     ends = np.append(starts[1:], len(boxes))
     parts = {}
     for number, start, end in zip(numbers.tolist(), starts.tolist(), ends.tolist(), strict=False):
+        labels = None if values is None else values[partition.labels[start:end]]
         steps = boundary_steps(
-            boxes[start:end],
-            labels=None if values is None else values[partition.labels[start:end]],
+            Rows(boxes[start:end], labels=labels),
             contacts=contacts,
             executor=executor,
-            max_boxes=len(boxes),
             max_vertices=max_vertices,
             prepare=prepare,
         )

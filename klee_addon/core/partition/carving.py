@@ -10,11 +10,10 @@ import numpy as np
 
 from ..base.arrays import Ints, run_offsets, sort_order, starts_run
 from ..base.boxes import is_solid
-from ..base.inputs import Input
 from ..base.ranks import rank_boxes
 from ..base.steps import Steps, stage
+from ..csg import Operation, Rows
 from ..subdivision.overlaps import pair_steps
-from .label_regions import rows_in_turn
 from .regions import Partition
 
 # With fewer of either, the sweeps that prove the count of boxes are worth their time.
@@ -24,19 +23,12 @@ _TRIALS = 100  # of a piece against a later row, for the average row
 _ROUND = 1_000  # trials that cost as much as the NumPy calls of one round
 
 
-def carved_steps(given: Input, labels: Ints | None, corner_count: int) -> Steps[Partition | None]:
-    """The solid of `boundary_steps`'s rows, or None if it is better swept."""
-    if given.within is not None or corner_count <= max(
-        _LEAST_CORNERS, _CORNERS_A_ROW * len(given.boxes)
-    ):
+def carved_steps(rows: Rows, corner_count: int) -> Steps[Partition | None]:
+    """The solid of 3-D rows, which has so many corners, or None if it is better swept."""
+    if rows.is_clipped or corner_count <= max(_LEAST_CORNERS, _CORNERS_A_ROW * len(rows)):
         return None
-    rows, inner = rows_in_turn(
-        given, np.zeros(len(given.boxes), np.int32) if labels is None else labels
-    )
-    if given.subtracts is not None:
-        inner = np.where(given.subtracts, -1, inner)
-    boxes = np.concatenate([given.boxes.take(rows, axis=0), given.cutters])
-    inner = np.pad(inner, (0, len(given.cutters)), constant_values=-1)
+    inner = np.where(rows.does(Operation.CUT), -1, rows.inner_labels().astype(np.int32))
+    boxes, inner = rows.boxes.take(rows.in_turn, axis=0), inner.take(rows.in_turn)
     with np.errstate(over="ignore"):
         volumes = np.prod(boxes[:, 1] - boxes[:, 0], axis=1)
     last_first = np.lexsort((volumes, np.cumsum(starts_run(inner))))[::-1]

@@ -17,8 +17,9 @@ from ..base.arrays import Flags, Floats, Ints, sort_order
 from ..base.errors import KleeError
 from ..base.snapping import snap_planes
 from ..base.steps import Steps, stage
+from ..csg import Rows
 from ..partition.greedy import rectangle_steps
-from ..partition.label_regions import overlay_steps
+from ..partition.label_regions import label_region_steps
 from ..partition.regions import IS_ODD, Body, Inside, Regions, look_up
 from ..subdivision.corners import corner_steps
 from ..subdivision.overlaps import pair_steps
@@ -144,14 +145,8 @@ class _Move:
             labels = np.append(np.full(len(rows), commonest), painted.labels)
             labels = np.broadcast_to(labels[:, None, None], paints.shape)
             rows, labels = np.concatenate([rows, cuts]), labels.astype(self._corners.labels.dtype)
-        search = corner_steps(
-            rows.astype(np.float64),
-            labels,
-            subtracts=np.arange(len(rows)) > 0,
-            paints=paints,
-            executor=executor,
-            max_vertices=max_vertices,
-        )
+        cut_space = Rows.in_sequence(rows.astype(float), np.arange(len(rows)) > 0, labels, paints)
+        search = corner_steps(cut_space, executor=executor, max_vertices=max_vertices)
         corners = yield from stage(search, 0.5, 1.0)
         ranks = corners.positions().T
         finite = np.flatnonzero((ranks[0] > 0) & (ranks[0] < space[0, 1, 0]))
@@ -228,22 +223,17 @@ class _Move:
             for axis in range(3)
         ]
         rows, labels = look_up(kept, old.ranks), old.labels
-        overlay = partial(overlay_steps, max_vertices=max_vertices)
         if self._grows:
             faces = yield from stage(self._face_steps(), 0.5, 0.7)
             rows = np.concatenate([*self._sweeps(faces), rows])
             labels = np.concatenate([np.tile(faces.labels, 4), labels])
             is_old = np.arange(len(rows)) >= 4 * len(faces.labels)
-            steps = overlay(look_up(self._planes, rows), labels, subtracts=is_old & hollow)
+            moved = Rows.in_sequence(look_up(self._planes, rows), is_old & hollow, labels)
         else:
             outer = look_up(self._planes, (yield from stage(self._enlarged_steps(), 0.5, 0.7)))
-            boxes = look_up(self._planes, rows)
-            steps = (
-                overlay(boxes, labels, within=outer)
-                if hollow
-                else overlay(boxes, labels, cutters=outer)
-            )
-        return (yield from stage(steps, 0.7, 1.0))
+            moved = Rows(look_up(self._planes, rows), labels=labels)
+            moved = moved.within(outer) if hollow else moved.cut_by(outer)
+        return (yield from stage(label_region_steps(moved, max_vertices), 0.7, 1.0))
 
 
 def _inverted(corners: Corners) -> Corners:

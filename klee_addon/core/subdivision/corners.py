@@ -7,11 +7,12 @@ from functools import partial
 
 import numpy as np
 
-from ..base.arrays import Flags, Floats, Ints, batches
+from ..base.arrays import batches
 from ..base.limits import MAX_VERTICES, require_vertex_count
 from ..base.ranks import rank_steps
 from ..base.schedule import Outcome, work_through
 from ..base.steps import Steps, stage
+from ..csg import Rows
 from ..surface.corners import Corners
 from .bucketing import grid_steps
 from .cells import Cells, join, root_cell
@@ -33,22 +34,12 @@ _WORTH_FORESEEING = 1_000_000  # corners found
 
 
 def corner_steps(
-    boxes: Floats,
-    labels: Ints | None = None,
-    cutters: Floats | None = None,
-    *,
-    subtracts: Flags | None = None,
-    paints: Flags | None = None,
-    within: Floats | None = None,
-    executor: Executor | None = None,
-    max_vertices: int = MAX_VERTICES,
+    rows: Rows, *, executor: Executor | None = None, max_vertices: int = MAX_VERTICES
 ) -> Steps[Corners]:
-    """The corners of (n, 2, 3) boxes, with `boundary_steps`'s options. Labels count from 0."""
-    boxes, layers, palette = stack_boxes(
-        boxes, labels=labels, subtracts=subtracts, paints=paints, cutters=cutters, within=within
-    )
+    """The corners of the solid that 3-D rows give. Their labels count from 0."""
+    boxes, layers, palette = stack_boxes(rows)
     planes, low, high = yield from stage(rank_steps(boxes), 0.0, 0.05)
-    cells = root_cell(2 * np.stack([low, high]) + 2, layers, clipped=within is not None)
+    cells = root_cell(2 * np.stack([low, high]) + 2, layers, clipped=rows.is_clipped)
     if cells.size > CAPACITY and math.prod(map(len, planes)) < _TILED * cells.size:
         for axis in range(3):
             cells = merge_runs(cells, axis)
@@ -69,7 +60,7 @@ def corner_steps(
             foreseen = True
             yield from stage(refuse_if_hopeless(cells, advance, max_vertices), fraction, fraction)
     corners = yield from Corners.join_steps(parts)
-    if labels is not None and corners.labels is None:
+    if rows.labels is not None and corners.labels is None:
         return replace(corners, labels=np.zeros((12, len(corners)), np.uint8))
     return corners
 

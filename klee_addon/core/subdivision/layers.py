@@ -1,4 +1,4 @@
-"""Layers: the order in which boxes apply, and what each does.
+"""Layers: the rows' order and operations as one number each, which the engine compares.
 
 The highest layer at a point counts. An even one adds and an odd one subtracts. Rows that follow
 each other and are alike share a layer, so that their boxes can hide each other and merge.
@@ -10,8 +10,9 @@ import numpy as np
 
 from ..base.arrays import Flags, Floats, Ints
 from ..base.boxes import is_solid
+from ..csg import Operation, Rows, by_face
 
-CUTTER = np.iinfo(np.int32).max  # subtracts, after all rows
+ABOVE_ALL = np.iinfo(np.int32).max  # higher than the layer of any row
 WITHIN = -2  # stands outside the order: only what such a box holds is kept
 
 
@@ -30,24 +31,13 @@ class Stack(NamedTuple):
     palette: Palette | None  # None if all faces have the label 0
 
 
-def stack_boxes(
-    boxes: Floats,
-    *,
-    labels: Ints | None = None,
-    subtracts: Flags | None = None,
-    paints: Flags | None = None,
-    cutters: Floats | None = None,
-    within: Floats | None = None,
-) -> Stack:
-    """Put rows, cutters and `within` boxes in layers. The arguments are `corner_steps`'s."""
-    count = len(boxes)
-    shown = np.zeros((1, count), np.uint8) if labels is None else _by_face(labels)
-    rows = np.flatnonzero(is_solid(boxes))
-    if subtracts is None:
-        subtracts = np.zeros(count, bool)
-        if labels is not None:
-            rows = rows.take(np.lexsort([*shown.take(rows, axis=1), shown.max(axis=0).take(rows)]))
-    painting = subtracts & (False if paints is None else _by_face(paints))
+def stack_boxes(given: Rows) -> Stack:
+    """Put the rows in layers. Their labels count from 0."""
+    boxes, subtracts = given.boxes, given.does(Operation.CUT)
+    shown = np.zeros((1, len(boxes)), np.uint8) if given.labels is None else by_face(given.labels)
+    has_volume = is_solid(boxes)
+    rows = given.in_turn.compress(has_volume.take(given.in_turn))
+    painting = subtracts & (False if given.paints is None else by_face(given.paints))
     # A label that cannot show must not part the layers.
     shown = shown * (painting | ~subtracts)
     traits = np.vstack([subtracts, painting, shown]).take(rows, axis=1)
@@ -59,22 +49,11 @@ def stack_boxes(
     if shown.any():
         first = rows.compress(opens_layer)
         palette = _palette(shown.take(first, axis=1), painting.take(first, axis=-1))
-    groups = [(boxes.take(rows[::-1], axis=0), layers[::-1])]
-    for place, layer, group in ((0, CUTTER, cutters), (2, WITHIN, within)):
-        if group is not None and len(group):
-            solid = group[is_solid(group)]
-            groups.insert(place, (solid, np.full(len(solid), layer, np.int32)))
-    boxes, layers = map(np.concatenate, zip(*groups, strict=True))
-    is_plain = palette is None and within is None and not layers.any()
+    clips = np.flatnonzero(given.does(Operation.CLIP) & has_volume)
+    boxes = boxes.take(np.concatenate([rows[::-1], clips]), axis=0)
+    layers = np.concatenate([layers[::-1], np.full(len(clips), WITHIN, np.int32)])
+    is_plain = palette is None and not given.is_clipped and not layers.any()
     return Stack(boxes, None if is_plain else layers, palette)
-
-
-def _by_face(values: Ints) -> Ints:
-    """(6, n) from a value for each face, or (1, n) from one for each box."""
-    if values.ndim == 1:
-        return values[None]
-    faces = np.ascontiguousarray(values.reshape(len(values), 6).T)
-    return faces[:1] if (faces == faces[0]).all() else faces
 
 
 def _palette(shown: Ints, painting: Flags) -> Palette:

@@ -8,8 +8,8 @@ import numpy as np
 from ..base.arrays import Floats, Ints
 from ..base.boxes import is_solid
 from ..base.errors import LimitError
-from ..base.inputs import Input
 from ..base.steps import Steps
+from ..csg import Rows
 from .layers import WITHIN, stack_boxes
 from .overlaps import MOST_DIMENSIONS, sparse_volume_steps
 from .volume import volume_steps
@@ -21,17 +21,13 @@ _TOO_WIDE = (
 )
 
 
-def rescaled_volume_steps(
-    given: Input, executor: Executor | None, allow_slow: bool
-) -> Steps[float]:
+def rescaled_volume_steps(rows: Rows, executor: Executor | None, allow_slow: bool) -> Steps[float]:
     """The volume by `auto`. OverflowError if it is too large.
 
     Sides of 1e200, 1e200 and 1e-300 have a fair volume, but overflow on the way to it. Each axis
     of such an input is scaled by a power of two, which rounds nothing.
     """
-    boxes, layers, _ = stack_boxes(
-        given.boxes, subtracts=given.subtracts, cutters=given.cutters, within=given.within
-    )
+    boxes, layers, _ = stack_boxes(rows)
     adding = boxes if layers is None else boxes[(layers & 1 == 0) & (layers != WITHIN)]
     if len(adding) == 0:
         return 0.0
@@ -41,7 +37,7 @@ def rescaled_volume_steps(
         boxes = np.ldexp(np.clip(boxes, adding.min(axis=(0, 1)), adding.max(axis=(0, 1))), shifts)
         solid = is_solid(boxes)
         boxes, layers = boxes[solid], None if layers is None else layers[solid]
-    clipped, volume = given.within is not None, None
+    clipped, volume = rows.is_clipped, None
     if boxes.shape[2] <= MOST_DIMENSIONS and not clipped and not shifts.any():
         volume = yield from sparse_volume_steps(boxes, layers)
     if volume is None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..base.arrays import Flags, Ints, starts_run
 from .cells import Cells
-from .layers import CUTTER, WITHIN
+from .layers import ABOVE_ALL, WITHIN
 
 FAR = np.int32(2**31 - 1)
 
@@ -42,7 +42,7 @@ def has_last_word(cells: Cells) -> Flags:
         cells.per_cell(np.maximum, np.where(kind, cells.layers, -1))
         for kind in (cells.adds, cells.layers & 1)
     )
-    last_subtracting[cells.clipped] = CUTTER
+    last_subtracting[cells.clipped] = ABOVE_ALL
     return cells.layers > cells.per_box(np.minimum(last_adding, last_subtracting))
 
 
@@ -63,9 +63,9 @@ def drop_overruled(cells: Cells, covers: Flags | None = None) -> Cells:
     cover = cells.per_cell(np.minimum, np.where(covers & ~cells.is_within, row, cells.size))
     kept = layers > cells.per_box(np.append(layers, WITHIN).take(cover))
     kept[cover[cover < cells.size]] = True
-    first_adding = cells.per_cell(np.minimum, np.where(kept & cells.adds, layers, CUTTER))
+    first_adding = cells.per_cell(np.minimum, np.where(kept & cells.adds, layers, ABOVE_ALL))
     kept &= layers >= cells.per_box(first_adding)
-    has_solid = first_adding != CUTTER
+    has_solid = first_adding != ABOVE_ALL
     if cells.clipped.any():
         has_solid &= ~cells.clipped | cells.per_cell(np.maximum, cells.is_within)
         clipped = cells.clipped & ~cells.per_cell(np.maximum, covers & cells.is_within)

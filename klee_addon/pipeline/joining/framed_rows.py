@@ -10,6 +10,7 @@ from ...core.base.arrays import Floats, Ints, run_offsets
 from ...core.base.boxes import is_solid
 from ...core.base.snapping import snap_boxes
 from ...core.base.steps import Steps
+from ...core.csg import Rows
 from ...core.mesh.polygon_mesh import NOTHING, PolygonMesh, unit
 from ...core.mesh.tidying import on_planes, without_slivers
 from ...core.union import boundary_steps
@@ -47,16 +48,14 @@ class FramedRows:
         self._labelling, self._snap = labelling, snap
         self._limits: dict[str, Any] = {
             "executor": executor,
-            "max_boxes": options.max_boxes,
             "max_vertices": options.max_vertices,
         }
         count = len(box_set.rows)
         self.orders = np.zeros(count, np.intp) if box_set.orders is None else box_set.orders
         self.labels = self._shown(np.arange(count), labelling.labels)
-        by_face = self.labels.reshape(count, -1)
-        self.ranks = np.argsort(
-            np.lexsort([*by_face.T, by_face.max(axis=1), box_set.is_cutter, self.orders])
-        )
+        in_turn = Rows(box_set.rows, box_set.operations, box_set.orders, self.labels).in_turn
+        self.ranks = np.full(count, -1)  # the place of each row in that order; none for a clip
+        self.ranks[in_turn] = np.arange(len(in_turn))
         # Snapped together with the bounds of the non-boxes, so that a ramp meets its floor.
         self.bounds, self.flattened = snap_boxes(box_set.rows, snap)
         self.is_solid = is_solid(self.bounds)
@@ -104,10 +103,17 @@ class FramedRows:
         self._first_triangles = np.append(run_offsets(meshes.triangle_counts), len(meshes.slots))
 
     def main_steps(
-        self, rows: Ints, *, polygons: bool = False, **bounds: Floats | None
+        self,
+        rows: Ints,
+        *,
+        polygons: bool = False,
+        cutters: Floats | None = None,
+        within: Floats | None = None,
     ) -> Steps[PolygonMesh]:
         """The solid of some main rows, with `within` or `cutters` that end at the region."""
-        mesh = yield from self._united_steps(rows, polygons=polygons, **bounds)
+        mesh = yield from self._united_steps(
+            rows, polygons=polygons, cutters=cutters, within=within
+        )
         axes = np.abs(mesh.normals).argmax(axis=1)
         places = mesh.vertices[mesh.loops[mesh.starts], axes]
         is_cap = [(axes == a) & np.isin(places, self.region[:, :, a]) for a in range(3)]
@@ -134,22 +140,28 @@ class FramedRows:
         )
 
     def _united_steps(
-        self, rows: Ints, polygons: bool = False, **options: Any
+        self,
+        rows: Ints,
+        *,
+        polygons: bool = False,
+        snap: float = 0.0,
+        cutters: Floats | None = None,
+        within: Floats | None = None,
     ) -> Steps[PolygonMesh]:
         if len(rows) == 0:
             return NOTHING
         rows = rows[np.argsort(self.ranks[rows])]
         subtracts = self.box_set.is_cutter[rows] & self.box_set.adds[rows].any()
-        is_ordered = subtracts.any() or np.ptp(self.orders[rows]) > 0
-        if self._labelling.labels is not None:
-            labels = self.labels[rows]
-            options |= {"labels": labels, "paints": labels != NO_LABEL if subtracts.any() else None}
+        labels = None if self._labelling.labels is None else self.labels[rows]
+        paints = None if labels is None else labels != NO_LABEL
+        chosen = Rows.in_sequence(self.boxes[rows], subtracts, labels, paints)
+        chosen = chosen if cutters is None else chosen.cut_by(cutters)
         boundary = yield from boundary_steps(
-            self.boxes[rows],
-            subtracts=subtracts if is_ordered else None,
+            chosen if within is None else chosen.within(within),
+            snap=snap,
             contacts="weld",
             prepare=["polygons" if polygons else "triangles"],
-            **self._limits | options,
+            **self._limits,
         )
         mesh = boundary_mesh(boundary, polygons=polygons)
         mesh = replace(mesh, loops=mesh.loops.astype(np.int64)).with_face_data(labels=mesh.labels)

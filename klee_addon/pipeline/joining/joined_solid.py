@@ -10,6 +10,7 @@ from ...core.base.errors import KleeError
 from ...core.base.limits import memory_as_limit, require_box_count, require_vertex_count
 from ...core.base.snapping import float32_tolerance
 from ...core.base.steps import Steps, stage
+from ...core.csg import Rows
 from ...core.mesh.merging import merged
 from ...core.mesh.polygon_mesh import PolygonMesh
 from ...core.mesh.seams import sewn
@@ -20,7 +21,7 @@ from ..figures import Figures
 from ..labelling import Labelling
 from ..mesh_object import MeshObject
 from ..non_boxes import NonBoxes
-from ..operands import Operands, flattening_warnings
+from ..operands import cut_away_warning_steps, flattening_warnings
 from ..options import Options, core_name
 from ..precision import bounds_of, object_origin, require_float32_range, snap_distance
 from ..solid import Solid
@@ -63,9 +64,9 @@ def joined_steps(
 
     boxes_alone = framed.bounds.copy()
     boxes_alone[non_boxes.rows] = 0
-    operands = Operands(replace(local, rows=boxes_alone), np.zeros(3))
+    rows = Rows(boxes_alone, box_set.operations, box_set.orders)
     warnings += flattening_warnings(box_set, framed.flattened)
-    warnings += yield from stage(operands.cut_away_warning_steps(0.0, options.max_boxes), 1, 1)
+    warnings += yield from stage(cut_away_warning_steps(box_set, rows, 0.0), 1, 1)
     labels = None if labelling.labels is None else surface.labels
     bare = surface.with_face_data(labels=labels, normals=None)
     mesh = labelling.with_materials(

@@ -9,11 +9,12 @@ from klee_addon.core.base.steps import run
 from klee_addon.core.papers.crosscheck import quickest_method
 from klee_addon.core.subdivision import rescaling
 from klee_addon.core.volume import VOLUME_METHODS, measure_steps
+from tests.core.rows import with_rows
 from tests.grid import Grid, tied_boxes
 
 
 def checked(boxes, **options):
-    return run(measure_steps(boxes, cross_check=True, **options))
+    return run(with_rows(measure_steps)(boxes, cross_check=True, **options))
 
 
 def choice(boxes, allow_slow=False):
@@ -21,7 +22,7 @@ def choice(boxes, allow_slow=False):
 
 
 def test_there_is_no_check_unless_asked():
-    assert run(measure_steps(tied_boxes(0, 5))).check is None
+    assert run(with_rows(measure_steps)(tied_boxes(0, 5))).check is None
 
 
 @pytest.mark.parametrize("method", VOLUME_METHODS)
@@ -75,6 +76,6 @@ def test_it_says_before_any_work_that_no_method_can_finish():
     boxes = np.stack([low, np.ones_like(low)], axis=1)
     fractions = []
     with pytest.raises(LimitError, match=r"No independent method.*would take.*allow_slow"):
-        run(measure_steps(boxes, cross_check=True), fractions.append)
+        run(with_rows(measure_steps)(boxes, cross_check=True), fractions.append)
     assert not any(fractions)
     assert choice(boxes, allow_slow=True) in ("bentley", "van-leeuwen-wood")

@@ -12,7 +12,7 @@ from benchmarks.scenes import blockout, pile, scatter
 from klee_addon.core import union_boundary, voxel_boundary
 from klee_addon.core.base.steps import run
 from klee_addon.core.partition import carving, greedy, regions
-from klee_addon.core.union import boundary_steps
+from tests.core.rows import union_steps
 from tests.grid import Grid, layered_scene, tied_boxes, tied_scene
 from tests.meshcheck import assert_fills
 
@@ -60,7 +60,7 @@ def test_the_promise_does_not_rest_on_lucky_flips(seed, monkeypatch):
 def test_labels_order_cutters_and_clipping(seed):
     boxes, options = layered_scene(seed, 40, 6)
     grid = Grid(boxes, **options)
-    assert_few_exact_boxes(run(boundary_steps(boxes, **options)), grid.planes, grid.cells)
+    assert_few_exact_boxes(run(union_steps(boxes, **options)), grid.planes, grid.cells)
 
 
 @pytest.fixture
@@ -125,7 +125,7 @@ def test_an_island_in_a_filled_cavity_keeps_its_label_and_so_does_its_own_cavity
 
 def test_inside_a_box_has_the_label_of_most_of_its_faces():
     faces = [[[4, 4, 9], [4, 4, 2]], [[1, 1, 1], [3, 3, 3]]]
-    mesh = run(boundary_steps([(0, 0, 0, 1, 1, 1), (1, 0, 0, 2, 1, 1)], labels=faces))
+    mesh = run(union_steps([(0, 0, 0, 1, 1, 1), (1, 0, 0, 2, 1, 1)], labels=faces))
     assert mesh.box_labels.tolist() == [3, 4]
 
 
@@ -136,7 +136,7 @@ def test_nothing_has_no_boxes(labels):
 
 def test_boxes_can_be_prepared_in_steps_or_after_pickling():
     boxes, labels, fractions = tied_boxes(1, 30), np.arange(30) % 3, []
-    steps = boundary_steps(boxes, labels=labels, prepare=("boxes", "polygons"))
+    steps = union_steps(boxes, labels=labels, prepare=("boxes", "polygons"))
     prepared = run(steps, fractions.append)
     assert prepared._built_boxes is not None
     assert np.diff(fractions).min() > -1e-12

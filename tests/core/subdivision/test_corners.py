@@ -16,12 +16,13 @@ from klee_addon.core.base.ranks import rank_boxes
 from klee_addon.core.base.steps import run
 from klee_addon.core.subdivision import corners, cuts, rods, sampling, volume
 from klee_addon.core.subdivision.cells import root_cell
+from tests.core.rows import rows_of
 from tests.grid import Grid, tied_boxes, tied_scene
 from tests.meshcheck import assert_right_mesh, face_turns
 
 
 def assert_finds_the_corners(boxes, cutters=None):
-    found = run(corners.corner_steps(boxes, cutters=cutters))
+    found = run(corners.corner_steps(rows_of(boxes, cutters=cutters)))
     grid = Grid(boxes, cutters=() if cutters is None else cutters)
     points = list(map(tuple, found.positions().tolist()))
     assert len(points) == len(set(points))
@@ -149,8 +150,10 @@ def test_cutters_made_to_fit_a_lattice_cost_few_cuts(monkeypatch, margin, paints
     subtracts = np.arange(len(boxes)) >= len(solids)
     options = {"labels": np.arange(len(boxes)) % 3, "paints": subtracts & paints}
 
+    rows = rows_of(boxes, subtracts=subtracts, **options)
+
     def unite():
-        assert len(run(corners.corner_steps(boxes, subtracts=subtracts, **options))) == 8
+        assert len(run(corners.corner_steps(rows))) == 8
 
     assert boxes_cut(monkeypatch, unite) < 3 * len(boxes)
 
@@ -226,7 +229,7 @@ def test_a_union_just_within_the_limit_is_not_refused_from_a_sample(monkeypatch)
     monkeypatch.setattr(corners, "_WORTH_FORESEEING", 0)
     monkeypatch.setattr(corners, "_BATCH", 2000)
     boxes = np.concatenate([lattice(300), scatter(3000) - 100])
-    count = len(run(corners.corner_steps(boxes)))
-    assert len(run(corners.corner_steps(boxes, max_vertices=count))) == count
+    count = len(run(corners.corner_steps(rows_of(boxes))))
+    assert len(run(corners.corner_steps(rows_of(boxes), max_vertices=count))) == count
     with pytest.raises(KleeError, match="at least"):
-        run(corners.corner_steps(boxes, max_vertices=count - 1))
+        run(corners.corner_steps(rows_of(boxes), max_vertices=count - 1))

@@ -8,7 +8,7 @@ from klee_addon.core import KleeError, union_boundary
 from klee_addon.core.base.steps import run
 from klee_addon.core.subdivision import bucketing, corners, rods
 from klee_addon.core.surface.quarters import FACING
-from klee_addon.core.union import boundary_steps
+from tests.core.rows import rows_of, union_steps
 from tests.grid import Grid, layered_scene
 from tests.meshcheck import assert_manifold, assert_right_mesh, face_turns
 
@@ -17,7 +17,7 @@ FACES = np.arange(6).reshape(2, 3)
 
 
 def united(boxes, **options):
-    return run(boundary_steps(boxes, **options))
+    return run(union_steps(boxes, **options))
 
 
 def walled_in(boxes, options):
@@ -38,7 +38,7 @@ def label_at(mesh, point):
 
 
 def assert_finds_the_labelled_corners(boxes, options):
-    found, truth = run(corners.corner_steps(boxes, **options)), Grid(boxes, **options)
+    found, truth = run(corners.corner_steps(rows_of(boxes, **options))), Grid(boxes, **options)
     points = list(map(tuple, found.positions().tolist()))
     assert sorted(points) == sorted(face_turns(truth)[0])
     assert dict(zip(points, found.masks.tolist(), strict=True)).items() >= truth.corners().items()
@@ -156,14 +156,6 @@ def test_a_cutter_paints_what_it_lays_open(rows, point, label):
     assert label_at(mesh, point) == label
 
 
-@pytest.mark.parametrize(
-    ("options", "message"),
-    [
-        ({"paints": [True]}, "no labels to paint with"),
-        ({"labels": [FACES], "paints": [True]}, r"in shape \(1, 2, 3\)"),
-        ({"labels": [FACES / 2]}, "row 0 is not a whole number"),
-    ],
-)
-def test_bad_face_options_are_refused(options, message):
-    with pytest.raises(KleeError, match=message):
-        united([ROCK], **options)
+def test_a_face_label_that_is_no_whole_number_is_refused():
+    with pytest.raises(KleeError, match="row 0 is not a whole number"):
+        united([ROCK], labels=[FACES / 2])

@@ -8,6 +8,7 @@ from klee_addon.core import KleeError, KleeWarning, union_boundary, union_volume
 from klee_addon.core.base.steps import run
 from klee_addon.core.subdivision import overlaps, rescaling
 from klee_addon.core.volume import measure_steps
+from tests.core.rows import with_rows
 from tests.grid import Grid, tied_boxes
 
 UNIT = (0, 0, 0, 1, 1, 1)
@@ -94,13 +95,13 @@ def test_a_flattened_within_box_is_warned_of():
 
 
 @pytest.mark.parametrize(
-    "option", [{"subtracts": [False, True]}, {"within": [UNIT]}, {"grow": 1}, {"shell": -0.1}]
+    "option", [{"subtracts": [True, False]}, {"within": [UNIT]}, {"grow": 1}, {"shell": -0.1}]
 )
 def test_the_published_methods_refuse_what_they_cannot_do(option):
     with pytest.raises(KleeError, match=f"'bentley' does not support {next(iter(option))}"):
         union_volume([UNIT, UNIT], method="bentley", **option)
     with pytest.raises(KleeError, match="without the cross-check"):
-        run(measure_steps([UNIT, UNIT], cross_check=True, **option))
+        run(with_rows(measure_steps)([UNIT, UNIT], cross_check=True, **option))
 
 
 def test_a_solid_with_too_many_corners_to_grow_is_refused(monkeypatch):
