@@ -1,4 +1,4 @@
-"""What there is to know of a solid, in the unit of its boxes."""
+"""The volume, area and counts of a solid, in the unit of its boxes."""
 
 from dataclasses import dataclass
 from typing import Any, Self
@@ -24,8 +24,8 @@ class Figures:
     crooked: int | None = None  # the boxes among those that are only slightly tilted
     crooked_tilt: float | None = None  # in radians: the most that one of these is
     dimensions: int = 3
-    plain_sum: float | None = None
-    overlap: float | None = None  # and what cutters and clips removed
+    plain_sum: float | None = None  # the volumes of the boxes added up
+    overlap: float | None = None  # the plain sum less the volume: overlaps, cuts and clips
     method: str = "auto"
     rounding: float | None = None  # how far float32 may have put a face from where it was meant
 

@@ -1,4 +1,4 @@
-"""Labels: from what faces look like to the numbers that the core keeps apart, and back."""
+"""Which labels a union keeps, and turning them into materials, colours and UVs afterwards."""
 
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -25,12 +25,12 @@ class Labelling:
 
     @classmethod
     def of(cls, box_set: BoxSet, options: Options, storage: Storage) -> Self:
-        """As much of the boxes' labels as the options, the method and the storage allow."""
+        """The boxes' labels, or none if the options, the method or the storage rule them out."""
         is_wanted = options.parts == "MATERIAL" or (options.materials and storage.has_materials)
         if box_set.labels is None or not is_wanted:
             return cls()
         paints = options.cutter_materials and (box_set.labels[box_set.is_cutter] != NO_LABEL).any()
-        # The materials that only cutters have come last.
+        # Materials that only cutters use come last in the list, and are dropped unless they paint.
         count = box_set.labels[box_set.adds | box_set.is_cutter & paints].max(initial=0) + 1
         materials = list(box_set.materials[:count])
         if len(materials) < 2:

@@ -30,8 +30,8 @@ _NAMED = {
 class Material(NamedTuple):
     name: str
     colour: Colour
-    original: Any = None  # what it stands for in the application that it came from
-    priority: float | None = None  # the number that a file gave it; see `material_order`
+    original: Any = None  # the Blender material that it was read from, if any
+    priority: float | None = None  # from a file that numbers its materials; see `material_order`
     texture: Callable[[Floats], Floats] | None = None  # from (n, 2) UVs to (n, 4) linear colours
 
 
@@ -39,11 +39,11 @@ class Tints(NamedTuple):
     """For each label, the colour that its faces have besides their material."""
 
     colours: Floats  # (m, 4) linear, with opacity; white for none
-    spots: Floats  # (m, 2) the UV of a colour in a palette texture; (0, 0) for none
+    spots: Floats  # (m, 2) the one UV that picks a colour from a palette texture; (0, 0) for none
     colour_name: str  # of the attribute, which materials refer to
 
     def padded(self, count: int) -> "Tints":
-        """With further labels that have none, up to this many in all."""
+        """With further labels that have no tint, so that there are `count` in all."""
         added = ((0, count - len(self.spots)), (0, 0))
         colours = np.pad(self.colours, added, constant_values=1)
         return Tints(colours, np.pad(self.spots, added), self.colour_name)
@@ -77,8 +77,9 @@ def ranked_materials(
 def material_order(
     indices: Ints, volumes: Floats, materials: Sequence[Material | None]
 ) -> list[int]:
-    """The indices into `materials` that things of these volumes use, from lowest to highest.
+    """The indices into `materials` that are used, from the lowest label to the highest.
 
+    `indices` and `volumes` are (n,): the material and the volume of each box or face.
     The highest shows, so materials go by falling volume: trim shows on a wall. No material at all
     ranks lowest, and names break ties, so that the order of the boxes does not matter. Those with
     a priority then swap places until they go by that among themselves.
@@ -98,7 +99,7 @@ def material_order(
 
 
 def tinted(material: Material | None, linear: Sequence[float]) -> Material | None:
-    """A material like this one in a face's own colour. White stands for none."""
+    """A material like this one in a linear RGBA colour, or itself if that is white."""
     if min(linear) == 1:
         return material
     colour = to_srgb(linear)

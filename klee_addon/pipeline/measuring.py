@@ -28,7 +28,7 @@ def volume_steps(
     box_set: BoxSet, options: Options, storage: Storage, executor: Executor | None = None
 ) -> Steps[Report]:
     """The volume alone, in any dimension, of the solid that the storage would hold."""
-    if box_set.non_boxes is not None:  # only their mesh tells it
+    if box_set.non_boxes is not None:  # joined meshes have no volume without a mesh
         plain = replace(options, materials=False, contacts="WELD")
         solid = yield from solid_steps(
             box_set, plain, storage, executor=executor, may_be_empty=True

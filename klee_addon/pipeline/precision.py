@@ -1,4 +1,4 @@
-"""Keeping a solid valid in float32, which holds about seven digits: by origins and snapping."""
+"""Keeping a solid valid in float32, which holds about seven digits, by origins and snapping."""
 
 import numpy as np
 
@@ -18,7 +18,8 @@ _FAR = 16  # times the size of the whole
 def snap_distance(box_set: BoxSet, options: Options, storage: Storage) -> tuple[float, list[str]]:
     """How far to snap, and a warning if that merges planes that the options would keep apart.
 
-    It is never so little that the storage would merge planes by itself.
+    The distance is at least the precision of the storage, since rounding would otherwise merge
+    planes and leave a broken mesh.
     """
     wanted = box_set.tolerance if options.snap == "AUTO" else options.snap_distance
     if not (storage.is_float32 or options.offset) or not (solid := is_solid(box_set.boxes)).any():
@@ -79,7 +80,8 @@ def object_origin(bounds: Floats) -> Floats:
 def far_origin(bounds: Floats, thinnest: float) -> Floats:
     """A round point to subtract if distance alone makes float32 too coarse, and else (0, 0, 0).
 
-    Unlike an object's origin this may move the solid, so it is kept for where detail is at stake.
+    `bounds` is (2, 3), and `thinnest` the shortest side of any box. A format without an origin
+    of its own then has the solid moved, so this is done only where detail would be lost.
     The subtraction is exact, since on each axis that moves all coordinates are close to it.
     """
     middle, size = bounds.mean(axis=0), float(np.ptp(bounds, axis=0).max())

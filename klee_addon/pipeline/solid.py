@@ -14,9 +14,9 @@ class Solid:
     mesh: MeshObject  # along the axes of the boxes, about the origin of its storage
     rotation: Floats | None  # (3, 3) from those axes to the world's
     figures: Figures
-    warnings: list[str]  # those that came with the boxes too
+    warnings: list[str]  # including those from reading the boxes
     boundary: Boundary | None = None  # the core's, if the solid is boxes alone
-    boxes: BoxSet | None = None  # few disjoint ones that fill it, if they were asked for
+    boxes: BoxSet | None = None  # few disjoint boxes that fill it, if they were asked for
 
     @property
     def world_mesh(self) -> MeshObject:

@@ -1,4 +1,4 @@
-"""Where a mesh will be kept, as far as that decides how it is built."""
+"""What the destination of a mesh can hold. That decides its precision, faces and contacts."""
 
 from dataclasses import dataclass, field
 
@@ -20,7 +20,7 @@ class Storage:
     has_uvs: bool = True
     origin: Floats = field(default_factory=lambda: np.zeros(3))  # of the stored coordinates
     factor: float = 1.0  # from the unit of the boxes to that of the stored coordinates
-    unit: str = ""  # the symbol of the latter, if it is known
+    unit: str = ""  # the symbol of the stored unit, if it is known
 
     def faces_for(self, options: Options) -> str:
         """The core's name for the kind of faces to build."""
@@ -33,10 +33,10 @@ class Storage:
         return "split" if self.has_indices else "bridge"
 
     def length_text(self, length: float) -> str:
-        """A small length of the boxes, for a message, as it is stored."""
+        """A small length in the boxes' unit, converted to the stored unit and worded."""
         return f"{length * self.factor:.2g} {self.unit}".strip()
 
 
 def blender_mesh(origin: Floats) -> Storage:
-    """The mesh of an object whose origin lies at this point."""
+    """The mesh of an object whose origin lies at this (3,) point."""
     return Storage(name="Blender", is_float32=True, origin=origin)

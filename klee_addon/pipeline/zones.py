@@ -1,7 +1,8 @@
 """From solids made of boxes and cutters to the closed boxes that points are counted in.
 
-The measure takes every box as an independent event. A zone is one event, however many boxes it
-has, so those of an uncertain zone are recut until no point lies in two.
+A zone is one object, which is present with some probability. `DiscreteMeasure` takes each box as
+present independently of the others. So the boxes of a zone with a probability below 1 are cut into
+disjoint ones, or a point in two of them would count twice.
 """
 
 from collections.abc import Iterator
@@ -22,7 +23,7 @@ from .precision import bounds_of, face_margins
 PROBABILITY = "klee_probability"  # the custom property of an object, and the attribute of points
 
 _MOST_PAIRS = 20_000_000  # of box and cutter, to test one by one
-_ALL_CERTAIN = -1  # the owner of certain boxes once they are cut, which is done to all at once
+_ALL_CERTAIN = -1  # the one owner of all boxes of probability 1, which are cut together
 
 
 class Zones(NamedTuple):
@@ -37,7 +38,7 @@ class Zones(NamedTuple):
 
 
 class ZoneCutter:
-    """Makes zones ready to count in. It remembers its last solids, so a drag recuts only one."""
+    """Applies cutters to zones. It caches its last solids, so moving one zone recuts only that."""
 
     def __init__(self) -> None:
         self._solids: dict[tuple[object, ...], Floats] = {}
@@ -136,9 +137,9 @@ def _solid(
     `sequence` is the order in which the boxes, and after them the cutters, apply.
     """
     if len(cutters):
-        # A flat box has no volume to cut, so it is given a trace.
-        trace = np.maximum(margin / 2, np.spacing(np.abs(boxes[:, 0])))
-        boxes = _grown(boxes, np.where(boxes[:, 0] == boxes[:, 1], trace, 0))
+        # A flat box has no volume to cut, so it is given the least thickness.
+        thickness = np.maximum(margin / 2, np.spacing(np.abs(boxes[:, 0])))
+        boxes = _grown(boxes, np.where(boxes[:, 0] == boxes[:, 1], thickness, 0))
         # Grown cutters leave no skin where they are flush with a face, and flat ones cut nothing.
         every = np.concatenate(
             [boxes, _grown(cutters, np.where(is_solid(cutters)[:, None], margin, 0.0))]
@@ -167,7 +168,7 @@ def _grown(boxes: Floats, margins: Floats | float) -> Floats:
 
 
 def _meets_any(boxes: Floats, others: Floats) -> Flags:
-    """Which boxes meet one of `others`. Where there are too many to tell quickly, all may."""
+    """Which boxes meet one of `others`. With too many pairs to test, all are said to."""
     if len(boxes) * len(others) > _MOST_PAIRS:
         return np.ones(len(boxes), bool)
     return np.logical_or.reduce(meetings(boxes, others), axis=1)

@@ -47,6 +47,14 @@ def test_the_highest_face_decides_and_the_other_faces_break_ties(sequence):
     assert mesh.box_labels.tolist() == [0]
 
 
+@pytest.mark.parametrize("sequence", [[0, 1], [1, 0]])
+def test_of_equally_high_boxes_the_one_with_the_higher_top_shows(sequence):
+    labels = [faces(1, 0, 0, 0, 0, 0), faces(0, 0, 0, 0, 0, 1)]
+    mesh = run(boundary_steps(cubes(2, labels=labels).take(np.array(sequence))))
+    heights = mesh.vertices[mesh.triangles[mesh.triangle_labels == 1], 2]
+    assert heights.tolist() == [[1, 1, 1]] * 2
+
+
 def test_the_label_inside_is_that_of_most_faces_and_the_highest_of_a_tie():
     labels = [faces(1, 1, 1, 1, 9, 9), faces(2, 2, 2, 3, 3, 3)]
     assert cubes(2, labels=labels).inner_labels().tolist() == [1, 3]
