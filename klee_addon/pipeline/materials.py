@@ -80,6 +80,7 @@ def material_order(
     """The indices into `materials` that are used, from the lowest label to the highest.
 
     `indices` and `volumes` are (n,): the material and the volume of each box or face.
+
     The highest shows, so materials go by falling volume: trim shows on a wall. No material at all
     ranks lowest, and names break ties, so that the order of the boxes does not matter. Those with
     a priority then swap places until they go by that among themselves.
