@@ -53,7 +53,7 @@ class BoxSet:
     metres: float | None = None  # the length of one unit, if the source says
     rotation: Floats | None = None  # (3, 3) from the boxes' axes to the world's
     face_labels: Ints | None = None  # (n, 2, 3) if a box's faces differ; `labels` has the highest
-    tints: Tints | None = None  # the object and attribute colours of the labels
+    tints: Tints | None = None  # the colour that each label has besides its material
     box_count: int | None = None  # the number to report, if it is not that of the rows that add
     warnings: list[str] = field(default_factory=list)
 

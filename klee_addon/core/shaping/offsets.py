@@ -1,8 +1,9 @@
 """`grow` and `shell`: moving every face of a solid, with square corners.
 
-One side of the surface advances: the solid if it grows, the space around it if it shrinks. That
-side is cut into boxes, which are enlarged and subtracted from all of space. What remains is the
-other side. Space is a box whose planes lie at infinity.
+The surface divides space into the solid and the empty space around it. One of the two expands, and
+is called the advancing side: the solid if it grows, and the empty space if it shrinks. That side is
+cut into boxes, which are enlarged and subtracted from a box that stands for all of space. What
+remains is the other side after the move.
 """
 
 from collections.abc import Iterator
@@ -31,7 +32,7 @@ class _Faces(NamedTuple):
     """Rectangles that tile a labelled surface."""
 
     ranks: Ints  # (r, 2, 3) flat boxes
-    outward: Flags  # (r, 2, 3): the one side on which the advancing side ends
+    outward: Flags  # (r, 2, 3): True only at the side and axis of the face's direction of motion
     labels: Ints
 
     def take(self, rows: Ints) -> "_Faces":
@@ -40,7 +41,7 @@ class _Faces(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Offsets:
-    """The two distances, and what they are applied with. Making one checks them."""
+    """The distances `grow` and `shell`, and the settings to apply them with."""
 
     grow: float
     shell: float
@@ -58,7 +59,7 @@ class Offsets:
         return bool(self.grow or self.shell)
 
     def steps(self, solid: Body) -> Steps[Body]:
-        """Grow the solid, and then keep only its shell."""
+        """Grow the solid, and then keep only its shell. Labels inside are worked out on demand."""
         middle = 0.5 if self.grow and self.shell else float(bool(self.grow))
         if self.grow:
             solid = yield from stage(self._steps(solid, self.grow, hollow=False), 0.0, middle)
@@ -77,7 +78,8 @@ class Offsets:
             )
         remaining = yield from move.remaining_steps(self.executor, self.max_vertices)
         if hollow:
-            # A wall is what neither side holds, and the two surfaces never meet.
+            # The wall lies between the old surface and the new. They never meet, so its corners
+            # are those of both.
             corners = _inverted(Corners.joined([remaining, move.advancing()]))
         else:
             corners = _inverted(remaining) if distance > 0 else remaining
@@ -87,14 +89,15 @@ class Offsets:
 
 
 class _Move:
-    """Where each plane goes. Old and new planes are both counted from 1, after one at -∞."""
+    """One move of all faces. Old and new planes are ranked from 1: rank 0 lies at -∞."""
 
     def __init__(self, corners: Corners, distance: float, snap: float) -> None:
         self._grows, self._old_planes = distance > 0, corners.planes
         self._corners = corners if self._grows else _inverted(corners)
         self.has_stuck_face = False
-        # By axis and old rank: the new rank of the plane, of a face in it that looks down or up,
-        # and of a box's low or high side in it.
+        # Tables by axis, from a plane's old rank to a new one. `_kept` gives the plane itself,
+        # `_moved` where a face in it goes if it looks down or up, and `_reach` where the low or
+        # the high side of a box goes if it lies in that plane.
         self._kept: list[Ints] = []
         self._moved: tuple[list[Ints], list[Ints]] = [], []
         self._reach: tuple[list[Ints], list[Ints]] = [], []
@@ -117,14 +120,15 @@ class _Move:
             moved[faces] = targets[side]
             self.has_stuck_face |= bool((moved[faces] == kept[faces]).any())
             self._moved[side].append(moved)
-            # A side that lies in no face has solid behind it up to the next plane that holds one.
+            # If a plane has no face that looks this way, the advancing side continues beyond it, at
+            # least to the next plane that has one. So a box side there may move with that face.
             stops = np.concatenate([[0], faces, [len(old) + 1]])
             nearest = np.searchsorted(stops, np.arange(len(kept)) + 1 - side) - 1 + side
             self._reach[side].append(moved[stops[nearest]])
         return np.concatenate([[-np.inf], planes, [np.inf]])
 
     def advancing(self) -> Corners:
-        """The side that advances as it was, on the new planes."""
+        """The corners of the advancing side before the move, ranked among the new planes."""
         return self._placed(self._corners, look_up(self._kept, self._corners.ranks.T + 1).T)
 
     def _placed(self, corners: Corners, ranks: Ints) -> Corners:
@@ -132,13 +136,13 @@ class _Move:
         return replace(corners, planes=planes, ranks=np.ascontiguousarray(ranks - 1, np.int32))
 
     def remaining_steps(self, executor: Executor | None, max_vertices: int) -> Steps[Corners]:
-        """The other side, after the move."""
+        """The corners of the side that does not advance, after the move."""
         space = np.array([[(0, 0, 0), [len(planes) - 1 for planes in self._planes]]])
         rows = np.concatenate([space, (yield from stage(self._enlarged_steps(), 0.0, 0.3))])
         labels = paints = None
         if self._corners.labels is not None:
             faces = yield from stage(self._face_steps(), 0.3, 0.5)
-            # Space has the commonest label. For the others, thin cuts paint the new faces.
+            # New faces get the commonest label, unless a thin cutter paints them with another.
             commonest = int(np.bincount(faces.labels).argmax())
             cuts, painted = yield from stage(self._cut_steps(faces, commonest), 0.5, 0.5)
             paints = np.concatenate([np.zeros(rows.shape, bool), painted.outward])
@@ -159,7 +163,7 @@ class _Move:
             np.where(inward, swept[:, ::-1] + [[-0.5], [0.5]], swept)
             for swept in self._sweeps(faces)
         ]
-        # Only where faces of different labels come to overlap is there anything to overrule.
+        # The later tiers are only needed where moved faces of different labels overlap.
         is_contested = np.zeros(len(inward), bool)
         for side, axis in np.ndindex(2, 3):
             rows = np.flatnonzero(faces.outward[:, side, axis])
@@ -202,7 +206,7 @@ class _Move:
         return faces.take(sort_order(faces.labels))
 
     def _sweeps(self, faces: _Faces) -> Iterator[Ints]:
-        """The boxes that faces pass through, in four tiers of which each overrules the last.
+        """The boxes that faces pass through, in four tiers. A later tier paints over an earlier.
 
         First they widen on both of their axes, then on either, then on none. So a border between
         labels moves straight out, and runs on straight into the strips that the edges gain.
