@@ -8,7 +8,8 @@ import bpy
 from bpy.props import StringProperty
 from bpy.types import Operator, UILayout
 
-from ..pipeline.options import DECLARED, FOR_READING, Declaration, Declarations, Options
+from ..pipeline.declaration import Declaration, Declarations
+from ..pipeline.options import DECLARED, FOR_READING, Options
 from ..pipeline.units import typed_value
 from .registration import Annotated
 
@@ -49,18 +50,26 @@ def as_property(option: Declaration, **extras: Any) -> Any:
     if option.minimum is not None:
         settings["min"] = option.minimum
     if kind == "Float":
-        settings |= {"subtype": "DISTANCE", "precision": 4, "step": 1}
+        distance = {"subtype": "DISTANCE", "precision": 4, "step": 1}
+        settings |= {"step": 10} if option.plain_number else distance
     if option.is_angle:
         settings |= {"subtype": "ANGLE", "precision": 2, "step": 10, "max": math.pi / 4}
     if not option.is_remembered:
         settings["options"] = {"SKIP_SAVE"}
+    if option.no_effect:
+        settings["options"] = {"SKIP_SAVE", "HIDDEN"}
     return getattr(bpy.props, f"{kind}Property")(**settings | extras)
 
 
 def options_of(properties: Any) -> Options:
     """The options that an operator has, and defaults for those it lacks."""
-    values = {name: getattr(properties, name) for name in DECLARED if hasattr(properties, name)}
-    return Options.of({k: typed_value(v) if isinstance(v, float) else v for k, v in values.items()})
+    return Options.of(values_of(properties, DECLARED))
+
+
+def values_of(properties: Any, declarations: Declarations) -> dict[str, Any]:
+    """The values of those of these options that an operator has, with floats as they were typed."""
+    values = {name: getattr(properties, name) for name in declarations if hasattr(properties, name)}
+    return {k: typed_value(v) if isinstance(v, float) else v for k, v in values.items()}
 
 
 def use_window_defaults(operator: Operator) -> None:
@@ -84,13 +93,14 @@ def draw_properties(layout: UILayout, properties: Any, *names: str) -> None:
 
 def option_names(declarations: Declarations, *, advanced: bool) -> list[str]:
     """The advanced ones of these options, or the others."""
-    return [name for name, each in declarations.items() if each.is_advanced == advanced]
+    shown = {name: each for name, each in declarations.items() if not each.no_effect}
+    return [name for name, each in shown.items() if each.is_advanced == advanced]
 
 
 def draw_options(
     layout: UILayout, properties: Any, declarations: Declarations, *advanced: str
 ) -> None:
-    """Lay out options, the advanced ones folded away with the other properties that are named."""
+    """Lay out options. The advanced ones, and the properties named in `advanced`, are folded."""
     draw_properties(layout, properties, *option_names(declarations, advanced=False))
     header, body = layout.panel("klee_advanced", default_closed=True)
     header.label(text="Advanced")

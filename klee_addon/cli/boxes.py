@@ -6,7 +6,8 @@ from typing import Any
 
 from ..formats.writers.boxes import require_box_path, write_boxes
 from ..pipeline.colliders import few_box_steps
-from ..pipeline.options import FOR_BOXES, Stage, of_stages
+from ..pipeline.declaration import Stage, no_effect_warnings, of_stages
+from ..pipeline.options import FOR_BOXES
 from .console import run_with_progress, show, warn
 from .inputs import BOX_FILES, add_input_flags, add_operand_flags, load_boxes
 from .options import add_option_flags, options_of
@@ -33,12 +34,14 @@ def run(arguments: Namespace) -> None:
     """Unite, write the boxes, and print the figures."""
     options = options_of(arguments, FOR_BOXES)
     require_box_path(arguments.output)
+    warn(no_effect_warnings(FOR_BOXES, options))
     box_set = load_boxes(arguments.file, arguments, options, keep_voxels=True)
     with workers(arguments.jobs, len(box_set.rows)) as executor:
         boxes, figures = run_with_progress("Uniting", few_box_steps(box_set, options, executor))
     warn(boxes.warnings)
     if boxes.rotation is not None:
-        warn([f'The coordinates are along the axes of "{arguments.axes_of}", not the world\'s.'])
+        axes = f'"{arguments.axes_of}"' if arguments.axes_of else "the result"
+        warn([f"The coordinates are along the axes of {axes}, not the world's."])
     write_boxes(boxes, arguments.output)
     printed = {"volume": figures.volume, "boxes": figures.boxes, "boxes_written": boxes.count}
     show(printed, arguments.json)

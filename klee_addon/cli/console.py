@@ -74,8 +74,8 @@ def interruptible() -> Iterator[None]:
     """Make Ctrl-C and its like raise KeyboardInterrupt, also in Blender, so work tidies up."""
     is_main = threading.current_thread() is threading.main_thread()
     wanted = _INTERRUPTS if is_main else ()
-    heeded = [number for number in wanted if signal.getsignal(number) != signal.SIG_IGN]
-    before = {number: signal.signal(number, signal.default_int_handler) for number in heeded}
+    handled = [number for number in wanted if signal.getsignal(number) != signal.SIG_IGN]
+    before = {number: signal.signal(number, signal.default_int_handler) for number in handled}
     try:
         yield
     finally:
@@ -85,7 +85,7 @@ def interruptible() -> Iterator[None]:
 
 @contextmanager
 def stdout_to_stderr() -> Iterator[None]:
-    """Keep Blender's chatter, from Python and from C, out of the results."""
+    """Send what Blender prints, from Python and from C, to stderr, away from the results."""
     sys.stdout.flush()
     kept = os.dup(1)
     os.dup2(2, 1)

@@ -11,14 +11,15 @@ from typing import Any
 from ..core.base.errors import KleeError
 from ..formats import read_boxes
 from ..pipeline.boxset import BoxSet
+from ..pipeline.declaration import Stage, of_stages
 from ..pipeline.non_boxes import Solver
-from ..pipeline.options import DECLARED, FOR_READING, Options, Stage, of_stages
+from ..pipeline.options import DECLARED, FOR_READING, Options
 from ..pipeline.tilted import settle_tilted
 from .console import flag_of, stdout_to_stderr
 from .options import add_option_flags, values_of
 
 BOX_FILES = "a table; .json, .bbmodel, .npy, .vox or .binvox; or a .blend if Blender is there"
-# --axes-of stands in for the axes of the active object, which a command line does not have.
+# --axes-of replaces the option `axes`, since a command line has no active object.
 READING = {
     name: each for name, each in of_stages(DECLARED, Stage.READING).items() if name != "axes"
 }
@@ -60,7 +61,7 @@ def load_boxes(
         for flag in _BLEND_FLAGS:
             if getattr(arguments, flag):
                 raise KleeError(f"{path}: {flag_of(flag)} is only for .blend files.")
-    # The main file comes last, so that the materials of a .blend are not closed by the next.
+    # The main file comes last, since opening another .blend would free its materials.
     shared = text_options(arguments)
     with as_second_file():
         holes, clips = (f and _load(f, arguments, options, shared) for f in (cutters, within))
@@ -74,7 +75,7 @@ def load_boxes(
 
 @contextmanager
 def as_second_file() -> Iterator[None]:
-    """Around the reading of another file than the main one: advise no flag that it does not get."""
+    """While a second file is read, keep errors from advising a flag of the main file."""
     try:
         yield
     except KleeError as error:

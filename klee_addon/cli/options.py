@@ -1,11 +1,12 @@
 """The pipeline's options as flags, and the kinds of number that flags take."""
 
 import math
-from argparse import Action, ArgumentTypeError, Namespace
+from argparse import SUPPRESS, Action, ArgumentTypeError, Namespace
 from functools import partial
 from typing import Any
 
-from ..pipeline.options import Declaration, Declarations, Options, core_name
+from ..pipeline.declaration import Declaration, Declarations
+from ..pipeline.options import Options, core_name
 from .console import flag_of
 
 
@@ -24,7 +25,8 @@ def add_option_flags(group: Any, declarations: Declarations) -> None:
             group.add_argument("--where", action=_Conditions, **_settings(option))
         elif name != "snap_distance":  # --snap gives both
             flag = flag_of(f"no_{name}" if option.default is True else name)
-            group.add_argument(flag, **_settings(option))
+            hidden = {"help": SUPPRESS} if option.no_effect else {}
+            group.add_argument(flag, **_settings(option) | hidden)
 
 
 def options_of(arguments: Namespace, declarations: Declarations) -> Options:
@@ -33,7 +35,7 @@ def options_of(arguments: Namespace, declarations: Declarations) -> Options:
 
 
 def values_of(arguments: Namespace, declarations: Declarations) -> dict[str, Any]:
-    """The value of each of these options. One switches on the option that it depends on."""
+    """The value of each of these options. Giving one also sets its `switch`."""
     given = vars(arguments) | {"snap": None, "snap_distance": getattr(arguments, "snap", None)}
     values = {name: option.default for name, option in declarations.items()}
     for name, option in declarations.items():
@@ -61,6 +63,8 @@ def _settings(option: Declaration) -> dict[str, Any]:
         return {"type": count, "default": default, "metavar": "N", "help": text}
     if option.is_angle:
         return {"type": _angle, "metavar": "DEGREES", "help": text}
+    if option.plain_number:
+        return {"type": positive, "metavar": option.plain_number, "help": text}
     number = partial(_distance, may_be_negative=option.minimum is None)
     return {"type": number, "metavar": "DISTANCE", "help": f"{text} (default: {default:g})"}
 

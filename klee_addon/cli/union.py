@@ -6,15 +6,18 @@ from pathlib import Path
 from typing import Any
 
 from ..core.base.errors import KleeError
-from ..formats.exporting import thin_wall_steps, write_steps
-from ..formats.target import UNITS, UP_AXES, Target, scale_of
-from ..pipeline.colliders import ENGINES, with_collider_steps
+from ..core.base.steps import Steps
+from ..formats.exporting import export_steps, usable_options
+from ..formats.target import FOR_OUTPUT, Target, scale_of
+from ..formats.writers import Writer
+from ..pipeline.declaration import Stage, of_stages
 from ..pipeline.figures import Figures
-from ..pipeline.options import FOR_FILE, Stage, core_name, of_stages
-from ..pipeline.uniting import solid_steps
+from ..pipeline.mesh_object import MeshObject
+from ..pipeline.model import Model
+from ..pipeline.options import FOR_FILE
 from .console import run_with_progress, show, warn
 from .inputs import BOX_FILES, add_input_flags, add_operand_flags, in_blender, load_boxes
-from .options import add_option_flags, options_of, positive
+from .options import add_option_flags, options_of, values_of
 from .workers import add_jobs_flag, workers
 
 _PRINTED = (
@@ -22,6 +25,8 @@ _PRINTED = (
     *("materials", "parts", "cavities_filled", "cavity_volume", "bridge_growth", "bridge_volume"),
     "method",
 )
+# --scale takes a ratio too.
+_FOR_OUTPUT = {name: each for name, each in FOR_OUTPUT.items() if name != "ratio"}
 
 
 def add_parser(commands: Any) -> None:
@@ -48,12 +53,6 @@ def add_parser(commands: Any) -> None:
 
 def _add_writing_flags(group: Any) -> None:
     add_option_flags(group, of_stages(FOR_FILE, Stage.MESH))
-    group.add_argument(
-        "--unit",
-        choices=UNITS,
-        default="auto",
-        help="convert to this, if the input has a unit (default: mm for STL and 3MF)",
-    )
     size = group.add_mutually_exclusive_group()
     size.add_argument(
         "--scale",
@@ -62,28 +61,9 @@ def _add_writing_flags(group: Any) -> None:
         metavar="FACTOR",
         help="multiply all coordinates, as by 0.01 or 1:100",
     )
-    size.add_argument(
-        "--longest-side",
-        type=positive,
-        metavar="LENGTH",
-        help="scale it so that its longest side is this, in the file's unit",
-    )
-    group.add_argument(
-        "--nozzle", type=positive, metavar="MM", help="warn of walls that are thinner than this"
-    )
-    group.add_argument(
-        "--up", choices=UP_AXES, default="auto", help="(default: y for OBJ, z for STL, 3MF and PLY)"
-    )
-    group.add_argument(
-        "--colliders",
-        choices=[core_name(engine) for engine in ENGINES],
-        help="add few boxes that fill the solid, named for this engine (glTF, FBX and USD)",
-    )
-    group.add_argument(
-        "--keep-position",
-        action="store_true",
-        help="never move an STL towards the origin, even if it then loses detail",
-    )
+    for name, option in _FOR_OUTPUT.items():
+        if name != "scale":
+            add_option_flags(size if name == "longest_side" else group, {name: option})
 
 
 def _scale(text: str) -> float:
@@ -96,39 +76,32 @@ def _scale(text: str) -> float:
 def run(arguments: Namespace) -> None:
     """Unite, write the file, and print the figures."""
     options = options_of(arguments, FOR_FILE)
-    target = Target(
-        arguments.output,
-        arguments.unit,
-        arguments.scale,
-        arguments.up,
-        arguments.keep_position,
-        arguments.longest_side or 0.0,
-        arguments.nozzle or 0.0,
-    )
-    if arguments.colliders:
-        target.require_colliders()
-    needs_blender = f"{target.path}: Writing {target.format.name}"
-    if target.format.writer is None:
-        with in_blender(needs_blender):  # if it is missing, say so before the long work
-            from ..blender.files.exporters import write_scene_file
+    target = Target(arguments.output, **values_of(arguments, _FOR_OUTPUT))
+    if target.colliders != "NONE" and not target.format.has_colliders:
+        raise KleeError(f"{target.path}: This format holds no colliders. Use glTF, FBX or USD.")
+    scene_writer = None if target.format.writer else _scene_writer(target)
+    options, warnings = usable_options(options, target)
+    warn(warnings)
     box_set = load_boxes(arguments.file, arguments, options, keep_voxels=True)
     with workers(arguments.jobs, len(box_set.rows)) as executor:
-        storage = target.storage(box_set)
-        uniting = solid_steps(box_set, options, storage, executor=executor, with_topology=False)
-        solid = run_with_progress("Uniting", uniting)
-    warn(solid.warnings)
-    warn(run_with_progress("Checking walls", thin_wall_steps(solid, target, box_set.metres)))
-    mesh = solid.world_mesh
-    if arguments.colliders:
-        adding = with_collider_steps(mesh, box_set, options, arguments.colliders.upper())
-        mesh = run_with_progress("Making colliders", adding)
-    if target.format.writer is None:
-        with in_blender(needs_blender):
-            writing = write_steps(mesh, target, box_set.metres, write_scene_file)
-            warn(run_with_progress("Writing", writing))
-    else:
-        warn(run_with_progress("Writing", write_steps(mesh, target, box_set.metres)))
-    show(_printed(solid.figures), arguments.json)
+        steps = export_steps(Model(box_set, options), target, scene_writer, executor)
+        exported = run_with_progress("Exporting", steps)
+    warn(exported.warnings)
+    assert exported.solid is not None
+    show(_printed(exported.solid.figures), arguments.json)
+
+
+def _scene_writer(target: Target) -> Writer:
+    """Blender's exporters. If Blender is missing, this says so before the long work."""
+    purpose = f"{target.path}: Writing {target.format.name}"
+    with in_blender(purpose):
+        from ..blender.files.exporters import write_scene_file
+
+    def write(mesh: MeshObject, path: Path, unit: str | None) -> Steps[None]:
+        with in_blender(purpose):
+            yield from write_scene_file(mesh, path, unit)
+
+    return write
 
 
 def _printed(figures: Figures) -> dict[str, Any]:

@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from ..core.base.errors import KleeError
+from ..pipeline.declaration import Stage, of_stages
 from ..pipeline.measuring import volume_steps
-from ..pipeline.options import FOR_FIGURES, Stage, of_stages
+from ..pipeline.options import FOR_FIGURES
 from ..pipeline.storage import Storage
 from .console import run_with_progress, show, warn
 from .inputs import BOX_FILES, add_input_flags, add_operand_flags, load_boxes

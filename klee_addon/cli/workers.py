@@ -14,8 +14,8 @@ from typing import Any
 from ..core.base.errors import KleeError
 from .options import count
 
-_WORTH_STARTING = 150_000  # boxes; fewer are done before new processes have paid their way
-_MOST_WORKERS = 8  # by default; the part that one process must do leaves little for more
+_WORTH_STARTING = 150_000  # boxes; with fewer, starting processes takes longer than it saves
+_MOST_WORKERS = 8  # by default; more gain little, as some of the work is serial
 _MOST_ON_WINDOWS = 61  # Python refuses a larger pool there
 # Blender loads an extension under a name that no other process can import.
 _CAN_SPAWN = __package__ == "klee_addon.cli"
@@ -35,15 +35,15 @@ def add_jobs_flag(group: Any) -> None:
 
 @contextmanager
 def workers(jobs: int | None, boxes: int) -> Iterator[Executor | None]:
-    """So many worker processes, or as many as pay for these boxes. None if that is just one."""
+    """So many worker processes, or the best number for these boxes. None if that is just one."""
     jobs = min(jobs or (_MOST_WORKERS if boxes >= _WORTH_STARTING else 1), _cores())
     if jobs == 1 or not _CAN_SPAWN:
         yield None
         return
-    deaf = (signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches them too, but is ours to answer
-    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), signal.signal, deaf)
+    ignore = (signal.SIGINT, signal.SIG_IGN)  # only the main process handles Ctrl-C
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), signal.signal, ignore)
     try:
-        with _holding_back_ctrl_c():
+        with _blocking_ctrl_c():
             for _ in range(jobs):
                 pool.submit(int)  # each task starts a worker
         yield pool
@@ -56,8 +56,8 @@ def workers(jobs: int | None, boxes: int) -> Iterator[Executor | None]:
 
 
 @contextmanager
-def _holding_back_ctrl_c() -> Iterator[None]:
-    """Processes that start meanwhile inherit this, so they are deaf from their first line on."""
+def _blocking_ctrl_c() -> Iterator[None]:
+    """Processes that start meanwhile inherit this, so they ignore Ctrl-C from the start."""
     if sys.platform == "win32":
         ignore_ctrl_c = partial(ctypes.windll.kernel32.SetConsoleCtrlHandler, None)
         ignore_ctrl_c(True)

@@ -1,91 +1,123 @@
-"""From a mesh to a file in its format's units and axes."""
+"""The export sequence, for every front end: unite, check, add colliders, write."""
 
-from contextlib import ExitStack
+from concurrent.futures import Executor
 from dataclasses import replace
-from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from ..core.analysis.thinness import thin_volume_steps
-from ..core.base.arrays import Floats
-from ..core.base.limits import memory_as_limit
+from ..core.base.errors import KleeError
 from ..core.base.steps import Steps, stage
+from ..pipeline.colliders import with_collider_steps
+from ..pipeline.declaration import changed
 from ..pipeline.mesh_object import MeshObject
-from ..pipeline.precision import as_text, require_float32_range
+from ..pipeline.model import Model
+from ..pipeline.options import FOR_FILE, Options
+from ..pipeline.precision import far_origin
 from ..pipeline.solid import Solid
-from ..pipeline.units import METRES, conversion
-from ..pipeline.wording import listed
-from .staging import require_writable, staged
-from .target import Target
+from ..pipeline.uniting import solid_steps
+from .printability import thin_wall_steps
+from .target import FOR_OUTPUT, Target
 from .writers import Writer
-from .writers.output import distinct_names
+from .writing import write_steps
 
-_JUST_UNDER = 0.999  # so that a wall as thick as the nozzle passes, even after float32
-_NOT_IN_FILE_NAMES = r"[^\w-]"
-_LONGEST_NAME = 40
+_UNITED = 0.7  # of the progress
 
 
-def write_steps(
-    mesh: MeshObject, target: Target, metres: float | None, scene_writer: Writer | None = None
-) -> Steps[list[str]]:
-    """Write a Z-up mesh whose unit is so many metres, and return what there is to warn of.
+class Exported(NamedTuple):
+    mesh: MeshObject  # along the world's axes, in the unit of the boxes
+    solid: Solid | None  # None if a finished mesh was written as it was
+    warnings: list[str]
 
-    `scene_writer` is for the formats that only Blender can write.
+
+def usable_options(options: Options, target: Target) -> tuple[Options, list[str]]:
+    """The options without those that the target's format cannot use, and a warning for each.
+
+    Call this before reading the boxes, so that no work is done for what cannot be written.
     """
-    form, warnings = target.format, []
-    writer = form.writer or scene_writer
-    assert writer is not None
-    with np.errstate(over="ignore", invalid="ignore"):
-        mesh = mesh.transformed(target.fitted(mesh.vertices, metres).matrix(metres))
-        positions = mesh.positions
-    if form.is_float32 or not np.isfinite(positions).all():
-        require_float32_range(positions, form.name)
-    if form.is_float32 and not form.has_origin and mesh.origin.any() and not _fits(positions):
-        warnings.append(
-            f"So far from the origin, {form.name} would lose detail, so the solid was moved by "
-            f"{as_text(-mesh.origin)}. Turn on Keep Position, or use 3MF, OBJ or PLY."
-        )
-        mesh = replace(mesh, origin=np.zeros(3))
-    with memory_as_limit(), ExitStack() as staging:
-        mesh = mesh.with_colours_as_materials() if form.writer else mesh
-        files = {target.path: mesh} if form.has_objects else _files_of(mesh.split(), target.path)
-        for done, (path, part) in enumerate(files.items()):
-            require_writable(path)
-            writing = writer(part, staging.enter_context(staged(path)), target.file_unit)
-            yield from stage(writing, done / len(files), (done + 1) / len(files))
-    if len(files) > 1:
-        names = listed([path.name for path in files])
-        warnings.append(f"{form.name} holds one solid, so each part has its own file: {names}.")
-    return warnings
+    form = target.format
+    given = changed(FOR_FILE, options) | changed(FOR_OUTPUT, target)
+    unusable = {name: each for name, each in given.items() if not form.takes(each)}
+    warnings = [form.why_not(each) for each in unusable.values()]
+    if target.longest_side and given.keys() & {"scale", "ratio"}:
+        warnings.append("Scale and Factor have no effect, since Longest Side sets the size.")
+    defaults = {name: each.default for name, each in unusable.items() if name in FOR_FILE}
+    return replace(options, **defaults), warnings
 
 
-def thin_wall_steps(solid: Solid | None, target: Target, metres: float | None) -> Steps[list[str]]:
-    """A warning if walls will be thinner than the target's nozzle, if it has one."""
-    if not target.nozzle:
-        return []
-    if solid is None or (boundary := solid.boundary) is None:
-        return ["The walls were not held to the nozzle, as this solid is not made of boxes alone."]
-    factor = target.fitted(solid.world_mesh.vertices, metres).factor(metres)
-    # To a slicer, numbers with no unit are millimetres.
-    width = target.nozzle * conversion(METRES["mm"], METRES[target.file_unit or "mm"]) / factor
-    if not (thin := (yield from thin_volume_steps(boundary, width * _JUST_UNDER))):
-        return []
-    share = np.format_float_positional(100 * thin / boundary.volume, 2, fractional=False, trim="-")
-    return [
-        f"Walls thinner than the {target.nozzle:g} mm nozzle make up {share}% of the volume, and "
-        "may not print. Thicken them, or print it larger."
-    ]
+def export_steps(
+    model: Model,
+    target: Target,
+    scene_writer: Writer | None = None,
+    executor: Executor | None = None,
+) -> Steps[Exported]:
+    """Write a model to the target's file.
+
+    `scene_writer` writes the formats that only Blender can. `executor` shares out the uniting.
+    """
+    if model.has_parts:
+        model.options = replace(model.options, parts="MATERIAL")
+    mesh, solid, warnings = yield from stage(_mesh_steps(model, target, executor), 0.0, _UNITED)
+    checked = solid
+    if target.nozzle and solid is None:
+        checked = yield from stage(reunited_steps(model, target), _UNITED, _UNITED)
+    warnings += yield from stage(thin_wall_steps(checked, target, model.metres), _UNITED, _UNITED)
+    if target.colliders != "NONE" and target.format.has_colliders:
+        box_set = yield from stage(model.collision_steps(), _UNITED, _UNITED)
+        adding = with_collider_steps(mesh, box_set, model.options, target.colliders)
+        mesh = yield from stage(adding, _UNITED, _UNITED)
+    writing = write_steps(mesh, target, model.metres, scene_writer)
+    warnings += yield from stage(writing, _UNITED, 1.0)
+    return Exported(mesh, solid, model.warnings + warnings)
 
 
-def _files_of(parts: list[MeshObject], path: Path) -> dict[Path, MeshObject]:
-    """Several parts go beside the path, under names that differ even where case does not count."""
-    if len(parts) == 1:
-        return {path: parts[0]}
-    names = distinct_names(
-        [part.name[:_LONGEST_NAME] for part in parts], _NOT_IN_FILE_NAMES, "_", str.casefold
+def reunited_steps(model: Model, target: Target) -> Steps[Solid | None]:
+    """The solid of a model that has a finished mesh, or None if that mesh encloses none."""
+    # The mesh was snapped when it was made, so only the format may ask for more.
+    options = replace(model.options, snap="DISTANCE", snap_distance=0.0)
+    try:
+        return (yield from _unite_steps(model, options, target))
+    except KleeError:
+        return None
+
+
+def _mesh_steps(model: Model, target: Target, executor: Executor | None) -> Steps[Exported]:
+    """A finished mesh is united again only if the format cannot hold it as a solid."""
+    form, options = target.format, model.options
+    mesh = model.finished_mesh(polygons=form.faces_for(options) == "polygons")
+    if mesh is None:
+        solid = yield from _unite_steps(model, options, target, executor)
+        return Exported(solid.world_mesh, solid, solid.warnings)
+    mesh = _with_far_origin(mesh) if target.may_move_origin else mesh
+    if not form.must_be_solid or _stays_solid(mesh, target, model.metres):
+        return Exported(mesh, None, [])
+    if mended := (yield from reunited_steps(model, target)):
+        return Exported(mended.world_mesh, mended, mended.warnings)
+    warning = (
+        f'"{mesh.name}" is not a closed, manifold solid in {form.name}, and could not be mended. '
+        "Check it, or build it with Contacts set to Bridge."
     )
-    return {path.with_stem(f"{path.stem}_{n}"): part for n, part in zip(names, parts, strict=True)}
+    return Exported(mesh, None, [warning])
 
 
-def _fits(coordinates: Floats) -> bool:
-    return bool(np.array_equal(coordinates.astype(np.float32), coordinates))
+def _unite_steps(
+    model: Model, options: Options, target: Target, executor: Executor | None = None
+) -> Steps[Solid]:
+    box_set = replace((yield from stage(model.box_steps(), 0.0, 0.0)), name=model.name)
+    storage = target.storage(box_set)
+    return (
+        yield from solid_steps(box_set, options, storage, executor=executor, with_topology=False)
+    )
+
+
+def _stays_solid(mesh: MeshObject, target: Target, metres: float | None) -> bool:
+    """Whether each part is still watertight when a reader has loaded the file."""
+    parts = mesh.transformed(target.fitted(mesh.vertices, metres).matrix(metres)).split()
+    return all(part.stays_watertight(welded=not target.format.has_indices) for part in parts)
+
+
+def _with_far_origin(mesh: MeshObject) -> MeshObject:
+    """The same mesh, about an origin of its own if it lies too far out for float32."""
+    bounds = np.stack([mesh.vertices.min(axis=0), mesh.vertices.max(axis=0)])
+    origin = far_origin(bounds, float(mesh.edge_lengths[mesh.starts].min()))
+    return replace(mesh, vertices=mesh.vertices - origin, origin=origin)

@@ -7,9 +7,10 @@ from typing import Literal
 from ..core.base.errors import KleeError, LimitError
 from ..core.base.steps import Steps
 from .boxset import BoxSet
+from .declaration import Choice
 from .figures import Figures
 from .mesh_object import MeshObject
-from .options import Choice, Options
+from .options import Options
 from .storage import Storage
 from .uniting import solid_steps
 
@@ -46,7 +47,7 @@ def collider_steps(
     box_set: BoxSet, options: Options, engine: Engine
 ) -> Steps[tuple[list[MeshObject], list[str]]]:
     """A cube about its own centre for each box, along the axes of `box_set`, and the warnings."""
-    boxes, _ = yield from few_box_steps(box_set, replace(options, materials=False))
+    boxes, _ = yield from few_box_steps(box_set, replace(options, materials=False, parts="NONE"))
     if (count := len(boxes.rows)) > MAX_COLLIDERS:
         raise LimitError(
             f"This solid takes {count:,} colliders, more than the limit of {MAX_COLLIDERS:,}. "

@@ -21,6 +21,7 @@ class MeshObject(PolygonMesh):
     origin: Floats = field(default_factory=lambda: np.zeros(3))
     colour_name: str = "Color"  # of the attribute that holds `colours`
     colliders: Sequence["MeshObject"] = ()  # objects that go into the file beside it
+    original: Any = None  # the Blender object that shows this very mesh, if there is one
 
     @classmethod
     def of(cls, mesh: PolygonMesh, name: str, **others: Any) -> Self:

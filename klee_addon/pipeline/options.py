@@ -1,69 +1,24 @@
-"""Every option, declared once.
+"""The options for reading and uniting boxes, each declared once.
 
 Blender's properties and the command line's flags are made from these declarations, and a result
-stores the values. So a new option is one field here, and its use in the pipeline.
+stores the values. The options for writing a file are the fields of `formats.target.Target`.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
-from enum import Enum, auto
-from typing import Any, Literal, NamedTuple, Self, TypeVar
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self
 
 from ..core.base.limits import MAX_BOXES, MAX_VERTICES
-
-T = TypeVar("T")
+from .declaration import Choice, Declarations, Stage, declarations_of, of_stages, option
 
 Method = Literal["AUTO", "AGARWAL_STEIGER", "BENTLEY", "VAN_LEEUWEN_WOOD", "AGARWAL_KAPLAN_SHARIR"]
-
-
-class Stage(Enum):
-    """The part of the work that an option steers."""
-
-    READING = auto()  # from objects or a file to boxes
-    SHAPE = auto()  # what space the solid fills
-    SURFACE = auto()  # its boundary
-    MESH = auto()  # its faces
-    VOLUME = auto()  # measuring it without a boundary
-
-
-class Choice(NamedTuple):
-    label: str
-    description: str
-
-
-@dataclass(frozen=True)
-class Declaration:
-    """What a front end needs to know to offer an option."""
-
-    default: Any
-    stage: Stage
-    label: str
-    description: str
-    choices: Mapping[str, Choice] = field(default_factory=dict)
-    minimum: float | None = None
-    example: str = ""  # of free text
-    switch: tuple[str, object] | None = None  # the option and value under which this one counts
-    is_angle: bool = False  # in radians; any other float is a distance
-    in_window: Any = None  # the default of buttons and menus, if it is not that of scripts
-    is_advanced: bool = False
-    is_remembered: bool = True  # from one run of an operator to the next
-    reshapes: bool = False  # whether a finished mesh must be united again to honour it
-
-    def among(self, *names: str) -> Self:
-        """The same option with fewer choices."""
-        return replace(self, choices={name: self.choices[name] for name in names})
-
-
-def _option(default: T, stage: Stage, label: str, description: str, **details: Any) -> T:
-    declaration = Declaration(default, stage, label, description, **details)
-    return field(default=default, metadata={"declaration": declaration})
 
 
 @dataclass(frozen=True)
 class Options:
     """The fields are in the order that dialogs show them in."""
 
-    non_boxes: Literal["STOP", "SKIP", "BOUNDS", "JOIN"] = _option(
+    non_boxes: Literal["STOP", "SKIP", "BOUNDS", "JOIN"] = option(
         "STOP",
         Stage.READING,
         "Non-Boxes",
@@ -77,9 +32,9 @@ class Options:
             ),
         },
         in_window="JOIN",
-        is_remembered=False,  # so that nothing is taken for its bounds unasked
+        is_remembered=False,  # so that Use Bounds never applies without being chosen
     )
-    straighten: float = _option(
+    straighten: float = option(
         0.0,
         Stage.READING,
         "Straighten",
@@ -88,8 +43,9 @@ class Options:
         is_angle=True,
         is_advanced=True,
         is_remembered=False,
+        rebuilds=True,
     )
-    faces: Literal["POLYGONS", "TRIANGLES"] = _option(
+    faces: Literal["POLYGONS", "TRIANGLES"] = option(
         "POLYGONS",
         Stage.MESH,
         "Faces",
@@ -98,23 +54,27 @@ class Options:
             "POLYGONS": Choice("Polygons", "As few faces as the shape allows"),
             "TRIANGLES": Choice("Triangles", "Triangles on the same vertices"),
         },
+        needs="has_polygons",
     )
-    materials: bool = _option(
+    materials: bool = option(
         True,
         Stage.SURFACE,
         "Keep Materials",
         "Let each face keep its material and its colour. "
         "Where faces coincide, the material with less volume in all shows",
+        needs="has_materials",
     )
-    cutter_materials: bool = _option(
+    cutter_materials: bool = option(
         False,
         Stage.SURFACE,
         "Cutter Materials",
-        "Give what a cutter lays open the material of the cutter, if it has one",
+        "Give the faces that a cutter makes the material of the cutter, if it has one",
         in_window=True,
         is_remembered=False,
+        needs="has_materials",
+        rebuilds=True,
     )
-    parts: Literal["NONE", "MATERIAL"] = _option(
+    parts: Literal["NONE", "MATERIAL"] = option(
         "NONE",
         Stage.MESH,
         "Parts",
@@ -127,14 +87,15 @@ class Options:
         },
         reshapes=True,
     )
-    uvs: bool = _option(
+    uvs: bool = option(
         False,
         Stage.MESH,
         "Box UVs",
         "Add a UV map projected along the axes, so that textures tile evenly",
+        needs="has_uvs",
         reshapes=True,
     )
-    uv_size: float = _option(
+    uv_size: float = option(
         1.0,
         Stage.MESH,
         "Tile Size",
@@ -143,7 +104,7 @@ class Options:
         switch=("uvs", True),
     )
     # Neither is remembered, since the next union is often that of these walls and their doors.
-    grow: float = _option(
+    grow: float = option(
         0.0,
         Stage.SHAPE,
         "Grow",
@@ -151,7 +112,7 @@ class Options:
         is_remembered=False,
         reshapes=True,
     )
-    shell: float = _option(
+    shell: float = option(
         0.0,
         Stage.SHAPE,
         "Shell",
@@ -159,14 +120,14 @@ class Options:
         is_remembered=False,
         reshapes=True,
     )
-    fill_cavities: bool = _option(
+    fill_cavities: bool = option(
         False,
         Stage.SURFACE,
         "Fill Cavities",
         "Remove enclosed voids, and any islands inside them",
         reshapes=True,
     )
-    axes: Literal["WORLD", "ACTIVE"] = _option(
+    axes: Literal["WORLD", "ACTIVE"] = option(
         "WORLD",
         Stage.READING,
         "Axes",
@@ -176,7 +137,7 @@ class Options:
             "ACTIVE": Choice("Active Object", "The boxes are all turned as the active object is"),
         },
     )
-    snap: Literal["AUTO", "DISTANCE"] = _option(
+    snap: Literal["AUTO", "DISTANCE"] = option(
         "AUTO",
         Stage.SHAPE,
         "Snap",
@@ -188,7 +149,7 @@ class Options:
         is_advanced=True,
         reshapes=True,
     )
-    snap_distance: float = _option(
+    snap_distance: float = option(
         0.001,
         Stage.SHAPE,
         "Distance",
@@ -197,7 +158,7 @@ class Options:
         switch=("snap", "DISTANCE"),
         is_advanced=True,
     )
-    contacts: Literal["AUTO", "SPLIT", "WELD", "BRIDGE"] = _option(
+    contacts: Literal["AUTO", "SPLIT", "WELD", "BRIDGE"] = option(
         "SPLIT",
         Stage.SURFACE,
         "Contacts",
@@ -211,13 +172,13 @@ class Options:
             ),
             "WELD": Choice("Weld", "Share the vertices"),
             "BRIDGE": Choice(
-                "Bridge", "Grow the boxes by a hair so that they join, for 3D printing"
+                "Bridge", "Grow the boxes by a tiny amount so that they join, for 3D printing"
             ),
         },
         is_advanced=True,
         reshapes=True,
     )
-    method: Method = _option(
+    method: Method = option(
         "AUTO",
         Stage.SHAPE,
         "Method",
@@ -236,13 +197,13 @@ class Options:
         },
         is_advanced=True,
     )
-    cross_check: bool = _option(
+    cross_check: bool = option(
         False,
         Stage.VOLUME,
         "Cross-Check",
         "Find the volume by an independent method too, and report the difference",
     )
-    allow_slow: bool = _option(
+    allow_slow: bool = option(
         False,
         Stage.VOLUME,
         "Allow Slow Runs",
@@ -250,7 +211,7 @@ class Options:
         is_advanced=True,
         is_remembered=False,
     )
-    max_boxes: int = _option(
+    max_boxes: int = option(
         MAX_BOXES,
         Stage.READING,
         "Box Limit",
@@ -258,7 +219,7 @@ class Options:
         minimum=1,
         is_advanced=True,
     )
-    max_vertices: int = _option(
+    max_vertices: int = option(
         MAX_VERTICES,
         Stage.SURFACE,
         "Vertex Limit",
@@ -280,9 +241,9 @@ class Options:
 
 @dataclass(frozen=True)
 class FileOptions:
-    """What the user says about a box file. What holds for one file alone is not remembered."""
+    """What the user says about a box file. Options that suit only one file are not remembered."""
 
-    position: Literal["AUTO", "CENTRE", "CORNER"] = _option(
+    position: Literal["AUTO", "CENTRE", "CORNER"] = option(
         "AUTO",
         Stage.READING,
         "Position",
@@ -294,7 +255,7 @@ class FileOptions:
         },
         is_remembered=False,
     )
-    columns: str = _option(
+    columns: str = option(
         "",
         Stage.READING,
         "Columns",
@@ -302,7 +263,7 @@ class FileOptions:
         example="id,xmin,xmax,ymin,…",
         is_remembered=False,
     )
-    where: str = _option(
+    where: str = option(
         "",
         Stage.READING,
         "Where",
@@ -310,7 +271,7 @@ class FileOptions:
         example="COLUMN=VALUE",
         is_remembered=False,
     )
-    array: Literal["AUTO", "BOXES", "GRID"] = _option(
+    array: Literal["AUTO", "BOXES", "GRID"] = option(
         "AUTO",
         Stage.READING,
         "Array",
@@ -323,7 +284,7 @@ class FileOptions:
         is_advanced=True,
         is_remembered=False,
     )
-    decimal: Literal["AUTO", "POINT", "COMMA"] = _option(
+    decimal: Literal["AUTO", "POINT", "COMMA"] = option(
         "AUTO",
         Stage.READING,
         "Decimal Mark",
@@ -335,7 +296,7 @@ class FileOptions:
         },
         is_advanced=True,
     )
-    encoding: str = _option(
+    encoding: str = option(
         "",
         Stage.READING,
         "Encoding",
@@ -345,15 +306,8 @@ class FileOptions:
     )
 
 
-Declarations = Mapping[str, Declaration]
-
-DECLARED: Declarations = {each.name: each.metadata["declaration"] for each in fields(Options)}
-FOR_READING: Declarations = {f.name: f.metadata["declaration"] for f in fields(FileOptions)}
-
-
-def of_stages(declarations: Declarations, *stages: Stage) -> dict[str, Declaration]:
-    """Those of the options that steer these stages."""
-    return {name: each for name, each in declarations.items() if each.stage in stages}
+DECLARED = declarations_of(Options)
+FOR_READING = declarations_of(FileOptions)
 
 
 def named(*names: str) -> Declarations:
@@ -381,6 +335,11 @@ FOR_BOXES: Declarations = {
     name: each
     for name, each in of_stages(FOR_RESULT, *_OF_A_SOLID).items()
     if name not in ("contacts", "method")
+} | {
+    "cutter_materials": replace(
+        DECLARED["cutter_materials"],
+        no_effect="Each of these boxes has one material throughout, so cutters give none.",
+    )
 }
 FOR_FIGURES: Declarations = of_stages(DECLARED, *_OF_A_SOLID, Stage.VOLUME) | {
     "method": DECLARED["method"].among(

@@ -45,6 +45,4 @@ def solid_steps(
         shrunk = "Grow shrinks them to nothing. Set it nearer to 0." if options.grow < 0 else ""
         cause = " ".join(solid.warnings) or shrunk or "They are flat, or all cut or clipped away."
         raise KleeError(f"Nothing is left of these boxes. {cause}")
-    if options.uvs and not storage.has_uvs:
-        solid.warnings.append(f"{storage.name} has no UVs. OBJ, glTF, USD and FBX do.")
     return solid

@@ -13,7 +13,8 @@ from ..core.boundary import Boundary
 from ..core.csg import Rows
 from ..core.grids.voxel_corners import Grids
 from ..core.voxels import voxel_steps
-from .options import DECLARED, Options, Stage, of_stages
+from .declaration import Stage, of_stages
+from .options import DECLARED, Options
 
 # The options that the core's grid mesher does not take.
 _RESHAPING = {*of_stages(DECLARED, Stage.SHAPE), "cross_check"} - {"snap", "snap_distance"}

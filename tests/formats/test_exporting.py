@@ -12,9 +12,11 @@ import trimesh
 from klee_addon.core import KleeError
 from klee_addon.core.base.steps import run
 from klee_addon.formats import BoxSet
-from klee_addon.formats.exporting import write_steps
+from klee_addon.formats.exporting import export_steps, usable_options
 from klee_addon.formats.target import Target
+from klee_addon.formats.writing import write_steps
 from klee_addon.pipeline.materials import Material
+from klee_addon.pipeline.model import Model
 from klee_addon.pipeline.options import Options
 from klee_addon.pipeline.uniting import solid_steps
 from tests.formats.readback import read_3mf, read_solid, volume_of
@@ -43,8 +45,8 @@ def file_options(**options):
 
 def export(found, path, options=None, **settings):
     target = Target(path, **settings)
-    solid = run(solid_steps(found, options or file_options(), target.storage(found)))
-    return solid.warnings + run(write_steps(solid.world_mesh, target, found.metres))
+    options, warnings = usable_options(options or file_options(), target)
+    return warnings + run(export_steps(Model(found, options), target)).warnings
 
 
 @pytest.mark.parametrize("extension", EXTENSIONS)
@@ -107,7 +109,7 @@ def test_detail_that_stl_cannot_hold_is_warned_of(tmp_path):
 @pytest.mark.parametrize("offset", [0, 1e9])
 def test_every_digit_is_kept(tmp_path, extension, offset):
     box = np.array([[0.1, 1 / 3, 1e-20], [np.pi, np.e, 0.1 + 0.2]]) + offset
-    export(box_set(box), path := tmp_path / f"a{extension}", up="z")
+    export(box_set(box), path := tmp_path / f"a{extension}", up="Z")
     assert read_solid(path).bounds.tolist() == box.tolist()
 
 
@@ -123,8 +125,8 @@ def test_far_3mf_holds_its_shape_in_float32(tmp_path):
         ("a.stl", 1.0, {}, [[0, 0, 0], [1000, 2000, 3000]]),
         ("a.STL", 0.001, {}, [[0, 0, 0], [1, 2, 3]]),
         ("a.stl", None, {"scale": 2}, [[0, 0, 0], [2, 4, 6]]),
-        ("a.stl", 0.3048, {"unit": "in"}, [[0, 0, 0], [12, 24, 36]]),
-        ("a.stl", 1.0, {"unit": "unchanged"}, [[0, 0, 0], [1, 2, 3]]),
+        ("a.stl", 0.3048, {"unit": "IN"}, [[0, 0, 0], [12, 24, 36]]),
+        ("a.stl", 1.0, {"unit": "UNCHANGED"}, [[0, 0, 0], [1, 2, 3]]),
         ("a.3mf", 0.01, {}, [[0, 0, 0], [10, 20, 30]]),
         ("a.ply", 0.01, {}, [[0, 0, 0], [1, 2, 3]]),
         ("a.obj", 0.01, {}, [[0, 0, -2], [1, 3, 0]]),
@@ -137,7 +139,7 @@ def test_units_and_axes(tmp_path, name, metres, settings, bounds):
 
 @pytest.mark.parametrize(("unit", "declared"), [("auto", "MilliMeter"), ("in", "Inch")])
 def test_3mf_declares_its_unit(tmp_path, unit, declared):
-    export(box_set(BRICK), tmp_path / "a.3mf", unit=unit)
+    export(box_set(BRICK), tmp_path / "a.3mf", unit=unit.upper())
     assert read_3mf(tmp_path / "a.3mf")[0].GetUnit().name == declared
 
 

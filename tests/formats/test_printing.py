@@ -13,8 +13,8 @@ import trimesh
 from klee_addon.core import union_boundary
 from klee_addon.core.analysis.thinness import thin_volume_steps
 from klee_addon.core.base.steps import run
-from klee_addon.formats.exporting import write_steps
 from klee_addon.formats.target import Target
+from klee_addon.formats.writing import write_steps
 from klee_addon.pipeline.mesh_object import MeshObject, boundary_mesh
 from tests.cli.running import klee
 from tests.formats.readback import read_3mf, read_3mf_meshes, read_parts, read_solid

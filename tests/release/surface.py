@@ -97,11 +97,11 @@ def _property(key, prop):
 
 def command_line_facts():
     table = {}
-    commands = next(a for a in _parser()._actions if isinstance(a, argparse._SubParsersAction))
-    for command, parser in commands.choices.items():
-        positionals = [action for action in parser._actions if not action.option_strings]
+    commands = next(a for a in parser()._actions if isinstance(a, argparse._SubParsersAction))
+    for command, each in commands.choices.items():
+        positionals = [action for action in each._actions if not action.option_strings]
         table[f"klee {command}"] = f"positional arguments: {len(positionals)}"
-        for action in parser._actions:
+        for action in each._actions:
             for flag in action.option_strings:
                 table |= _flag(f"klee {command} {flag}", action)
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
@@ -125,7 +125,7 @@ def _flag(key, action):
     return table | {f"{key} takes {choice}": "present" for choice in action.choices or ()}
 
 
-def _parser():
+def parser():
     """The parser that `main` builds, caught as it starts to parse."""
     with (
         mock.patch.object(

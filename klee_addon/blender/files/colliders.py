@@ -8,12 +8,11 @@ from bpy.props import EnumProperty
 from bpy.types import Collection, Context, Object
 from mathutils import Matrix
 
-from ...core.base.errors import KleeError
-from ...core.base.steps import Steps
-from ...pipeline.boxset import BoxSet
+from ...core.base.steps import Steps, stage
 from ...pipeline.colliders import ENGINES, Engine, collider_steps
+from ...pipeline.declaration import no_effect_warnings
 from ...pipeline.mesh_object import MeshObject
-from ...pipeline.options import FOR_BOXES, Options
+from ...pipeline.options import FOR_BOXES
 from ...pipeline.wording import counted
 from ..meshing import new_mesh
 from ..operators.notice import noticing
@@ -21,11 +20,10 @@ from ..options import CollectionChoice, draw_options, draw_properties, options_o
 from ..polling import poll_objects
 from ..progress import ProgressOperator
 from ..registration import Annotated
-from ..results.recipe import chosen_boxes
+from ..results import Result
 from ..roles import COLLIDER_PROPERTY
-from ..scene import chosen_frame, read_objects, read_to_unite, rotation_of
+from ..scene import SceneBoxes
 from ..stored import is_editable
-from .result_mesh import lone_result
 
 ENGINE_ITEMS = [(name, *choice) for name, choice in ENGINES.items()]
 
@@ -54,42 +52,22 @@ class KLEE_OT_colliders(CollectionChoice, ProgressOperator):
         draw_options(self.layout, self, _OFFERED)
 
     def work(self, context: Context) -> Steps[None]:
-        options, objects = options_of(self), chosen_boxes(context, self.collection)
-        objects = [obj for obj in objects if not obj.get(COLLIDER_PROPERTY)]
-        box_set: BoxSet
-        if result := lone_result(context, objects):
-            box_set = boxes_of_result(context, result, options)
-        else:
-            with noticing(context, self.bl_idname, self.collection):
-                read = read_to_unite(context, objects, options, chosen_frame(context, options))
-            box_set = replace(read, name=self.collection or min(obj.name for obj in read.objects))
+        options = replace(options_of(self), cutter_materials=False)
+        objects = Result.chosen_boxes(context, self.collection)
+        result = Result.lone_object(context, objects)
+        with noticing(context, self.bl_idname, self.collection):
+            model = yield from stage(Result.model_steps(context, objects, options), 0.0, 0.0)
+        box_set = yield from stage(model.collision_steps(), 0.0, 0.0)
+        if not result:
+            assert isinstance(box_set, SceneBoxes)
+            first = min(obj.name for obj in box_set.objects)
+            box_set = replace(box_set, name=self.collection or first)
         meshes, warnings = yield from collider_steps(box_set, options, self.engine)
         _remove_earlier(context, box_set.name, result)
         frame = Matrix() if box_set.rotation is None else Matrix(box_set.rotation.tolist()).to_4x4()
         _add(context, meshes, frame, box_set.name, result)
         self.report({"INFO"}, f'Made {counted(len(meshes), "collider")} for "{box_set.name}"')
-        self.warn(warnings)
-
-
-def boxes_of_result(context: Context, result: Object, options: Options) -> BoxSet:
-    """The boxes that fill a result, along its own axes. Modifiers count if they leave it boxes."""
-    frame, name = rotation_of(result.matrix_world), result.name
-    options = replace(options, non_boxes="STOP")
-    box_set = read_objects(context, [result], options, frame=frame)
-    if box_set.rejected and result.modifiers:
-        bare = bpy.data.objects.new(name, result.data)
-        try:
-            bare.matrix_basis = result.matrix_world
-            box_set = read_objects(context, [bare], options, frame=frame)
-        finally:
-            bpy.data.objects.remove(bare)
-        box_set.warnings.append(f'The colliders leave out the modifiers of "{name}".')
-    if box_set.rejected:
-        raise KleeError(
-            f'Boxes cannot fill "{name}" ({box_set.rejected[0].reason}). '
-            "Select its sources instead, and set Non-Boxes to Skip or Use Bounds."
-        )
-    return replace(box_set, name=name, place=lambda _: f'"{name}"', operations=None)
+        self.warn(no_effect_warnings(_OFFERED, self) + model.warnings + warnings)
 
 
 def _remove_earlier(context: Context, name: str, result: Object | None) -> None:

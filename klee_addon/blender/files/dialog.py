@@ -7,7 +7,6 @@ import bpy
 from bpy.types import Context, Event
 
 from ...core.base.errors import KleeError
-from ..options import use_window_defaults
 from ..progress import ProgressOperator
 
 # From 4.5 on, Blender warns of a path that begins with "//" unless its property allows that.
@@ -15,7 +14,7 @@ PATH_OPTIONS: set[Any] = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= 
 
 
 class FileOperator(ProgressOperator):
-    """Subclasses declare `filepath`. Long work after the dialog shows progress and heeds Esc."""
+    """Subclasses declare `filepath`. Work after the dialog shows progress, and Esc stops it."""
 
     _is_from_dialog = False
 
@@ -29,7 +28,6 @@ class FileOperator(ProgressOperator):
 
     def invoke(self, context: Context, event: Event) -> set[Any]:
         self._is_from_dialog = True
-        use_window_defaults(self)
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
 

@@ -1,4 +1,4 @@
-"""glTF, USD and FBX through Blender's exporters, from a scene that exists only meanwhile."""
+"""glTF, USD and FBX through Blender's exporters, from a temporary scene."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -27,16 +27,14 @@ _EXPORTERS: dict[str, tuple[str, str, dict[str, Any]]] = {
 }
 
 
-def write_scene_file(
-    mesh: MeshObject, path: Path, unit: str | None, original: Object | None = None
-) -> Steps[None]:
+def write_scene_file(mesh: MeshObject, path: Path, unit: str | None) -> Steps[None]:
     """Write a mesh that is in metres. It keeps the shading and attributes of its `original`."""
     yield 0.0
     group, name, settings = _EXPORTERS[path.suffix.lower()]
     exporter = getattr(getattr(bpy.ops, group), name)
     # The exporters replace an extension that is not in lower case.
     written = path.with_suffix(path.suffix.lower())
-    with _scene_of(mesh, original if mesh.parts is None else None):
+    with _scene_of(mesh, mesh.original if mesh.parts is None else None):
         try:
             outcome = exporter(filepath=str(written), **settings)
         except AttributeError as error:
@@ -54,7 +52,7 @@ def write_scene_file(
 
 @contextmanager
 def _scene_of(mesh: MeshObject, original: Object | None) -> Iterator[None]:
-    """Make a scene of this mesh and its colliders the current one, then leave no trace of it."""
+    """Make a scene of this mesh and its colliders the current one, and remove it afterwards."""
     context, data = bpy.context, bpy.data
     window = context.window or context.window_manager.windows[0]
     with ExitStack() as undo:
@@ -62,14 +60,14 @@ def _scene_of(mesh: MeshObject, original: Object | None) -> Iterator[None]:
         undo.callback(lambda: data.batch_remove(set(data.materials) - materials))
         scene = data.scenes.new("Klee")
         undo.callback(data.scenes.remove, scene)
-        holders = {obj.name: obj for obj in data.objects if obj.library is None}
+        namesakes = {obj.name: obj for obj in data.objects if obj.library is None}
 
         def add(name: str, part: MeshObject, copy: bpy.types.Mesh) -> None:
             undo.callback(data.meshes.remove, copy)
-            if holder := holders.pop(name, None):
-                # The file should know the object by its own name, which only one can have.
-                undo.callback(setattr, holder, "name", name)
-                holder.name = "Exporting"
+            if namesake := namesakes.pop(name, None):
+                # Names are unique, so the scene's object gives up its name during the export.
+                undo.callback(setattr, namesake, "name", name)
+                namesake.name = "Exporting"
             obj = data.objects.new(name, copy)
             undo.callback(data.objects.remove, obj)
             obj.location = part.origin.tolist()
@@ -82,7 +80,7 @@ def _scene_of(mesh: MeshObject, original: Object | None) -> Iterator[None]:
             add(collider.name, collider, new_mesh(collider))
         # The glTF exporter leaves the window on the scene that it exported.
         undo.callback(_show, window, window.scene, window.view_layer)
-        # Overridden together with the window, the scene would be the window's.
+        # Two overrides, since one that names a window also takes that window's scene.
         undo.enter_context(context.temp_override(window=window))
         with context.temp_override(
             scene=scene,

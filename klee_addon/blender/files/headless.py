@@ -6,11 +6,12 @@ from pathlib import Path
 import bpy
 
 from ...core.base.errors import KleeError
+from ...core.base.steps import run
 from ...formats.source import Source
 from ...pipeline.boxset import BoxSet
 from ...pipeline.options import Options
-from ..results.recipe import chosen_boxes
-from ..scene import NonBoxError, read_to_unite, rotation_of
+from ..results import Result
+from ..scene import NonBoxError, SceneBoxes, rotation_of
 from ..scene.rejection import with_reasons
 
 
@@ -26,12 +27,13 @@ def read_blend(path: Path, options: Options, *, collection: str, axes_of: str) -
         frame = rotation_of(bpy.data.objects[axes_of].matrix_world)
     try:
         if collection:
-            objects = chosen_boxes(context, collection)
+            objects = Result.chosen_boxes(context, collection)
         else:
             objects = [obj for obj in context.view_layer.objects if obj.visible_get()]
         if not objects:
             raise KleeError("No object is there to read. Name a collection that has some.")
-        box_set = read_to_unite(context, objects, options, frame)
+        model = run(Result.model_steps(context, objects, options, frame=frame))
+        box_set = run(model.box_steps())
     except NonBoxError as error:
         raise source.error(
             f"Some objects are not boxes: {with_reasons(error.rejected)}. Give --non-boxes join, "
@@ -39,7 +41,9 @@ def read_blend(path: Path, options: Options, *, collection: str, axes_of: str) -
         ) from error
     except KleeError as error:
         raise source.error(error.args[0], option=error.option) from error
-    return replace(box_set.with_probabilities(), name=collection or path.stem)
+    box_set = box_set.with_probabilities() if isinstance(box_set, SceneBoxes) else box_set
+    warnings = model.warnings + box_set.warnings
+    return replace(box_set, name=collection or path.stem, warnings=warnings)
 
 
 def _open(source: Source) -> None:

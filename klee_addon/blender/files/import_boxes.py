@@ -1,18 +1,19 @@
 """`klee.import_boxes`."""
 
 from dataclasses import replace
-from typing import Literal
+from typing import Any, Literal
 
 import bpy
 import numpy as np
 from bpy.props import EnumProperty, FloatProperty, StringProperty
-from bpy.types import Context, Object, SpaceView3D
+from bpy.types import Context, Event, Object, SpaceView3D
 
 from ...core.base.boxes import is_solid
 from ...core.base.errors import KleeError, LimitError
 from ...core.base.steps import Steps
 from ...formats import BoxSet, read_boxes
 from ...formats.readers import BOX_EXTENSIONS
+from ...pipeline.declaration import changed
 from ...pipeline.options import DECLARED, FOR_READING, named
 from ...pipeline.precision import (
     as_text,
@@ -27,7 +28,7 @@ from ...pipeline.uniting import solid_steps
 from ...pipeline.units import conversion, metres_of, typed_value
 from ...pipeline.wording import counted
 from ..boolean import BlenderSolver
-from ..options import draw_options, draw_properties, options_of, with_options
+from ..options import draw_options, draw_properties, options_of, use_window_defaults, with_options
 from ..registration import Annotated
 from ..selection import leave_edit_mode, select_only
 from .box_objects import joined_objects, mesh_groups, separate_objects, tilted_objects, union_object
@@ -37,10 +38,10 @@ ImportMode = Literal["AUTO", "OBJECTS", "MESH", "UNION"]
 
 FEW_OBJECTS, MOST_OBJECTS = 1_000, 20_000
 FEW_IN_A_MESH, MOST_IN_A_MESH = 100_000, 2_000_000
-_OPTIONS = {**FOR_READING, **named("max_boxes", "max_vertices")}
+_OPTIONS = {**FOR_READING, **named("max_boxes")}
 _FOR_UNION = {
     "non_boxes": replace(DECLARED["non_boxes"].among("SKIP", "BOUNDS", "JOIN"), default="SKIP"),
-    **named("straighten", "cutter_materials"),
+    **named("straighten", "cutter_materials", "max_vertices"),
 }
 
 
@@ -90,6 +91,10 @@ class KLEE_OT_import_boxes(FileOperator):
         ),
     ]
 
+    def invoke(self, context: Context, event: Event) -> set[Any]:
+        use_window_defaults(self)
+        return super().invoke(context, event)
+
     def draw(self, context: Context) -> None:
         draw_properties(
             self.layout, self, "mode", *_FOR_UNION if self.mode == "UNION" else (), "scale"
@@ -124,6 +129,10 @@ class KLEE_OT_import_boxes(FileOperator):
         others = f", and {counted(len(box_set.tilted), 'tilted object')}" if box_set.tilted else ""
         self.report({"INFO"}, f"Imported {counted(count, 'box', 'boxes')} as {outcome}{others}")
         self.warn(warnings)
+        # In the window these options are hidden, and have defaults that the user did not choose.
+        if mode != "UNION" and not (self.options.is_invoke or self.options.is_repeat):
+            unused = changed(_FOR_UNION, options).values()
+            self.warn([f"{each.label} has no effect unless Import As is Union." for each in unused])
 
 
 def _fitted(box_set: BoxSet, factor: float, file_name: str) -> BoxSet:
@@ -163,7 +172,7 @@ def _chosen_mode(mode: ImportMode, count: int, apart: int) -> ImportMode:
 
 
 def _add_to_scene(context: Context, objects: list[Object], name: str) -> None:
-    """In a collection of their own, which scripts can name, and as the whole selection."""
+    """Link the objects to a new collection, which scripts can name, and select only them."""
     leave_edit_mode(context)
     collection = bpy.data.collections.new(name)
     for obj in objects:

@@ -11,7 +11,8 @@ from bpy.types import Context, Object
 from ...core.base.arrays import Floats
 from ...core.base.errors import KleeError
 from ...core.base.steps import run
-from ...formats.exporting import thin_wall_steps
+from ...formats.exporting import reunited_steps
+from ...formats.printability import thin_wall_steps
 from ...formats.target import Target
 from ...pipeline.options import Options
 from ...pipeline.precision import bounds_of
@@ -19,9 +20,7 @@ from ...pipeline.solid import Solid
 from ...pipeline.storage import Storage
 from ...pipeline.uniting import solid_steps
 from ...pipeline.units import metres_of
-from ..results.recipe import recipes_of
-from .export_mesh import read_for_export, reunited_steps
-from .result_mesh import changes_shape, lone_result, result_mesh
+from ..results import Result
 
 MOST_UNITED = 10_000  # boxes, of 12 triangles each; more would keep the dialog waiting
 _ANY_FILE = Target(Path("preview.ply"), is_preview=True)
@@ -42,7 +41,7 @@ class Preview:
         self, context: Context, objects: Sequence[Object], options: Options, target: Target
     ) -> list[tuple[str, str]]:
         """Each line's text and icon."""
-        plain = replace(options, parts="NONE", uvs=False, faces="TRIANGLES", contacts="SPLIT")
+        plain = replace(options, parts="NONE", uvs=False, faces="TRIANGLES", contacts="AUTO")
         if plain != self._options and not self._is_estimate:
             self._is_large = False
             self._options, self._points, self._solid, self._walls = plain, None, None, {}
@@ -55,7 +54,7 @@ class Preview:
         metres = metres_of(context.scene.unit_settings)
         size = target.size_text(self._points, metres)
         lines = [(f"{'Boxes span' if self._is_estimate else 'Size:'} {size}", "DRIVER_DISTANCE")]
-        if any(recipe.out_of_date for recipe in recipes_of(objects)):
+        if any(result.is_out_of_date for result in Result.among(objects)):
             lines.append(("A result is out of date. Its update may change this.", "INFO"))
         if not target.nozzle:
             return lines
@@ -67,14 +66,14 @@ class Preview:
         return lines + (warnings or [("No wall is thinner than the nozzle.", "CHECKMARK")])
 
     def _measure(self, context: Context, objects: Sequence[Object], options: Options) -> None:
-        result = lone_result(context, objects)
-        if result is not None and not changes_shape(options, result):
-            mesh = result_mesh(context, result, options, _ANY_FILE)
-            self._points, self._is_large = mesh.vertices, len(mesh.sizes) > 12 * MOST_UNITED
+        # A dialog may not change the scene, so a result that is out of date stays so.
+        model = run(Result.model_steps(context, objects, options, update=False))
+        if (mesh := model.finished_mesh(polygons=False)) is not None:
+            self._points, self._is_large = mesh.vertices, len(mesh) > 12 * MOST_UNITED
             if not self._is_large:
-                self._solid = run(reunited_steps(context, result, options, _ANY_FILE))
+                self._solid = run(reunited_steps(model, _ANY_FILE))
             return
-        box_set = read_for_export(context, objects, options, result)
+        box_set = run(model.box_steps())
         if len(box_set.rows) > MOST_UNITED:
             corners = np.array([*itertools.product(*bounds_of(box_set.boxes).T)])
             self._points = corners if box_set.rotation is None else corners @ box_set.rotation.T

@@ -12,7 +12,6 @@ import numpy as np
 from bpy.types import Context, Object, Scene
 
 from ...core.base.arrays import Ints
-from ..figures import RESULT
 from ..handles import Handle
 from ..scene.choosing import objects_within
 from ..stored import is_editable
@@ -130,17 +129,6 @@ def current_result(context: Context) -> Recipe | None:
     edited = edited_results(context.scene)
     with_active = [r for r in edited if uid in index.watches[r.owner.session_uid].sources]
     return next(filter(None, [*with_active, Recipe.of(active), *edited]), None)
-
-
-def shown_owner(context: Context) -> Object | Scene:
-    """Whose figures the panel shows: the current result's, or else the scene's measurement."""
-    active, measurement = context.view_layer.objects.active, LastMeasurement.of(context.scene)
-    recipe = current_result(context)
-    if recipe and recipe.editing:
-        return recipe.owner
-    if active is None or active.get(RESULT) is None:
-        return context.scene
-    return context.scene if measurement and measurement.measured_with == active.name else active
 
 
 def receiving_result(context: Context) -> Recipe | None:

@@ -7,7 +7,8 @@ import bpy
 from bpy.props import BoolProperty, PointerProperty
 from bpy.types import Object, PropertyGroup
 
-from ...pipeline.options import FOR_RESULT, Declaration
+from ...pipeline.declaration import Declaration
+from ...pipeline.options import FOR_RESULT
 from ...pipeline.units import typed_value
 from ..options import as_property
 from . import live

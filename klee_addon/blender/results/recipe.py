@@ -7,13 +7,12 @@ from typing import Any, Self
 
 import bpy
 import numpy as np
-from bpy.types import ID, Collection, Context, Object, Scene
+from bpy.types import ID, Collection, Object, Scene
 from mathutils import Matrix
 
 from ...pipeline.options import Options
 from ..figures import DETAILS, RESULT
 from ..handles import LOST, Handle, find_all, rebound, uid_scope
-from ..scene import chosen_objects
 from ..scene.choosing import objects_within
 from ..scene.spaces import IDENTITY, as_matrix
 from ..stored import ArrayEntry, Entry, is_editable, is_foreign, record_of, store
@@ -172,12 +171,6 @@ class Recipe(_Record):
         kept = [obj for obj in self.kept if obj is not None]
         present = present or (objects_in_scenes() if kept else set())
         return [obj for obj in kept if obj in present]
-
-
-def chosen_boxes(context: Context, collection: str = "") -> list[Object]:
-    """The selection, or else what the named collection has to unite."""
-    objects = chosen_objects(context, collection)
-    return boxes_among(objects) if collection else objects
 
 
 def boxes_among(objects: Iterable[Object]) -> list[Object]:

@@ -15,6 +15,7 @@ from . import (
     live,
     measurement,
     membership,
+    model,
     placement,
     properties,
     status,
@@ -88,6 +89,11 @@ class Result:
         """The selection, or the named collection without results whose boxes are in it too."""
         objects = chosen_objects(context, collection)
         return boxes_among(objects) if collection else objects
+
+    # Its solid, for export, colliders, measuring and the export's preview
+
+    model_steps = staticmethod(model.model_steps)
+    lone_object = staticmethod(model.lone_result)
 
     # Its state
 

@@ -81,7 +81,7 @@ def test_a_refusal_changes_nothing(monkeypatch):
         bpy.ops.klee.colliders()
     result.data.vertices[0].co.x -= 0.5
     result.data.update()
-    with pytest.raises(RuntimeError, match=r"Boxes cannot fill .* Select its sources"):
+    with pytest.raises(RuntimeError, match="takes only boxes"):
         bpy.ops.klee.colliders()
     assert snapshot() == before
 

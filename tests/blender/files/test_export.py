@@ -2,6 +2,7 @@
 
 import math
 
+import bmesh
 import bpy
 import numpy as np
 import pytest
@@ -175,9 +176,15 @@ def test_a_turned_and_moved_result_with_contacts_is_still_a_solid(tmp_path, exte
     assert mesh.bounds.mean(axis=0) == pytest.approx([300_366, 1366, 500], abs=1)
 
 
-def test_a_result_that_cannot_be_mended_is_written_with_a_warning(tmp_path, capfd):
-    united(EDGE_CONTACT).data.vertices[0].co.z -= 0.5
-    assert len(trimesh.load(export(tmp_path / "a.stl")).faces) == 24
+def test_a_result_that_was_edited_by_hand_is_mended_if_it_is_closed(tmp_path, capfd):
+    result = united(EDGE_CONTACT)
+    result.data.vertices[0].co.z -= 0.5
+    assert read_solid(export(tmp_path / "a.stl", unit="M")).volume > 2
+    mesh = bmesh.new()
+    mesh.from_mesh(result.data)
+    bmesh.ops.delete(mesh, geom=mesh.faces[:][2:], context="FACES")
+    mesh.to_mesh(result.data)
+    assert len(trimesh.load(export(tmp_path / "a.stl")).faces) == 4
     assert "could not be mended" in capfd.readouterr().out
 
 

@@ -142,7 +142,12 @@ def lines(tmp_path):
 
     def of(options=None, **settings):
         target, objects = Target(tmp_path / "a.stl", **settings), bpy.context.selected_objects
-        return [text for text, _ in shown.lines(bpy.context, objects, options or Options(), target)]
+        return [
+            text
+            for text, _ in shown.lines(
+                bpy.context, objects, options or Options(contacts="AUTO"), target
+            )
+        ]
 
     return of
 
@@ -155,7 +160,7 @@ def test_the_dialog_tells_the_size_and_thin_walls_beforehand(lines, is_result):
     assert "No wall" in lines(nozzle=0.4)[1]
     size, walls = lines(scale=0.01, nozzle=0.4)
     assert (size, walls[:13]) == ("Size: 93 × 50 × 30 mm", "Walls thinner")
-    assert lines(Options(grow=0.5), unit="m") == ["Size: 10.3 × 6 × 4 m"]
+    assert lines(Options(grow=0.5), unit="M") == ["Size: 10.3 × 6 × 4 m"]
 
 
 def test_the_dialog_does_not_wait_for_a_large_union(lines, monkeypatch):

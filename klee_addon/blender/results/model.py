@@ -1,0 +1,277 @@
+"""The one way from a selection to the solid that is exported, measured or given colliders."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+
+import bpy
+import numpy as np
+from bpy.types import Context, Mesh, Object
+from mathutils import Matrix
+
+from ...core.base.arrays import Floats
+from ...core.base.errors import KleeError
+from ...core.base.limits import require_vertex_count
+from ...core.base.steps import Steps, stage
+from ...pipeline.box_union import ONE_MATERIAL_EACH
+from ...pipeline.boxset import BoxSet
+from ...pipeline.colliders import few_box_steps
+from ...pipeline.declaration import changed
+from ...pipeline.materials import Material
+from ...pipeline.mesh_object import MeshObject
+from ...pipeline.model import Model
+from ...pipeline.options import DECLARED, Options
+from ...pipeline.units import metres_of
+from ...pipeline.wording import listed
+from ..figures import RESULT, load_figures
+from ..material_conversion import from_blender
+from ..mesh_reading import world_mesh
+from ..meshing import mesh_of, new_mesh
+from ..roles import COLLIDER_PROPERTY
+from ..scene import NonBoxError, SceneBoxes, chosen_frame, read_to_unite, rotation_of
+from ..scene.spaces import as_matrix, world_matrix
+from .building import Plan, plan_update
+from .built import Built, is_edited
+from .placement import rounded, translation
+from .recipe import Recipe, is_linked, recipes_of
+from .updating import refresh_steps
+
+_WITHOUT_SHAPE = ("CAMERA", "LIGHT", "LIGHT_PROBE", "SPEAKER", "EMPTY")
+# These say how objects become boxes. A result has been through that step already.
+_SETTLED = ("non_boxes", "axes")
+
+
+def model_steps(
+    context: Context,
+    objects: Sequence[Object],
+    options: Options,
+    *,
+    frame: Matrix | None = None,
+    update: bool = True,
+) -> Steps[Model]:
+    """The model of these objects: a lone result's own, or else the boxes of them all.
+
+    Results among them are first brought up to date, unless `update` is false. `frame` is a (4, 4)
+    rotation that takes the place of the option `axes`.
+    """
+    objects = [obj for obj in objects if not obj.get(COLLIDER_PROPERTY)]
+    warnings = (yield from _update_steps(context, objects)) if update else []
+    model: Model
+    if result := lone_result(context, objects):
+        model = ResultModel(context, result, options)
+        yield from model.rebuild_steps()
+    else:
+        frame = frame or chosen_frame(context, options)
+        model = Model(read_to_unite(context, objects, options, frame), options)
+    model.warnings[:0] = warnings
+    return model
+
+
+def lone_result(context: Context, objects: Sequence[Object]) -> Object | None:
+    """The result among the objects, if it is their only geometry and shows as one mesh."""
+    shapes = [obj for obj in objects if obj.type not in _WITHOUT_SHAPE or obj.is_instancer]
+    shapes = [obj for obj in shapes if not obj.get(COLLIDER_PROPERTY)]
+    if len(shapes) != 1 or not (result := shapes[0]).get(RESULT) or result.type != "MESH":
+        return None
+    graph = context.evaluated_depsgraph_get()
+    if not result.evaluated_get(graph).is_evaluated:
+        return None
+    if result.modifiers or result.is_instancer:
+        parents = filter(None, (each.parent for each in graph.object_instances))
+        if any(parent.original == result for parent in parents):
+            return None
+    return result
+
+
+class ResultModel(Model):
+    """A result where it stands in the world, with its modifiers and hand edits."""
+
+    def __init__(self, context: Context, result: Object, options: Options) -> None:
+        self._context, self._result, self._recipe = context, result, Recipe.of(result)
+        figures = load_figures(result)
+        self._is_joined = bool(figures and figures.joined)
+        self.has_parts = bool(figures and figures.parts)
+        # If an option asked for it: a new mesh from the sources, and its matrix to the world.
+        self._rebuilt: tuple[MeshObject, Floats] | None = None
+        self._own = self._recipe.options if self._recipe else Options()
+        self._given = changed(DECLARED, options)
+        self.options = options
+        self.name = result.name
+        self.metres, self.warnings = metres_of(context.scene.unit_settings), []
+
+    def rebuild_steps(self) -> Steps[None]:
+        """Unite the sources again, for this model only, if an option acts on them."""
+        names = [name for name in self._differing() if DECLARED[name].rebuilds]
+        values = {name: getattr(self.options, name) for name in names}
+        if names and (plan := self._plan(replace(self._own, **values))):
+            solid = yield from plan.steps()
+            mesh = replace(solid.mesh, materials=self._slot_materials(solid.mesh.materials))
+            self._rebuilt = mesh, self._to_world(plan) @ translation(plan.origin)
+            self._is_joined = bool(solid.figures.joined)
+            self.warnings += solid.warnings
+        elif names:
+            self._warn(names, "has modifiers or hand edits, or has no boxes to be built from")
+        if self._follows_sources():
+            self._warn([name for name in self._differing() if name in _SETTLED])
+
+    def finished_mesh(self, *, polygons: bool) -> MeshObject | None:
+        options, name = self.options, self._result.name
+        is_divided = self.has_parts or len(self._result.material_slots) < 2
+        asked = changed(DECLARED, replace(options, parts="NONE") if is_divided else options)
+        # Contacts defaults to Automatic in an export, which leaves a sound mesh alone.
+        asked.pop("contacts", None)
+        if options.contacts != "AUTO" or any(each.reshapes for each in asked.values()):
+            return None
+        with self._shown() as obj:
+            mesh = replace(world_mesh(self._context, obj, polygons=polygons), name=name)
+        if len(mesh) == 0:
+            raise KleeError(f'"{name}" has no faces, so there is nothing to write.')
+        if not np.isfinite(mesh.vertices).all():
+            raise KleeError(f'"{name}" has NaN or infinite coordinates. Correct them.')
+        require_vertex_count(len(mesh.vertices), options.max_vertices)
+        self._warn([name for name in self._differing() if _only_for_uniting(name)])
+        mesh = replace(mesh, original=None if self._rebuilt else self._result)
+        if self.has_parts:
+            return mesh.with_face_data(parts=mesh.labels)
+        if not options.materials:
+            return replace(mesh.with_face_data(labels=None), materials=())
+        return mesh
+
+    def box_steps(self) -> Steps[BoxSet]:
+        if self.options.parts == "MATERIAL" and (inner := (yield from self._inner_steps())):
+            return inner
+        with self._shown() as obj:
+            box_set = self._read(obj)
+        if self.options.parts == "MATERIAL" and not self.has_parts:
+            box_set.warnings.append(
+                f'"{box_set.name}" no longer follows its boxes, so its parts were worked out from '
+                "its surface. Check them, or build it with Parts set to By Material."
+            )
+        return box_set
+
+    def collision_steps(self) -> Steps[BoxSet]:
+        """Modifiers count only if they leave the result made of boxes."""
+        yield 0.0
+        result = self._result
+        with self._shown() as obj:
+            box_set = self._read(obj)
+        if box_set.non_boxes is not None and result.modifiers:
+            with _unlinked(mesh_of(result), world_matrix(result)) as bare:
+                box_set = self._read(bare)
+            box_set.warnings.append(f'The colliders leave out the modifiers of "{result.name}".')
+        return box_set
+
+    def _differing(self) -> list[str]:
+        """The options that were given, unless the result was built with the same value."""
+        return [n for n in self._given if getattr(self.options, n) != getattr(self._own, n)]
+
+    def _warn(self, names: list[str], why: str = "keeps the options it was built with") -> None:
+        subject = f'the result "{self._result.name}"'
+        labels = [DECLARED[name].label for name in names]
+        self.warnings += [f"{label} has no effect on {subject}, which {why}." for label in labels]
+
+    def _follows_sources(self) -> bool:
+        """Whether what the result shows is just the union of its sources."""
+        result, recipe = self._result, self._recipe
+        if recipe is None or is_linked(result) or result.modifiers or is_edited(result):
+            return False
+        return bool(recipe.sources())
+
+    def _plan(self, options: Options) -> Plan | None:
+        if self._recipe is None or not self._follows_sources():
+            return None
+        return plan_update(self._context, self._recipe, options)
+
+    def _to_world(self, plan: Plan) -> Floats:
+        """(4, 4) from the coordinates of the plan's boxes."""
+        return world_matrix(self._result) @ plan.to_mesh @ plan.axes
+
+    def _slot_materials(self, materials: Sequence[Material | None]) -> list[Material | None]:
+        """The sources' materials, each replaced by what the user has put in its slot since."""
+        built = Built.of(self._result)
+        slots = dict(zip(built.slots if built else (), self._result.material_slots, strict=False))
+        shown = {original: from_blender(slot.material) for original, slot in slots.items()}
+        return [shown.get(each and each.original, each) for each in materials]
+
+    @contextmanager
+    def _shown(self) -> Iterator[Object]:
+        """The result, or a temporary object with the rebuilt mesh."""
+        if self._rebuilt is None:
+            yield self._result
+            return
+        data = new_mesh(self._rebuilt[0])
+        try:
+            with _unlinked(data, self._rebuilt[1]) as obj:
+                yield obj
+        finally:
+            bpy.data.meshes.remove(data)
+
+    def _read(self, obj: Object) -> SceneBoxes:
+        """The object as boxes along its own axes, or as a closed mesh if it is not made of any."""
+        context, result, options = self._context, self._result, self.options
+        frame = _own_axes(world_matrix(obj))
+        joining = replace(options, non_boxes="JOIN")
+        try:
+            box_set = read_to_unite(context, [obj], joining if self._is_joined else options, frame)
+        except NonBoxError:
+            box_set = read_to_unite(context, [obj], joining, frame)
+        name = result.name
+        return replace(
+            box_set, name=name, place=lambda _: f'"{name}"', objects=[result], operations=None
+        )
+
+    def _inner_steps(self) -> Steps[BoxSet | None]:
+        """Boxes that fill the result, with the materials inside it, which only its sources have."""
+        plan = None if self._is_joined else self._plan(self._own)
+        if plan is None:
+            return None
+        to_world = self._to_world(plan)
+        rotation = np.array(rotation_of(as_matrix(to_world)), float)[:3, :3]
+        turned = rotation.T @ to_world[:3]
+        scales = np.diag(turned)
+        if not np.allclose(turned[:, :3], np.diag(scales), rtol=0, atol=1e-6 * abs(scales).max()):
+            return None  # sheared
+        boxes, _ = yield from stage(few_box_steps(plan.box_set, plan.options), 0.0, 0.0)
+        is_mixed = plan.box_set.face_labels is not None or self.options.cutter_materials
+        return replace(
+            boxes,
+            name=self._result.name,
+            rows=np.sort(boxes.rows * scales + turned[:, 3], axis=1),
+            materials=self._slot_materials(boxes.materials),
+            tints=plan.box_set.tints,
+            rotation=None if np.array_equal(rotation, np.eye(3)) else rotation,
+            warnings=[ONE_MATERIAL_EACH] * is_mixed,
+        )
+
+
+def _only_for_uniting(name: str) -> bool:
+    """Whether a mesh that is written as it stands leaves this option unused."""
+    option = DECLARED[name]
+    is_used = name in (*_SETTLED, "faces", "materials", "max_vertices")
+    return not (is_used or option.reshapes or option.rebuilds)
+
+
+def _update_steps(context: Context, objects: Sequence[Object]) -> Steps[list[str]]:
+    """Bring the results among the objects up to date, and warn of those that were edited."""
+    recipes = [recipe for recipe in recipes_of(objects) if not is_linked(recipe.owner)]
+    yield from refresh_steps(context, recipes)
+    edited = [r.owner.name for r in recipes if r.has_sources and is_edited(r.owner)]
+    warning = f"{listed(edited)} was edited by hand, so that mesh is used and not its boxes."
+    return [warning] if edited else []
+
+
+def _own_axes(matrix: Floats) -> Matrix | None:
+    """The rotation in a (4, 4) matrix, or None if it only exchanges the world's axes."""
+    rotation = rotation_of(as_matrix(matrix))
+    return None if np.isin(rounded(np.array(rotation, float)), (-1, 0, 1)).all() else rotation
+
+
+@contextmanager
+def _unlinked(data: Mesh, matrix: Floats) -> Iterator[Object]:
+    """A temporary object in no collection, so without modifiers, at a (4, 4) world matrix."""
+    obj = bpy.data.objects.new(data.name, data)
+    try:
+        obj.matrix_world = as_matrix(matrix)
+        yield obj
+    finally:
+        bpy.data.objects.remove(obj)

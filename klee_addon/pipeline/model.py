@@ -1,0 +1,32 @@
+"""What export, colliders and measuring start from, whether the user chose boxes or a result."""
+
+from ..core.base.steps import Steps
+from .boxset import BoxSet
+from .mesh_object import MeshObject
+from .options import Options
+
+
+class Model:
+    """Boxes, and the options to unite them with. Blender has a subclass for a result."""
+
+    has_parts = False  # whether it is divided into parts already, which a file should keep
+
+    def __init__(self, box_set: BoxSet, options: Options) -> None:
+        self._box_set = box_set
+        self.options = options
+        self.name = box_set.name
+        self.metres = box_set.metres  # the length of one unit, if it is known
+        self.warnings: list[str] = []  # besides those that come with the boxes
+
+    def box_steps(self) -> Steps[BoxSet]:
+        """The boxes whose union, with `options`, is the solid."""
+        yield 0.0
+        return self._box_set
+
+    def collision_steps(self) -> Steps[BoxSet]:
+        """The same for colliders, which may leave out detail."""
+        return self.box_steps()
+
+    def finished_mesh(self, *, polygons: bool) -> MeshObject | None:
+        """The mesh in world space, if it exists already and no option asks to unite it again."""
+        return None

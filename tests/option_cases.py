@@ -1,0 +1,94 @@
+"""For each declared option, a value and an input on which that value matters.
+
+`test_options.py` tries each case on every front end that offers the option. To add one, write a
+line in `CASES`. If no scene here suits it, add a function that builds one and leaves it selected.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tests.blender.builders import add_box, add_cube, new_material
+
+
+def hut():
+    """Two materials, a cavity, a cutter with a material, a contact and a narrow gap."""
+    add_box((0, 0, 0, 4, 4, 4), material=new_material("Wall"))
+    add_box((4, 4, 0, 5, 5, 1), material=new_material("Trim"))
+    add_box((4.01, 0, 0, 5, 1, 1))
+    add_box((1, 1, 1, 2, 2, 2))["klee_cutter"] = True
+    add_box((3, -1, 1, 3.5, 1, 2), material=new_material("Glass"))["klee_cutter"] = True
+
+
+def cubes():
+    """What every published method takes. One material is hidden inside the other."""
+    add_cube(size=2, material=new_material("Wall"))
+    add_cube((1, 1, 1), size=2, material=new_material("Trim"))
+
+
+def leaning():
+    add_cube(size=2)
+    add_cube((3, 0, 0), size=2, rotation_euler=(0, 0, math.radians(2)))
+
+
+def turned():
+    for x in (0, 3):
+        add_cube((x, 0, 0), rotation_euler=(0, 0, 0.5))
+
+
+def far():
+    add_box((1e5, 0, 0, 1e5 + 1, 1, 1))
+    add_box((1e5, 1, 0, 1e5 + 0.5, 2, 1))
+
+
+@dataclass(frozen=True)
+class Case:
+    value: object  # for a choice, None tries the last one that each front end offers
+    scene: Callable[[], None] = hut
+    given: dict = field(default_factory=dict)  # other options, with and without this one
+    built_with: dict = field(default_factory=dict)  # the options of the scene's result
+    is_undone: bool = False  # whether to update a result that was built with it, back to default
+    extension: str = ".obj"  # of an export
+    file: tuple[str, object] | None = None  # a name, and its text, bytes or array; for FileOptions
+
+
+CASES = {
+    "non_boxes": Case("JOIN", leaning, built_with={"non_boxes": "BOUNDS"}),
+    "straighten": Case(0.1, leaning, built_with={"non_boxes": "BOUNDS"}),
+    "axes": Case("ACTIVE", turned, built_with={"non_boxes": "BOUNDS"}, is_undone=True),
+    "faces": Case(None),
+    "materials": Case(False),
+    "cutter_materials": Case(True),
+    "parts": Case("MATERIAL"),
+    "uvs": Case(True),
+    "uv_size": Case(3.0, given={"uvs": True}),
+    "grow": Case(0.25),
+    "shell": Case(0.25),
+    "fill_cavities": Case(True),
+    "snap": Case("DISTANCE", given={"snap_distance": 0.05}),
+    "snap_distance": Case(0.05, given={"snap": "DISTANCE"}),
+    "contacts": Case("BRIDGE"),
+    "method": Case(None, cubes),
+    "cross_check": Case(True),
+    "allow_slow": Case(True, cubes, given={"method": "BENTLEY"}),
+    "max_boxes": Case(1),
+    "max_vertices": Case(8),
+    # Writing
+    "unit": Case("CM"),
+    "up": Case("Z"),
+    "ratio": Case("1:100"),
+    "scale": Case(2.0),
+    "longest_side": Case(100.0),
+    "nozzle": Case(5000.0),
+    "colliders": Case("GODOT", extension=".usda"),
+    "keep_position": Case(True, far, given={"unit": "IN"}, extension=".stl"),
+    # Reading files
+    "position": Case("CORNER", file=("a.csv", "x,y,z,dx,dy,dz\n0,0,0,1,2,3")),
+    "columns": Case("xmin,xmax,ymin,ymax,zmin,zmax", file=("a.csv", "0,1,2,4,5,8")),
+    "where": Case("kind=a", file=("a.csv", "x0,y0,z0,x1,y1,z1,kind\n0,0,0,1,1,1,a\n2,0,0,3,1,1,b")),
+    "array": Case("GRID", file=("a.npy", np.array([[[0, 0, 0], [1, 2, 3]]]))),
+    "decimal": Case("POINT", file=("a.csv", "x0;y0;z0;x1;y1;z1\n0;0;0;1,250;1;1")),
+    "encoding": Case("utf-16", file=("a.csv", b"x0,y0,z0,x1,y1,z1\n0,0,0,1,1,1")),
+}
