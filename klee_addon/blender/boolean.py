@@ -29,7 +29,7 @@ class BlenderSolver:
     """The Manifold solver, or the Exact one before Blender 4.5."""
 
     def combine(self, operation: BooleanOperation, operands: list[PolygonMesh]) -> PolygonMesh:
-        """The first manifold mesh with each of the others in turn."""
+        """Apply the operation to the first manifold mesh and each of the others in turn."""
         if bpy.app.version >= (4, 5):
             return _evaluated(operands, operation=operation, solver="MANIFOLD")
         return _exactly(operation, operands)
@@ -53,10 +53,10 @@ class BlenderSolver:
 
 
 def _exactly(operation: BooleanOperation, operands: list[PolygonMesh]) -> PolygonMesh:
-    """By the Exact solver, which may lose a part, or keep a hidden one, that touches at a point.
+    """Use the Exact solver, which misjudges separate parts that touch at a point.
 
-    It errs only in telling which separate parts lie in which. So all are tied together by sheets
-    that have two sides, and therefore enclose nothing and leave no face.
+    It may drop such a part, or keep a hidden one. So large two-sided triangles are added that cut
+    through every part and connect them all. They enclose no volume, so they leave no face.
     """
     last, sheets = operands[-1], _sheets_through(operands)
     triangles = np.arange(len(sheets)).reshape(-1, 3) + len(last.vertices)
@@ -67,8 +67,8 @@ def _exactly(operation: BooleanOperation, operands: list[PolygonMesh]) -> Polygo
 
 
 def _sheets_through(operands: list[PolygonMesh]) -> Floats:
-    """The corners of a few level triangles that cross every shell, and an upright one that
-    crosses those.
+    """(3t, 3) corners of horizontal triangles that cross every connected part of the operands,
+    and of a vertical one that crosses those triangles.
     """
     spans: list[tuple[float, float]] = []
     for operand in operands:
@@ -90,7 +90,7 @@ def _sheets_through(operands: list[PolygonMesh]) -> Floats:
 
 
 def _evaluated(operands: list[PolygonMesh], **settings: Any) -> PolygonMesh:
-    """The first operand under a modifier that takes the others, in a scene that lasts as long."""
+    """Evaluate a Boolean modifier on the first operand, in a temporary scene."""
     data = bpy.data
     scene, others = data.scenes.new(_NAME), data.collections.new(_NAME)
     made: list[Any] = [scene, others]

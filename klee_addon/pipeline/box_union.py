@@ -1,6 +1,8 @@
 """The solid of a box set that has only boxes or voxels: whole, or a part for each material."""
 
 from concurrent.futures import Executor
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,8 +12,8 @@ from ..core.base.steps import Steps, stage
 from ..core.boundary import Boundary
 from ..core.mesh.polygon_mesh import PolygonMesh
 from ..core.union import boundary_steps
+from .assembly import assembled_solid
 from .boxset import BoxSet
-from .figures import Figures
 from .labelling import Labelling
 from .mesh_object import MeshObject, boundary_mesh
 from .operands import cut_away_warning_steps, flattening_warnings, naming_places, rows_of
@@ -37,7 +39,7 @@ def box_union_steps(
     with_boxes: bool,
 ) -> Steps[Solid]:
     """The arguments are those of `solid_steps`."""
-    snap, snap_warnings = snap_distance(box_set, options, storage)
+    snap, warnings = snap_distance(box_set, options, storage)
     box_set = (
         box_set
         if box_set.voxels and box_set.voxels.can_mesh_as_grid(options, snap)
@@ -67,7 +69,6 @@ def box_union_steps(
     )
     with naming_places(box_set):
         boundary = yield from stage(uniting, 0.0, done := _WHOLE_SHARE if has_parts else 1.0)
-    warnings = box_set.warnings + snap_warnings + labelling.warnings
     warnings += flattening_warnings(box_set, boundary.flattened)
 
     pieces = [boundary]
@@ -78,14 +79,11 @@ def box_union_steps(
             pieces = yield from stage(_part_steps(boundary, options, storage, executor), done, 1.0)
             if box_set.face_labels is not None or labelling.paints:
                 warnings.append(ONE_MATERIAL_EACH)
-    mesh = labelling.with_materials(
-        _mesh_of(pieces, box_set.name, options, storage), options, storage
-    )
-    figures = _figures(box_set, boundary, pieces, mesh, options, with_topology)
-    if figures.bridge_growth and options.contacts == "AUTO":
-        warnings.append(_bridge_warning(figures, storage))
+    mesh = _mesh_of(pieces, box_set.name, options, storage)
+    measures = _measures(boundary, pieces, options, with_topology)
+    solid = assembled_solid(mesh, box_set, options, storage, labelling, warnings, **measures)
     boxes = _few_boxes(box_set, boundary, storage, labelling) if with_boxes else None
-    return Solid(mesh, box_set.rotation, figures, warnings, boundary, boxes)
+    return replace(solid, boundary=boundary, boxes=boxes)
 
 
 def _part_steps(
@@ -126,42 +124,19 @@ def _few_boxes(
     )
 
 
-def _figures(
-    box_set: BoxSet,
-    boundary: Boundary,
-    pieces: list[Boundary],
-    mesh: MeshObject,
-    options: Options,
-    with_topology: bool,
-) -> Figures:
-    is_filled = options.fill_cavities
-    knows_cavities = is_filled or with_topology
-    return Figures.of(
-        box_set,
-        options,
-        boundary.volume - boundary.bridge_volume,
-        filling=boundary.cavity_volume if is_filled else 0.0,
-        method=boundary.method,
-        area=float(boundary.area),
-        vertices=len(mesh.vertices),
-        faces=len(mesh.sizes),
-        corners=boundary.corner_count,
-        materials=sum(map(bool, mesh.materials)) or None,
-        parts=None if mesh.parts is None else len(pieces),
-        shells=int(boundary.shell_count) if with_topology else None,
-        cavities=int(boundary.cavity_count) if knows_cavities else None,
-        cavity_volume=float(boundary.cavity_volume) if knows_cavities else None,
-        cavities_filled=is_filled,
-        bridge_growth=float(max(each.bridge_growth for each in pieces)) or None,
-        bridge_volume=float(sum(each.bridge_volume for each in pieces)) or None,
-    )
-
-
-def _bridge_warning(figures: Figures, storage: Storage) -> str:
-    growth = storage.length_text(figures.bridge_growth or 0)
-    share = 100 * (figures.bridge_volume or 0) / figures.volume
-    return (
-        f"Parts that only touched were bridged: every face moved out by {growth}, "
-        f"which adds {np.format_float_positional(share, 2, fractional=False, trim='-')}% "
-        "to the volume."
-    )
+def _measures(
+    boundary: Boundary, pieces: list[Boundary], options: Options, with_topology: bool
+) -> dict[str, Any]:
+    knows_cavities = options.fill_cavities or with_topology
+    return {
+        "volume": boundary.volume - boundary.bridge_volume,
+        "method": boundary.method,
+        "area": float(boundary.area),
+        "corners": boundary.corner_count,
+        "parts": len(pieces) if len(pieces) > 1 else None,
+        "shells": int(boundary.shell_count) if with_topology else None,
+        "cavities": int(boundary.cavity_count) if knows_cavities else None,
+        "cavity_volume": float(boundary.cavity_volume) if knows_cavities else None,
+        "bridge_growth": float(max(each.bridge_growth for each in pieces)) or None,
+        "bridge_volume": float(sum(each.bridge_volume for each in pieces)) or None,
+    }

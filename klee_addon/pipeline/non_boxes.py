@@ -19,14 +19,14 @@ NO_MESHES = Surfaces(np.empty((0, 3)), np.empty((0, 3), np.intp), *np.empty((3, 
 
 
 class Solver(Protocol):
-    """What joining needs of Blender.
+    """The Boolean operations and the triangulator that joining needs. Blender provides them.
 
-    Meshes are triangles, and each piece of a triangle keeps its label. Vertices may be rounded to
-    float32.
+    Meshes are triangles. Each face of an answer has the label of the triangle that it is part of,
+    and its vertices may be rounded to float32.
     """
 
     def combine(self, operation: BooleanOperation, operands: list[PolygonMesh]) -> PolygonMesh:
-        """The first manifold mesh with each of the others in turn."""
+        """Apply the operation to the first manifold mesh and each of the others in turn."""
 
     def untangle(self, mesh: PolygonMesh) -> PolygonMesh:
         """The solid that a closed mesh encloses even if it passes through itself."""
@@ -37,8 +37,10 @@ class Solver(Protocol):
 
 @dataclass(frozen=True)
 class NonBoxes:
-    """What some rows of a box set stand for. Such a row holds the bounds, whose centre is (0, 0, 0)
-    here, and the operation, order and labels as for any box.
+    """The shapes of the rows of a box set that are not axis-aligned boxes.
+
+    Such a row holds the shape's bounding box, and its operation, order and labels as for any box.
+    The shapes here are centred: each is measured from the middle of its bounding box.
     """
 
     solver: Solver
@@ -55,7 +57,7 @@ class NonBoxes:
 
     @property
     def rows(self) -> Ints:
-        """Those of the tilted boxes, and then those of the meshes."""
+        """(t + m,) the rows of the tilted boxes, and then those of the meshes."""
         return np.concatenate([self.tilted_rows, self.mesh_rows])
 
     @cached_property
@@ -75,7 +77,7 @@ class NonBoxes:
         return sums
 
     def renumbered(self, first_row: int, factor: float, label_of: Ints) -> Self:
-        """Scaled, for rows that begin later and have other labels."""
+        """For a set in which these rows start at `first_row`, are scaled, and have new labels."""
         meshes = self.meshes
         return replace(
             self,

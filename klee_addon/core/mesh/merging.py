@@ -54,7 +54,7 @@ def merged(
         for patch in waiting.tolist():
             outline = _shortened(edges[offsets[patch] : offsets[patch + 1]], needless)
             normal = mesh.normals[first_faces[patch]]
-            faces = _filled(outline, mesh.vertices, normal, triangulate, polygons=polygons)
+            faces = filled_outline(outline, mesh.vertices, normal, triangulate, polygons=polygons)
             fillings[patch] = faces or []
             failed += [patch] * (faces is None)
         # Where rounding has made an outline cross itself, the old faces and their vertices stay.
@@ -108,7 +108,7 @@ def _shortened(outline: list[Edge], needless: set[int]) -> list[Edge]:
     return [(tail, head) for tail, head in edges if (head, tail) not in present]
 
 
-def _filled(
+def filled_outline(
     outline: list[Edge],
     vertices: Floats,
     normal: Floats,
@@ -116,7 +116,11 @@ def _filled(
     *,
     polygons: bool,
 ) -> list[Face] | None:
-    """Faces that have just this outline, or None if there are none."""
+    """Faces that fill a planar outline, or None if it crosses itself.
+
+    The outline's edges index the (k, 3) vertices, and run counter-clockwise about the (3,) normal,
+    or clockwise around a hole.
+    """
     onward = dict(outline)
     if not outline:
         return []

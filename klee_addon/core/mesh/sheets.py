@@ -1,7 +1,7 @@
-"""Where solids only touch: giving each sheet of surface its own vertices, and finding cavities.
+"""Making a mesh manifold where solids only touch, and finding its cavities.
 
-Around an edge with more than two faces, solid and void take turns. A sheet either wraps the
-solid there or wraps the void.
+Around an edge with more than two faces, wedges of solid and of empty space alternate. The faces are
+paired up, either across each solid wedge or across each empty one. Paired faces form a *sheet*.
 """
 
 from dataclasses import replace
@@ -14,19 +14,19 @@ from ..base.components import linked_parts
 from .polygon_mesh import PolygonMesh, unit
 
 
-class Voids(NamedTuple):
+class Cavities(NamedTuple):
     number: int
     volume: float
-    faces: Flags  # of their walls, and of the islands in them
+    faces: Flags  # (f,) the faces of their walls, and of solids that float inside them
 
 
 def split_contacts(mesh: PolygonMesh, *, bridge: float = 0.0) -> PolygonMesh:
-    """A closed mesh as a manifold one. Triangles stay triangles.
+    """Give each sheet of a closed, welded mesh its own vertices. Triangles stay triangles.
 
-    With `bridge`, sheets wrap the void and their new vertices move that far into it. Then solids
-    that touched are joined, and no two vertices share a position.
+    With a `bridge` distance, faces are paired across empty space and the copied vertices move that
+    far into it. Then solids that touched are connected, and no two vertices share a position.
     """
-    forward, backward = _opposite_edges(mesh, wrap_void=bridge > 0)
+    forward, backward = _opposite_edges(mesh, across_space=bridge > 0)
     fan_of = _fans(mesh, forward, backward)
     is_first = fan_of == np.arange(len(fan_of))
     origins = mesh.loops[is_first]
@@ -48,17 +48,21 @@ def split_contacts(mesh: PolygonMesh, *, bridge: float = 0.0) -> PolygonMesh:
     return replace(mesh, vertices=mesh.vertices + moves)
 
 
-def find_cavities(mesh: PolygonMesh) -> Voids:
-    """A skin that has its void inside is the wall of a cavity, and one inside that is an island."""
-    pairs = mesh.face_of[np.column_stack(_opposite_edges(mesh, wrap_void=True))]
+def find_cavities(mesh: PolygonMesh) -> Cavities:
+    """The enclosed spaces of a closed, welded mesh.
+
+    Pairing faces across empty space divides the mesh into closed surfaces. One of negative volume
+    is the wall of a cavity, and any other that lies inside such a wall floats in the cavity.
+    """
+    pairs = mesh.face_of[np.column_stack(_opposite_edges(mesh, across_space=True))]
     leaders = linked_parts(len(mesh), pairs)
-    first_faces, skin_of = np.unique(leaders, return_inverse=True)
-    volumes = mesh.volumes(skin_of)
+    first_faces, surface_of = np.unique(leaders, return_inverse=True)
+    volumes = mesh.volumes(surface_of)
     is_hidden = volumes < 0
-    walls = mesh.take(by_skin := np.flatnonzero(is_hidden[skin_of]))
-    walls = walls.take(np.argsort(skin_of[by_skin], kind="stable"))
+    walls = mesh.take(wall_faces := np.flatnonzero(is_hidden[surface_of]))
+    walls = walls.take(np.argsort(surface_of[wall_faces], kind="stable"))
     triangles = mesh.vertices[walls.fans().loops.reshape(-1, 3)]
-    counts = np.bincount(skin_of, mesh.sizes - 2, len(volumes))[is_hidden].astype(np.int64)
+    counts = np.bincount(surface_of, mesh.sizes - 2, len(volumes))[is_hidden].astype(np.int64)
 
     others = np.flatnonzero(~is_hidden[: len(first_faces)])
     edges = mesh.starts[first_faces[others]]
@@ -67,11 +71,11 @@ def find_cavities(mesh: PolygonMesh) -> Voids:
         is_near = (wall.min(axis=(0, 1)) < points) & (points < wall.max(axis=(0, 1)))
         for near in np.flatnonzero(is_near.all(axis=1)):
             is_hidden[others[near]] |= _winding(wall - points[near]) < -0.5
-    return Voids(len(counts), abs(float(volumes[is_hidden].sum())), is_hidden[skin_of])
+    return Cavities(len(counts), abs(float(volumes[is_hidden].sum())), is_hidden[surface_of])
 
 
-def _opposite_edges(mesh: PolygonMesh, *, wrap_void: bool) -> tuple[Ints, Ints]:
-    """The edges that run to a higher vertex, and the one that runs back along each in its sheet."""
+def _opposite_edges(mesh: PolygonMesh, *, across_space: bool) -> tuple[Ints, Ints]:
+    """The loops that run to a higher vertex, and the loop that each is paired with."""
     keys, (forward, backward) = mesh.edge_keys, map(np.copy, mesh.edge_pairs)
     lengths = run_lengths(starts_run(keys[forward]))
     shared, lengths = np.flatnonzero((lengths > 1).repeat(lengths)), lengths[lengths > 1]
@@ -84,7 +88,7 @@ def _opposite_edges(mesh: PolygonMesh, *, wrap_void: bool) -> tuple[Ints, Ints]:
         edges[shared] = edges[shared[order]]
         angles.append(around[order][run_offsets(lengths)])
     # The solid lies just before a forward face, and just after a backward one.
-    shifts = ((angles[1] < angles[0]) + (wrap_void - 1)).repeat(lengths)
+    shifts = ((angles[1] < angles[0]) + (across_space - 1)).repeat(lengths)
     first = run_offsets(lengths).repeat(lengths)
     places = first + (np.arange(len(shared)) - first + shifts) % lengths.repeat(lengths)
     backward[shared] = backward[shared[places]]
@@ -92,7 +96,7 @@ def _opposite_edges(mesh: PolygonMesh, *, wrap_void: bool) -> tuple[Ints, Ints]:
 
 
 def _fans(mesh: PolygonMesh, forward: Ints, backward: Ints) -> Ints:
-    """For each loop, the lowest of those that lie around its vertex in one sheet."""
+    """For each loop, the lowest of the loops that share its vertex and its sheet."""
     onward, lowest = np.empty_like(mesh.loops), np.arange(len(mesh.loops))
     onward[forward], onward[backward] = mesh.following[backward], mesh.following[forward]
     while ((ahead := lowest.take(onward)) < lowest).any():  # each round looks twice as far

@@ -16,8 +16,8 @@ from ...core.mesh.polygon_mesh import PolygonMesh
 from ...core.mesh.seams import sewn
 from ...core.mesh.sheets import find_cavities, split_contacts
 from ...core.recognition.turning import SLIGHT_TILT, tilts_of
+from ..assembly import assembled_solid
 from ..boxset import BoxSet, Operation
-from ..figures import Figures
 from ..labelling import Labelling
 from ..mesh_object import MeshObject
 from ..non_boxes import NonBoxes
@@ -69,17 +69,9 @@ def joined_steps(
     warnings += yield from stage(cut_away_warning_steps(box_set, rows, 0.0), 1, 1)
     labels = None if labelling.labels is None else surface.labels
     bare = surface.with_face_data(labels=labels, normals=None)
-    mesh = labelling.with_materials(
-        MeshObject.of(bare, box_set.name, origin=origin), options, storage
-    )
-    counts: dict[str, Any] = {"vertices": len(mesh.vertices), "faces": len(mesh.sizes)}
-    counts |= _crooked(non_boxes)
-    materials = sum(map(bool, mesh.materials)) or None
-    figures = Figures.of(box_set, options, **measures | counts, materials=materials)
-    if figures.bridge_growth and options.contacts == "AUTO":
-        growth = storage.length_text(figures.bridge_growth)
-        warnings.append(f"Parts that only touched were bridged: vertices there moved by {growth}.")
-    return Solid(mesh, box_set.rotation, figures, box_set.warnings + warnings)
+    mesh = MeshObject.of(bare, box_set.name, origin=origin)
+    measures |= _crooked(non_boxes)
+    return assembled_solid(mesh, box_set, options, storage, labelling, warnings, **measures)
 
 
 def _crooked(non_boxes: NonBoxes) -> dict[str, Any]:
@@ -135,16 +127,14 @@ def _finished(
         surface = surface.take(~cavities.faces).compacted()
     figures: dict[str, Any] = {
         "volume": surface.volume,
-        "filling": cavities.volume if fill_cavities else 0.0,
         "area": float(surface.areas.sum()),
         "cavities": cavities.number,
         "cavity_volume": cavities.volume,
-        "cavities_filled": fill_cavities,
     }
     if contacts != "weld":
-        hair, count = (tolerance / 2 if contacts == "bridge" else 0.0), len(surface.vertices)
-        surface = split_contacts(surface, bridge=hair)
-        if hair and len(surface.vertices) > count:
+        growth, count = (tolerance / 2 if contacts == "bridge" else 0.0), len(surface.vertices)
+        surface = split_contacts(surface, bridge=growth)
+        if growth and len(surface.vertices) > count:
             added = max(surface.volume - figures["volume"], 0.0)
-            figures |= {"bridge_growth": hair, "bridge_volume": added or None}
+            figures |= {"bridge_growth": growth, "bridge_volume": added or None}
     return surface, figures | {"shells": int(surface.components().max(initial=-1)) + 1}
