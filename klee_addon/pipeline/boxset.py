@@ -13,6 +13,7 @@ from ..core.base.errors import KleeError
 from ..core.base.limits import memory_as_limit
 from ..core.csg import Operation as Operation
 from .materials import NO_LABEL, Material, Tints
+from .mesh_object import MeshObject
 from .non_boxes import NonBoxes
 from .tilted_boxes import NO_TILTED_BOXES, TiltedBoxes
 from .units import conversion
@@ -55,6 +56,7 @@ class BoxSet:
     face_labels: Ints | None = None  # (n, 2, 3) if a box's faces differ; `labels` has the highest
     tints: Tints | None = None  # the colour that each label has besides its material
     box_count: int | None = None  # the number to report, if it is not that of the rows that add
+    open_parts: MeshObject | None = None  # faces that enclose nothing, of objects that gave rows
     warnings: list[str] = field(default_factory=list)
 
     def does(self, operation: Operation) -> Flags:
@@ -127,7 +129,10 @@ class BoxSet:
             return self
         tilted = self.tilted.moved(1.0, -origin)
         voxels = self.voxels and self.voxels.moved(1.0, -origin)
-        return replace(self, rows=self.rows - origin, tilted=tilted, voxels=voxels)
+        parts = self.open_parts and replace(self.open_parts, origin=self.open_parts.origin - origin)
+        return replace(
+            self, rows=self.rows - origin, tilted=tilted, voxels=voxels, open_parts=parts
+        )
 
     def scaled(self, factor: float) -> Self:
         """The same boxes, with every coordinate multiplied."""
@@ -135,7 +140,10 @@ class BoxSet:
             tilted = self.tilted.moved(factor)
             voxels = self.voxels and self.voxels.moved(factor, np.zeros(3))
             rows, tolerance = self.rows * factor, self.tolerance * factor
-        return replace(self, rows=rows, tilted=tilted, voxels=voxels, tolerance=tolerance)
+            parts = self.open_parts and self.open_parts.transformed(factor * np.eye(3))
+        return replace(
+            self, rows=rows, tilted=tilted, voxels=voxels, tolerance=tolerance, open_parts=parts
+        )
 
     def as_rows(self) -> Self:
         """The same set with one row for each voxel in place of `voxels`, if it has any."""

@@ -21,6 +21,7 @@ class MeshObject(PolygonMesh):
     origin: Floats = field(default_factory=lambda: np.zeros(3))
     colour_name: str = "Color"  # of the attribute that holds `colours`
     colliders: Sequence["MeshObject"] = ()  # objects that go into the file beside it
+    open_parts: "MeshObject | None" = None  # surfaces that go with it, and count in no figure
     original: Any = None  # the Blender object that shows this very mesh, if there is one
 
     @classmethod
@@ -105,6 +106,7 @@ class MeshObject(PolygonMesh):
             vertices=self.vertices @ matrix.T + 0.0,
             origin=matrix @ self.origin,
             colliders=[collider.transformed(matrix) for collider in self.colliders],
+            open_parts=self.open_parts and self.open_parts.transformed(matrix),
         )
 
     def stays_watertight(self, *, welded: bool) -> bool:

@@ -1,6 +1,7 @@
 """From boxes and options to a mesh."""
 
 from concurrent.futures import Executor
+from dataclasses import replace
 
 from ..core.base.errors import KleeError
 from ..core.base.steps import Steps
@@ -45,4 +46,6 @@ def solid_steps(
         shrunk = "Grow shrinks them to nothing. Set it nearer to 0." if options.grow < 0 else ""
         cause = " ".join(solid.warnings) or shrunk or "They are flat, or all cut or clipped away."
         raise KleeError(f"Nothing is left of these boxes. {cause}")
+    if box_set.open_parts is not None:
+        solid = replace(solid, mesh=replace(solid.mesh, open_parts=box_set.open_parts))
     return solid
