@@ -58,21 +58,27 @@ def to_blender(material: Material | None) -> bpy.types.Material | None:
         return None
     if material.original is not None:
         return material.original
-    known = bpy.data.materials.get(material.name) or _new_material(material)
+    known = bpy.data.materials.get(material.name) or new_material(material)
     if material.priority is not None and known.library is None:
         known[PRIORITY] = float(material.priority)  # an integer property has only 32 bits
     return known
 
 
-def _new_material(material: Material) -> bpy.types.Material:
+def new_material(material: Material) -> bpy.types.Material:
+    """A new material of that name and colour."""
     new = bpy.data.materials.new(material.name)
-    new.diffuse_color = colour = to_linear(material.colour)
     if new.node_tree is None:  # before Blender 5
         new.use_nodes = True
-    shader = _principled(new)
-    shader.inputs["Base Color"].default_value = colour
-    shader.inputs["Alpha"].default_value = colour[3]
+    set_colour(new, to_linear(material.colour))
     return new
+
+
+def set_colour(material: bpy.types.Material, colour: Any) -> None:
+    """Give it this linear colour and alpha, in the viewport and in its shader."""
+    material.diffuse_color = colour
+    if shader := _principled(material):
+        shader.inputs["Base Color"].default_value = colour
+        shader.inputs["Alpha"].default_value = colour[3]
 
 
 def _principled(material: bpy.types.Material) -> Any:

@@ -54,6 +54,12 @@ def metres_of(units: SceneUnits) -> float | None:
     return typed_value(units.scale_length) if units.system in _SYSTEMS else None
 
 
+def default_metres(units: SceneUnits) -> float:
+    """The length of the unit that a bare number is typed in; 1 if the scene has no unit system."""
+    adaptive = METRES["ft"] if units.system == "IMPERIAL" else 1.0
+    return _SYSTEMS.get(units.system, {}).get(units.length_unit, ("", adaptive))[1]
+
+
 def format_measure(
     units: SceneUnits, value: float, power: int, digits: int = 6, error: float = 0.0
 ) -> str:

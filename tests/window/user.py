@@ -95,9 +95,9 @@ class User:
         """The labels and buttons of Klee's panels, menus and dialogs, as last drawn."""
         return [item.text for items in self.watcher.drawn.values() for item in items if item.text]
 
-    def move(self, x, y):
+    def move(self, x, y, **modifiers):
         self.pointer = int(x), int(y)
-        self._send("MOUSEMOVE", "NOTHING")
+        self._send("MOUSEMOVE", "NOTHING", **modifiers)
         yield
 
     def move_to_view(self):
@@ -106,9 +106,16 @@ class User:
 
     def press(self, key, **modifiers):
         """Press and release a key or mouse button, as in `press("Z", ctrl=True)`."""
-        for value in ("PRESS", "RELEASE"):
-            self._send(key, value, **modifiers)
-            yield
+        yield from self.hold(key, **modifiers)
+        yield from self.release(key, **modifiers)
+
+    def hold(self, key, **modifiers):
+        self._send(key, "PRESS", **modifiers)
+        yield
+
+    def release(self, key, **modifiers):
+        self._send(key, "RELEASE", **modifiers)
+        yield
         yield from self.wait()
 
     def type(self, text):
