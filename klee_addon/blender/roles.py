@@ -11,6 +11,7 @@ from .stored import record_of
 CUTTER_PROPERTY = "klee_cutter"
 CLIP_PROPERTY = "klee_clip"
 ORDER_PROPERTY = "klee_order"
+AFTER_SHELL_PROPERTY = "klee_after_shell"
 COLLIDER_PROPERTY = "klee_collider"  # on colliders and their collection: their solid's name
 
 _MARKS = {Operation.CUT: CUTTER_PROPERTY, Operation.CLIP: CLIP_PROPERTY}
@@ -62,4 +63,17 @@ def set_order(obj: Object, order: int) -> None:
     obj.pop(ORDER_PROPERTY, None)
     if order:
         obj[ORDER_PROPERTY] = max(-_LAST_ORDER, min(order, _LAST_ORDER))
+    obj.update_tag(refresh={"OBJECT"})
+
+
+def acts_after_shell(obj: Object) -> bool:
+    """Whether the object acts on the solid as Grow and Shell leave it."""
+    return bool(obj.get(AFTER_SHELL_PROPERTY))
+
+
+def set_after_shell(obj: Object, is_after: bool) -> None:
+    """Only True needs the property."""
+    obj.pop(AFTER_SHELL_PROPERTY, None)
+    if is_after:
+        obj[AFTER_SHELL_PROPERTY] = True
     obj.update_tag(refresh={"OBJECT"})

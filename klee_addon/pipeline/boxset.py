@@ -41,6 +41,7 @@ class BoxSet:
     place: Place
     operations: Ints | None = None  # None if every row adds
     orders: Ints | None = None  # lower orders apply first; within an order, cutters come last
+    after_shell: Flags | None = None  # the rows that act after Grow and Shell; None if none does
     labels: Ints | None = None  # indices into `materials`; within an order, the highest shows
     materials: Sequence[Material | None] = ()  # those used only by cutters come last
     names: Sequence[str] | None = None
@@ -192,6 +193,7 @@ class BoxSet:
             place=lambda row: self.place(row) if row < count else other.place(row - count),
             operations=np.pad(operations, added, constant_values=operation),
             orders=None if self.orders is None else np.pad(self.orders, added, "maximum"),
+            after_shell=None if self.after_shell is None else np.pad(self.after_shell, added),
             names=None,
             probabilities=None,
             owners=None if self.owners is None else np.pad(self.owners, added, constant_values=-1),

@@ -7,6 +7,13 @@ from typing import NamedTuple
 from ..core.base.errors import LimitError
 from ..core.base.steps import Steps, stage
 from ..core.volume import measure_steps
+from .after_shell import (
+    SHELL_SHARE,
+    acts_after_shell,
+    hollowing_warning_steps,
+    shelled_steps,
+    with_counts_of,
+)
 from .boxset import BoxSet
 from .figures import Figures
 from .operands import flattening_warnings, naming_places, rows_of
@@ -28,6 +35,11 @@ def volume_steps(
     box_set: BoxSet, options: Options, storage: Storage, executor: Executor | None = None
 ) -> Steps[Report]:
     """The volume alone, in any dimension, of the solid that the storage would hold."""
+    if acts_after_shell(box_set, options) is not None:
+        shelling = shelled_steps(box_set, replace(options, materials=False), storage, executor)
+        shelled = yield from stage(shelling, 0.0, SHELL_SHARE)
+        report = yield from stage(volume_steps(*shelled, storage, executor), SHELL_SHARE, 1.0)
+        return report._replace(figures=with_counts_of(box_set, options, report.figures))
     if box_set.non_boxes is not None:  # joined meshes have no volume without a mesh
         plain = replace(options, materials=False, contacts="WELD")
         solid = yield from solid_steps(
@@ -52,6 +64,8 @@ def volume_steps(
     with naming_places(box_set):
         measured = yield from measuring
     warnings = box_set.warnings + snap_warnings + flattening_warnings(box_set, measured.flattened)
+    hollowing = hollowing_warning_steps(box_set, options, storage, measured.volume)
+    warnings += yield from stage(hollowing, 1.0, 1.0)
     figures = Figures.of(box_set, options, measured.volume, method=core_name(options.method))
     if (check := measured.check) is None:
         return Report(figures, warnings)

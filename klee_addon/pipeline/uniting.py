@@ -4,7 +4,14 @@ from concurrent.futures import Executor
 from dataclasses import replace
 
 from ..core.base.errors import KleeError
-from ..core.base.steps import Steps
+from ..core.base.steps import Steps, stage
+from .after_shell import (
+    SHELL_SHARE,
+    acts_after_shell,
+    hollowing_warning_steps,
+    shelled_steps,
+    with_counts_of,
+)
 from .box_union import box_union_steps
 from .boxset import BoxSet
 from .joining import joined_steps
@@ -31,6 +38,19 @@ def solid_steps(
     box_set.require_3d()
     if with_boxes:
         box_set.require_boxes("Filling a solid with boxes takes")
+    if acts_after_shell(box_set, options) is not None:
+        shelling = shelled_steps(box_set, options, storage, executor, with_boxes=with_boxes)
+        shelled = yield from stage(shelling, 0.0, SHELL_SHARE)
+        rest = solid_steps(
+            *shelled,
+            storage,
+            executor=executor,
+            with_topology=with_topology,
+            with_boxes=with_boxes,
+            may_be_empty=may_be_empty,
+        )
+        solid = yield from stage(rest, SHELL_SHARE, 1.0)
+        return replace(solid, figures=with_counts_of(box_set, options, solid.figures))
     if box_set.non_boxes is not None:
         solid = yield from joined_steps(box_set, options, storage, executor)
     else:
@@ -42,6 +62,8 @@ def solid_steps(
             with_topology=with_topology,
             with_boxes=with_boxes,
         )
+    hollowing = hollowing_warning_steps(box_set, options, storage, solid.figures.volume)
+    solid.warnings.extend((yield from stage(hollowing, 1.0, 1.0)))
     if len(solid.mesh.vertices) == 0 and not may_be_empty:
         shrunk = "Grow shrinks them to nothing. Set it nearer to 0." if options.grow < 0 else ""
         cause = " ".join(solid.warnings) or shrunk or "They are flat, or all cut or clipped away."

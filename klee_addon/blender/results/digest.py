@@ -5,6 +5,7 @@ import hashlib
 import numpy as np
 
 from ...core.base.arrays import Floats
+from ...pipeline.after_shell import acts_after_shell
 from ...pipeline.boxset import BoxSet
 from ...pipeline.materials import NO_LABEL
 from ...pipeline.options import Options
@@ -21,6 +22,7 @@ def boxes_digest(box_set: BoxSet, options: Options) -> str:
     extras = [] if box_set.orders is None else [box_set.orders]
     extras += _material_columns(box_set) if options.materials else []
     extras += [] if box_set.non_boxes is None else [box_set.non_boxes.checksums(len(kinds))]
+    extras += [] if (is_after := acts_after_shell(box_set, options)) is None else [is_after]
     rows = np.column_stack([box_set.rows.reshape(-1, 6) + 0.0, kinds, *extras])
     words = np.ascontiguousarray(rows).view(np.uint64)
     mixed = np.zeros(len(words), np.uint64)

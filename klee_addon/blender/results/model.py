@@ -217,7 +217,12 @@ class ResultModel(Model):
             box_set = read_to_unite(context, [obj], joining, frame)
         name = result.name
         return replace(
-            box_set, name=name, place=lambda _: f'"{name}"', objects=[result], operations=None
+            box_set,
+            name=name,
+            place=lambda _: f'"{name}"',
+            objects=[result],
+            operations=None,
+            after_shell=None,
         )
 
     def _inner_steps(self) -> Steps[BoxSet | None]:

@@ -8,7 +8,7 @@ import numpy as np
 from bpy.types import Context, Object
 from mathutils import Matrix
 
-from ...core.base.arrays import Floats, Ints, starts_run
+from ...core.base.arrays import Flags, Floats, Ints, starts_run
 from ...core.base.errors import KleeError
 from ...core.base.snapping import float32_tolerance
 from ...core.recognition.placing import Verdicts, judge_placements
@@ -18,6 +18,7 @@ from ...pipeline.options import Options
 from ...pipeline.units import metres_of
 from ...pipeline.wording import listed
 from ...pipeline.zones import PROBABILITY
+from ..roles import acts_after_shell
 from .face_labels import loss_warnings
 from .gathering import gather
 from .rejection import NonBoxError, NothingToUniteError, Rejected, skipping_warnings
@@ -118,6 +119,7 @@ def read_objects(
         place=lambda row: f'"{contributors[owners[row]].name}"',
         operations=scene.operations[rows.sources],
         orders=orders if (orders := scene.orders[rows.sources]).any() else None,
+        after_shell=is_after if (is_after := _after_shell(contributors)[owners]).any() else None,
         labels=rows.labels,
         face_labels=rows.face_labels,
         materials=rows.materials,
@@ -133,6 +135,10 @@ def read_objects(
         objects=contributors,
         rejected=rejected,
     )
+
+
+def _after_shell(objects: list[Object]) -> Flags:
+    return np.fromiter(map(acts_after_shell, objects), bool, len(objects))
 
 
 def _filled_face_warnings(
