@@ -14,6 +14,7 @@ from ...core.base.arrays import Floats
 from ...core.base.errors import KleeError
 from ...core.base.steps import Steps
 from ...pipeline.gaps import closing_distance
+from ...pipeline.locating import Locator
 from ...pipeline.options import DECLARED, Options
 from ...pipeline.precision import bounds_of, object_origin
 from ...pipeline.solid import Solid
@@ -25,12 +26,12 @@ from ..scene import NonBoxError, SceneBoxes, chosen_frame, read_to_unite, rotati
 from ..scene.spaces import IDENTITY, Space, as_matrix, world_matrix
 from ..selection import leave_edit_mode, select_only
 from ..stored import is_editable
-from . import ownership, placement
+from . import ownership, placement, recent_plans
 from .built import Built, Palette
 from .digest import boxes_digest
 from .placement import inverse, rounded, translation
 from .recipe import Recipe, recipes_of
-from .surface_transfer import SurfaceData, assign_materials
+from .surface_transfer import SurfaceData, assign_materials, with_empty_slot_last
 
 BOUNDS = "klee_bounds"  # marks a non-box that the user chose Use Bounds for
 
@@ -64,6 +65,11 @@ class Plan:
         options = asdict(self.options).items()
         chosen = {name: value for name, value in options if value != DECLARED[name].default}
         return f"{boxes_digest(self.box_set, self.options)} {zlib.crc32(repr(chosen).encode()):08x}"
+
+    @cached_property
+    def locator(self) -> Locator:
+        """Tells which face of which row shows at a point."""
+        return Locator(self.box_set, self.options)
 
     @property
     def palette(self) -> Palette:
@@ -169,12 +175,11 @@ def needs_own_mesh(recipe: Recipe) -> bool:
 def _fill(recipe: Recipe, plan: Plan, solid: Solid) -> None:
     result, mesh, before = recipe.owner, mesh_of(recipe.owner), Built.of(recipe.owner)
     work = SurfaceData.of(before) if before else None
-    slots = [material.original if material else None for material in solid.mesh.materials or [None]]
+    faces = with_empty_slot_last(solid.mesh, before.slots if before else [])
+    slots = [material.original if material else None for material in faces.materials or [None]]
     assign_materials(result, before.slots if before else [], slots)
     linear = rounded(plan.to_mesh @ plan.axes)[:3, :3]
-    fill_mesh(
-        mesh, solid.mesh if np.array_equal(linear, np.eye(3)) else solid.mesh.transformed(linear)
-    )
+    fill_mesh(mesh, faces if np.array_equal(linear, np.eye(3)) else faces.transformed(linear))
     if np.linalg.det(linear) < 0:
         mesh.flip_normals()
     built = Built.new(mesh, plan.to_mesh, plan.palette, slots)
@@ -196,6 +201,7 @@ def _record_build(recipe: Recipe, plan: Plan, solid: Solid) -> None:
     )
     recipe.axes, recipe.axes_choice = plan.axes, plan.options.axes
     recipe.axes_object = plan.axes_object
+    recent_plans.remember(recipe, plan, plan.digest)
     recipe.out_of_date = recipe.edited = False
     recipe.problem, recipe.warnings = "", "\n".join(solid.warnings)
     has_parts = (solid.figures.shells or 0) > 1

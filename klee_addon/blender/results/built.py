@@ -9,8 +9,10 @@ from typing import Any, Self
 
 import numpy as np
 from bpy.types import Material, Mesh, Object
+from numpy.typing import ArrayLike
 
-from ...core.base.arrays import Floats
+from ...core.base.arrays import Flags, Floats, Ints
+from ...core.base.hashing import scrambled
 from ..meshing import read_array, read_attribute, write_attribute
 from ..scene.spaces import IDENTITY
 from ..stored import ArrayEntry, Entry, record_of, store
@@ -19,6 +21,8 @@ BUILT = "klee_built"
 
 # An attribute with the positions as built. Apply and Set Origin move the vertices, but not this.
 _REFERENCE = ".klee_position"
+# The same for the material slots of the faces, and for the shading that joined meshes brought.
+_SLOTS, _SMOOTH, _SHARP = ".klee_material", ".klee_smooth", ".klee_sharp"
 # Attributes that a rebuild writes or transfers, so that they do not count as edits by hand.
 _TRANSFERRED = {"position", "sharp_face", "sharp_edge", "uv_seam"}
 
@@ -49,7 +53,12 @@ class Built:
         store(mesh, BUILT, palette=_as_entries(palette), slots=_as_entries(slots))
         built = cls(mesh)
         built.to_mesh = to_mesh
-        built.own_uvs = " ".join(uv_digest(mesh, layer.name) for layer in mesh.uv_layers)
+        built.own_uvs = " ".join(_uv_digests(mesh, layer.name)[0] for layer in mesh.uv_layers)
+        if mesh.has_custom_normals:
+            _store(
+                mesh, _SMOOTH, "BOOLEAN", "FACE", ~_flags(mesh, "sharp_face", len(mesh.polygons))
+            )
+            _store(mesh, _SHARP, "BOOLEAN", "EDGE", _flags(mesh, "sharp_edge", len(mesh.edges)))
         return built
 
     @property
@@ -64,6 +73,43 @@ class Built:
     def slots(self) -> Palette:
         return [entry.get("material") for entry in self.record["slots"]]
 
+    @slots.setter
+    def slots(self, slots: Palette) -> None:
+        self.record["slots"] = _as_entries(slots)
+
+    def made_uv_map(self, name: str) -> bool:
+        """Whether a UV map is as Klee made it."""
+        return any(digest in self.own_uvs for digest in _uv_digests(self.mesh, name))
+
+    @property
+    def own_smooth_faces(self) -> Flags:
+        return _flags(self.mesh, _SMOOTH, len(self.mesh.polygons))
+
+    @property
+    def own_sharp_edges(self) -> Flags:
+        return _flags(self.mesh, _SHARP, len(self.mesh.edges))
+
+    @property
+    def material_indices(self) -> Ints:
+        """The slot that each face has now."""
+        indices = read_attribute(self.mesh, "material_index")
+        return indices if len(indices) else np.zeros(len(self.mesh.polygons), np.int32)
+
+    @property
+    def stores_indices(self) -> bool:
+        return _SLOTS in self.mesh.attributes
+
+    def built_indices(self) -> Ints | None:
+        """The slots that the faces were built with, if nothing but their slots has changed."""
+        indices = read_attribute(self.mesh, _SLOTS)
+        indices = indices if len(indices) else np.zeros(len(self.mesh.polygons), np.int32)
+        return indices if self.was_built_with(indices) else None
+
+    def was_built_with(self, indices: Ints) -> bool:
+        """Whether the mesh would be as it was built, if its faces had these slots."""
+        is_fitting = len(indices) == len(self.mesh.polygons)
+        return is_fitting and self.content == _content_digest(self.mesh, indices)
+
     @property
     def positions(self) -> Floats:
         return read_attribute(self.mesh, "position")
@@ -74,18 +120,21 @@ class Built:
 
     @reference.setter
     def reference(self, positions: Floats) -> None:
-        if _REFERENCE not in self.mesh.attributes:
-            self.mesh.attributes.new(_REFERENCE, "FLOAT_VECTOR", "POINT")
-        write_attribute(self.mesh, _REFERENCE, positions)
+        _store(self.mesh, _REFERENCE, "FLOAT_VECTOR", "POINT", positions)
 
     def mark_unedited(self) -> None:
         """Store the mesh's present state as the one that later edits are detected against."""
-        self.reference, self.content = self.positions, _content_digest(self.mesh)
+        indices = self.material_indices
+        self.reference, self.content = self.positions, _content_digest(self.mesh, indices)
+        if indices.any() or self.stores_indices:
+            _store(self.mesh, _SLOTS, "INT", "FACE", indices)
+
+    def is_in_place(self) -> bool:
+        reference = self.reference
+        return reference is not None and np.array_equal(reference, self.positions)
 
     def is_intact(self) -> bool:
-        reference = self.reference
-        is_in_place = reference is not None and np.array_equal(reference, self.positions)
-        return is_in_place and self.content == _content_digest(self.mesh)
+        return self.is_in_place() and self.was_built_with(self.material_indices)
 
 
 def is_edited(result: Object) -> bool:
@@ -99,12 +148,25 @@ def is_edited(result: Object) -> bool:
     )
 
 
-def uv_digest(mesh: Mesh, name: str) -> str:
-    """A checksum of one UV map."""
-    return f"{zlib.crc32(read_attribute(mesh, name).tobytes()):08x}"
+def _store(mesh: Mesh, name: str, kind: Any, domain: Any, values: ArrayLike) -> None:
+    if name not in mesh.attributes:
+        mesh.attributes.new(name, kind, domain)
+    write_attribute(mesh, name, values)
 
 
-def _content_digest(mesh: Mesh) -> str:
+def _flags(mesh: Mesh, name: str, count: int) -> Flags:
+    return read_attribute(mesh, name) if name in mesh.attributes else np.zeros(count, bool)
+
+
+def _uv_digests(mesh: Mesh, name: str) -> tuple[str, str]:
+    """A checksum of a UV map that mirroring leaves alone, and the one that release 0.2.0 stored."""
+    uvs = read_attribute(mesh, name)
+    starts = read_array(mesh.polygons, "loop_start", np.int32)
+    by_face = np.add.reduceat(scrambled(uvs.ravel().view(np.uint64)), starts) if len(uvs) else uvs
+    return f"{zlib.crc32(by_face.tobytes()):08x}", f"{zlib.crc32(uvs.tobytes()):08x}"
+
+
+def _content_digest(mesh: Mesh, material_indices: Ints) -> str:
     """A checksum that ignores selection, hiding, and the attributes that an update transfers."""
     digest = zlib.crc32(repr((len(mesh.edges), bool(mesh.shape_keys))).encode())
     if len(mesh.polygons):
@@ -113,12 +175,17 @@ def _content_digest(mesh: Mesh) -> str:
         loop_vertices = read_attribute(mesh, ".corner_vert").astype(np.int64)
         digest = zlib.crc32(np.add.reduceat(loop_vertices, starts).tobytes(), digest)
     skipped = _TRANSFERRED.union(mesh.uv_layers.keys())
-    for name in sorted(mesh.attributes.keys()):
-        if not (name.startswith(".") or name in skipped):
-            values = read_attribute(mesh, name)
+    if _SMOOTH in mesh.attributes:
+        skipped.add("custom_normal")
+    for name in sorted({*mesh.attributes.keys(), "material_index"}):
+        if name == "material_index":
             # Blender may add or remove this attribute by itself while it is all zeros.
-            if name != "material_index" or values.any():
-                digest = zlib.crc32(name.encode() + values.tobytes(), digest)
+            if material_indices.any():
+                digest = zlib.crc32(
+                    name.encode() + material_indices.astype(np.int32).tobytes(), digest
+                )
+        elif not (name.startswith(".") or name in skipped):
+            digest = zlib.crc32(name.encode() + read_attribute(mesh, name).tobytes(), digest)
     return f"{digest:08x}"
 
 

@@ -25,7 +25,7 @@ from ..watching import (
     may_checkpoint,
     unnoticed,
 )
-from . import placement
+from . import painting, placement
 from .building import Plan, needs_own_mesh, plan_update, rebuild
 from .built import Built, is_edited
 from .digest import boxes_digest
@@ -110,6 +110,7 @@ def refresh_steps(
         try:
             with own_changes(context):
                 placement.sync(recipe)
+                painting.write_back(context, recipe)
                 if is_edited(recipe.owner):
                     continue
                 plan = plan_update(context, recipe, recipe.options)
@@ -137,6 +138,7 @@ def change_options(context: Context, recipe: Recipe, options: Options) -> None:
     recipe.options, recipe.out_of_date = options, True
     with own_changes(context):
         placement.sync(recipe)
+        painting.write_back(context, recipe)
         recipe.edited = is_edited(recipe.owner)
         if not recipe.edited:
             _rebuild_in_time(context, recipe, may_bound=may_bound, is_asked=True)
@@ -159,7 +161,15 @@ def _check(context: Context, recipe: Recipe) -> None:
     if result.type != "MESH" or result.mode == "EDIT":
         return
     placement.sync(recipe)
+    was_up_to_date = not recipe.out_of_date
+    if may_checkpoint() and painting.write_back(context, recipe):
+        if was_up_to_date or recipe.follows:
+            _rebuild_in_time(context, recipe, is_asked=True)
+        checkpoint("Paint Boxes")
+        return
     recipe.edited = is_edited(result)
+    if recipe.edited and recipe.problem:
+        return
     if not index.watches[result.session_uid].sources:
         recipe.out_of_date = False  # there is nothing to rebuild it from
     elif recipe.follows and not (recipe.edited or recipe.too_slow):
@@ -243,6 +253,9 @@ def sync_transformed() -> None:
         if recipe and recipe.owner.mode == "OBJECT":
             placement.sync(recipe)
             recipe.edited = is_edited(recipe.owner)
+            if recipe.edited and painting.may_be_painted(recipe):
+                recipe.edited = False
+                check_soon(uid)
             if recipe.follows and recipe.out_of_date:
                 _state.dirty.add(uid)
 

@@ -3,8 +3,10 @@
 from collections.abc import Iterable, Sequence
 from typing import Self
 
-from bpy.types import Collection, Context, Object, Scene
+import bpy
+from bpy.types import Collection, Context, Material, Object, Scene
 
+from ...core.base.arrays import Floats
 from ...core.base.steps import Steps
 from ...pipeline.boxset import Operation
 from ...pipeline.figures import Figures
@@ -16,6 +18,8 @@ from . import (
     measurement,
     membership,
     model,
+    painting,
+    picking,
     placement,
     properties,
     status,
@@ -40,6 +44,7 @@ class Result:
     Fate = SourceFate
     Build = Build
     Status = Status
+    Pick = picking.Pick
 
     WATCHER = tracking.WATCHER
     register = staticmethod(properties.register)
@@ -123,8 +128,13 @@ class Result:
     def is_edited_by_hand(self) -> bool:
         """Whether a rebuild would lose changes made to its mesh. Not for `draw`: it may write."""
         if not self.is_linked:
-            placement.sync(self._recipe)
+            self._write_paint_back(bpy.context)
         return is_edited(self.object)
+
+    def _write_paint_back(self, context: Context) -> None:
+        with live.own_changes(context):
+            placement.sync(self._recipe)
+            painting.write_back(context, self._recipe)
 
     def boxes(self) -> list[Object]:
         """The objects that it is made of, hidden or not."""
@@ -165,6 +175,7 @@ class Result:
 
     def begin_edit(self, context: Context) -> int:
         """Show and select its boxes. Return how many of them could not be selected."""
+        self._write_paint_back(context)
         with live.own_changes(context):
             unselected = editing.begin(context, self._recipe)
         tracking.rescan(context.scene, self._recipe if self.is_out_of_date else None)
@@ -190,6 +201,7 @@ class Result:
         come_last: bool = True,
     ) -> None:
         """Make the objects its boxes, where they stand. This does not rebuild it."""
+        self._write_paint_back(context)
         with live.own_changes(context):
             editing.add(context, self._recipe, objects, role=role, come_last=come_last)
         tracking.rescan(context.scene)
@@ -208,6 +220,29 @@ class Result:
             boxes = membership.restore_leftovers(context)
         tracking.rescan(context.scene)
         return boxes
+
+    # Its faces
+
+    def pick(self, context: Context, point: Floats, normal: Floats) -> list[picking.Pick]:
+        """The face that makes its surface at a (3,) point with this outward normal, in the world.
+
+        If that face belongs to a nested result, the face within that one follows, and so on. The
+        list is empty for a point that is not on the surface.
+        """
+        return picking.pick(context, self._recipe, point, normal)
+
+    def paint(
+        self, context: Context, point: Floats, normal: Floats, material: Material | None
+    ) -> None:
+        """Give the material to the face that shows at such a point. This does not rebuild it.
+
+        Where a cutter made the surface, that is the cutter's face if Cutter Materials is on, and
+        otherwise a face of the box behind. Other users of the face's mesh do not change.
+        """
+        self._write_paint_back(context)
+        with live.own_changes(context):
+            painting.paint_at(context, self._recipe, point, normal, material)
+        tracking.rescan(context.scene, self._recipe)
 
     # For panels and operators' polls
 

@@ -1,7 +1,7 @@
 """Carrying shading, seams, UVs and materials that the user gave a result over to its next mesh."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -9,8 +9,9 @@ from bpy.types import Mesh, Object
 from mathutils.bvhtree import BVHTree
 
 from ...core.base.arrays import Flags, Floats, Ints
+from ...pipeline.mesh_object import MeshObject
 from ..meshing import mesh_of, read_array, read_attribute, write_attribute
-from .built import Built, Palette, uv_digest
+from .built import Built, Palette
 
 _EDGE_MARKS = ("use_seam", "use_edge_sharp")
 
@@ -64,6 +65,7 @@ class SurfaceData:
     """The user's shading, UV maps and edge marks, read from a mesh before it is replaced."""
 
     is_smooth: Flags
+    is_reshaded: Flags  # the faces whose shading is not the one that Klee gave them
     uv_maps: dict[str, Floats]
     active_uvs: tuple[str, str]  # for editing, and for rendering
     faces: _Faces | None
@@ -76,19 +78,25 @@ class SurfaceData:
         is_smooth = np.ones(len(mesh.polygons), bool)
         if "sharp_face" in mesh.attributes:
             is_smooth = ~read_attribute(mesh, "sharp_face")
-        names = [n for n in mesh.uv_layers.keys() if uv_digest(mesh, n) not in built.own_uvs]  # noqa: SIM118
+        names = [layer.name for layer in mesh.uv_layers]
+        names = [name for name in names if not built.made_uv_map(name)]
         active = [
             next((uv.name for uv in mesh.uv_layers if getattr(uv, flag)), "")
             for flag in ("active", "active_render")
         ]
         marks = {mark: read_array(mesh.edges, mark, bool) for mark in _edge_marks(mesh)}
-        is_by_face = len(is_smooth) and (names or is_smooth.any() != is_smooth.all())
+        if marks:
+            marks["use_edge_sharp"] &= ~built.own_sharp_edges
+        marks = {mark: flags for mark, flags in marks.items() if flags.any()}
+        is_reshaded = is_smooth != built.own_smooth_faces
+        is_by_face = len(is_smooth) and (names or (is_reshaded.any() and not is_smooth.all()))
         return cls(
             is_smooth,
+            is_reshaded,
             {name: read_attribute(mesh, name) for name in names},
             (active[0], active[1]),
             _Faces.of(mesh) if is_by_face else None,
-            {mark: flags for mark, flags in marks.items() if flags.any()},
+            marks,
             _edges(mesh) if marks else np.empty((0, 2, 3)),
         )
 
@@ -97,17 +105,28 @@ class SurfaceData:
         if self.faces is not None:
             faces = _Faces.of(mesh)
             origins = self.faces.nearest_to(faces)
-            write_attribute(mesh, "sharp_face", ~self.is_smooth[origins])
+            own = read_attribute(mesh, "sharp_face")
+            flat = np.where(self.is_reshaded[origins], ~self.is_smooth[origins], own)
+            write_attribute(mesh, "sharp_face", flat)
             for name, uvs in self.uv_maps.items():
                 layer = mesh.uv_layers.get(name) or mesh.uv_layers.new(name=name, do_init=False)
                 write_attribute(mesh, layer.name, _mapped_uvs(self.faces, uvs, faces, origins))
             for name, flag in zip(self.active_uvs, ("active", "active_render"), strict=True):
                 if name in mesh.uv_layers:
                     setattr(mesh.uv_layers[name], flag, True)
-        elif self.is_smooth.any():
+        elif self.is_reshaded.any():
             write_attribute(mesh, "sharp_face", np.zeros(len(mesh.polygons), bool))
         for mark, flags in self.edge_marks.items():
-            mesh.edges.foreach_set(mark, _mapped_marks(self.edges, flags, _edges(mesh)))
+            own = read_array(mesh.edges, mark, bool)
+            mesh.edges.foreach_set(mark, own | _mapped_marks(self.edges, flags, _edges(mesh)))
+
+
+def with_empty_slot_last(mesh: MeshObject, before: Palette) -> MeshObject:
+    """Faces without a material have the first label, but must not shift the slots of a result."""
+    if not (before and before[0]) or len(mesh.materials) < 2 or mesh.materials[0]:
+        return mesh
+    labels = (mesh.labels.astype(np.int32) - 1) % len(mesh.materials)
+    return replace(mesh.with_face_data(labels=labels), materials=[*mesh.materials[1:], None])
 
 
 def assign_materials(result: Object, before: Palette, palette: Palette) -> None:

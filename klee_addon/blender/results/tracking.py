@@ -8,7 +8,7 @@ from bpy.types import Scene
 
 from ..stored import is_editable
 from ..watching import Changes, Reset, Watcher, checkpoint, may_checkpoint, muted
-from . import display, editing, live, migration, ownership
+from . import display, editing, live, migration, ownership, recent_plans
 from .index import edited_results, holders_in, index, key_of
 from .placement import is_close
 from .recipe import LastMeasurement, Recipe, is_linked, objects_in_scenes, recipes_of
@@ -101,6 +101,7 @@ def _sync_holders(scene: Scene, known: set[int | None]) -> None:
 
 def _on_reset(cause: Reset) -> None:
     """After a load, an undo, a change of scene or enabling Klee, anything may have changed."""
+    recent_plans.forget()
     scene = bpy.context.scene
     moved = index.moved_objects()
     if cause == Reset.LOAD:

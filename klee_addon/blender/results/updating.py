@@ -12,7 +12,7 @@ from ...pipeline.options import Options
 from ...pipeline.solid import Solid
 from ..scene import Rejected
 from ..watching import checkpoint
-from . import editing, live, ownership
+from . import editing, live, ownership, painting, placement
 from .building import Plan, SourceFate, create, plan_union, plan_update
 from .built import is_edited
 from .index import index
@@ -82,6 +82,9 @@ def refresh_steps(context: Context, recipes: list[Recipe]) -> Steps[None]:
 
 
 def _plan_steps(context: Context, recipe: Recipe, options: Options, may_bound: bool) -> Steps[Plan]:
+    with live.own_changes(context):
+        placement.sync(recipe)
+        painting.write_back(context, recipe)
     inner = recipes_of(recipe.sources())
     yield from live.refresh_steps(context, inner, frozenset([recipe.owner.name_full]))
     with live.own_changes(context):
