@@ -1,14 +1,16 @@
 """Which face of which row of a box set shows at a point of its solid."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..core.analysis.late_rows import LateProvenance
 from ..core.analysis.provenance import NO_MESHES, NO_ROW, Meshes, Provenance
 from ..core.base.arrays import Flags, Floats, Ints, run_numbers
 from ..core.base.snapping import float32_tolerance
 from ..core.base.steps import run
 from ..core.mesh.polygon_mesh import PolygonMesh
+from .after_shell import acts_after_shell
 from .boxset import BoxSet
 from .labelling import Labelling
 from .materials import NO_LABEL
@@ -41,12 +43,16 @@ class Locator:
         rows = rows_of(box_set, np.zeros(3), options.max_boxes, labelling)
         self._meshes, self._box_faces = _meshes_of(box_set, paints=labelling.paints)
         self.is_box: Flags = ~np.isin(np.arange(len(rows)), self._meshes.rows)
-        self._provenance = Provenance(
-            run(rows.snapped_steps(self.snap))[0],
-            self.reach,
-            meshes=self._meshes,
-            grow=options.grow,
-            shell=options.shell,
+        rows, is_late = run(rows.snapped_steps(self.snap))[0], acts_after_shell(box_set, options)
+        shaping: dict[str, Any] = {
+            "meshes": self._meshes,
+            "grow": options.grow,
+            "shell": options.shell,
+        }
+        self._provenance = (
+            Provenance(rows, self.reach, **shaping)
+            if is_late is None
+            else LateProvenance(rows, self.reach, is_late, **shaping)
         )
 
     def at(self, points: Floats, normals: Floats) -> tuple[Located, Located]:

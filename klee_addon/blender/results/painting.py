@@ -163,9 +163,12 @@ def _strokes(
     centres = _centres(pieces)
     makers, shown = locator.at(centres, pieces.normals)
     if locator.options.cutter_materials:
-        for own, of_cutter in zip(shown, makers, strict=True):
-            own[box_set.is_cutter[makers.rows]] = of_cutter[box_set.is_cutter[makers.rows]]
+        is_cutter = box_set.is_cutter[makers.rows] & (makers.rows != NO_ROW)
+        for of_shown, of_maker in zip(shown, makers, strict=True):
+            of_shown[is_cutter] = of_maker[is_cutter]
     if is_strict and (shown.rows == NO_ROW).any():
+        if (makers.rows != NO_ROW).all():
+            raise KleeError("The inside of the shell belongs to no box. Turn on Cutter Materials.")
         raise KleeError("No box has a face there. Update the result, and paint it again.")
     found = np.flatnonzero(shown.rows != NO_ROW)
     shifts = _shifts_since_build(context, picker, shown.rows[found], shown.points[found])

@@ -93,6 +93,20 @@ def test_a_pick_goes_through_a_shell_into_a_nested_result():
     assert (second.axis, second.side, second.box.tolist()) == (2, 0, [[0, 0, 0], [4, 4, 3]])
 
 
+def test_a_pick_knows_the_boxes_that_act_after_the_shell():
+    room, door, table = map(add_box, [(0, 0, 0, 4, 4, 3), (1, -1, 0, 2, 1, 2), (3, 3, 0, 4, 4, 1)])
+    door["klee_cutter"] = door["klee_after_shell"] = table["klee_after_shell"] = True
+    result = unite(shell=0.5)
+    for point, normal, expected in (
+        ((1.5, 0.5, 0), UP, room),
+        ((1.5, -0.25, 0), UP, door),
+        ((1, -0.25, 1), (1, 0, 0), door),
+        ((3.5, 3.5, 1), UP, table),
+        ((-0.25, -0.25, 3.5), UP, room),
+    ):
+        assert [each.object for each in pick(result, point, normal)] == [expected]
+
+
 def test_paint_goes_to_the_boxes_and_outlasts_a_cut(brick):
     wall = add_box((0, 0, 0, 8, 1, 3), material=brick)
     floor = add_box((0, 0, -1, 8, 6, 0), material=new_material("Stone"))
