@@ -1,7 +1,8 @@
 """A real Blender on a virtual screen. The bpy wheel cannot open a window.
 
 It is the one that the variable BLENDER names, or else a recent enough `blender` on the path, or
-else Debian 13's, which is installed into a chroot and so needs root or sudo.
+else Debian 13's, which is installed into a chroot and so needs root or sudo. `BLENDER=unstable`
+stands for the newest that Debian has, which is only unpacked.
 """
 
 import os
@@ -14,16 +15,18 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
+from .debian import Program, unstable_program
 from .environment import output_of
 from .system import APT_INSTALL, CACHE, as_root, cached, require_program, run_quietly
 
 _OLDEST = (4, 2)
 _DEBIAN = "trixie"
 _PACKAGES = ["blender", "python3-numpy", "libegl1", "libgl1", "libgl1-mesa-dri", "libglx-mesa0"]
+_UNSTABLE_PACKAGES = ["python3-numpy", "python3-cattr", "python3-requests", "libgl1-mesa-dri"]
 
 
 class Blender(NamedTuple):
-    program: str
+    program: str | Program
     root: Path | None = None  # of its chroot
 
     def new_folder(self) -> Path:
@@ -44,7 +47,17 @@ class Blender(NamedTuple):
             "MESA_SHADER_CACHE_DIR": "/tmp/shaders" if self.root else CACHE / "shaders",
             "LC_ALL": "C.UTF-8",
         }
-        words = [f"--chdir={inside}", *(f"{k}={v}" for k, v in settings.items()), self.program]
+        if isinstance(self.program, Program):
+            usr = self.program.root / "usr"
+            settings |= {
+                "BLENDER_SYSTEM_RESOURCES": usr / "share/blender",
+                "BLENDER_SYSTEM_PYTHON": usr,
+                "PYTHONPATH": usr / "lib/python3/dist-packages",
+            }
+            program = self.program.command("--python-use-system-env")
+        else:
+            program = [self.program]
+        words = [f"--chdir={inside}", *(f"{k}={v}" for k, v in settings.items()), *program]
         if self.root is None:
             return ["env", *words]
         user = f"--userspec={os.getuid()}:{os.getgid()}"
@@ -54,6 +67,8 @@ class Blender(NamedTuple):
 def find_blender() -> Blender:
     """The Blender to use, set up if need be, and Xvfb with it."""
     require_program("Xvfb", "xvfb")
+    if os.environ.get("BLENDER") == "unstable":
+        return Blender(unstable_program("blender", *_UNSTABLE_PACKAGES))
     if named := os.environ.get("BLENDER"):
         return Blender(os.path.abspath(shutil.which(named) or named))  # noqa: PTH100
     version = re.search(r"Blender (\d+)\.(\d+)", output_of("blender", "--version"))

@@ -5,7 +5,7 @@ import re
 import shutil
 import subprocess
 import threading
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 
 import numpy as np
 import pytest
@@ -26,13 +26,13 @@ _START = "import sys; sys.path.insert(0, ''); from tests.window import player; p
 
 class Window:
     def __init__(self, command, folder):
-        self._command, self._folder, self._process = command, folder, None
+        self._command, self.folder, self._process = command, folder, None
 
-    def play(self, module, name):
+    def play(self, module, name, seconds=_SECONDS):
         """Play a scenario. Fail if it does, or if Blender prints an error meanwhile."""
         if self._process is None or self._process.poll() is not None:
             self._start()
-        watchdog = threading.Timer(_SECONDS, self._process.terminate)
+        watchdog = threading.Timer(seconds, self._process.terminate)
         watchdog.start()
         try:
             print(json.dumps([module, name]), file=self._process.stdin, flush=True)
@@ -45,7 +45,7 @@ class Window:
         output = "".join(lines)
         if not line:
             self.close()
-            pytest.fail(f"{output}\nBlender crashed, or took over {_SECONDS} s.", pytrace=False)
+            pytest.fail(f"{output}\nBlender crashed, or took over {seconds} s.", pytrace=False)
         if _TROUBLE.search(output):
             pytest.fail(output, pytrace=False)
         print(output)
@@ -57,7 +57,7 @@ class Window:
             self._process = None
 
     def _collect_screenshots(self):
-        for file in self._folder.glob("*.screenshot.npy"):
+        for file in self.folder.glob("*.screenshot.npy"):
             SCREENSHOTS.mkdir(parents=True, exist_ok=True)
             name = file.name.removesuffix(".screenshot.npy")
             Image.fromarray(np.load(file)).save(SCREENSHOTS / f"{name}.png", optimize=True)
@@ -78,8 +78,8 @@ class Window:
         )
 
 
-@pytest.fixture(scope="session")
-def window():
+@contextmanager
+def open_window():
     blender = find_blender()
     folder = blender.new_folder()
     with ExitStack() as stack:
@@ -90,3 +90,9 @@ def window():
         window = Window(blender.command(folder, display), folder)
         stack.callback(window.close)
         yield window
+
+
+@pytest.fixture(scope="session")
+def window():
+    with open_window() as opened:
+        yield opened

@@ -179,6 +179,12 @@ class User:
 
     def screenshot(self, name, part=None):
         """Save the window, or an area or region of it, as out/window/NAME.png. Give its pixels."""
+        pixels = yield from self.pixels(part)
+        np.save(f"{name}.screenshot.npy", pixels)
+        return pixels
+
+    def pixels(self, part=None):
+        """(height, width, 3) what the window, or a part of it, shows."""
         self._draw_finely(True)
         yield from self.wait()
         # Blender's own screenshots are black on this screen, whose file ends with its pixels.
@@ -187,7 +193,6 @@ class User:
         if part is not None:
             top = HEIGHT - part.y - part.height
             pixels = pixels[top : top + part.height, part.x : part.x + part.width]
-        np.save(f"{name}.screenshot.npy", pixels)
         return pixels
 
     def _draw_finely(self, is_fine):
