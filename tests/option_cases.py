@@ -10,7 +10,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tests.blender.builders import add_box, add_cube, new_material
+from tests.blender.builders import add_box, add_cube, add_object, boxes_mesh, new_material
+from tests.blender.scene.checks import edit
 
 
 def hut():
@@ -31,6 +32,12 @@ def cubes():
 def leaning():
     add_cube(size=2)
     add_cube((3, 0, 0), size=2, rotation_euler=(0, 0, math.radians(2)))
+
+
+def with_a_floor():
+    """One object with a crate and a floor sheet."""
+    obj = add_object(boxes_mesh([(0, 0, 0, 1, 1, 1), (-2, -2, -1, 3, 3, 0)]))
+    edit(obj, lambda mesh: [mesh.faces.remove(face) for face in mesh.faces[6:11]])
 
 
 def turned():
@@ -56,6 +63,9 @@ class Case:
 
 CASES = {
     "non_boxes": Case("JOIN", leaning, built_with={"non_boxes": "BOUNDS"}),
+    "thicken": Case(
+        0.25, with_a_floor, given={"non_boxes": "JOIN"}, built_with={"non_boxes": "JOIN"}
+    ),
     "straighten": Case(0.1, leaning, built_with={"non_boxes": "BOUNDS"}),
     "axes": Case("ACTIVE", turned, built_with={"non_boxes": "BOUNDS"}, is_undone=True),
     "faces": Case(None),

@@ -34,6 +34,15 @@ class Options:
         in_window="JOIN",
         is_remembered=False,  # so that Use Bounds never applies without being chosen
     )
+    thicken: float = option(
+        0.0,
+        Stage.READING,
+        "Thicken",
+        "Turn surfaces that enclose nothing into solids this thick, behind their normals",
+        minimum=0.0,
+        is_remembered=False,
+        rebuilds=True,
+    )
     straighten: float = option(
         0.0,
         Stage.READING,

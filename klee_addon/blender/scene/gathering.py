@@ -4,6 +4,7 @@ A *placement* is one mesh at one matrix: an object, or one instance that an obje
 *owner* is the object, among those that were asked for, that it belongs to.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -43,10 +44,22 @@ class Gathered:
     orders: Ints  # (p,)
     owners: Ints  # (p,) into the objects that were asked for
     matrices: Floats  # (p, 3, 4) from the mesh to the space that was asked for
+    evaluated: list[Object]  # those of the objects that are more than a plain mesh
+    instanced: list[Object]  # the objects that they show instances of
+    instance_of: Ints  # (p,) into `instanced`, or -1
+    details: list[Any]  # for each mesh, if `gather` was given a function that reads them
 
 
-def gather(context: Context, objects: list[Object], space: Space = WORLD) -> Gathered:
-    """The evaluated meshes and instances of the objects, also of hidden ones, in `space`."""
+def gather(
+    context: Context,
+    objects: list[Object],
+    space: Space = WORLD,
+    read_details: Callable[[Mesh], Any] | None = None,
+) -> Gathered:
+    """The evaluated meshes and instances of the objects, also of hidden ones, in `space`.
+
+    `read_details` is called on each mesh while Blender has it evaluated.
+    """
     context.view_layer.update()
     located = locate(objects, space.root)
     visible: Owners = {}
@@ -57,7 +70,7 @@ def gather(context: Context, objects: list[Object], space: Space = WORLD) -> Gat
             self_contained[obj] = owner
         elif obj.type not in _WITHOUT_GEOMETRY:
             (visible if obj.visible_get() else hidden)[obj] = owner
-    gatherer = _Gatherer()
+    gatherer = _Gatherer(read_details)
     gatherer.add_unevaluated(self_contained, located.matrices)
     needs_root = located.is_inside[[*visible.values(), *hidden.values()]].any()
     with at_world_origin(context, space.root if needs_root else None):
@@ -65,7 +78,7 @@ def gather(context: Context, objects: list[Object], space: Space = WORLD) -> Gat
         if hidden:
             with evaluated_apart(context, list(hidden)) as depsgraph:
                 gatherer.add_evaluated(depsgraph, hidden)
-    gathered = gatherer.finish()
+    gathered = gatherer.finish([*visible, *hidden])
     if space is WORLD:
         return gathered
     transforms = space.transforms(located.is_inside[gathered.owners])[:, :3]
@@ -76,19 +89,21 @@ def gather(context: Context, objects: list[Object], space: Space = WORLD) -> Gat
 
 
 class _Gatherer:
-    def __init__(self) -> None:
+    def __init__(self, read_details: Callable[[Mesh], Any] | None) -> None:
+        self._read_details, self._details = read_details, list[Any]()
         # Meshes are keyed by their content, so that equal copies are analysed only once.
-        self._meshes: dict[MeshBytes, int] = {}
+        self._meshes: dict[tuple[MeshBytes, int], int] = {}
+        self._instanced: dict[Object, int] = {}
         self._known: dict[tuple[object, bool], int] = {}
         self._tint_reader = TintReader()
         self._slot_sets: dict[Slots, int] = {(None,): 0}
-        self._rows: list[int] = []  # for each placement, its owner and then its `Description`
+        self._rows: list[int] = []  # for each placement, its owner, `Description` and original
         self._matrices = [np.empty((0, 3, 4))]
 
     def add_unevaluated(self, owners: Owners, matrices: Floats) -> None:
         """Add mesh objects that have nothing to evaluate, straight from their data."""
         for obj, owner in owners.items():
-            self._rows += (owner, *self._describe(obj, obj))
+            self._rows += (owner, *self._describe(obj, obj), -1)
         self._matrices.append(matrices[list(owners.values()), :3])
 
     def add_evaluated(self, depsgraph: Depsgraph, owners: Owners) -> None:
@@ -99,7 +114,7 @@ class _Gatherer:
             obj = original.evaluated_get(depsgraph)
             kind, is_instancer = obj.type, obj.is_instancer
             if kind == "MESH" and (not is_instancer or obj.show_instancer_for_viewport):
-                self._rows += (owner, *self._describe(obj, original))
+                self._rows += (owner, *self._describe(obj, original), -1)
                 with_mesh.append(original)
             # Blender also lists the mesh of a curve or a text object as an instance.
             if is_instancer or obj.modifiers or kind not in _NOT_CONVERTED_TO_MESH:
@@ -121,10 +136,12 @@ class _Gatherer:
             key = (parent, instance.instance_object, obj.data)
             row = known.get(key)
             if row is None:
-                mesh, slots, role, order = self._describe(obj, instance.instance_object.original)
+                original = instance.instance_object.original
+                mesh, slots, role, order = self._describe(obj, original)
                 # A cutting or clipping instancer overrides its instances' roles. Orders add up.
                 role, order = role_of(parent.original) or role, order + order_of(parent.original)
-                row = known[key] = (owners[parent], mesh, slots, role, order)
+                number = self._instanced.setdefault(original, len(self._instanced))
+                row = known[key] = (owners[parent], mesh, slots, role, order, number)
             self._rows += row
             x, y, z = instance.matrix_world[:3]
             numbers += x[:] + y[:] + z[:]
@@ -141,20 +158,23 @@ class _Gatherer:
         mesh = self._known.get((data, has_many_slots))
         if mesh is None:
             # In Edit Mode the evaluated mesh only wraps the edit data, and has no arrays.
-            if data.is_editmode:
-                content = _mesh_bytes(obj.to_mesh(), has_many_slots, self._tint_reader)
+            readable = obj.to_mesh() if data.is_editmode else data
+            content = _mesh_bytes(readable, has_many_slots, self._tint_reader)
+            # Meshes with equal content may differ in their details, and are then kept apart.
+            mesh = self._meshes.setdefault((content, len(self._details)), len(self._meshes))
+            if self._read_details:
+                self._details.append(self._read_details(readable))
+            if readable is not data:
                 obj.to_mesh_clear()
-            else:
-                content = _mesh_bytes(data, has_many_slots, self._tint_reader)
-            mesh = self._meshes.setdefault(content, len(self._meshes))
             self._known[data, has_many_slots] = mesh
         return mesh, slot_set, *role_and_order(original)
 
-    def finish(self) -> Gathered:
-        table = np.array(self._rows, np.intp).reshape(-1, 5)
+    def finish(self, evaluated: list[Object]) -> Gathered:
+        table = np.array(self._rows, np.intp).reshape(-1, 6)
         matrices = np.concatenate(self._matrices)
-        mesh_tints = [mesh[3] for mesh in self._meshes]
-        meshes, tints = _tinted(_surfaces(list(self._meshes)), mesh_tints)
+        contents = [content for content, _ in self._meshes]
+        mesh_tints = [content[3] for content in contents]
+        meshes, tints = _tinted(_surfaces(contents), mesh_tints)
         owners, mesh_of = table[:, 0], table[:, 1]
         # A mesh without faces is dropped. It is kept, to be reported, only if it has vertices and
         # its owner has no other mesh with faces.
@@ -162,10 +182,11 @@ class _Gatherer:
         is_reported = (meshes.vertex_counts[mesh_of] > 0) & ~np.isin(owners, owners[has_faces])
         rows = np.flatnonzero(has_faces | is_reported)
         rows = rows[np.argsort(owners[rows], kind="stable")]
-        owners, mesh_of, slot_set_of, roles, orders = table[rows].T
+        owners, mesh_of, slot_set_of, roles, orders, instance_of = table[rows].T
         slot_sets = list(self._slot_sets)
         placements = mesh_of, slot_set_of, roles, orders, owners, matrices[rows]
-        return Gathered(meshes, mesh_tints, tints, slot_sets, *placements)
+        others = evaluated, list(self._instanced), instance_of, self._details
+        return Gathered(meshes, mesh_tints, tints, slot_sets, *placements, *others)
 
 
 def _mesh_bytes(mesh: Mesh, with_slots: bool, tints: TintReader) -> MeshBytes:

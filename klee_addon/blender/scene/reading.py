@@ -1,6 +1,6 @@
 """Reads Blender objects into a box set, or refuses them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -8,24 +8,32 @@ import numpy as np
 from bpy.types import Context, Object
 from mathutils import Matrix
 
-from ...core.base.arrays import Flags, Floats, Ints, starts_run
+from ...core.base.arrays import Floats, Ints
 from ...core.base.errors import KleeError
 from ...core.base.snapping import float32_tolerance
-from ...core.recognition.placing import Verdicts, judge_placements
+from ...core.mending.placements import Use
+from ...core.recognition.placing import judge_placements
 from ...core.recognition.surfaces import Flaw
 from ...pipeline.boxset import BoxSet
+from ...pipeline.burial import burying_row
 from ...pipeline.options import Options
 from ...pipeline.units import metres_of
 from ...pipeline.wording import listed
 from ...pipeline.zones import PROBABILITY
-from ..roles import acts_after_shell
 from .face_labels import loss_warnings
 from .gathering import gather
-from .rejection import NonBoxError, NothingToUniteError, Rejected, skipping_warnings
-from .rows import JOINABLE, rows_of
+from .imperfect import Choice, mend_scene
+from .open_parts import read_open_parts
+from .participants import find_participants
+from .rejection import NonBoxError, NothingToUniteError, RefusalError, Rejected
+from .rows import rows_of
 from .spaces import WORLD, Space
 
 _DEFAULTS = Options()
+
+
+def _never(_obj: Object) -> bool:
+    return False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,8 +41,12 @@ class SceneBoxes(BoxSet):
     """A box set that also records which object each row came from."""
 
     owners: Ints  # (n,) into `objects`
-    objects: list[Object]  # those that gave rows, in the order they were passed in
+    objects: list[Object]  # those that give rows or open parts, in the order they were passed in
     rejected: list[Rejected]  # those that were left out, with the reason
+    partly_open: list[Object]  # those of `objects` whose open parts Thicken would act on
+    # Those that are not plain closed meshes, and so may read differently when any other changes.
+    interdependent: set[Object]
+    burying: Object | None = None  # one with a solid that buries most of the others
 
     @property
     def frame(self) -> Matrix | None:
@@ -54,26 +66,43 @@ def read_to_unite(
     options: Options,
     frame: Matrix | None,
     space: Space = WORLD,
+    is_hidden: Callable[[Object], bool] = _never,
 ) -> SceneBoxes:
-    """`read_objects`, with the checks that come before a union.
-
-    Raises `NonBoxError` if Non-Boxes is Stop and there is a non-box, and `KleeError` if none adds.
-    """
+    """`read_objects`, with the checks that come before a union."""
     if not objects:
         raise KleeError("There is nothing to unite. Select some boxes, or name a collection.")
-    box_set = read_objects(context, objects, options, frame=frame, space=space)
-    if box_set.rejected and options.non_boxes == "STOP":
-        raise NonBoxError(box_set.rejected)
+    box_set = read_objects(context, objects, options, frame=frame, space=space, is_hidden=is_hidden)
+    return checked(box_set, objects, options)
+
+
+def checked(box_set: SceneBoxes, objects: Sequence[Object], options: Options) -> SceneBoxes:
+    """The box set that was read from these objects, with a warning if one solid buries the rest.
+
+    Raises `NonBoxError` if Non-Boxes is Stop and there is a non-box, and another `RefusalError` if
+    nothing adds.
+    """
+    joins, non_boxes = options.non_boxes == "JOIN", [r for r in box_set.rejected if r.flaw]
+    if non_boxes and options.non_boxes == "STOP":
+        raise NonBoxError(non_boxes)
     if len(box_set.rows) == 0:
-        kind = "encloses anything" if options.non_boxes == "JOIN" else "is a box"
-        raise NothingToUniteError(
-            f"None of these objects {kind}. Select cubes, or meshes made of them."
-        )
+        rejected = box_set.rejected + [Rejected(obj, Flaw.OPEN) for obj in box_set.objects]
+        without = [Rejected(obj, Flaw.NO_FACES) for obj in objects]
+        raise NothingToUniteError(rejected or without, joins=joins)
     if len(box_set.boxes) == 0:
-        raise KleeError(
-            "All these boxes are cutters or clips. Add the boxes that they should shape."
+        tools = [Rejected(obj, Flaw.NONE, remark="cuts or clips") for obj in box_set.objects]
+        names = listed([obj.name for obj in box_set.objects])
+        raise RefusalError(
+            f"All these boxes are cutters or clips: {names}. Add the boxes that they should shape.",
+            tools + box_set.rejected,
         )
-    return box_set
+    if not joins or (row := burying_row(box_set)) is None:
+        return box_set
+    warning = (
+        f"{box_set.place(row)} has a solid that buries most of the others, as a sky box does. "
+        "Leave it out to see them."
+    )
+    burying = box_set.objects[box_set.owners[row]]
+    return replace(box_set, burying=burying, warnings=[*box_set.warnings, warning])
 
 
 def read_objects(
@@ -83,81 +112,68 @@ def read_objects(
     *,
     frame: Matrix | None = None,
     space: Space = WORLD,
+    is_hidden: Callable[[Object], bool] = _never,
 ) -> SceneBoxes:
     """The boxes of the objects' evaluated geometry and instances, hidden or not.
 
     The rows are in the coordinates of `space`. If `frame`, a 4×4 rigid matrix in that space, is
-    given, they are in its coordinates instead, and boxes must follow its axes. An object with any
-    mesh that is not made of boxes is rejected whole, unless Non-Boxes is Join or Use Bounds.
+    given, they are in its coordinates instead, and boxes must follow its axes.
+
+    With Stop or Skip, an object with any mesh that is not made of boxes is rejected whole. With
+    Join or Thicken, each part is judged, and an object is rejected only if it gives no solid.
+    `is_hidden` tells which objects a result has hidden: their faces then become open parts.
     """
-    objects = list(dict.fromkeys(objects))
-    scene = gather(context, objects, space)
-    to_world = np.array(frame or Matrix.Identity(4), float)
-    joins, use_bounds = options.non_boxes == "JOIN", options.non_boxes == "BOUNDS"
+    choice = Choice(objects, options)
+    objects, to_world = choice.objects, np.array(frame or Matrix.Identity(4), float)
+    gathered = gather(context, objects, space)
+    scene = choice.with_results_as_owners(gathered)
+    uses = choice.uses(gathered)
     placements = scene.meshes, scene.mesh_of, scene.matrices, to_world
-    verdicts = judge_placements(*placements, straighten=options.straighten, by_solids=joins)
-    owner_of = scene.owners[verdicts.sources]
+    judged = judge_placements(*placements, straighten=options.straighten, by_solids=choice.mends)
+    mended, is_imperfect = mend_scene(choice, scene, judged, uses, options, to_world, space.down)
 
-    refused = ~np.isin(verdicts.flaws, (Flaw.NONE, *JOINABLE) if joins else Flaw.NONE)
-    refused = verdicts.flaws == Flaw.NOT_FINITE if use_bounds else refused
-    rejected = _rejections(objects, owner_of, verdicts, np.flatnonzero(refused))
-    if use_bounds and rejected:
-        raise KleeError(f'"{rejected[0].object.name}" {rejected[0].reason}. Correct or remove it.')
-    kept = np.flatnonzero(~np.isin(owner_of, owner_of[refused]))
-
-    rows = rows_of(scene, objects, verdicts, kept, options)
-    numbers, owners = np.unique(scene.owners[rows.sources], return_inverse=True)
-    contributors = [objects[number] for number in numbers.tolist()]
-    warnings = skipping_warnings(rejected, joins=joins)
-    warnings += _filled_face_warnings(objects, owner_of, verdicts, kept)
+    found = find_participants(choice, scene, uses, judged, mended, options, is_hidden)
+    if options.non_boxes == "BOUNDS":
+        for each in (r for r in found.rejected if r.flaw == Flaw.NOT_FINITE):
+            raise RefusalError(f'"{each.object.name}" {each.reason}. Correct or remove it.', [each])
+    rows = rows_of(scene, objects, mended, found.kept, options)
+    owners = (np.cumsum(found.takes_part) - 1)[scene.owners[rows.sources]]
+    contributors = [objects[number] for number in np.flatnonzero(found.takes_part).tolist()]
+    sources, warnings, open_parts = mended.verdicts.sources[found.kept], found.warnings, None
     if options.materials:
-        warnings += loss_warnings(scene, objects, verdicts.sources[kept], uvs=not options.uvs)
-    origins = scene.matrices[verdicts.sources[kept], :, 3]
+        warnings += loss_warnings(scene, objects, sources, uvs=not options.uvs)
+    if len(found.open_faces):
+        to_frame = np.linalg.inv(to_world)
+        open_parts = read_open_parts(
+            context, objects, gathered.owners, found.open_faces, space, to_frame, options.materials
+        )
+    is_after = choice.is_after_shell(scene)[rows.sources]
+    dependent = np.unique(scene.owners[is_imperfect | (uses == Use.NOTHING)]).tolist()
     return SceneBoxes(
         name="Union",
         rows=rows.boxes,
         place=lambda row: f'"{contributors[owners[row]].name}"',
         operations=scene.operations[rows.sources],
         orders=orders if (orders := scene.orders[rows.sources]).any() else None,
-        after_shell=is_after if (is_after := _after_shell(contributors)[owners]).any() else None,
+        after_shell=is_after if is_after.any() else None,
         labels=rows.labels,
         face_labels=rows.face_labels,
         materials=rows.materials,
         tints=rows.tints,
         non_boxes=rows.non_boxes,
         owners=owners,
-        tolerance=max(_tolerance(rows.boxes, origins, to_world), rows.noise),
+        tolerance=max(_tolerance(rows.boxes, scene.matrices[sources, :, 3], to_world), rows.noise),
         is_float32=True,
         metres=metres_of(context.scene.unit_settings),
         rotation=None if frame is None else to_world[:3, :3],
         box_count=rows.box_count,
+        open_parts=open_parts,
         warnings=warnings,
         objects=contributors,
-        rejected=rejected,
+        rejected=found.rejected,
+        partly_open=found.partly_open,
+        interdependent={*(objects[owner] for owner in dependent), *choice.subtracted_by.values()},
     )
-
-
-def _after_shell(objects: list[Object]) -> Flags:
-    return np.fromiter(map(acts_after_shell, objects), bool, len(objects))
-
-
-def _filled_face_warnings(
-    objects: list[Object], owners: Ints, verdicts: Verdicts, kept: Ints
-) -> list[str]:
-    lacking = kept[verdicts.shapes.lacks_faces[verdicts.shape_of[kept]]]
-    names = [objects[owner].name for owner in np.unique(owners[lacking]).tolist()]
-    return [f"Missing faces were filled in, to make whole boxes of {listed(names)}."] * bool(names)
-
-
-def _rejections(
-    objects: list[Object], owners: Ints, verdicts: Verdicts, refused: Ints
-) -> list[Rejected]:
-    """The owners of the refused placements, each with the flaw of its first such placement."""
-    refused = refused[np.argsort(owners[refused], kind="stable")]
-    return [
-        Rejected(objects[owners[row]], Flaw(verdicts.flaws[row]), float(verdicts.tilts[row]))
-        for row in refused[starts_run(owners[refused])]
-    ]
 
 
 def _tolerance(boxes: Floats, origins: Floats, to_world: Floats) -> float:

@@ -1,4 +1,4 @@
-"""Errors and warnings about objects that are not made of boxes."""
+"""Errors and warnings about objects that were left out."""
 
 import math
 from collections.abc import Sequence
@@ -22,38 +22,62 @@ _REASONS = {
 
 
 class Rejected(NamedTuple):
-    """An object that was left out, and why."""
+    """An object that was left out, or that stands in the way, and why."""
 
     object: Object
-    flaw: Flaw
-    tilt: float  # in radians
+    flaw: Flaw  # NONE if nothing is wrong with its mesh
+    tilt: float = 0.0  # in radians
+    remark: str = ""  # the reason, if the flaw does not tell it
 
     @property
     def reason(self) -> str:
         """A short phrase, which messages put in brackets after the object's name."""
-        return _REASONS[self.flaw].format(math.degrees(self.tilt))
+        return self.remark or _REASONS[self.flaw].format(math.degrees(self.tilt))
 
     @property
     def is_tilted(self) -> bool:
         """Whether the object would be made of boxes along other axes."""
         return self.flaw == Flaw.TILTED
 
+    @property
+    def is_surface(self) -> bool:
+        """Whether Thicken would make a solid of it."""
+        return self.flaw in (Flaw.FLAT, Flaw.OPEN, Flaw.TANGLED)
 
-class NonBoxError(KleeError):
+
+class RefusalError(KleeError):
+    """An error that some objects are the cause of. The panel names them, and can select them."""
+
+    def __init__(self, message: str, rejected: Sequence[Rejected], option: str = "") -> None:
+        super().__init__(message, option=option)
+        self.rejected = rejected
+
+
+class NonBoxError(RefusalError):
     """Some objects are not boxes, and the options say to stop."""
 
     def __init__(self, rejected: Sequence[Rejected]) -> None:
-        self.rejected = rejected
         turned = " If all boxes are turned alike, set Axes to Active Object."
         super().__init__(
             f"{counted(len(rejected), 'object is not a box', 'objects are not boxes')}: "
             f"{with_reasons(rejected)}. Set Non-Boxes to Join, Skip or Use Bounds."
-            + (turned if all(each.is_tilted for each in rejected) else "")
+            + (turned if all(each.is_tilted for each in rejected) else ""),
+            rejected,
         )
 
 
-class NothingToUniteError(KleeError):
+class NothingToUniteError(RefusalError):
     """Every object was left out."""
+
+    def __init__(self, rejected: Sequence[Rejected], *, joins: bool) -> None:
+        kind = "gives a solid" if joins else "is a box"
+        text = f"None of these objects {kind}: {with_reasons(rejected)}."
+        if not joins and any(each.flaw in (Flaw.TILTED, Flaw.SLANTED) for each in rejected):
+            super().__init__(f"{text} Set Non-Boxes to Join", rejected, "non_boxes")
+        elif any(each.is_surface for each in rejected):
+            super().__init__(f"{text} Close the surfaces, or set Thicken", rejected, "thicken")
+        else:
+            super().__init__(f"{text} Select cubes, or meshes made of them.", rejected)
 
 
 def with_reasons(rejected: Sequence[Rejected]) -> str:
@@ -62,10 +86,14 @@ def with_reasons(rejected: Sequence[Rejected]) -> str:
 
 
 def skipping_warnings(rejected: Sequence[Rejected], *, joins: bool) -> list[str]:
-    """One warning that names the objects that were left out, if any were."""
-    if not rejected:
-        return []
-    if joins:
-        count = counted(len(rejected), "object that encloses", "objects that enclose")
-        return [f"Left out {count} nothing: {with_reasons(rejected)}."]
-    return [f"Skipped {counted(len(rejected), 'non-box', 'non-boxes')}: {with_reasons(rejected)}."]
+    """Warnings that name the objects that were left out."""
+    warnings = []
+    if flawed := [each for each in rejected if each.flaw != Flaw.NONE]:
+        count = counted(len(flawed), "object that encloses", "objects that enclose")
+        skipped = f"Skipped {counted(len(flawed), 'non-box', 'non-boxes')}"
+        warnings.append(
+            f"{f'Left out {count} nothing' if joins else skipped}: {with_reasons(flawed)}."
+        )
+    if sound := [each for each in rejected if each.flaw == Flaw.NONE]:
+        warnings.append(f"Left out {with_reasons(sound)}.")
+    return warnings

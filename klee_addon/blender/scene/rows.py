@@ -7,8 +7,9 @@ from bpy.types import Object
 
 from ...core.base.arrays import Floats, Ints, reduce_runs, run_numbers
 from ...core.base.limits import require_box_count, require_vertex_count
+from ...core.mending.placements import Mended
 from ...core.recognition.placing import Placed, Verdicts, place_boxes, placed_meshes, shape_boxes
-from ...core.recognition.surfaces import Flaw
+from ...core.recognition.surfaces import CLOSED
 from ...core.recognition.turning import TYPED_TILT
 from ...pipeline.boxset import Operation
 from ...pipeline.materials import Material, Tints
@@ -18,8 +19,6 @@ from ...pipeline.tilted_boxes import TiltedBoxes
 from ..boolean import BlenderSolver
 from .face_labels import Faces, label_faces
 from .gathering import Gathered
-
-JOINABLE = (Flaw.TILTED, Flaw.SLANTED)
 
 
 class Rows(NamedTuple):
@@ -35,14 +34,15 @@ class Rows(NamedTuple):
 
 
 def rows_of(
-    scene: Gathered, objects: list[Object], verdicts: Verdicts, kept: Ints, options: Options
+    scene: Gathered, objects: list[Object], mended: Mended, kept: Ints, options: Options
 ) -> Rows:
-    """The rows of the `kept` placements, which index `verdicts`.
+    """The rows of the `kept` placements, which index the verdicts.
 
     One that is not made of aligned boxes becomes a non-box with Join, and otherwise its bounds.
     """
+    verdicts = mended.verdicts
     flaws = verdicts.flaws[kept] * (options.non_boxes == "JOIN")
-    straight, tilted, slanted = (kept[flaws == flaw] for flaw in (Flaw.NONE, *JOINABLE))
+    straight, tilted, slanted = (kept[flaws == flaw] for flaw in CLOSED)
     placed = place_boxes(verdicts, straight, options.max_boxes)
     local = shape_boxes(verdicts, tilted, options.max_boxes)
     require_box_count(len(placed.boxes) + len(local.boxes) + len(slanted), options.max_boxes)
@@ -56,9 +56,9 @@ def rows_of(
         volumes = np.prod(placed.boxes[:, 1] - placed.boxes[:, 0], axis=1)
     shares = np.abs(meshes.volumes(mesh_bounds)) / meshes.triangle_counts
     faces = [
-        _faces_of(placed, verdicts, volumes),
-        _faces_of(local, verdicts, np.abs(np.linalg.det(tilted_boxes.edges))),
-        Faces(verdicts.sources[slanted[mesh_of]], meshes.slots, shares[mesh_of]),
+        _faces_of(placed, mended, volumes),
+        _faces_of(local, mended, np.abs(np.linalg.det(tilted_boxes.edges))),
+        Faces(*mended.origins_of(slanted[mesh_of], meshes.slots), shares[mesh_of]),
     ]
     labelled = label_faces(scene, objects, faces, cutters_paint=options.cutter_materials)
     labels, face_labels = _row_labels(
@@ -86,9 +86,10 @@ def rows_of(
     return Rows(boxes, sources, labels, face_labels, materials, tints, non_boxes, count, noise)
 
 
-def _faces_of(placed: Placed, verdicts: Verdicts, volumes: Floats) -> Faces:
-    each, sources = 1 if placed.slots.ndim == 1 else 6, verdicts.sources[placed.placements]
-    return Faces(sources.repeat(each), placed.slots.ravel(), volumes.repeat(each) / each)
+def _faces_of(placed: Placed, mended: Mended, volumes: Floats) -> Faces:
+    each = 1 if placed.slots.ndim == 1 else 6
+    origins = mended.origins_of(placed.placements.repeat(each), placed.slots.ravel())
+    return Faces(*origins, volumes.repeat(each) / each)
 
 
 def _row_labels(*lists: Ints) -> tuple[Ints, Ints | None]:

@@ -38,6 +38,11 @@ class Space(NamedTuple):
     from_root: Floats = IDENTITY  # (4, 4) from the root's local space, for its descendants
     from_world: Floats = IDENTITY  # (4, 4) from world space, for all other objects
 
+    @property
+    def down(self) -> Floats:
+        """(3,) the direction of gravity in this space."""
+        return -(self.from_root if self.root else self.from_world)[:3, 2]
+
     def transforms(self, is_inside: Flags) -> Floats:
         """(n, 4, 4): `from_root` where the (n,) flags are set, and `from_world` elsewhere."""
         return np.where(is_inside[:, None, None], self.from_root, self.from_world)

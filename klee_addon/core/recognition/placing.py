@@ -39,6 +39,7 @@ class Verdicts(NamedTuple):
     scales: Floats  # (p, 3, 3) from the shape to the frame, with one entry a row at most
     flaws: Ints  # (p,)
     tilts: Floats  # (p,) in radians, also of those that were straightened
+    faces_inward: Flags  # (p,) whether some solid of the mesh does
 
 
 class Placed(NamedTuple):
@@ -56,6 +57,7 @@ def judge_placements(
     *,
     straighten: float = 0.0,
     by_solids: bool = False,
+    distances: Floats | None = None,
 ) -> Verdicts:
     """Decide for each placement whether it is made of boxes that follow the axes of a frame.
 
@@ -65,8 +67,13 @@ def judge_placements(
     A mesh with slanted faces is split into its solids, and each is judged along its own axes. The
     solids replace the mesh in the verdicts if all are aligned boxes, and always with `by_solids`.
     A solid whose flaw is then SLANTED is known to be closed.
+
+    The farther from the origin a mesh was edited, the more rounding it has. `distances` (p,) says
+    how far, if the matrices do not.
     """
-    whole = _judge(meshes, mesh_of, in_world, frame, straighten)
+    if distances is None:
+        distances = np.abs(in_world[:, :, 3]).max(axis=1)
+    whole = _judge(meshes, mesh_of, in_world, frame, straighten, distances)
     rows = np.flatnonzero(whole.flaws == Flaw.SLANTED)
     if len(rows) == 0:
         return whole
@@ -79,7 +86,8 @@ def judge_placements(
     solid_of, sources = ranges(run_offsets(per_mesh)[copy_of], counts), np.repeat(rows, counts)
     matrices = in_world[sources]
     matrices[:, :, :3] = matrices[:, :, :3] @ axes[solid_of]
-    parts = _judge(along_own_axes, solid_of, matrices, frame, straighten)._replace(sources=sources)
+    parts = _judge(along_own_axes, solid_of, matrices, frame, straighten, distances[sources])
+    parts = parts._replace(sources=sources)
     encloses_nothing = (parts.flaws == Flaw.SLANTED) & (solid_flaws[solid_of] != Flaw.NONE)
     parts.flaws[encloses_nothing] = solid_flaws[solid_of[encloses_nothing]]
 
@@ -89,16 +97,22 @@ def judge_placements(
     whole.tilts[rows] = reduce_runs(np.maximum, parts.tilts, counts)
     is_split = np.zeros(len(mesh_of), bool)
     is_split[rows] = by_solids | is_boxes & ~reduce_runs(np.logical_or, is_tilted, counts)
-    return _merged(whole, parts, np.concatenate([~is_split, is_split[sources]]))
+    return merged_verdicts(whole, parts, np.concatenate([~is_split, is_split[sources]]))
 
 
 def _judge(
-    meshes: Surfaces, mesh_of: Ints, in_world: Floats, frame: Floats, straighten: float
+    meshes: Surfaces,
+    mesh_of: Ints,
+    in_world: Floats,
+    frame: Floats,
+    straighten: float,
+    distance: Floats,
 ) -> Verdicts:
     is_finite = np.isfinite(in_world.sum(axis=(1, 2)) + meshes.bounds().sum(axis=(1, 2))[mesh_of])
     if not is_finite.all():
         meshes = meshes._replace(vertices=np.nan_to_num(meshes.vertices, posinf=0, neginf=0))
         in_world = np.where(is_finite[:, None, None], in_world, 0)
+        distance = np.where(is_finite, distance, 0)
     to_frame = np.linalg.inv(frame)
     matrices = to_frame[:3, :3] @ in_world
     matrices[:, :, 3] += to_frame[:3, 3]
@@ -106,7 +120,6 @@ def _judge(
     scales, is_aligned = without_rounding(linear)
 
     stretch = np.abs(linear).max(axis=(1, 2))
-    distance = np.abs(in_world[:, :, 3]).max(axis=1)
     reach = np.divide(distance, stretch, out=np.full(len(stretch), np.inf), where=stretch > 0)
     tolerances = _tolerances(meshes, mesh_of, reach)
     shapes = find_shapes(meshes, tolerances)
@@ -138,10 +151,11 @@ def _judge(
 
     flaws[~is_finite] = Flaw.NOT_FINITE
     sources = np.arange(len(flaws))
-    return Verdicts(meshes, shapes, mesh_of, shape_of, sources, matrices, scales, flaws, tilts)
+    columns = mesh_of, shape_of, sources, matrices, scales, flaws, tilts
+    return Verdicts(meshes, shapes, *columns, shapes.faces_inward[mesh_of])
 
 
-def _merged(first: Verdicts, second: Verdicts, chosen: Flags) -> Verdicts:
+def merged_verdicts(first: Verdicts, second: Verdicts, chosen: Flags) -> Verdicts:
     """Concatenate two lists of verdicts, and keep the chosen ones in the order of their sources."""
     second = second._replace(
         mesh_of=second.mesh_of + len(first.meshes.vertex_counts),
@@ -188,8 +202,13 @@ def place_boxes(verdicts: Verdicts, rows: Ints, max_boxes: int) -> Placed:
 
 def placed_meshes(verdicts: Verdicts, rows: Ints) -> Surfaces:
     """The meshes of the placements `rows`, in the frame. A mirrored one comes out inside out."""
-    copies = _transformed(verdicts.meshes, verdicts.mesh_of[rows], verdicts.matrices[rows, :, :3])
-    offsets = np.repeat(verdicts.matrices[rows, :, 3], copies.vertex_counts, axis=0)
+    return placed_copies(verdicts.meshes, verdicts.mesh_of[rows], verdicts.matrices[rows])
+
+
+def placed_copies(meshes: Surfaces, mesh_of: Ints, matrices: Floats) -> Surfaces:
+    """A copy of each of the (p,) meshes, transformed by its (p, 3, 4) matrix."""
+    copies = _transformed(meshes, mesh_of, matrices[:, :, :3])
+    offsets = np.repeat(matrices[:, :, 3], copies.vertex_counts, axis=0)
     return copies._replace(vertices=copies.vertices + offsets)
 
 

@@ -27,6 +27,7 @@ class Shapes(NamedTuple):
     solid_counts: Ints  # (m,)
     flaws: Ints  # (m,)
     lacks_faces: Flags  # (m,) whether missing sides of a box were filled in
+    faces_inward: Flags  # (m,) whether some solid does, and so may be meant as a room
 
     def then(self, others: "Shapes") -> "Shapes":
         """These shapes, followed by the others."""
@@ -59,11 +60,18 @@ def _shapes_of(meshes: Surfaces, tolerances: Floats, solids: Surfaces, mesh_of: 
     bounds, count = solids.bounds(), len(tolerances)
     sizes = (bounds[:, 1] - bounds[:, 0]).max(axis=1)
     tolerances = np.minimum(tolerances[mesh_of], _MAX_TOLERANCE * sizes)
-    is_plain = _is_plain_box(solids, bounds, tolerances) & ~_has_many_slots(solids)
+    is_plain, faces_inward = _plain_boxes(solids, bounds, tolerances)
+    is_plain &= ~_has_many_slots(solids)
     solid_of, others = np.flatnonzero(is_plain), np.flatnonzero(~is_plain)
     boxes, slots = bounds[solid_of], _first_slots(solids)[solid_of].repeat(6).reshape(-1, 2, 3)
     flaws = np.where(meshes.triangle_counts > 0, Flaw.NONE, Flaw.NO_FACES)
     lacks_faces = np.zeros(count, bool)
+    if len(others):
+        rest = solids.take(others)
+        faces_inward[others] = rest.volumes(bounds[others]) < 0
+        is_slanted = _is_clearly_slanted(rest, tolerances[others])
+        flaws[mesh_of[others[is_slanted]]] = Flaw.SLANTED
+        others = others[flaws[mesh_of[others]] != Flaw.SLANTED]
     if len(others):
         cut = _cut_into_boxes(solids.take(others), tolerances[others])
         np.maximum.at(flaws, mesh_of[others], cut.flaws)
@@ -74,7 +82,16 @@ def _shapes_of(meshes: Surfaces, tolerances: Floats, solids: Surfaces, mesh_of: 
         boxes, slots = boxes[order], slots[order]
     box_counts = np.bincount(mesh_of[solid_of], minlength=count)
     solid_counts = np.bincount(mesh_of, minlength=count)
-    return Shapes(boxes, slots, box_counts, solid_counts, flaws, lacks_faces)
+    faces_inward = any_in(mesh_of, faces_inward, count)
+    return Shapes(boxes, slots, box_counts, solid_counts, flaws, lacks_faces, faces_inward)
+
+
+def _is_clearly_slanted(solids: Surfaces, tolerances: Floats) -> Flags:
+    """Which solids have a triangle that is farther from every axis plane than rounding explains."""
+    a, b, c = solids.vertices[solids.triangles.T]
+    x, y, z = (np.maximum(np.maximum(a, b), c) - np.minimum(np.minimum(a, b), c)).T
+    slants = reduce_runs(np.maximum, np.minimum(np.minimum(x, y), z), solids.triangle_counts)
+    return slants > 4 * tolerances
 
 
 def _first_slots(solids: Surfaces) -> Ints:
@@ -89,7 +106,8 @@ def _has_many_slots(solids: Surfaces) -> Flags:
 def _quarters_covered() -> Ints:
     """For three corners of a box, numbered 0 to 7, a bit for each quarter of a side they cover.
 
-    The diagonals cut a side into quarters, one at each edge. Bit 24 is for a slanted triangle.
+    The diagonals cut a side into quarters, one at each edge. Bit 24 is for a slanted triangle,
+    and bit 25 for one that faces into the box.
     """
     table = np.full((8, 8, 8), 1 << 24, np.int32)
     for side in range(6):
@@ -97,15 +115,20 @@ def _quarters_covered() -> Ints:
         edges = [{a, b} for a, b in combinations(corners, 2) if (a ^ b).bit_count() == 1]
         for triangle in permutations(corners, 3):
             covered = [number for number, edge in enumerate(edges) if edge < set(triangle)]
-            table[triangle] = sum(1 << 4 * side + number for number in covered)
+            a, b, c = np.array(triangle)[:, None] >> np.arange(3) & 1
+            faces_inward = (np.cross(b - a, c - a)[side // 2] > 0) != side % 2
+            table[triangle] = sum(1 << 4 * side + n for n in covered) | int(faces_inward) << 25
     return table.ravel()
 
 
 _QUARTERS_COVERED = _quarters_covered()
 
 
-def _is_plain_box(solids: Surfaces, bounds: Floats, tolerances: Floats) -> Flags:
-    """Which solids have vertices only at the corners of their bounds, and all six sides whole."""
+def _plain_boxes(solids: Surfaces, bounds: Floats, tolerances: Floats) -> tuple[Flags, Flags]:
+    """Which solids have vertices only at the corners of their bounds, and all six sides whole.
+
+    Also returns which of those have a triangle that faces inward.
+    """
     corners = np.zeros(len(solids.vertices), np.int16)
     offsets = np.zeros(len(solids.vertices))
     for axis in range(3):
@@ -115,8 +138,11 @@ def _is_plain_box(solids: Surfaces, bounds: Floats, tolerances: Floats) -> Flags
         offsets = np.maximum(offsets, np.minimum(above, below))
     a, b, c = corners.take(solids.triangles.T)
     quarters = _QUARTERS_COVERED.take(64 * a + 8 * b + c)
-    is_whole = reduce_runs(np.bitwise_or, quarters, solids.triangle_counts) == (1 << 24) - 1
-    return is_whole & (reduce_runs(np.maximum, offsets, solids.vertex_counts) <= tolerances)
+    inward, covered = np.divmod(
+        reduce_runs(np.bitwise_or, quarters, solids.triangle_counts), 1 << 25
+    )
+    is_at_corners = reduce_runs(np.maximum, offsets, solids.vertex_counts) <= tolerances
+    return (covered == (1 << 24) - 1) & is_at_corners, inward > 0
 
 
 def _cut_into_boxes(solids: Surfaces, tolerances: Floats) -> Shapes:
@@ -156,4 +182,4 @@ def _cut_into_boxes(solids: Surfaces, tolerances: Floats) -> Shapes:
     order = np.argsort(solid_of, kind="stable")
     coordinates = planes.at_half_ranks(boxes[order])
     ones, lacks_faces = np.ones(count, np.intp), is_box & (side_counts < 6)
-    return Shapes(coordinates, slots[order], box_counts, ones, flaws, lacks_faces)
+    return Shapes(coordinates, slots[order], box_counts, ones, flaws, lacks_faces, ones < 0)

@@ -5,7 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Flags, Floats, Ints, ranges, reduce_runs, run_offsets
+from ..base.arrays import (
+    Flags,
+    Floats,
+    Ints,
+    packed,
+    ranges,
+    reduce_runs,
+    run_lengths,
+    run_offsets,
+    starts_run,
+)
+from ..mesh.polygon_mesh import PolygonMesh
 
 
 class Flaw(IntEnum):
@@ -21,6 +32,9 @@ class Flaw(IntEnum):
     NOT_FINITE = 7
 
 
+CLOSED = (Flaw.NONE, Flaw.TILTED, Flaw.SLANTED)  # what a mesh that encloses a solid may have
+
+
 class Surfaces(NamedTuple):
     """The vertices and triangles of one mesh follow those of the mesh before."""
 
@@ -29,6 +43,22 @@ class Surfaces(NamedTuple):
     slots: Ints  # (t,) the material slot of each triangle
     vertex_counts: Ints  # (m,)
     triangle_counts: Ints  # (m,)
+
+    @staticmethod
+    def of_groups(vertices: Floats, triangles: Ints, slots: Ints, groups: Ints) -> "Surfaces":
+        """A mesh for each number in the (t,) `groups`, ascending, with the vertices it uses."""
+        order = np.argsort(groups, kind="stable")
+        keys, copies = np.unique(packed(groups[order, None], triangles[order]), return_inverse=True)
+        counts = (run_lengths(starts_run(each)) for each in (keys >> 32, groups[order]))
+        return Surfaces(vertices[keys & 0xFFFFFFFF], copies.reshape(-1, 3), slots[order], *counts)
+
+    @staticmethod
+    def of_boxes(boxes: Floats, slots: Ints | int = 0) -> "Surfaces":
+        """A cube for each of (n, 2, 3) boxes, with (n,) slots."""
+        cubes, ones = PolygonMesh.of_boxes(boxes).fans(), np.ones(len(boxes), np.intp)
+        return Surfaces(
+            cubes.vertices, cubes.triangles, (ones * slots).repeat(12), 8 * ones, 12 * ones
+        )
 
     def take(self, meshes: Ints) -> "Surfaces":
         """Copies of these meshes, in this order."""
@@ -64,6 +94,9 @@ class Surfaces(NamedTuple):
         x, y, z = (np.ascontiguousarray(axis).take(self.triangles.T) for axis in from_low.T)
         shadows = (x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0])
         return reduce_runs(np.add, shadows * z.sum(axis=0), self.triangle_counts) / 6
+
+
+NO_MESHES = Surfaces(np.empty((0, 3)), np.empty((0, 3), np.intp), *np.empty((3, 0), np.intp))
 
 
 def any_in(groups: Ints, flags: Flags, count: int) -> Flags:

@@ -1,0 +1,100 @@
+"""Joins triangles whose edges meet in space, so that they share those edges."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints, run_lengths, run_offsets, starts_run
+from ..base.components import linked_parts
+from ..base.hashing import scrambled
+from ..mesh.polygon_mesh import PolygonMesh
+from .point_queries import dot, points_in_boxes
+
+_BOTH_WAYS = np.array([[-1.0], [1.0]])
+
+
+def welded(mesh: PolygonMesh, groups: Ints, tolerances: Floats) -> PolygonMesh:
+    """The triangles, joined wherever their open edges lie within the (f,) tolerances.
+
+    Only triangles with the same number in the (f,) `groups` are joined. Vertices are merged, and an
+    open edge is split where another one ends on it. Triangles that collapse are dropped.
+    """
+    mesh = mesh.compacted()
+    group_of, reach = np.zeros(len(mesh.vertices), np.int64), np.zeros(len(mesh.vertices))
+    group_of[mesh.loops], reach[mesh.loops] = groups.repeat(3), tolerances.repeat(3)
+    keys = scrambled(group_of)
+    for values in (mesh.vertices + 0.0).T:
+        keys = scrambled(keys + np.ascontiguousarray(values).view(np.uint64))
+    _, first, copy_of = np.unique(keys, return_index=True, return_inverse=True)
+    mesh = _merged(mesh, first[copy_of])
+
+    edges, ends = _open_edges(mesh)
+    points = mesh.vertices[ends]
+    around = points[:, None] + reach[ends, None, None] * _BOTH_WAYS
+    pairs = [
+        np.column_stack([ends[a[a != b]], ends[b[a != b]]])
+        for a, b in points_in_boxes(points, around, (group_of[ends], group_of[ends]))
+    ]
+    if any(map(len, pairs)):
+        mesh = _merged(mesh, linked_parts(len(mesh.vertices), np.concatenate(pairs)))
+        edges, ends = _open_edges(mesh)
+    return _without_t_junctions(mesh, edges, ends, group_of, reach)
+
+
+def _merged(mesh: PolygonMesh, targets: Ints) -> PolygonMesh:
+    mesh = replace(mesh, loops=targets[mesh.loops])
+    a, b, c = mesh.triangles.T
+    is_kept = (a != b) & (b != c) & (c != a)
+    return mesh if is_kept.all() else mesh.take(is_kept)
+
+
+def _open_edges(mesh: PolygonMesh) -> tuple[Ints, Ints]:
+    """The loops of the edges that have an odd number of faces, and the vertices at their ends."""
+    order = np.argsort(mesh.edge_keys)
+    counts = run_lengths(starts_run(mesh.edge_keys[order]))
+    edges = order[(counts % 2 == 1).repeat(counts)]
+    is_end = np.zeros(len(mesh.vertices), bool)
+    is_end[mesh.loops[edges]] = is_end[mesh.heads[edges]] = True
+    return edges, np.flatnonzero(is_end)
+
+
+def _without_t_junctions(
+    mesh: PolygonMesh, edges: Ints, ends: Ints, group_of: Ints, reach: Floats
+) -> PolygonMesh:
+    tails, heads = mesh.loops[edges], mesh.heads[edges]
+    first, last = mesh.vertices[tails], mesh.vertices[heads]
+    boxes = np.stack([np.minimum(first, last), np.maximum(first, last)], axis=1)
+    boxes += reach[tails, None, None] * _BOTH_WAYS
+    splits = []
+    for end, edge in points_in_boxes(mesh.vertices[ends], boxes, (group_of[ends], group_of[tails])):
+        is_other = (ends[end] != tails[edge]) & (ends[end] != heads[edge])
+        vertex, edge = ends[end[is_other]], edge[is_other]
+        step, offset = last[edge] - first[edge], mesh.vertices[vertex] - first[edge]
+        share = dot(offset, step) / dot(step, step)
+        distance = np.abs(offset - share[:, None] * step).max(axis=1)
+        is_on = (distance <= reach[tails[edge]]) & (share > 0) & (share < 1)
+        splits += [(edges[edge[is_on]], share[is_on], vertex[is_on])] * bool(is_on.any())
+    if not splits:
+        return mesh
+    loops, shares, vertices = map(np.concatenate, zip(*splits, strict=True))
+    is_other = ~(mesh.triangles[loops // 3] == vertices[:, None]).any(axis=1)
+    order = np.flatnonzero(is_other)[np.lexsort((shares[is_other], loops[is_other]))]
+    counts = np.bincount(loops[order], minlength=len(mesh.loops))
+    return _triangulated(mesh.with_split_edges(counts, vertices[order]))
+
+
+def _triangulated(mesh: PolygonMesh) -> PolygonMesh:
+    """Convex faces as fans about a new vertex, which avoids triangles along a straight side."""
+    large = mesh.take(mesh.sizes > 3)
+    centres = centres_of(large.vertices[large.loops], large.sizes)
+    loops = np.column_stack([large.loops, large.heads, len(mesh.vertices) + large.face_of])
+    fans = large.with_faces(loops.ravel(), np.full(len(loops), 3), large.face_of)
+    whole = mesh.take(mesh.sizes == 3).then(fans)
+    return replace(whole, vertices=np.concatenate([mesh.vertices, centres]))
+
+
+def centres_of(points: Floats, sizes: Ints) -> Floats:
+    """The mean of each run of (n, 3) points. A coordinate that a run shares is kept exactly."""
+    starts = run_offsets(sizes)
+    offsets = points - points[starts].repeat(sizes, axis=0)
+    return points[starts] + np.add.reduceat(offsets, starts, axis=0) / sizes[:, None]
