@@ -10,6 +10,7 @@ import numpy as np
 from .base.arrays import Floats, Ints, run_offsets
 from .base.limits import memory_as_limit
 from .base.steps import Steps, run, stage
+from .incremental.face_cache import FaceCache
 from .partition.regions import Carve, Inside, Partition
 from .surface import Polygons, Surface, Triangles
 from .surface.cavities import cavity_steps
@@ -33,6 +34,7 @@ class Boundary:
     _known_cavities: tuple[int, float] | None  # found before filling or bridging
     _inside: Inside  # after filling, and before bridging
     _carve: Carve | None
+    _faces: FaceCache | None  # which meshes the surface, if the last union was much like this one
     _built_triangles: Triangles | None = field(default=None, init=False)
     _built_polygons: Polygons | None = field(default=None, init=False)
     _built_boxes: Partition | None = field(default=None, init=False)
@@ -129,12 +131,16 @@ class Boundary:
 
     def _triangle_steps(self, executor: Executor | None = None) -> Steps[Triangles]:
         if self._built_triangles is None:
-            self._built_triangles = yield from self._surface.triangle_steps(executor)
+            self._built_triangles = yield from (self._faces or Surface).triangle_steps(
+                self._surface, executor
+            )
         return self._built_triangles
 
     def _polygon_steps(self, executor: Executor | None = None) -> Steps[Polygons]:
         if self._built_polygons is None:
-            self._built_polygons = yield from self._surface.polygon_steps(executor)
+            self._built_polygons = yield from (self._faces or Surface).polygon_steps(
+                self._surface, executor
+            )
         return self._built_polygons
 
     def _box_steps(self) -> Steps[Partition]:

@@ -12,6 +12,7 @@ from .base.errors import require_choice
 from .base.limits import require_vertex_count
 from .base.steps import Steps, stage
 from .boundary import PARTS, Boundary, prepare_steps
+from .incremental.face_cache import FaceCache
 from .partition.label_regions import filled_region_steps
 from .partition.regions import Body, whole_region_steps
 from .surface import surface_steps
@@ -31,6 +32,7 @@ class Finish:
     executor: Executor | None
     max_vertices: int
     prepare: Collection[str]
+    face_cache: FaceCache | None = None
 
     def __post_init__(self) -> None:
         require_choice("contacts", self.contacts, CONTACTS)
@@ -71,6 +73,7 @@ class Finish:
             _known_cavities=cavities,
             _inside=inside,
             _carve=None if cavities and cavities[0] else solid.carve,
+            _faces=self.face_cache,
         )
         yield from stage(prepare_steps(boundary, self.prepare, self.executor), 0.2, 1.0)
         return boundary

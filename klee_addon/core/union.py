@@ -16,6 +16,7 @@ from .base.steps import Progress, Steps, run, stage
 from .boundary import Boundary
 from .csg import Rows
 from .finishing import Finish
+from .incremental import UnionCache
 from .partition.carving import carved_steps
 from .partition.label_regions import label_region_steps
 from .partition.regions import Body
@@ -99,11 +100,13 @@ def boundary_steps(
     executor: Executor | None = None,
     max_vertices: int = MAX_VERTICES,
     prepare: Collection[str] = ("triangles",),
+    cache: UnionCache | None = None,
 ) -> Steps[Boundary]:
     """`union_boundary` in steps, for valid rows whose labels may be any integers.
 
     `prepare` names the PARTS to work out now. Nothing is warned of: the boundary's `flattened`
-    lists the rows of every operation that snapping flattened.
+    lists the rows of every operation that snapping flattened. With a `cache`, only what differs
+    from the last union that had it is worked out.
     """
     require_choice("method", method, BOUNDARY_METHODS)
     finish = Finish(
@@ -112,6 +115,7 @@ def boundary_steps(
         executor=executor,
         max_vertices=max_vertices,
         prepare=prepare,
+        face_cache=cache.faces if cache else None,
     )
     offsets = Offsets(
         grow=grow, shell=shell, snap=snap, executor=executor, max_vertices=max_vertices
@@ -129,7 +133,7 @@ def boundary_steps(
             )
         rows, label_values = _numbered_from_0(rows)
         searched, moved = (0.1, 0.9) if offsets else (0.5, 0.5)
-        search = _corner_steps(method, rows, executor, max_vertices)
+        search = _corner_steps(method, rows, executor, max_vertices, cache)
         corners, ran = yield from stage(search, 0.0, searched)
         inside = None if rows.labels is None else partial(label_region_steps, rows, max_vertices)
         solid = Body(corners, inside, partial(carved_steps, rows, len(corners)))
@@ -141,11 +145,12 @@ def boundary_steps(
 
 
 def _corner_steps(
-    method: str, rows: Rows, executor: Executor | None, max_vertices: int
+    method: str, rows: Rows, executor: Executor | None, max_vertices: int, cache: UnionCache | None
 ) -> Steps[tuple[Corners, str]]:
     """The corners, and the name of what found them."""
     if method == "auto":
-        return (yield from corner_steps(rows, executor=executor, max_vertices=max_vertices)), method
+        search = cache.corners.steps if cache else corner_steps
+        return (yield from search(rows, executor=executor, max_vertices=max_vertices)), method
     from .papers import agarwal_steiger
 
     corners, case = yield from agarwal_steiger.corner_steps(rows.boxes, max_vertices=max_vertices)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Ints
+from .arrays import Floats, Ints
 
 
 def scrambled(keys: Ints) -> Ints:
@@ -18,3 +18,11 @@ def edge_hashes(tails: Ints, heads: Ints) -> Ints:
     """From the hashes of its ends, a hash for each edge that cancels with that of its reverse."""
     shift = np.uint64(32)
     return tails * (heads >> shift) - heads * (tails >> shift)
+
+
+def row_hashes(table: Floats) -> Ints:
+    """A 64-bit hash of each row of (n, m) numbers."""
+    hashes = np.zeros(len(table), np.uint64)
+    for column in np.ascontiguousarray(table + 0.0, np.float64).view(np.uint64).T:
+        hashes = (hashes ^ (hashes >> np.uint64(29)) ^ column) * np.uint64(0x9E3779B97F4A7C15)
+    return hashes

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import CHUNK, Ints, batches, gather, run_offsets
+from ..base.arrays import CHUNK, Flags, Ints, batches, gather, run_offsets
 from .mountains import find_mountains
 from .polygons import simple_polygons
 from .sectors import Outlines, Sectors, find_sectors
@@ -24,6 +24,7 @@ class Batch(NamedTuple):
     masks: Ints
     labels: Ints | None  # (4, k) of their quarters across the axis
     copies: Copies | None  # None if each corner is one vertex
+    wanted: Flags | None  # (2, k) whether to mesh the faces there that look down, and up
 
 
 class Triangles(NamedTuple):
@@ -58,10 +59,38 @@ class _Faces(NamedTuple):
     def labels_of(self, sectors: Ints) -> Ints:
         return np.empty(0, np.int32) if self.labels is None else gather(self.labels, sectors)
 
+    def polygons(self, members: Ints, sizes: Ints) -> Polygons:
+        """From the sectors of polygon after polygon."""
+        return Polygons(
+            gather(self.vertices, members),
+            gather(gather(self.rows, self.sectors.corner), members),
+            gather(self.quarters, members),
+            sizes.astype(np.int32),
+            self.labels_of(gather(members, run_offsets(sizes))),
+        )
+
 
 def triangles_in(batches: list[Batch]) -> list[Triangles]:
     """For each batch, the triangles that look down the axis, and those that look up."""
-    parts = []
+    return [
+        Triangles(
+            np.stack([gather(faces.vertices, sectors) for sectors in triangles], axis=1),
+            faces.labels_of(triangles[0]),
+        )
+        for faces, triangles in _triangles(batches)
+    ]
+
+
+def triangles_as_polygons_in(batches: list[Batch]) -> list[Polygons]:
+    """The same triangles with their corners and quarters, which takes longer."""
+    return [
+        faces.polygons(np.stack(triangles, axis=1).ravel(), np.full(len(triangles[0]), 3))
+        for faces, triangles in _triangles(batches)
+    ]
+
+
+def _triangles(batches: list[Batch]) -> Iterator[tuple[_Faces, tuple[Ints, ...]]]:
+    """Faces, and three sectors for each of some of their triangles."""
     for outlines, group in _outlines(batches):
         halves = [triangulate(find_mountains(outlines, turned=turned)) for turned in (False, True)]
         for faces, first in group:
@@ -69,10 +98,7 @@ def triangles_in(batches: list[Batch]) -> list[Triangles]:
                 if len(group) > 1:
                     span = _span_of(triangles[0], first, faces.sectors.size)
                     triangles = tuple(sectors[span] - first for sectors in triangles)
-                order = triangles[::-1] if faces.looks_up else triangles
-                vertices = np.stack([gather(faces.vertices, sectors) for sectors in order], axis=1)
-                parts.append(Triangles(vertices, faces.labels_of(triangles[0])))
-    return parts
+                yield faces, triangles[::-1] if faces.looks_up else triangles
 
 
 def _span_of(sectors: Ints, first: int, count: int) -> slice:
@@ -96,14 +122,7 @@ def polygons_in(batches: list[Batch]) -> list[Polygons]:
             members, sizes = own.members() - first, own.sizes
             if faces.looks_up:
                 members, sizes = members[::-1].copy(), sizes[::-1]
-            polygons = Polygons(
-                gather(faces.vertices, members),
-                gather(gather(faces.rows, faces.sectors.corner), members),
-                gather(faces.quarters, members),
-                sizes.astype(np.int32),
-                faces.labels_of(gather(members, run_offsets(sizes))),
-            )
-            parts.append(polygons)
+            parts.append(faces.polygons(members, sizes))
     return parts
 
 
@@ -115,7 +134,8 @@ def _outlines(batches: list[Batch]) -> Iterator[tuple[Outlines, list[tuple[_Face
     if len(batches) <= 1:
         yield from ((Outlines.of(faces.sectors), [(faces, 0)]) for faces in _faces(batches))
         return
-    every = list(_faces(batches))
+    if not (every := list(_faces(batches))):
+        return
     firsts = accumulate((faces.sectors.size for faces in every), initial=0)
     outlines = Outlines.of(Sectors.joined([faces.sectors for faces in every]))
     yield outlines, list(zip(every, firsts, strict=False))
@@ -123,7 +143,8 @@ def _outlines(batches: list[Batch]) -> Iterator[tuple[Outlines, list[tuple[_Face
 
 def _faces(batches: list[Batch]) -> Iterator[_Faces]:
     for batch, facing in product(batches, (-1, 1)):
-        sectors = find_sectors(batch.ranks, batch.masks, batch.labels, batch.axis, facing)
+        masks = batch.masks if batch.wanted is None else batch.masks * batch.wanted[int(facing > 0)]
+        sectors = find_sectors(batch.ranks, masks, batch.labels, batch.axis, facing)
         if sectors.size == 0:
             continue
         quarters = sectors.start + np.uint8(4 * batch.axis)

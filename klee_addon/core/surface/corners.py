@@ -51,6 +51,13 @@ class Corners:
             self.planes, gather(self.ranks, rows, axis=1), gather(self.masks, rows), labels
         )
 
+    def on_planes(self, planes: tuple[Floats, ...]) -> "Corners":
+        """The same corners, ranked among other planes. Those must include each that has one."""
+        ranks = np.empty(self.ranks.shape, np.int32)
+        for axis, own in enumerate(self.planes):
+            ranks[axis] = gather(planes[axis].searchsorted(own).astype(np.int32), self.ranks[axis])
+        return Corners(planes, ranks, self.masks, self.labels)
+
     def take_steps(self, rows: Ints) -> "Steps[Corners]":
         """`take` in steps."""
         if len(rows) <= CHUNK:

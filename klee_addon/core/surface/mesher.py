@@ -7,6 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from ..base.arrays import (
+    Flags,
     Floats,
     Ints,
     batches,
@@ -27,6 +28,7 @@ _BATCH = 100_000  # corners meshed together: enough to keep NumPy busy, few enou
 _FEW = 20_000  # corners: up to so many are meshed on all three axes at once
 
 T = TypeVar("T")
+Build = Callable[[list[Batch]], list[Polygons]]
 
 
 def surface_steps(corners: Corners, *, split: bool) -> Steps["Surface"]:
@@ -95,10 +97,25 @@ class Surface:
 
     def polygon_steps(self, executor: Executor | None = None) -> Steps[Polygons]:
         """Give every face as one simple polygon, or as several if it has holes."""
-        parts = yield from self._each_batch(polygons_in, executor)
+        return self.face_steps(polygons_in, executor)
+
+    def face_steps(
+        self, build: Build, executor: Executor | None, planes: list[Flags] | None = None
+    ) -> Steps[Polygons]:
+        """The faces that `build` makes: of all planes, or of those that are flagged.
+
+        The flags of an axis have shape (2, planes), for the faces that look down and up.
+        """
+        parts = yield from self._each_batch(build, executor, planes)
         none = np.empty(0, np.int32)
         nothing = Polygons(none, none, none.astype(np.uint8), none, none)
         return Polygons(*(yield from _join_fields([nothing, *parts])))
+
+    def vertices_at(self, corners: Ints, quarters: Ints) -> Ints:
+        """The vertex that the face in each of these quarters has at its corner."""
+        if self.vertex_count == len(self.corners):
+            return corners
+        return self._copies.number(corners, quarters)
 
     def shell_count_steps(self, polygons: Polygons) -> Steps[int]:
         """The number of connected parts of the mesh."""
@@ -107,15 +124,27 @@ class Surface:
         return int(np.count_nonzero(root == np.arange(len(root))))
 
     def _each_batch(
-        self, build: Callable[[list[Batch]], list[T]], executor: Executor | None
+        self,
+        build: Callable[[list[Batch]], list[T]],
+        executor: Executor | None,
+        planes: list[Flags] | None = None,
     ) -> Steps[list[T]]:
+        ranks, orders = self.corners.ranks, self._orders
+        if planes is not None:
+            orders = [
+                order[flags.any(axis=0).take(ranks[axis]).take(order)]
+                for axis, (order, flags) in enumerate(zip(orders, planes, strict=True))
+            ]
         row_groups = [
             (axis, order[span])
-            for axis, order in enumerate(self._orders)
-            for _, span in batches(np.bincount(self.corners.ranks[axis]), _BATCH)
+            for axis, order in enumerate(orders)
+            for _, span in batches(
+                np.bincount(ranks[axis] if planes is None else ranks[axis].take(order)), _BATCH
+            )
         ]
-        jobs = [row_groups] if len(self.corners) <= _FEW else [[group] for group in row_groups]
-        work = ([self._batch(axis, rows) for axis, rows in job] for job in jobs)
+        is_small = sum(map(len, orders)) <= 3 * _FEW
+        jobs = [row_groups] if is_small else [[group] for group in row_groups]
+        work = ([self._batch(axis, rows, planes) for axis, rows in job] for job in jobs)
         if len(self.corners) <= _BATCH:
             executor = None  # not worth waking its workers
         parts = []
@@ -124,10 +153,11 @@ class Surface:
             yield done / len(jobs)
         return parts
 
-    def _batch(self, axis: int, rows: Ints) -> Batch:
+    def _batch(self, axis: int, rows: Ints, planes: list[Flags] | None) -> Batch:
         corners, at = self.corners, rows.astype(np.intp)
         ranks, labels = gather(corners.ranks, at, axis=1), corners.labels
         if labels is not None:
             labels = gather(labels[4 * axis : 4 * axis + 4], at, axis=1)
         copies = self._copies.take(at) if self.vertex_count > len(corners) else None
-        return Batch(axis, rows, ranks, gather(corners.masks, at), labels, copies)
+        wanted = None if planes is None else planes[axis].take(ranks[axis], axis=1)
+        return Batch(axis, rows, ranks, gather(corners.masks, at), labels, copies, wanted)
