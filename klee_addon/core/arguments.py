@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .base.arrays import Flags, Floats, Ints
 from .base.boxes import as_boxes
 from .base.errors import KleeError, KleeWarning
-from .base.limits import require_box_count
+from .base.limits import as_limit, require_box_count
 from .csg import Operation, Rows
 
 _ROWS_NAMED = 10
@@ -47,7 +47,7 @@ def checked_arguments(
     subtracts: ArrayLike | None,
     cutters: ArrayLike | None,
     within: ArrayLike | None,
-    max_boxes: int,
+    max_boxes: int | None,
 ) -> Arguments:
     """Check the arguments that `union_boundary` documents, and make one list of rows of them."""
     given: dict[str, ArrayLike] = {
@@ -57,7 +57,7 @@ def checked_arguments(
     }
     # Counted before anything is copied, so that a huge input is refused at once.
     sized = [rows for rows in given.values() if isinstance(rows, Sized) and np.iterable(rows)]
-    require_box_count(sum(map(len, sized)), max_boxes)
+    require_box_count(sum(map(len, sized)), as_limit(max_boxes))
     groups = {argument: as_boxes(rows, argument) for argument, rows in given.items()}
     _require_one_dimension(groups)
     count = len(groups["boxes"])

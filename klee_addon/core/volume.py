@@ -45,7 +45,7 @@ def union_volume(
     shell: float = 0.0,
     progress: Progress | None = None,
     executor: Executor | None = None,
-    max_boxes: int = MAX_BOXES,
+    max_boxes: int | None = MAX_BOXES,
     allow_slow: bool = False,
 ) -> float:
     """The volume of a union of boxes in any dimension, with a relative error below 1e-12.
@@ -63,7 +63,7 @@ def union_volume(
             Only "auto" takes these five, and the last two only in 3-D.
         progress: Called with the fraction done. An exception from it cancels the work.
         executor: Shares the work of "auto" among its workers. The result is the same.
-        max_boxes: More boxes than this are refused, counting `cutters` and `within`.
+        max_boxes: More boxes than this are refused, counting `cutters` and `within`. May be None.
         allow_slow: Go on even if the method is expected to take over half an hour.
 
     Raises:

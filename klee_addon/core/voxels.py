@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .base.arrays import Floats, Ints
 from .base.errors import KleeError, LimitError
-from .base.limits import MAX_CELLS, MAX_VERTICES, memory_as_limit
+from .base.limits import MAX_CELLS, MAX_VERTICES, as_limit, memory_as_limit
 from .base.steps import Progress, Steps, run, stage
 from .boundary import Boundary
 from .finishing import Finish
@@ -21,6 +21,10 @@ from .grids.voxel_corners import (
     number_labels,
 )
 from .partition.regions import Body
+from .shaping.offsets import Offsets
+from .surface.bridging import bridged_corner_counts
+from .surface.corners import IS_CORNER
+from .surface.quarters import sheet_table
 
 
 def voxel_boundary(
@@ -30,10 +34,12 @@ def voxel_boundary(
     cell_size: ArrayLike = 1.0,
     contacts: str = "split",
     fill_cavities: bool = False,
+    grow: float = 0.0,
+    shell: float = 0.0,
     progress: Progress | None = None,
     executor: Executor | None = None,
-    max_cells: int = MAX_CELLS,
-    max_vertices: int = MAX_VERTICES,
+    max_cells: int | None = MAX_CELLS,
+    max_vertices: int | None = MAX_VERTICES,
 ) -> Boundary:
     """The surface of a voxel grid: what `union_boundary` gives for its voxels as boxes.
 
@@ -44,10 +50,12 @@ def voxel_boundary(
         cell_size: The side of a cell, or one for each axis.
         contacts: "split", "weld" or "bridge", as for `union_boundary`.
         fill_cavities: Fill enclosed voids.
+        grow: Every face moves out by this much, with square corners; in, if negative.
+        shell: Then only a wall this thick is kept: around the solid, or within it if negative.
         progress: Called with the fraction done. An exception from it cancels the work.
         executor: Shares the meshing among its workers. The result is the same.
         max_cells: A grid with more cells than this, empty ones included, is refused.
-        max_vertices: A mesh with more vertices than this is refused.
+        max_vertices: A mesh with more vertices than this is refused. Either limit may be None.
 
     Raises:
         KleeError: The input is invalid, or past a limit.
@@ -58,9 +66,11 @@ def voxel_boundary(
         cell_size=cell_size,
         contacts=contacts,
         fill_cavities=fill_cavities,
+        grow=grow,
+        shell=shell,
         executor=executor,
         max_cells=max_cells,
-        max_vertices=max_vertices,
+        max_vertices=as_limit(max_vertices),
     )
     return run(steps, progress)
 
@@ -73,8 +83,11 @@ def voxel_steps(
     cell_size: ArrayLike = 1.0,
     contacts: str = "split",
     fill_cavities: bool = False,
+    grow: float = 0.0,
+    shell: float = 0.0,
+    snap: float = 0.0,
     executor: Executor | None = None,
-    max_cells: int = MAX_CELLS,
+    max_cells: int | None = MAX_CELLS,
     max_vertices: int = MAX_VERTICES,
     prepare: Collection[str] = ("triangles",),
     relabel: Callable[[Ints], Ints] | None = None,
@@ -83,6 +96,7 @@ def voxel_steps(
 
     Where they overlap, the highest label wins. The space between them costs nothing. `relabel`
     maps the grids' values to the labels that the boundary reports, and must keep their order.
+    `snap` only merges the planes that `grow` and `shell` make, so it must be less than a cell.
     """
     finish = Finish(
         contacts=contacts,
@@ -90,6 +104,9 @@ def voxel_steps(
         executor=executor,
         max_vertices=max_vertices,
         prepare=prepare,
+    )
+    offsetting = Offsets(
+        grow=grow, shell=shell, snap=snap, executor=executor, max_vertices=max_vertices
     )
     start, side = _three_numbers(origin, "origin"), _three_numbers(cell_size, "cell_size")
     if (side <= 0).any():
@@ -100,11 +117,23 @@ def voxel_steps(
             label_values = relabel(label_values)
         scene = Grids(arrays, _checked_offsets(offsets, len(arrays)), start, side)
         inside = None if label_values is None else partial(grid_region_steps, scene)
-        search = grid_corner_steps(scene, max_vertices, labelled=inside is not None)
-        solid = Body((yield from stage(search, 0.0, 0.3)), inside)
-        boundary = yield from stage(finish.steps(solid, label_values, "voxels"), 0.3, 1.0)
+        # Moving faces and filling cavities may remove vertices, so then only the corners count.
+        counts = _vertex_counts("weld" if offsetting or fill_cavities else contacts)
+        search = grid_corner_steps(scene, max_vertices, counts, labelled=inside is not None)
+        searched, moved = (0.1, 0.9) if offsetting else (0.3, 0.3)
+        solid = Body((yield from stage(search, 0.0, searched)), inside)
+        solid = yield from stage(offsetting.steps(solid), searched, moved)
+        boundary = yield from stage(finish.steps(solid, label_values, "voxels"), moved, 1.0)
     yield 1.0
     return boundary
+
+
+def _vertex_counts(contacts: str) -> Ints:
+    """(256,): by mask, the least number of vertices that a point gets in the mesh."""
+    sheets = (sheet_table().max(axis=1).astype(np.int64) + 1) * IS_CORNER
+    if contacts == "bridge":  # it only runs if there is a contact
+        return np.where(sheets > 1, bridged_corner_counts(), 0)
+    return sheets if contacts == "split" else np.minimum(sheets, 1)
 
 
 def _three_numbers(value: ArrayLike, name: str) -> Floats:
@@ -117,7 +146,7 @@ def _three_numbers(value: ArrayLike, name: str) -> Floats:
     return numbers
 
 
-def _checked_grids(grids: Sequence[ArrayLike], max_cells: int) -> list[Ints]:
+def _checked_grids(grids: Sequence[ArrayLike], max_cells: int | None) -> list[Ints]:
     arrays = []
     for number, grid in enumerate(grids):
         name = "The grid" if len(grids) == 1 else f"Grid {number}"
@@ -133,7 +162,8 @@ def _checked_grids(grids: Sequence[ArrayLike], max_cells: int) -> list[Ints]:
                 "threshold, as in `grid > 0.5`, or convert whole numbers with `astype(int)`."
             )
         arrays.append(array)
-    if (count := sum(array.size for array in arrays)) > max_cells:
+    count = sum(array.size for array in arrays)
+    if max_cells is not None and count > max_cells:
         raise LimitError(
             f"{count:,} cells are more than the limit of {max_cells:,}. "
             "Crop the grid, or raise the cell limit (max_cells)."

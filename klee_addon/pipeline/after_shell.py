@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.base.arrays import Flags, Floats, Ints
+from ..core.base.snapping import rounding_noise
 from ..core.base.steps import Steps
 from ..core.boundary import Boundary
 from ..core.csg import Operation, Rows
@@ -98,7 +99,8 @@ def shelled_steps(
         warnings.append(_NOTHING_TO_SHAPE)
     shelled = _replaced(box_set, is_after, boxes + storage.origin, labels)
     # The shell's planes are sums, which must meet the planes that were meant to be the same.
-    tolerance = max(box_set.tolerance, snap) if options.snap == "AUTO" else box_set.tolerance
+    noise = 2 * rounding_noise(np.append(boxes, (options.grow, options.shell)))
+    tolerance = max(box_set.tolerance, snap, noise) if options.snap == "AUTO" else box_set.tolerance
     warnings = box_set.warnings + warnings
     return Shelled(replace(shelled, tolerance=tolerance, warnings=warnings), plain)
 
@@ -116,7 +118,9 @@ def hollowing_warning_steps(
     """One warning if an inward Shell has left this volume, which is all that there was."""
     if options.shell >= 0:
         return []
-    rows = rows_of(box_set.as_rows(), storage.origin, options.max_boxes)
+    if box_set.voxels and not options.grow:
+        return _hollowing_warnings(options, volume, (yield from box_set.voxels.volume_steps()))
+    rows = rows_of(box_set.as_merged_rows(labelled=False), storage.origin, options.max_boxes)
     snap, _ = snap_distance(box_set, options, storage)
     return (yield from _hollowing_steps(rows, options, snap, volume))
 
@@ -125,7 +129,11 @@ def _hollowing_steps(rows: Rows, options: Options, snap: float, volume: float) -
     if options.shell >= 0 or volume == 0:
         return []
     whole = yield from measure_steps(rows, snap=snap, grow=options.grow, allow_slow=True)
-    if volume < whole.volume * (1 - _ROUNDING):
+    return _hollowing_warnings(options, volume, whole.volume)
+
+
+def _hollowing_warnings(options: Options, volume: float, whole: float) -> list[str]:
+    if volume < whole * (1 - _ROUNDING):
         return []
     cause = "no part of the solid is over twice as thick. Set it nearer to 0"
     if options.fill_cavities:

@@ -11,6 +11,7 @@ from ..core.base.arrays import Flags, Floats, Ints
 from ..core.base.boxes import plain_sum
 from ..core.base.errors import KleeError
 from ..core.base.limits import memory_as_limit
+from ..core.base.snapping import rounding_noise
 from ..core.csg import Operation as Operation
 from .materials import NO_LABEL, Material, Tints
 from .mesh_object import MeshObject
@@ -50,6 +51,7 @@ class BoxSet:
     tilted: TiltedBoxes = NO_TILTED_BOXES  # of a file; not rows until `settle_tilted` has run
     non_boxes: NonBoxes | None = None  # the shapes to join; their rows hold only their bounds
     voxels: Voxels | None = None  # if set, `rows` is only two cells at the corners of their bounds
+    is_voxel_model: bool = False  # whether the boxes that add are cells, as a grid or as rows
     tolerance: float = 0.0  # the rounding error of the coordinates, and the automatic snap distance
     is_float32: bool = False  # whether the coordinates were worked out from float32 numbers
     metres: float | None = None  # the length of one unit, if the source says
@@ -161,13 +163,24 @@ class BoxSet:
             voxels=None,
         )
 
+    def as_merged_rows(self, *, labelled: bool = True) -> Self:
+        """Like `as_rows`, but with neighbouring voxels of one label merged into far fewer rows."""
+        if self.voxels is None:
+            return self
+        with memory_as_limit():
+            voxels = self.voxels if labelled else replace(self.voxels, values=None)
+            rows, labels = voxels.merged_boxes()
+        return replace(self, rows=rows, place=lambda _: self.place(0), labels=labels, voxels=None)
+
     def cut_by(self, cutters: "BoxSet") -> Self:
         """These boxes, and then every row of another set as a cutter."""
-        return self.as_rows()._extended(cutters, Operation.CUT, "cutters")
+        return self.as_merged_rows()._extended(cutters.as_merged_rows(), Operation.CUT, "cutters")
 
     def within(self, clips: "BoxSet") -> Self:
         """These boxes, clipped to the rows of another set."""
-        return self.as_rows()._extended(clips, Operation.CLIP, "clipping boxes")
+        return self.as_merged_rows()._extended(
+            clips.as_merged_rows(), Operation.CLIP, "clipping boxes"
+        )
 
     def _extended(self, other: "BoxSet", operation: Operation, noun: str) -> Self:
         count, extra = len(self.rows), other.rows
@@ -244,14 +257,3 @@ def _matched(
             # The .blend that the material came from may be closed by now.
             materials.append(each._replace(original=None, texture=None))
     return materials, np.array([known[each.name] if each else NO_LABEL for each in (*others, None)])
-
-
-def rounding_noise(boxes: Floats) -> float:
-    """How far rounding may have moved coordinates, of any shape, that came from arithmetic.
-
-    It is 0 if all are multiples of a half, since sums of those are exact.
-    """
-    with np.errstate(over="ignore"):
-        if np.array_equal(boxes * 2, np.rint(boxes * 2)):
-            return 0.0
-    return float(np.abs(boxes).max()) * 2.0**-50

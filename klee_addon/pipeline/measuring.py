@@ -48,8 +48,10 @@ def volume_steps(
         return Report(solid.figures, solid.warnings)
     snap, snap_warnings = snap_distance(box_set, options, storage)
     if box_set.voxels and box_set.voxels.can_mesh_as_grid(options, snap):
-        volume = yield from box_set.voxels.volume_steps()
-        return Report(Figures.of(box_set, options, volume), box_set.warnings + snap_warnings)
+        if not options.offset:
+            volume = yield from box_set.voxels.volume_steps()
+            return Report(Figures.of(box_set, options, volume), box_set.warnings + snap_warnings)
+        box_set = box_set.as_merged_rows(labelled=False)
     box_set = box_set.as_rows()
     measuring = measure_steps(
         rows_of(box_set, storage.origin, options.max_boxes),

@@ -56,7 +56,7 @@ def flattening_warnings(box_set: BoxSet, rows: Ints) -> list[str]:
 
 def cut_away_warning_steps(box_set: BoxSet, rows: Rows, snap: float) -> Steps[list[str]]:
     """One warning for the boxes that the cutters remove entirely, if there are any."""
-    if not box_set.is_cutter.any():
+    if not box_set.is_cutter.any() or box_set.is_voxel_model:  # cutters are meant to remove voxels
         return []
     gone = _one_for_each_vanished_object(box_set, (yield from cut_away_steps(rows, snap)))
     if len(gone) == 0:

@@ -5,8 +5,8 @@ import numpy as np
 from ..core.base.arrays import Floats
 from ..core.base.boxes import is_solid
 from ..core.base.errors import KleeError
-from ..core.base.snapping import FLOAT32_STEPS, float32_step, float32_tolerance
-from .boxset import BoxSet, rounding_noise
+from ..core.base.snapping import FLOAT32_STEPS, float32_step, float32_tolerance, rounding_noise
+from .boxset import BoxSet
 from .options import Options
 from .storage import Storage
 
@@ -22,12 +22,10 @@ def snap_distance(box_set: BoxSet, options: Options, storage: Storage) -> tuple[
     planes and leave a broken mesh.
     """
     wanted = box_set.tolerance if options.snap == "AUTO" else options.snap_distance
-    if not (storage.is_float32 or options.offset) or not (solid := is_solid(box_set.boxes)).any():
+    if not storage.is_float32 or not (solid := is_solid(box_set.boxes)).any():
         return wanted, []
     reach = np.abs(bounds_of(box_set.boxes[solid]) - storage.origin) + options.offset
-    if options.offset and options.snap == "AUTO":  # 0.1 + 0.2 should meet 0.3
-        wanted = max(wanted, rounding_noise(np.append(reach, (options.grow, options.shell))))
-    least = float32_tolerance(reach) if storage.is_float32 else 0.0
+    least = float32_tolerance(reach)
     if wanted >= least or not _has_gap(
         box_set.rows, max(wanted, rounding_noise(box_set.rows)), least
     ):

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.base.errors import KleeError
+from ..core.base.snapping import rounding_noise
 from ..core.recognition.turning import straightened
-from .boxset import BoxSet, rounding_noise
+from .boxset import BoxSet
 from .non_boxes import NO_MESHES, NonBoxes, Solver
 from .options import Options
 from .tilted_boxes import NO_TILTED_BOXES

@@ -1,5 +1,6 @@
 """Voxels stored as grids, so that the core can mesh them without making a box for each cell."""
 
+import math
 from collections.abc import Collection, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
@@ -8,16 +9,14 @@ from typing import Any, Self
 import numpy as np
 
 from ..core.base.arrays import Floats, Ints
+from ..core.base.limits import memory_as_limit
 from ..core.base.steps import Steps
 from ..core.boundary import Boundary
 from ..core.csg import Rows
-from ..core.grids.voxel_corners import Grids
+from ..core.grids.voxel_boxes import merged_cells
+from ..core.grids.voxel_corners import Grids, number_labels
 from ..core.voxels import voxel_steps
-from .declaration import Stage, of_stages
-from .options import DECLARED, Options
-
-# The options that the core's grid mesher does not take.
-_RESHAPING = {*of_stages(DECLARED, Stage.SHAPE), "cross_check"} - {"snap", "snap_distance"}
+from .options import Options
 
 
 @dataclass(frozen=True)
@@ -28,7 +27,7 @@ class Voxels:
     offsets: Ints  # (g, 3) int64, in cells from the origin
     values: Ints | None  # sorted: the cell value of each label; None without labels
     origin: Floats  # (3,): the low corner of cell (0, 0, 0)
-    cell_size: float
+    cell_size: Floats  # (3,)
 
     def moved(self, factor: float, shift: Floats) -> Self:
         """Scaled about (0, 0, 0), and then shifted."""
@@ -51,25 +50,41 @@ class Voxels:
             return cells, None
         return cells, np.searchsorted(self.values, np.concatenate([g[g != 0] for g in self.grids]))
 
+    def merged_boxes(self) -> tuple[Floats, Ints | None]:
+        """Disjoint (m, 2, 3) boxes of many cells each, and their (m,) labels or None."""
+        grids, values = number_labels(self._masks() if self.values is None else list(self.grids))
+        cells, numbers = merged_cells(Grids(grids, self.offsets, self.origin, self.cell_size))
+        boxes = self.origin + cells * self.cell_size + 0.0
+        if self.values is None or values is None:
+            return boxes, None
+        return boxes, np.searchsorted(self.values, values.take(numbers))
+
     def can_mesh_as_grid(self, options: Options, snap: float) -> bool:
-        """Whether meshing the grids gives the same solid as uniting a box for each voxel."""
-        is_plain = all(getattr(options, name) == DECLARED[name].default for name in _RESHAPING)
-        return is_plain and snap < self.cell_size / 2
+        """False if a box for each voxel is needed: by a published method, or to snap them."""
+        is_published = options.method != "AUTO" or options.cross_check
+        return not is_published and snap < self.cell_size.min() / 2
 
     def volume_steps(self) -> Steps[float]:
         """The volume, by counting filled cells. Where grids overlap, a cell counts once."""
         count = np.count_nonzero(self.grids[0]) if len(self.grids) == 1 else 0
         if len(self.grids) > 1:
-            scene = Grids(list(self.grids), self.offsets, self.origin, np.ones(3))
-            for block in scene.blocks():
-                count += np.count_nonzero(block.cells[1:, 1:, 1:])  # without the margin
+            for block in Grids(
+                list(self.grids), self.offsets, self.origin, self.cell_size
+            ).blocks():
+                count += np.count_nonzero(block.own_cells)
                 yield block.done
-        return int(count) * self.cell_size**3
+        return int(count) * math.prod(self.cell_size.tolist())
+
+    def _masks(self) -> list[Ints]:
+        return [grid.astype(bool, copy=False) for grid in self.grids]
 
     def boundary_steps(
         self,
         rows: Rows,
         *,
+        snap: float,
+        grow: float,
+        shell: float,
         contacts: str,
         fill_cavities: bool,
         executor: Executor | None,
@@ -77,19 +92,23 @@ class Voxels:
         prepare: Collection[str],
         **_for_rows: Any,
     ) -> Steps[Boundary]:
-        """The core's `boundary_steps` for grids. Only whether `labels` is None matters."""
+        """The core's `boundary_steps` for grids. Of `rows`, only whether it has labels matters."""
         values, grids = None if rows.labels is None else self.values, self.grids
         if values is None:
-            grids = [grid.astype(bool, copy=False) for grid in grids]
+            with memory_as_limit():
+                grids = self._masks()
         boundary = yield from voxel_steps(
             grids,
             self.offsets,
             origin=self.origin,
             cell_size=self.cell_size,
+            snap=snap,
+            grow=grow,
+            shell=shell,
             contacts=contacts,
             fill_cavities=fill_cavities,
             executor=executor,
-            max_cells=sum(grid.size for grid in grids),  # they were checked as they were read
+            max_cells=None,  # they were checked as they were read
             max_vertices=max_vertices,
             prepare=prepare,
             relabel=None if values is None else values.searchsorted,

@@ -148,12 +148,23 @@ def test_a_border_between_labels_stays_where_it_was(grow):
     ]
 
 
-def test_planes_that_come_to_be_nearly_equal_are_snapped():
-    apart = [(0, 0, 0, 0.7, 1, 1), (0.9, 0, 0, 2, 1, 1)]
+def test_planes_that_only_rounding_keeps_apart_are_merged():
     assert 0.7 + 0.1 < 0.9 - 0.1
+    apart = [(0, 0, 0, 0.7, 1, 1), (0.9, 0, 0, 1.6, 1, 1)]
+    assert union_volume(apart, grow=0.1, shell=-0.1) == pytest.approx(1.8 * 1.2**2 - 1.6)
+    for start, half in np.random.default_rng(0).integers((-9999, 1), (9999, 300), (15, 2)).tolist():
+        a, b, c, d = np.cumsum([start, 700, 2 * half, 700]) / 100
+        apart = [(a, 0, 0, b, 1, 1), (c, 0, 0, d, 1, 1)]
+        assert len(union_boundary(apart, grow=half / 100).vertices) == 8
+        assert union_volume([(b, -9, -9, c, 9, 9)], grow=-half / 100) == 0
+
+
+def test_real_gaps_stay_open_unless_they_are_snapped():
+    apart = [(0, 0, 0, 0.7, 1, 1), (0.9 + 1e-13, 0, 0, 2, 1, 1)]
     assert union_boundary(apart, grow=0.1).shell_count == 2
     assert len(union_boundary(apart, grow=0.1, snap=1e-9).vertices) == 8
-    assert len(union_boundary([(0.7, 0, 0, 0.9, 1, 1)], grow=-0.1, snap=1e-9).vertices) == 0
+    by_one_step = [(0, 0, 0, 0.3, 1, 1), (0.1 + 0.2, 0, 0, 1, 1, 1)]
+    assert union_boundary(by_one_step, grow=-0.1).shell_count == 2
 
 
 @pytest.mark.parametrize("seed", range(6))

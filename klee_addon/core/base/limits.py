@@ -8,6 +8,12 @@ from .errors import LimitError
 MAX_BOXES = 10_000_000
 MAX_CELLS = 2**31  # of voxel grids, empty ones included
 MAX_VERTICES = 30_000_000
+NO_LIMIT = 2**31 - 1  # of boxes or vertices: 32-bit indices can number no more
+
+
+def as_limit(given: int | None) -> int:
+    """A limit on boxes, points or vertices as a number. None means no limit."""
+    return NO_LIMIT if given is None else given
 
 
 def require_box_count(count: int, max_boxes: int) -> None:

@@ -28,6 +28,17 @@ def float32_tolerance(boxes: Floats) -> float:
     return FLOAT32_STEPS * float32_step(boxes)
 
 
+def rounding_noise(coordinates: Floats) -> float:
+    """How far rounding may have moved coordinates, of any shape, that came from arithmetic.
+
+    It is 0 if all are multiples of a half, since sums of those are exact.
+    """
+    with np.errstate(over="ignore"):
+        if np.array_equal(coordinates * 2, np.rint(coordinates * 2)):
+            return 0.0
+    return float(np.abs(coordinates).max()) * 2.0**-50
+
+
 def snap_boxes(boxes: Floats, tolerance: float) -> Snapped:
     """Move each plane by at most `tolerance`, so that those left are at least that far apart."""
     return run(snap_steps(boxes, tolerance))

@@ -9,9 +9,9 @@ import numpy as np
 from ..base.arrays import Flags, Floats, Ints
 from ..base.errors import KleeError
 from ..base.limits import require_vertex_count
-from ..base.steps import Steps
+from ..base.steps import Steps, stage
 from ..partition.regions import Regions
-from ..surface.corners import IS_CORNER, Corners
+from ..surface.corners import Corners
 from ..surface.quarters import needs_vertex, quarter_labels
 
 FARTHEST = 2**52  # cells from the origin; beyond this, a float cannot tell cells apart
@@ -26,6 +26,11 @@ class _Block(NamedTuple):
     first: Ints  # (3,) the lowest point
     cells: Ints  # one more than points, on each axis
     done: float  # the fraction of the work that is done after this block
+
+    @property
+    def own_cells(self) -> Ints:
+        """The cells from `first` on. No other block has them as its own."""
+        return self.cells[1:, 1:, 1:]
 
     def strides(self) -> tuple[int, int, int]:
         """How far apart neighbours on each axis lie in the flattened cells."""
@@ -42,19 +47,35 @@ class _Block(NamedTuple):
             masks = masks[:-stride] + masks[stride:] * np.uint8(shifted)
         return masks
 
-    def changes_along_z(self) -> Flags:
-        """Laid out like the masks: whether some octant differs from the one above it."""
-        changes = self.cells.ravel()[:-1] != self.cells.ravel()[1:]
-        for stride in self.strides()[:2]:
-            changes = changes[:-stride] | changes[stride:]
-        return changes
+    def is_point(self) -> Flags:
+        """Laid out like the masks: which entries belong to a point."""
+        flags = np.zeros(self.cells.shape, bool)
+        flags[:, :-1, :-1] = True
+        return flags.ravel()[: -sum(self.strides())]
 
-    def points(self, chosen: Flags) -> tuple[Ints, Ints]:
-        """The flat indices and the (3, k) positions in the block of the chosen points."""
-        at = np.flatnonzero(chosen)
-        places = np.array(np.unravel_index(at, self.cells.shape))
-        rows = np.flatnonzero((np.subtract(self.cells.shape[1:], 1) > places[1:].T).all(axis=1))
-        return at.take(rows), places.take(rows, axis=1)
+    def varies(self) -> Flags:
+        """Laid out like the masks: the points whose octants differ along all three axes."""
+        flat, chosen = self.cells.ravel(), self.is_point()
+        for along in range(3):
+            step, *others = np.roll(self.strides(), -along).tolist()
+            changes = flat[:-step] != flat[step:]
+            for stride in others:
+                changes = changes[:-stride] | changes[stride:]
+            chosen &= changes
+        return chosen
+
+    def places(self, at: Ints) -> Ints:
+        """The (3, k) positions, in cells from the origin, of the points at these flat indices."""
+        return np.array(np.unravel_index(at, self.cells.shape)) + self.first[:, None]
+
+    def surface_levels(self, masks: Ints) -> list[Ints]:
+        """For each axis, the planes, in cells from the origin, that have a point on the surface."""
+        flags = np.zeros(self.cells.shape, bool)
+        flags.ravel()[: len(masks)] = masks + np.uint8(1) > 1  # neither empty nor full
+        flags[:, -1] = flags[:, :, -1] = False
+        across_x = flags.any(axis=0)
+        used = flags.any(axis=(1, 2)), across_x.any(axis=1), across_x.any(axis=0)
+        return [first + np.flatnonzero(each) for first, each in zip(self.first, used, strict=True)]
 
     def octants(self, at: Ints) -> Ints:
         """The (8, k) cells around the points at these flat indices."""
@@ -157,53 +178,60 @@ def _slabs(array: Ints) -> list[slice]:
     return [slice(start, start + thickness) for start in range(0, len(array), thickness)]
 
 
-def grid_corner_steps(grids: Grids, max_vertices: int, *, labelled: bool) -> Steps[Corners]:
-    """The corners of the filled cells and, if `labelled`, the points where face labels meet."""
+def grid_corner_steps(
+    grids: Grids, max_vertices: int, vertex_counts: Ints, *, labelled: bool
+) -> Steps[Corners]:
+    """The corners of the filled cells and, if `labelled`, the points where face labels meet.
+
+    `vertex_counts` is the least number of vertices that a point of each of the 256 masks will get.
+    """
     points, masks = [np.empty((3, 0), np.int64)], [np.empty(0, np.uint8)]
-    labels, count = [np.empty((12, 0), np.uint8)], 0
+    labels, count, is_counted = [np.empty((12, 0), np.uint8)], 0, False
     # Midpoints keep clear of all planes that a voxel has, whether or not a corner lies in them.
     levels = [[np.empty(0, np.int64)] for _ in range(3)]
     for block in grids.blocks():
         every_mask = block.masks()
-        at, places = block.points(every_mask + np.uint8(1) > 1)  # neither empty nor full
-        for axis in range(3):
-            levels[axis].append(block.first[axis] + np.flatnonzero(np.bincount(places[axis])))
-        own_masks = every_mask.take(at)
+        for axis, own_levels in enumerate(block.surface_levels(every_mask)):
+            levels[axis].append(own_levels)
+        at = np.flatnonzero(block.varies() & (every_mask != 255))
         if labelled:
-            octants = block.octants(at)
-            rows = np.flatnonzero(_varies_on_every_axis(octants))
-            shown = quarter_labels(own_masks.take(rows), octants.take(rows, axis=1))
-            needed = needs_vertex(own_masks.take(rows), shown)
-            rows = rows.compress(needed)
+            shown = quarter_labels(every_mask.take(at), block.octants(at))
+            needed = needs_vertex(every_mask.take(at), shown)
+            at = at.compress(needed)
             labels.append(shown.compress(needed, axis=1))
-        else:
-            rows = np.flatnonzero(IS_CORNER.take(own_masks))
-        points.append(places.take(rows, axis=1) + block.first[:, None])
-        masks.append(own_masks.take(rows))
-        count += len(rows)
+        points.append(block.places(at))
+        masks.append(every_mask.take(at))
+        count += int(np.maximum(vertex_counts, 1).take(masks[-1]).sum(dtype=np.int64))
         require_vertex_count(count, max_vertices)
+        if not is_counted and count > max_vertices * block.done:
+            is_counted = True
+            yield from stage(
+                _count_steps(grids, max_vertices, vertex_counts), block.done, block.done
+            )
         yield block.done
     planes, ranks = grids.ranked(np.hstack(points), list(map(np.concatenate, levels)))
     return Corners(planes, ranks, np.concatenate(masks), np.hstack(labels) if labelled else None)
+
+
+def _count_steps(grids: Grids, max_vertices: int, vertex_counts: Ints) -> Steps[None]:
+    """Refuse too many vertices by the masks alone, which is much quicker than listing corners."""
+    count = 0
+    for block in grids.blocks():
+        count += int(np.bincount(block.masks()[block.is_point()], minlength=256) @ vertex_counts)
+        require_vertex_count(count, max_vertices)
+        yield block.done
 
 
 def grid_region_steps(grids: Grids) -> Steps[Regions]:
     """The region that each label fills, inside the solid too."""
     points, labels = [np.empty((3, 0), np.int64)], [np.empty(0, np.int32)]
     for block in grids.blocks():
-        at, places = block.points(block.changes_along_z())
+        at = np.flatnonzero(block.varies())
         octants = block.octants(at)
-        octant, row = np.nonzero((octants != 0) & _varies_on_every_axis(octants))
-        own = Regions.of((), places.take(row, axis=1), octants[octant, row])
-        points.append(own.ranks + block.first[:, None])
+        octant, row = np.nonzero(octants)
+        own = Regions.of((), at.take(row)[None], octants[octant, row])
+        points.append(block.places(own.ranks[0]))
         labels.append(own.labels)
         yield block.done
     every = np.hstack(points)
     return Regions(*grids.ranked(every, list(every)), np.concatenate(labels))
-
-
-def _varies_on_every_axis(octants: Ints) -> Flags:
-    """Which points have (8, k) octants whose values change along all three axes."""
-    cube = octants.reshape(2, 2, 2, -1)
-    changes = (cube[0] != cube[1], cube[:, 0] != cube[:, 1], cube[:, :, 0] != cube[:, :, 1])
-    return np.logical_and.reduce([change.any(axis=(0, 1)) for change in changes])

@@ -9,6 +9,7 @@ import numpy as np
 from ..base.arrays import Floats, Ints, run_lengths, sort_order, starts_run
 from ..base.steps import Steps, stage
 from ..surface.corners import FILLED, Corners
+from .columns import quick_box_steps
 from .flips import flip_steps
 from .greedy import greedy_steps, rectangle_steps
 
@@ -71,7 +72,7 @@ class Regions:
         used, ranks = zip(
             *(np.unique(along, return_inverse=True) for along in (x, *self.ranks[1:])), strict=True
         )
-        sides = yield from (_few_box_steps if few else _box_steps)(np.array(ranks))
+        sides = yield from (_few_box_steps if few else quick_box_steps)(np.array(ranks))
         return _by_label(self.planes, look_up(used, sides.transpose(2, 0, 1)).transpose(1, 2, 0))
 
 
@@ -98,13 +99,6 @@ def whole_region_steps(corners: Corners) -> Steps[Regions]:
 def look_up(tables: Sequence[np.ndarray], ranks: Ints) -> np.ndarray:
     """Replace each of the (..., 3) ranks by its entry in the table of its axis."""
     return np.stack([tables[axis].take(ranks[..., axis]) for axis in range(3)], axis=-1)
-
-
-def _box_steps(corners: Ints) -> Steps[Ints]:
-    faces = yield from stage(rectangle_steps(corners), 0.0, 0.3)
-    sides = yield from stage(greedy_steps(corners, faces), 0.3, 1.0)
-    assert sides is not None
-    return sides
 
 
 def _few_box_steps(corners: Ints) -> Steps[Ints]:

@@ -16,10 +16,10 @@ import numpy as np
 
 from ..base.arrays import Flags, Floats, Ints, sort_order
 from ..base.errors import KleeError
-from ..base.snapping import snap_planes
+from ..base.snapping import rounding_noise, snap_planes
 from ..base.steps import Steps, stage
 from ..csg import Rows
-from ..partition.greedy import rectangle_steps
+from ..partition.columns import quick_rectangle_steps
 from ..partition.label_regions import label_region_steps
 from ..partition.regions import IS_ODD, Body, Inside, Regions, look_up
 from ..subdivision.corners import corner_steps
@@ -67,10 +67,16 @@ class Offsets:
             solid = yield from stage(self._steps(solid, self.shell, hollow=True), middle, 1.0)
         return solid
 
+    def _noise(self, solid: Body, distance: float) -> float:
+        """How far rounding may put a moved plane from where it was meant: 0.7 + 0.1 is not 0.8."""
+        terms = np.concatenate([*solid.corners.planes, (self.grow, self.shell)])
+        noise = 2 * rounding_noise(terms)
+        return noise if abs(distance) > 4 * noise else 0.0  # a move that small is taken as given
+
     def _steps(self, solid: Body, distance: float, *, hollow: bool) -> Steps[Body]:
         if len(solid.corners) == 0:
             return solid
-        move = _Move(solid.corners, float(distance), self.snap)
+        move = _Move(solid.corners, float(distance), self.snap, self._noise(solid, distance))
         if hollow and move.has_stuck_face:
             raise KleeError(
                 f"A shell of {abs(distance):g} is too thin to tell its two sides apart. "
@@ -91,7 +97,7 @@ class Offsets:
 class _Move:
     """One move of all faces. Old and new planes are ranked from 1: rank 0 lies at -∞."""
 
-    def __init__(self, corners: Corners, distance: float, snap: float) -> None:
+    def __init__(self, corners: Corners, distance: float, snap: float, noise: float) -> None:
         self._grows, self._old_planes = distance > 0, corners.planes
         self._corners = corners if self._grows else _inverted(corners)
         self.has_stuck_face = False
@@ -101,16 +107,17 @@ class _Move:
         self._kept: list[Ints] = []
         self._moved: tuple[list[Ints], list[Ints]] = [], []
         self._reach: tuple[list[Ints], list[Ints]] = [], []
-        self._planes = tuple(self._move_axis(axis, abs(distance), snap) for axis in range(3))
+        self._planes = tuple(self._move_axis(axis, abs(distance), snap, noise) for axis in range(3))
 
-    def _move_axis(self, axis: int, distance: float, snap: float) -> Floats:
+    def _move_axis(self, axis: int, distance: float, snap: float, noise: float) -> Floats:
         old, (ranks, masks) = self._old_planes[axis], (self._corners.ranks, self._corners.masks)
         looks = [(FACING[:, 4 * axis : 4 * axis + 4] == way).any(axis=1) for way in (-1, 1)]
         down, up = (np.unique(ranks[axis].compress(look.take(masks))) for look in looks)
         with np.errstate(over="ignore"):
-            wanted = np.concatenate([old, old[down] - distance, old[up] + distance])
+            wanted = np.concatenate([old[down] - distance, old[up] + distance])
         if not np.isfinite(wanted).all():
             raise KleeError("The faces would move past the range of a float. Move them less.")
+        wanted = np.append(old, _without_noise(wanted, old, noise))
         planes, new = np.unique(snap_planes(wanted, snap), return_inverse=True)
         kept, *targets = np.split(new + 1, np.cumsum([len(old), len(down)]))
         kept = np.concatenate([[0], kept, [len(planes) + 1]])
@@ -195,7 +202,7 @@ class _Move:
             flat = Regions.of((), ranks, corners.labels[4 * axis + quadrant, corner])
             count = len(self._kept[axis])
             w = flat.labels.astype(np.int64) * count + flat.ranks[0]
-            tiling = rectangle_steps(np.vstack([w, flat.ranks[1:]]))
+            tiling = quick_rectangle_steps(np.vstack([w, flat.ranks[1:]]))
             w, low_v, low_u, high_v, high_u = yield from stage(tiling, done / 6, (done + 1) / 6)
             labels, plane = np.divmod(w, count)
             boxes = np.array([[plane, low_v, low_u], [plane, high_v, high_u]]).transpose(2, 0, 1)
@@ -238,6 +245,18 @@ class _Move:
             moved = Rows(look_up(self._planes, rows), labels=labels)
             moved = moved.within(outer) if hollow else moved.cut_by(outer)
         return (yield from stage(label_region_steps(moved, max_vertices), 0.7, 1.0))
+
+
+def _without_noise(moved: Floats, old: Floats, noise: float) -> Floats:
+    """Moved planes, merged with each other and with the sorted old ones that are within the noise.
+
+    The old planes stay apart, however close: they are as the caller gave them.
+    """
+    if not noise:
+        return moved
+    moved = snap_planes(moved, noise)
+    nearest = old.take(np.searchsorted(old, moved - noise), mode="clip")
+    return np.where((moved - noise <= nearest) & (nearest <= moved + noise), nearest, moved)
 
 
 def _inverted(corners: Corners) -> Corners:

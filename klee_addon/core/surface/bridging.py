@@ -9,7 +9,7 @@ from ..base.arrays import Ints, chunks
 from ..base.errors import KleeError
 from ..base.snapping import float32_step
 from ..base.steps import Steps
-from .corners import Corners
+from .corners import IS_CORNER, Corners
 from .quarters import BESIDE, BETWEEN, needs_vertex
 
 _OCTANTS = list(itertools.product((0, 1), repeat=3))
@@ -51,6 +51,12 @@ def bridge_steps(corners: Corners) -> Steps[tuple[Corners, float]]:
         part = Corners(doubled, moved, masks, labels)
         parts.append(part.take(np.flatnonzero(needs_vertex(masks, labels))))
     return (yield from Corners.join_steps(parts)), hair
+
+
+def bridged_corner_counts() -> Ints:
+    """(256,): by mask, the number of corners that bridging makes of a point."""
+    masks = [np.packbits(_sources(side) >= 0, axis=0, bitorder="little")[0] for side in _OCTANTS]
+    return IS_CORNER.take(masks).sum(axis=0, dtype=np.int64)
 
 
 @cache

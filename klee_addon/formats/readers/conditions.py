@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.base.errors import KleeError
-from ...pipeline.boxset import BoxSet, Place, rounding_noise
+from ...core.base.snapping import rounding_noise
+from ...pipeline.boxset import BoxSet, Place
 from ...pipeline.wording import listed, quoted
 from ..source import Source
 from .numerals import is_number

@@ -8,7 +8,8 @@ import numpy as np
 
 from ...core.base.arrays import Floats
 from ...core.base.boxes import is_solid
-from ...pipeline.boxset import BoxSet, rounding_noise
+from ...core.base.snapping import rounding_noise
+from ...pipeline.boxset import BoxSet
 from ...pipeline.tilted_boxes import TiltedBoxes
 from ...pipeline.units import Z_UP_TO_Y_UP
 from ...pipeline.wording import counted, listed, quoted_json

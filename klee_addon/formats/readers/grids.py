@@ -40,7 +40,9 @@ def boxes_of_grid(
     grid = grid[tuple(slice(levels[0], levels[-1] + 1) for levels in used)]
     offsets = np.array([[levels[0] for levels in used]], np.int64)
     values = _labels(grid, source)
-    voxels = Voxels([grid], offsets, values, np.zeros(3) if origin is None else origin, cell_size)
+    voxels = Voxels(
+        [grid], offsets, values, np.zeros(3) if origin is None else origin, np.full(3, cell_size)
+    )
     materials = [] if values is None else list(map(numbered_material, values.tolist()))
     return boxes_of_voxels(voxels, count, materials, source)
 
@@ -56,6 +58,7 @@ def boxes_of_voxels(
         labels=None if voxels.values is None else np.full(2, len(materials) - 1),
         materials=materials,
         voxels=voxels,
+        is_voxel_model=True,
         box_count=count,
     )
 

@@ -11,7 +11,8 @@ import numpy as np
 from ...core.base.arrays import Flags, Floats, Ints
 from ...core.base.boxes import as_boxes
 from ...core.base.errors import BoxError
-from ...pipeline.boxset import BoxSet, Place, operations_of, rounding_noise
+from ...core.base.snapping import rounding_noise
+from ...pipeline.boxset import BoxSet, Place, operations_of
 from ...pipeline.materials import NO_LABEL, Material, named_material, ranked_materials
 from ...pipeline.wording import counted, quoted
 from ..source import Source

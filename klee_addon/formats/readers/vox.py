@@ -74,7 +74,7 @@ class _Scene:
         materials = [_material(index, self._contents.palette[index]) for index in indices.tolist()]
         if source.keeps_voxels and 0 < grid_cost <= _ROW_COST * count and self._fit_grids():
             grids, offsets = zip(*self._grids(root), strict=True)
-            kept = Voxels(grids, np.array(offsets), indices, np.zeros(3), 1.0)
+            kept = Voxels(grids, np.array(offsets), indices, np.zeros(3), np.ones(3))
             return boxes_of_voxels(kept, count, materials, source)
         voxels = self._voxels(root)
         low = voxels[:, :3].astype(np.float64)
@@ -84,6 +84,7 @@ class _Scene:
             place=lambda row: f"{source.path}, voxel at {tuple(voxels[row, :3].tolist())}",
             labels=np.searchsorted(indices, voxels[:, 3]),
             materials=materials,
+            is_voxel_model=True,
         )
 
     def _bare_nodes(self) -> dict[int, Node]:
