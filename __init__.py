@@ -13,3 +13,9 @@ def unregister() -> None:
     from . import klee_addon
 
     klee_addon.unregister()
+
+
+def glTF2ExportUserExtension() -> object:
+    from . import klee_addon
+
+    return klee_addon.glTF2ExportUserExtension()

@@ -33,6 +33,13 @@ def unregister() -> None:
         blender.unregister()
 
 
+def glTF2ExportUserExtension() -> Any:
+    """Blender's glTF exporter calls this by its name, for the hooks that Klee adds to it."""
+    from .blender.files.gltf_hook import GltfHooks
+
+    return GltfHooks()
+
+
 def _run_command(arguments: list[str]) -> int:
     from .cli import main  # not needed in a window, so not loaded at start-up
 

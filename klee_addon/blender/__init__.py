@@ -18,7 +18,7 @@ def register() -> None:
     register_classes(_CLASSES)
     for part in _PARTS:
         part.register()
-    watching.register(Result.WATCHER, live_coverage.WATCHER, overlay.WATCHER, notice.WATCHER)
+    watching.register(*Result.WATCHERS, live_coverage.WATCHER, overlay.WATCHER, notice.WATCHER)
 
 
 def unregister() -> None:

@@ -20,6 +20,7 @@ class KLEE_MT_object(Menu):
         layout.operator("klee.union", icon="MOD_BOOLEAN")
         layout.operator("klee.measure", icon="DRIVER_DISTANCE")
         layout.operator("klee.copy_figures", icon="COPYDOWN")
+        layout.operator("klee.colliders", icon="PHYSICS")
         layout.separator()
         layout.operator("klee.update", icon="FILE_REFRESH")
         layout.operator("klee.edit_sources")

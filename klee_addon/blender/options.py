@@ -72,11 +72,15 @@ def values_of(properties: Any, declarations: Declarations) -> dict[str, Any]:
     return {k: typed_value(v) if isinstance(v, float) else v for k, v in values.items()}
 
 
-def use_window_defaults(operator: Operator) -> None:
+def use_window_defaults(operator: Operator, declarations: Declarations = DECLARED) -> None:
     """Give the options that a button or a menu left unset the defaults of the window."""
-    for name, option in DECLARED.items():
-        is_offered = option.in_window is not None and hasattr(operator.properties, name)
-        if is_offered and not operator.properties.is_property_set(name):
+    for name, option in declarations.items():
+        is_offered = not option.no_effect and hasattr(operator.properties, name)
+        if (
+            option.in_window is not None
+            and is_offered
+            and not operator.properties.is_property_set(name)
+        ):
             setattr(operator, name, option.in_window)
 
 

@@ -10,6 +10,7 @@ from ..pipeline.figures import Figures
 from ..pipeline.options import FOR_RESULT
 from ..pipeline.units import format_measure
 from ..pipeline.wording import counted
+from .collider_panel import KLEE_PT_colliders, draw_collider_notice
 from .figures import RESULT, Row, rows_of
 from .layouts import InSidebar, Subpanel, paragraph
 from .operators.notice import Notice, current_notice
@@ -22,7 +23,7 @@ from .roles import ORDER_PROPERTY, role_of
 
 _NON_BOXES_SHOWN = 4
 _MAIN_FIGURES = 2
-_ONLY_FOR_BOXES = {"klee.colliders", "klee.coverage"}
+_ONLY_FOR_BOXES = {"klee.coverage"}
 
 
 class KLEE_PT_main(InSidebar, Panel):
@@ -161,6 +162,8 @@ def _draw_figures(layout: UILayout, context: Context, status: Result.Status) -> 
         is_due = status.is_out_of_date
         row.operator("klee.update", text="Update", icon="FILE_REFRESH", depress=is_due)
         row.prop(owner, "klee_live", toggle=True, icon="PLAY")
+    if isinstance(owner, Object):
+        draw_collider_notice(layout, context, owner)
     _draw_joined(layout, context, status.figures, can_update)
     remarks = status.remarks
     if current_notice(context) is None:  # or else the notice says the same about the last build
@@ -269,4 +272,4 @@ def _draw_options(layout: UILayout, context: Context, *, advanced: bool) -> None
         draw_properties(column, union, *(n for n in names if FOR_RESULT[n].is_remembered))
 
 
-PANELS = (KLEE_PT_main, KLEE_PT_figures, KLEE_PT_options, KLEE_PT_advanced)
+PANELS = (KLEE_PT_main, KLEE_PT_figures, KLEE_PT_options, KLEE_PT_advanced, KLEE_PT_colliders)

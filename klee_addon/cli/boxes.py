@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from ..formats.writers.boxes import require_box_path, write_boxes
-from ..pipeline.colliders import few_box_steps
 from ..pipeline.declaration import Stage, no_effect_warnings, of_stages
+from ..pipeline.few_boxes import few_box_steps
 from ..pipeline.options import FOR_BOXES
 from .console import run_with_progress, show, warn
 from .inputs import BOX_FILES, add_input_flags, add_operand_flags, load_boxes

@@ -1,6 +1,7 @@
 """Results go to stdout. Errors, warnings and progress go to stderr."""
 
 import errno
+import io
 import json
 import os
 import signal
@@ -8,7 +9,8 @@ import sys
 import threading
 import time
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stdout, suppress
+from pathlib import Path
 from typing import Any, TextIO, TypeVar
 
 from ..core.base.steps import Steps, run
@@ -84,18 +86,20 @@ def interruptible() -> Iterator[None]:
 
 
 @contextmanager
-def stdout_to_stderr() -> Iterator[None]:
-    """Send what Blender prints, from Python and from C, to stderr, away from the results."""
+def without_stdout() -> Iterator[None]:
+    """Discard what Python and C print to stdout, which is where Blender logs its progress."""
     sys.stdout.flush()
     kept = os.dup(1)
-    os.dup2(2, 1)
-    try:
-        yield
-    finally:
-        sys.stdout.flush()
-        _flush_c_streams()
-        os.dup2(kept, 1)
-        os.close(kept)
+    with Path(os.devnull).open("w") as nowhere, redirect_stdout(io.StringIO()):
+        os.dup2(nowhere.fileno(), 1)
+        try:
+            yield
+        finally:
+            if sys.__stdout__:
+                sys.__stdout__.flush()
+            _flush_c_streams()
+            os.dup2(kept, 1)
+            os.close(kept)
 
 
 def _flush_c_streams() -> None:

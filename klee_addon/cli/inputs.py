@@ -15,7 +15,7 @@ from ..pipeline.declaration import Stage, of_stages
 from ..pipeline.non_boxes import Solver
 from ..pipeline.options import DECLARED, FOR_READING, Options
 from ..pipeline.tilted import settle_tilted
-from .console import flag_of, stdout_to_stderr
+from .console import flag_of, without_stdout
 from .options import add_option_flags, values_of
 
 BOX_FILES = "a table; .json, .bbmodel, .npy, .vox or .binvox; or a .blend if Blender is there"
@@ -89,7 +89,7 @@ def as_second_file() -> Iterator[None]:
 @contextmanager
 def in_blender(purpose: str) -> Iterator[None]:
     """Start Blender, which is slow to load and need not be there, and keep it off stdout."""
-    with stdout_to_stderr():
+    with without_stdout():
         try:
             import_module("bpy")
         except ImportError as error:

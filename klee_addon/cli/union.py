@@ -97,9 +97,9 @@ def _scene_writer(target: Target) -> Writer:
     with in_blender(purpose):
         from ..blender.files.exporters import write_scene_file
 
-    def write(mesh: MeshObject, path: Path, unit: str | None) -> Steps[None]:
+    def write(mesh: MeshObject, path: Path, unit: str | None) -> Steps[list[str]]:
         with in_blender(purpose):
-            yield from write_scene_file(mesh, path, unit)
+            return (yield from write_scene_file(mesh, path, unit))
 
     return write
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.base.errors import KleeError
 from ..core.base.steps import Steps, stage
-from ..pipeline.colliders import with_collider_steps
+from ..pipeline.colliders import for_engine
 from ..pipeline.declaration import changed
 from ..pipeline.mesh_object import MeshObject
 from ..pipeline.model import Model
@@ -19,6 +19,7 @@ from ..pipeline.uniting import solid_steps
 from .printability import thin_wall_steps
 from .target import FOR_OUTPUT, Target
 from .writers import Writer
+from .writers.output import objects_of
 from .writing import write_steps
 
 _UNITED = 0.7  # of the progress
@@ -63,9 +64,12 @@ def export_steps(
         checked = yield from stage(reunited_steps(model, target), _UNITED, _UNITED)
     warnings += yield from stage(thin_wall_steps(checked, target, model.metres), _UNITED, _UNITED)
     if target.colliders != "NONE" and target.format.has_colliders:
-        box_set = yield from stage(model.collision_steps(), _UNITED, _UNITED)
-        adding = with_collider_steps(mesh, box_set, model.options, target.colliders)
-        mesh = yield from stage(adding, _UNITED, _UNITED)
+        colliders = yield from stage(model.collider_steps(), _UNITED, _UNITED)
+        # Unreal attaches colliders to the mesh that they are named after, so that must be there.
+        name = mesh.name if target.colliders != "UNREAL" else objects_of(mesh)[0].name
+        colliders = for_engine(colliders, target.colliders, name, model.metres)
+        mesh = replace(mesh, colliders=colliders.shapes)
+        warnings += [each for each in colliders.warnings if each not in warnings]
     writing = write_steps(mesh, target, model.metres, scene_writer)
     warnings += yield from stage(writing, _UNITED, 1.0)
     return Exported(mesh, solid, model.warnings + warnings)

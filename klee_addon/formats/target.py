@@ -166,7 +166,7 @@ class Target:
         "NONE",
         Stage.OUTPUT,
         "Colliders",
-        "Add few boxes that fill the solid, named for a game engine",
+        "Add colliders, named for a game engine",
         choices={"NONE": Choice("None", ""), **ENGINES},
         is_remembered=False,
         needs="has_colliders",

@@ -49,7 +49,8 @@ def write_steps(
         for done, (path, part) in enumerate(files.items()):
             require_writable(path)
             writing = writer(part, staging.enter_context(staged(path)), target.file_unit)
-            yield from stage(writing, done / len(files), (done + 1) / len(files))
+            share = done / len(files), (done + 1) / len(files)
+            warnings += (yield from stage(writing, *share)) or []
     if len(files) > 1:
         names = listed([path.name for path in files])
         warnings.append(f"{form.name} holds one solid, so each part has its own file: {names}.")

@@ -2,6 +2,7 @@
 
 from ..core.base.steps import Steps
 from .boxset import BoxSet
+from .colliders import Colliders, collider_steps
 from .mesh_object import MeshObject
 from .options import Options
 
@@ -23,9 +24,9 @@ class Model:
         yield 0.0
         return self._box_set
 
-    def collision_steps(self) -> Steps[BoxSet]:
-        """The same for colliders, which may leave out detail."""
-        return self.box_steps()
+    def collider_steps(self) -> Steps[Colliders]:
+        """The solid's colliders in world space, without names."""
+        return collider_steps(self._box_set, self.options)
 
     def finished_mesh(self, *, polygons: bool) -> MeshObject | None:
         """The mesh in world space, if it exists already and no option asks to unite it again."""

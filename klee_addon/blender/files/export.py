@@ -1,21 +1,25 @@
 """`klee.export`."""
 
 from collections.abc import Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
-from bpy.types import Context, Event
+from bpy.types import Context, Event, Object
 
 from ...core.base.errors import KleeError
 from ...core.base.steps import Steps, stage
 from ...formats.exporting import Exported, export_steps, usable_options
 from ...formats.target import FOR_OUTPUT, FORMATS, Format, Target
+from ...pipeline.colliders import engine_of
 from ...pipeline.declaration import Declarations
 from ...pipeline.options import FOR_FILE, Options
 from ...pipeline.units import format_measure, metres_of
 from ...pipeline.wording import counted
+from ..collider_objects import colliders_among
+from ..figures import RESULT
 from ..layouts import paragraph
 from ..operators.notice import noticing
 from ..options import (
@@ -82,8 +86,11 @@ class KLEE_OT_export(CollectionChoice, FileOperator):
     def invoke(self, context: Context, event: Event) -> set[Any]:
         if not self.filepath:
             self.filepath = str(Path(bpy.data.filepath or "union").with_suffix(self.extension))
-        if not Result.lone_object(context, Result.chosen_boxes(context, self.collection)):
+        objects = Result.chosen_boxes(context, self.collection)
+        if not Result.lone_object(context, objects):
             use_window_defaults(self)  # a result keeps the options that it was built with
+        if not self.properties.is_property_set("colliders"):
+            self.colliders = _engine_of(objects)
         self._shown_extension = self.extension
         self._preview = Preview()
         self.check(context)
@@ -146,6 +153,13 @@ class KLEE_OT_export(CollectionChoice, FileOperator):
             values |= {n: each.default for n, each in _OFFERED.items() if n not in _shown_for(form)}
         output = {name: values[name] for name in FOR_OUTPUT}
         return Options.of(values), Target(path, **output, is_preview=is_preview)
+
+
+def _engine_of(objects: Sequence[Object]) -> str:
+    """The engine that these objects have colliders for, or that some of them are colliders for."""
+    made = filter(None, (Result.collider_status(obj) for obj in objects if obj.get(RESULT)))
+    named = (engine_of(obj.name) for obj in colliders_among(objects))
+    return next(chain((status.engine for status in made), named), "NONE")
 
 
 def _shown_for(form: Format) -> Declarations:

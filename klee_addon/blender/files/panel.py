@@ -14,7 +14,6 @@ class KLEE_PT_files(Subpanel, Panel):
         row = for_selection(self.layout.row(align=True), context)
         row.operator("klee.import_boxes", text="Import…", icon="IMPORT")
         row.operator("klee.export", text="Export…", icon="EXPORT")
-        for_selection(self.layout.row(), context).operator("klee.colliders", icon="PHYSICS")
 
 
 def draw_import_entry(menu: Menu, _context: Context) -> None:

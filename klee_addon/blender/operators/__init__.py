@@ -1,5 +1,6 @@
 """The operators for uniting, measuring and working with results."""
 
+from .colliders import KLEE_OT_colliders
 from .editing import (
     KLEE_OT_add_sources,
     KLEE_OT_add_to_result,
@@ -24,6 +25,7 @@ from .update import KLEE_OT_update
 OPERATORS = (
     KLEE_OT_union,
     KLEE_OT_measure,
+    KLEE_OT_colliders,
     KLEE_OT_copy_figures,
     KLEE_OT_select_non_boxes,
     KLEE_OT_dismiss_notice,

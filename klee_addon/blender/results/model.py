@@ -15,8 +15,9 @@ from ...core.base.limits import require_vertex_count
 from ...core.base.steps import Steps, stage
 from ...pipeline.box_union import ONE_MATERIAL_EACH
 from ...pipeline.boxset import BoxSet
-from ...pipeline.colliders import few_box_steps
+from ...pipeline.colliders import Colliders, collider_steps
 from ...pipeline.declaration import changed
+from ...pipeline.few_boxes import few_box_steps
 from ...pipeline.materials import Material
 from ...pipeline.mesh_object import MeshObject
 from ...pipeline.model import Model
@@ -32,9 +33,9 @@ from ..scene import NonBoxError, SceneBoxes, chosen_frame, read_to_unite, rotati
 from ..scene.spaces import as_matrix, world_matrix
 from .building import Plan, plan_update
 from .built import Built, is_edited
+from .modifiers import reshapes
 from .placement import rounded, translation
 from .recipe import Recipe, is_linked, recipes_of
-from .updating import refresh_steps
 
 _WITHOUT_SHAPE = ("CAMERA", "LIGHT", "LIGHT_PROBE", "SPEAKER", "EMPTY")
 # These say how objects become boxes. A result has been through that step already.
@@ -42,20 +43,10 @@ _SETTLED = ("non_boxes", "axes")
 
 
 def model_steps(
-    context: Context,
-    objects: Sequence[Object],
-    options: Options,
-    *,
-    frame: Matrix | None = None,
-    update: bool = True,
+    context: Context, objects: Sequence[Object], options: Options, frame: Matrix | None
 ) -> Steps[Model]:
-    """The model of these objects: a lone result's own, or else the boxes of them all.
-
-    Results among them are first brought up to date, unless `update` is false. `frame` is a (4, 4)
-    rotation that takes the place of the option `axes`.
-    """
+    """See `Result.model_steps`."""
     objects = [obj for obj in objects if not obj.get(COLLIDER_PROPERTY)]
-    warnings = (yield from _update_steps(context, objects)) if update else []
     model: Model
     if result := lone_result(context, objects):
         model = ResultModel(context, result, options)
@@ -63,7 +54,7 @@ def model_steps(
     else:
         frame = frame or chosen_frame(context, options)
         model = Model(read_to_unite(context, objects, options, frame), options)
-    model.warnings[:0] = warnings
+    model.warnings[:0] = _hand_edit_warnings(objects)
     return model
 
 
@@ -149,17 +140,28 @@ class ResultModel(Model):
             )
         return box_set
 
-    def collision_steps(self) -> Steps[BoxSet]:
-        """Modifiers count only if they leave the result made of boxes."""
-        yield 0.0
-        result = self._result
+    def collider_steps(self) -> Steps[Colliders]:
+        result, options = self._result, self.options
+        # Only the sources tell which parts of a joined result are boxes, and which are convex.
+        only_details = all(each.type == "BEVEL" or not reshapes(each) for each in result.modifiers)
+        if self._is_joined and only_details and not options.offset and self._has_own_mesh():
+            assert self._recipe is not None
+            given = {name: getattr(options, name) for name in self._given if name not in _SETTLED}
+            plan = plan_update(self._context, self._recipe, replace(self._own, **given))
+            made = yield from collider_steps(replace(plan.box_set, rotation=None), plan.options)
+            left_out = any(map(reshapes, result.modifiers))
+            return Colliders(made.transformed(self._to_world(plan)).shapes, self._note(left_out))
         with self._shown() as obj:
             box_set = self._read(obj)
-        if box_set.non_boxes is not None and result.modifiers:
+        # Modifiers count if they leave boxes, or if the result was not made of boxes anyway.
+        if left_out := bool(result.modifiers and box_set.non_boxes and not self._is_joined):
             with _unlinked(mesh_of(result), world_matrix(result)) as bare:
-                box_set = self._read(bare)
-            box_set.warnings.append(f'The colliders leave out the modifiers of "{result.name}".')
-        return box_set
+                box_set = replace(self._read(bare), open_parts=box_set.open_parts)
+        made = yield from collider_steps(box_set, options)
+        return made._replace(warnings=made.warnings + self._note(left_out))
+
+    def _note(self, left_out: bool) -> list[str]:
+        return [f'The colliders leave out the modifiers of "{self.name}".'] * left_out
 
     def _differing(self) -> list[str]:
         """The options that were given, unless the result was built with the same value."""
@@ -172,10 +174,12 @@ class ResultModel(Model):
 
     def _follows_sources(self) -> bool:
         """Whether what the result shows is just the union of its sources."""
+        return not self._result.modifiers and self._has_own_mesh()
+
+    def _has_own_mesh(self) -> bool:
+        """The same, apart from its modifiers."""
         result, recipe = self._result, self._recipe
-        if recipe is None or is_linked(result) or result.modifiers or is_edited(result):
-            return False
-        return bool(recipe.sources())
+        return bool(recipe and not (is_linked(result) or is_edited(result)) and recipe.sources())
 
     def _plan(self, options: Options) -> Plan | None:
         if self._recipe is None or not self._follows_sources():
@@ -256,10 +260,8 @@ def _only_for_uniting(name: str) -> bool:
     return not (is_used or option.reshapes or option.rebuilds)
 
 
-def _update_steps(context: Context, objects: Sequence[Object]) -> Steps[list[str]]:
-    """Bring the results among the objects up to date, and warn of those that were edited."""
+def _hand_edit_warnings(objects: Sequence[Object]) -> list[str]:
     recipes = [recipe for recipe in recipes_of(objects) if not is_linked(recipe.owner)]
-    yield from refresh_steps(context, recipes)
     edited = [r.owner.name for r in recipes if r.has_sources and is_edited(r.owner)]
     warning = f"{listed(edited)} was edited by hand, so that mesh is used and not its boxes."
     return [warning] if edited else []

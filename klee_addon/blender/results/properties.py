@@ -11,7 +11,7 @@ from ...pipeline.declaration import Declaration
 from ...pipeline.options import FOR_RESULT
 from ...pipeline.units import typed_value
 from ..options import as_property
-from . import live
+from . import colliders, live
 from .recipe import Recipe, is_linked
 
 
@@ -31,6 +31,7 @@ def _option_property(name: str, option: Declaration) -> Any:
             value = typed_value(value) if isinstance(value, float) else value
             options = replace(recipe.options, **{name: choices[value] if choices else value})
             live.change_options(bpy.context, recipe, options)
+            colliders.follow(bpy.context, [recipe.owner])
 
     return as_property(option, get=get, set=put, options=set())
 

@@ -5,15 +5,20 @@ from typing import Self
 
 import bpy
 from bpy.types import Collection, Context, Material, Object, Scene
+from mathutils import Matrix
 
 from ...core.base.arrays import Floats
 from ...core.base.steps import Steps
 from ...pipeline.boxset import Operation
+from ...pipeline.colliders import Colliders, Engine
 from ...pipeline.figures import Figures
+from ...pipeline.model import Model
 from ...pipeline.options import Options
 from ..scene import SceneBoxes, chosen_objects
 from . import (
+    colliders,
     editing,
+    hidden,
     live,
     measurement,
     membership,
@@ -46,7 +51,7 @@ class Result:
     Status = Status
     Pick = picking.Pick
 
-    WATCHER = tracking.WATCHER
+    WATCHERS = (tracking.WATCHER, colliders.WATCHER)
     register = staticmethod(properties.register)
     unregister = staticmethod(properties.unregister)
 
@@ -97,8 +102,39 @@ class Result:
 
     # Its solid, for export, colliders, measuring and the export's preview
 
-    model_steps = staticmethod(model.model_steps)
+    @staticmethod
+    def model_steps(
+        context: Context,
+        objects: Sequence[Object],
+        options: Options,
+        *,
+        frame: Matrix | None = None,
+        update: bool = True,
+    ) -> Steps[Model]:
+        """The model of these objects: a lone result's own, or else the boxes of them all.
+
+        Results among them are first brought up to date, unless `update` is false. `frame` is a
+        (4, 4) rotation that takes the place of the option `axes`.
+        """
+        if update:
+            yield from Result.refresh_steps(context, objects)
+        return (yield from model.model_steps(context, objects, options, frame))
+
     lone_object = staticmethod(model.lone_result)
+
+    # Its colliders, and what other exporters should leave out
+
+    collider_status = staticmethod(colliders.status_of)
+    update_colliders = staticmethod(colliders.follow)
+    hidden_boxes = staticmethod(hidden.hidden_boxes)
+
+    @staticmethod
+    def collider_steps(
+        context: Context, result: Object, options: Options, engine: Engine
+    ) -> Steps[Colliders]:
+        """Bring a result up to date, and give it colliders that follow it from now on."""
+        yield from updating.refresh_steps(context, recipes_of([result]))
+        return (yield from colliders.make_steps(context, result, options, engine))
 
     # Its state
 
@@ -160,16 +196,26 @@ class Result:
 
         `may_bound` lets Use Bounds apply to non-boxes that it was not chosen for before.
         """
-        return updating.update_steps(context, self._recipe, options, may_bound=may_bound)
+        steps = updating.update_steps(context, self._recipe, options, may_bound=may_bound)
+        build = yield from steps
+        colliders.follow(context, [self.object])
+        return build
 
     def update_if_changed_steps(self, context: Context) -> Steps[Build | None]:
         """Rebuild if its boxes changed. If it cannot, it is marked out of date before the error."""
-        return updating.update_if_changed_steps(context, self._recipe)
+        build = yield from updating.update_if_changed_steps(context, self._recipe)
+        colliders.follow(context, [self.object] if build else [])
+        return build
 
     @staticmethod
     def refresh_steps(context: Context, objects: Iterable[Object]) -> Steps[None]:
         """Bring the results among the objects up to date, but for those edited by hand."""
-        return updating.refresh_steps(context, recipes_of(objects))
+        recipes = recipes_of(objects)
+        digests = [recipe.digest for recipe in recipes]
+        yield from updating.refresh_steps(context, recipes)
+        rebuilt = [r.owner for r, old in zip(recipes, digests, strict=True) if r.digest != old]
+        if recipes:
+            colliders.follow(context, rebuilt, adds_undo_step=True)
 
     # Editing
 
@@ -185,6 +231,7 @@ class Result:
         """Hide its boxes again, and select it. This does not rebuild it."""
         with live.own_changes(context):
             editing.finish(context, self._recipe)
+        colliders.follow(context, [self.object])
         tracking.rescan(context.scene)
 
     def addable(self, context: Context, objects: Sequence[Object]) -> list[Object]:

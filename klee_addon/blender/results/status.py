@@ -5,15 +5,14 @@ from typing import NamedTuple
 
 import bpy
 import numpy as np
-from bpy.types import Context, Mesh, Modifier, Object, Scene
+from bpy.types import Context, Mesh, Object, Scene
 
 from ...pipeline.figures import Figures
 from ...pipeline.units import format_measure
 from ..figures import RESULT, error_of, load_figures
 from .index import current_result, index
+from .modifiers import reshapes
 from .recipe import RECIPE, LastMeasurement, Recipe, has_foreign_data, is_linked
-
-_SHADING_ONLY = {"DATA_TRANSFER", "NORMAL_EDIT", "UV_PROJECT", "UV_WARP", "WEIGHTED_NORMAL"}
 
 
 class Status(NamedTuple):
@@ -95,12 +94,6 @@ def _remarks_on(recipe: Recipe) -> list[str]:
         units = bpy.context.scene.unit_settings
         shown = format_measure(units, volume, 3, error=max(error_of(figures), 1e-6))
         remarks.append(f"As scaled, its volume is {shown}. The figures are unscaled.")
-    if any(map(_reshapes, result.modifiers)):
+    if any(map(reshapes, result.modifiers)):
         remarks.append("The figures are without its modifiers.")
     return remarks
-
-
-def _reshapes(modifier: Modifier) -> bool:
-    group = getattr(modifier, "node_group", None)
-    is_smoothing = group is not None and group.name.startswith("Smooth by Angle")
-    return modifier.show_viewport and not (is_smoothing or modifier.type in _SHADING_ONLY)

@@ -6,5 +6,6 @@ from pathlib import Path
 from ...core.base.steps import Steps
 from ...pipeline.mesh_object import MeshObject
 
-# The last argument is the symbol of the mesh's unit, for formats that declare theirs.
-Writer = Callable[[MeshObject, Path, str | None], Steps[None]]
+# The last argument is the symbol of the mesh's unit, for formats that declare theirs. A writer
+# may return warnings.
+Writer = Callable[[MeshObject, Path, str | None], Steps[list[str] | None]]

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import IO, Any
 
 from numpy.typing import NDArray
 
 from ...core.base.steps import Steps
 from ...pipeline.materials import NO_MATERIAL, Material
+from ...pipeline.mesh_object import MeshObject
 
 _SLICE = 30_000
 
@@ -26,6 +28,15 @@ def write_rows(file: IO[bytes], template: str, rows: NDArray[Any]) -> Steps[None
         return (template * len(rows[part]) % tuple(rows[part].ravel().tolist())).encode()
 
     return write_slices(file, len(rows), encode)
+
+
+def objects_of(mesh: MeshObject) -> list[MeshObject]:
+    """The objects of a mesh in glTF, FBX or USD: itself or its parts, and its open parts."""
+    parts = mesh.split()
+    objects = [p if p is mesh else replace(p, name=f"{mesh.name} {p.name}") for p in parts]
+    if mesh.open_parts is not None:
+        objects.append(replace(mesh.open_parts, name=f"{mesh.name} Open Parts"))
+    return objects
 
 
 def distinct_names(

@@ -4,7 +4,8 @@ import bpy
 import numpy as np
 import pytest
 
-from klee_addon.pipeline import colliders as naming
+from klee_addon.blender.results import Result
+from klee_addon.pipeline.colliders import shapes
 from tests.blender.builders import add_box, add_boxes, add_collection, new_material, select_only
 from tests.blender.outcomes import snapshot, unite, world_bounds, world_vertices
 from tests.cli.running import ROOT, klee
@@ -73,15 +74,12 @@ def test_a_refusal_changes_nothing(monkeypatch):
     select_only(result)
     result.name = "Long" * 15
     bpy.ops.klee.update()
+    assert Result.collider_status(result).problem.startswith("The name")
     before = snapshot()
     with pytest.raises(RuntimeError, match="too long to name colliders by"):
         bpy.ops.klee.colliders()
-    monkeypatch.setattr(naming, "MAX_COLLIDERS", 1)
+    monkeypatch.setattr(shapes, "MAX_COLLIDERS", 1)
     with pytest.raises(RuntimeError, match="takes 2 colliders, more than the limit of 1"):
-        bpy.ops.klee.colliders()
-    result.data.vertices[0].co.x -= 0.5
-    result.data.update()
-    with pytest.raises(RuntimeError, match="takes only boxes"):
         bpy.ops.klee.colliders()
     assert snapshot() == before
 
