@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from .arguments import checked_arguments, require_plain_union
 from .base.arrays import Ints
 from .base.errors import KleeError, require_choice
-from .base.limits import MAX_BOXES, MAX_VERTICES, memory_as_limit
+from .base.limits import MAX_BOXES, MAX_VERTICES, as_limit, memory_as_limit
 from .base.steps import Progress, Steps, run, stage
 from .boundary import Boundary
 from .csg import Rows
@@ -42,8 +42,8 @@ def union_boundary(
     shell: float = 0.0,
     progress: Progress | None = None,
     executor: Executor | None = None,
-    max_boxes: int = MAX_BOXES,
-    max_vertices: int = MAX_VERTICES,
+    max_boxes: int | None = MAX_BOXES,
+    max_vertices: int | None = MAX_VERTICES,
 ) -> Boundary:
     """The exact, closed and minimal surface of a union of 3-D boxes.
 
@@ -64,7 +64,7 @@ def union_boundary(
         progress: Called with the fraction done. An exception from it cancels the work.
         executor: Shares the work among its workers. The result is the same.
         max_boxes: More boxes than this are refused, counting `cutters` and `within`.
-        max_vertices: A mesh with more vertices than this is refused.
+        max_vertices: A mesh with more vertices than this is refused. Either limit may be None.
 
     Raises:
         KleeError: The input is invalid, or past a limit.
@@ -80,7 +80,7 @@ def union_boundary(
         grow=grow,
         shell=shell,
         executor=executor,
-        max_vertices=max_vertices,
+        max_vertices=as_limit(max_vertices),
     )
     boundary = run(steps, progress)
     flattened = given.warn_of_flattened(boundary.flattened)
