@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tests.blender.builders import add_box, add_cube, add_object, boxes_mesh, new_material
+from tests.blender.faces.textures import cube, textured
 from tests.blender.scene.checks import edit
 
 
@@ -27,6 +28,11 @@ def cubes():
     """What every published method takes. One material is hidden inside the other."""
     add_cube(size=2, material=new_material("Wall"))
     add_cube((1, 1, 1), size=2, material=new_material("Trim"))
+
+
+def textured_boxes():
+    for x in (0, 1):
+        cube((x, 0, 0, x + 1, 1, 1), textured("Brick"))
 
 
 def leaning():
@@ -72,6 +78,7 @@ CASES = {
     "materials": Case(False),
     "cutter_materials": Case(True),
     "parts": Case("MATERIAL"),
+    "keep_uvs": Case(True, textured_boxes),
     "uvs": Case(True),
     "uv_size": Case(3.0, given={"uvs": True}),
     "grow": Case(0.25),

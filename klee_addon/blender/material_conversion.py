@@ -47,11 +47,6 @@ def from_blender(material: bpy.types.Material | None) -> Material | None:
     return Material(material.name, to_srgb(colour), material, priority, texture)
 
 
-def is_textured(material: bpy.types.Material | None) -> bool:
-    """Whether it shows an image, and so depends on UVs."""
-    return any(node.type == "TEX_IMAGE" and node.image for node in _nodes(material))
-
-
 def to_blender(material: Material | None) -> bpy.types.Material | None:
     """The material that it came from, or this file's of the same name, or a new one."""
     if material is None:
@@ -82,10 +77,11 @@ def set_colour(material: bpy.types.Material, colour: Any) -> None:
 
 
 def _principled(material: bpy.types.Material) -> Any:
-    return next((node for node in _nodes(material) if node.type == "BSDF_PRINCIPLED"), None)
+    return next((node for node in nodes_of(material) if node.type == "BSDF_PRINCIPLED"), None)
 
 
-def _nodes(material: bpy.types.Material | None) -> Any:
+def nodes_of(material: bpy.types.Material | None) -> Any:
+    """The shader nodes that a material uses, if any."""
     if material is None or material.node_tree is None:
         return ()
     return material.node_tree.nodes if bpy.app.version >= (5, 0) or material.use_nodes else ()

@@ -1,51 +1,75 @@
 """From a Blender object to the pipeline's mesh. `meshing` goes the other way."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from bpy.types import Context, Mesh, Object
 
-from ..core.base.arrays import Floats, Ints, ranges, run_offsets
-from ..pipeline.mesh_object import MeshObject
+from ..core.base.arrays import Floats, Ints, ranges
+from ..pipeline.mesh_object import MORE_UVS, MeshObject
 from .material_conversion import from_blender
 from .meshing import read_array
 
+FLAT = 1e-3  # how far the normals at the corners of a flat face may be from its own
+
 
 def world_mesh(context: Context, obj: Object, *, polygons: bool) -> MeshObject:
-    """An object's mesh in world space, with its modifiers, materials and UVs.
-
-    It has the object's own faces if `polygons` is true, and otherwise triangles.
-    """
+    """An object's mesh in world space, with its modifiers and materials; see `read_mesh`."""
     evaluated = obj.evaluated_get(context.evaluated_depsgraph_get())
     matrix = np.array(evaluated.matrix_world, np.float64)
     materials = [slot.material and slot.material.original for slot in evaluated.material_slots]
-    data = evaluated.to_mesh()
     try:
-        vertices = read_array(data.vertices, "co", np.float32, 3) @ matrix[:3, :3].T
-        faces: Any = data.polygons if polygons else data.loop_triangles
-        if polygons:
-            sizes = read_array(faces, "loop_total", np.int32)
-            loops = ranges(read_array(faces, "loop_start", np.int32), sizes)
-        else:
-            sizes, loops = np.full(len(faces), 3), read_array(faces, "loops", np.int32, 3).ravel()
-        labels = read_array(faces, "material_index", np.int32).clip(0, max(len(materials) - 1, 0))
-        if np.linalg.det(matrix) < 0:  # a mirror turns the faces inside out
-            loops, sizes, labels = loops[::-1], sizes[::-1], labels[::-1]
-        corners = read_array(data.loops, "vertex_index", np.int32)[loops]
-        layer = data.uv_layers.active
-        uvs = read_array(layer.uv, "vector", np.float32, 2)[loops].astype(float) if layer else None
-        colours = _face_colours(data, loops[run_offsets(sizes)], corners[run_offsets(sizes)])
+        mesh = read_mesh(evaluated.to_mesh(), polygons=polygons).transformed(matrix[:3, :3])
     finally:
         evaluated.to_mesh_clear()
-    palette = [from_blender(material) for material in materials]
-    mesh = MeshObject(vertices + matrix[:3, 3], corners, sizes, name=obj.name, materials=palette)
-    return mesh.with_face_data(labels=labels, colours=colours).with_loop_data(uvs=uvs)
+    return replace(
+        mesh.with_face_data(labels=mesh.labels.clip(0, max(len(materials) - 1, 0))),
+        name=obj.name,
+        vertices=mesh.vertices + matrix[:3, 3],
+        materials=[from_blender(material) for material in materials],
+    )
 
 
-def _face_colours(data: Mesh, loops: Ints, vertices: Ints) -> Floats | None:
-    """The colour attribute that renders, at one corner of each face."""
+def read_mesh(data: Mesh, *, polygons: bool) -> MeshObject:
+    """A mesh with its UV maps, colours and normals, and its material indices as labels.
+
+    It has the mesh's own faces if `polygons` is true, and otherwise triangles.
+    """
+    faces: Any = data.polygons if polygons else data.loop_triangles
+    if polygons:
+        sizes = read_array(faces, "loop_total", np.int32)
+        loops = ranges(read_array(faces, "loop_start", np.int32), sizes)
+    else:
+        sizes, loops = np.full(len(faces), 3), read_array(faces, "loops", np.int32, 3).ravel()
+    vertices = read_array(data.vertices, "co", np.float32, 3).astype(np.float64)
+    corners = read_array(data.loops, "vertex_index", np.int32)[loops]
+    mesh = MeshObject(vertices, corners, sizes, name=data.name)
+    mesh = mesh.with_face_data(labels=read_array(faces, "material_index", np.int32))
+
+    def at_loops(items: Any, name: str, width: int, places: Ints = loops) -> Floats:
+        return read_array(items, name, np.float32, width)[places].astype(np.float64)
+
+    layers = sorted(data.uv_layers, key=lambda layer: not layer.active_render)
+    for place, layer in enumerate(layers):
+        key = MORE_UVS + layer.name if place else "uvs"
+        mesh = mesh.with_loop_data(**{key: at_loops(layer.uv, "vector", 2)})
+    mesh = replace(mesh, uv_name=layers[0].name) if layers else mesh
     attribute: Any = data.color_attributes.get(data.attributes.default_color_name)
-    if attribute is None:
-        return None
-    colours = read_array(attribute.data, "color", np.float32, 4)
-    return colours[vertices if attribute.domain == "POINT" else loops].astype(np.float64)
+    if attribute is not None:
+        colours = at_loops(
+            attribute.data, "color", 4, corners if attribute.domain == "POINT" else loops
+        )
+        mesh = replace(
+            mesh.with_face_data(colours=colours[mesh.starts]), colour_name=attribute.name
+        )
+        if (colours != colours[mesh.starts][mesh.face_of]).any():
+            mesh = mesh.with_face_data(colours=mesh.means(colours)).with_loop_data(colours=colours)
+    if data.normals_domain != "FACE":
+        normals = at_loops(data.corner_normals, "vector", 3)
+        is_bent = np.abs(normals - mesh.normals[mesh.face_of]) > FLAT
+        is_smooth = mesh.means(is_bent.astype(np.float64)).any(axis=1)[mesh.face_of]
+        mesh = mesh.with_loop_data(
+            normals=normals * is_smooth[:, None] if is_smooth.any() else None
+        )
+    return mesh

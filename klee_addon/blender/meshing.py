@@ -8,7 +8,7 @@ from bpy.types import Mesh, Object
 from numpy.typing import ArrayLike, NDArray
 
 from ..core.base.arrays import Ints, packed
-from ..pipeline.mesh_object import MeshObject
+from ..pipeline.mesh_object import MORE_UVS, MeshObject
 from .material_conversion import to_blender
 
 # For each type of attribute: the name of its value, that value's type, and its length.
@@ -40,7 +40,7 @@ def new_mesh(mesh: MeshObject) -> Mesh:
 
 
 def fill_mesh(data: Mesh, mesh: MeshObject) -> None:
-    """Replace the geometry of `data` by flat-shaded faces.
+    """Replace the geometry of `data` and give it the mesh's UVs, colours and normals.
 
     Labels become material indices; the materials are the caller's to add.
     """
@@ -62,14 +62,22 @@ def fill_mesh(data: Mesh, mesh: MeshObject) -> None:
             data, data.attributes.new("material_index", "INT", "FACE").name, mesh.labels
         )
     if mesh.uvs is not None:
-        write_attribute(data, data.uv_layers.new(do_init=False).name, mesh.uvs)
+        write_attribute(data, data.uv_layers.new(name=mesh.uv_name, do_init=False).name, mesh.uvs)
+    for key, uvs in mesh.loop_data.items():
+        if key.startswith(MORE_UVS):
+            layer = data.uv_layers.new(name=key.removeprefix(MORE_UVS), do_init=False)
+            write_attribute(data, layer.name, uvs)
     if mesh.colours is not None:
         name = data.color_attributes.new(mesh.colour_name, "FLOAT_COLOR", "CORNER").name
-        write_attribute(data, name, np.repeat(mesh.colours, mesh.sizes, axis=0))
+        colours = mesh.loop_data.get("colours")
+        write_attribute(data, name, mesh.colours[mesh.face_of] if colours is None else colours)
         data.attributes.default_color_name = data.attributes.active_color_name = name
     # `Mesh.shade_flat` would loop over the faces in Python.
-    flat = np.ones(len(mesh.sizes), bool)
+    normals = mesh.loop_data.get("normals")
+    flat = np.ones(len(mesh), bool) if normals is None else ~normals[mesh.starts].any(axis=1)
     write_attribute(data, data.attributes.new("sharp_face", "BOOLEAN", "FACE").name, flat)
+    if normals is not None:
+        data.normals_split_custom_set(normals.astype(np.float32))  # type: ignore[arg-type]
 
 
 def _edges(mesh: MeshObject) -> tuple[Ints, Ints]:

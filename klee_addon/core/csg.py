@@ -34,6 +34,8 @@ class Rows:
     labels: Ints | None = None  # (n,), or (n, 2, 3) for the low and high face on each axis
     paints: Flags | None = None  # like `labels`: which cutting faces label what they lay open
     is_clipped: bool = False  # if so and no row clips, nothing is kept
+    # By label, and ascending, where several labels differ only in UVs: the one that they count as.
+    looks: Ints | None = None
 
     @classmethod
     def in_sequence(
@@ -67,8 +69,12 @@ class Rows:
         if self.orders is not None and (self.orders[1:] > self.orders[:-1]).all():
             return rows
         faces = [] if self.labels is None else list(by_face(self.labels))
+        finer = []
+        if self.looks is not None:  # UVs never decide which material shows
+            finer, faces = faces, [np.append(self.looks, -1)[each] for each in faces]
         highest = [np.max(faces, axis=0)] if len(faces) > 1 else []
-        keys = [key for key in (*faces, *highest, self.operations, self.orders) if key is not None]
+        keys = [*finer, *faces, *highest]
+        keys += [key for key in (self.operations, self.orders) if key is not None]
         return rows.take(np.lexsort([key.take(rows) for key in keys])) if keys else rows
 
     @property

@@ -13,6 +13,7 @@ from ..core.base.errors import KleeError
 from ..core.base.limits import memory_as_limit
 from ..core.base.snapping import rounding_noise
 from ..core.csg import Operation as Operation
+from .face_maps import FaceMaps, MapLabels
 from .materials import NO_LABEL, Material, Tints
 from .mesh_object import MeshObject
 from .non_boxes import NonBoxes
@@ -59,6 +60,8 @@ class BoxSet:
     face_labels: Ints | None = None  # (n, 2, 3) if a box's faces differ; `labels` has the highest
     tints: Tints | None = None  # the colour that each label has besides its material
     box_count: int | None = None  # the number to report, if it is not that of the rows that add
+    face_maps: FaceMaps | None = None  # the UVs, colours and normals that faces keep
+    map_labels: MapLabels | None = None  # in place of those, once the labels stand for them too
     open_parts: MeshObject | None = None  # faces that enclose nothing, of objects that gave rows
     warnings: list[str] = field(default_factory=list)
 

@@ -13,6 +13,7 @@ from ..core.mesh.polygon_mesh import PolygonMesh
 from .after_shell import acts_after_shell
 from .boxset import BoxSet
 from .labelling import Labelling
+from .map_labels import with_map_labels
 from .materials import NO_LABEL
 from .operands import rows_of
 from .options import Options
@@ -39,6 +40,7 @@ class Locator:
         self.box_set, self.options = box_set, options
         self.reach = _REACH * max(box_set.tolerance, float32_tolerance(box_set.rows))
         self.snap = box_set.tolerance if options.snap == "AUTO" else options.snap_distance
+        box_set = with_map_labels(box_set, options, Storage())
         labelling = Labelling.of(box_set, options, Storage())
         rows = rows_of(box_set, np.zeros(3), options.max_boxes, labelling)
         self._meshes, self._box_faces = _meshes_of(box_set, paints=labelling.paints)

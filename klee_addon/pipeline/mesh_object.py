@@ -8,18 +8,25 @@ import numpy as np
 
 from ..core.base.arrays import Floats, Ints, grouped
 from ..core.boundary import Boundary
-from ..core.mesh.polygon_mesh import PolygonMesh
+from ..core.mesh.polygon_mesh import PolygonMesh, unit
 from .materials import NO_MATERIAL, Material, tinted
+
+MORE_UVS = "uvs:"  # and its name, for the loop data of a further UV map
 
 
 @dataclass(frozen=True, kw_only=True)
 class MeshObject(PolygonMesh):
-    """A vertex lies at `origin` plus its coordinates. Labels index `materials`."""
+    """A vertex lies at `origin` plus its coordinates. Labels index `materials`.
+
+    Besides `uvs`, its loop data may have further UV maps, (c, 4) "colours" if those vary across a
+    face, and (c, 3) "normals" if some face is smooth. Those are 0 on a flat face.
+    """
 
     name: str
     materials: Sequence[Material | None] = ()
     origin: Floats = field(default_factory=lambda: np.zeros(3))
     colour_name: str = "Color"  # of the attribute that holds `colours`
+    uv_name: str = "UVMap"  # of the map that holds `uvs`
     colliders: Sequence["MeshObject"] = ()  # objects that go into the file beside it
     open_parts: "MeshObject | None" = None  # surfaces that go with it, and count in no figure
     original: Any = None  # the Blender object that shows this very mesh, if there is one
@@ -100,9 +107,12 @@ class MeshObject(PolygonMesh):
         return colours
 
     def transformed(self, matrix: Floats) -> Self:
-        """Turned and scaled about (0, 0, 0) by a (3, 3) matrix that does not mirror."""
+        """Turned and scaled about (0, 0, 0) by a (3, 3) matrix. After a mirror, faces face out."""
+        mesh = self.with_face_data(normals=None)
+        if (normals := self.loop_data.get("normals")) is not None:
+            mesh = mesh.with_loop_data(normals=unit(normals @ np.linalg.pinv(matrix)))
         return replace(
-            self.with_face_data(normals=None),
+            mesh.flipped() if np.linalg.det(matrix) < 0 else mesh,
             vertices=self.vertices @ matrix.T + 0.0,
             origin=matrix @ self.origin,
             colliders=[collider.transformed(matrix) for collider in self.colliders],

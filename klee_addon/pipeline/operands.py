@@ -31,8 +31,9 @@ def rows_of(
     labels = paints = None
     if labelling is not None and (labels := labelling.labels) is not None and labelling.paints:
         paints = labels != NO_LABEL
+    looks = None if labelling is None else labelling.looks
     is_clipped = bool(box_set.does(Operation.CLIP).any())
-    return Rows(boxes, box_set.operations, box_set.orders, labels, paints, is_clipped)
+    return Rows(boxes, box_set.operations, box_set.orders, labels, paints, is_clipped, looks)
 
 
 @contextmanager

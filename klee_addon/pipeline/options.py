@@ -96,6 +96,16 @@ class Options:
         },
         reshapes=True,
     )
+    keep_uvs: bool = option(
+        False,
+        Stage.MESH,
+        "Keep UVs",
+        "Let each face keep the UVs that its material uses. Faces merge only where those agree",
+        in_window=True,
+        is_remembered=False,
+        needs="has_uvs",
+        rebuilds=True,
+    )
     uvs: bool = option(
         False,
         Stage.MESH,

@@ -15,6 +15,7 @@ from .after_shell import (
 from .box_union import box_union_steps
 from .boxset import BoxSet
 from .joining import joined_steps
+from .map_labels import with_map_labels
 from .options import Options
 from .solid import Solid
 from .storage import Storage
@@ -38,6 +39,8 @@ def solid_steps(
     box_set.require_3d()
     if with_boxes:
         box_set.require_boxes("Filling a solid with boxes takes")
+    else:
+        box_set = with_map_labels(box_set, options, storage)
     if acts_after_shell(box_set, options) is not None:
         shelling = shelled_steps(box_set, options, storage, executor, with_boxes=with_boxes)
         shelled = yield from stage(shelling, 0.0, SHELL_SHARE)

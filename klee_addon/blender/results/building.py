@@ -28,7 +28,7 @@ from ..selection import leave_edit_mode, select_only
 from ..stored import is_editable
 from . import ownership, placement, recent_plans
 from .built import Built, Palette
-from .digest import boxes_digest
+from .digest import boxes_digest, maps_digest
 from .placement import inverse, rounded, translation
 from .recipe import Recipe, recipes_of
 from .surface_transfer import SurfaceData, assign_materials, with_empty_slot_last
@@ -64,7 +64,10 @@ class Plan:
         """A checksum of the boxes and options. Defaults are left out, so new options keep it."""
         options = asdict(self.options).items()
         chosen = {name: value for name, value in options if value != DECLARED[name].default}
-        return f"{boxes_digest(self.box_set, self.options)} {zlib.crc32(repr(chosen).encode()):08x}"
+        of_options = f"{zlib.crc32(repr(chosen).encode()):08x}"
+        return (
+            f"{boxes_digest(self.box_set, self.options)} {of_options} {maps_digest(self.box_set)}"
+        )
 
     @cached_property
     def locator(self) -> Locator:
@@ -82,7 +85,11 @@ class Plan:
         built = Built.of(recipe.owner)
         if built is None or built.palette != self.palette:
             return False
-        return self.digest == recipe.digest == built.boxes
+        # Release 0.2.0 stored no digest of the maps.
+        return recipe.digest == built.boxes and built.boxes in (
+            self.digest,
+            self.digest.rpartition(" ")[0],
+        )
 
 
 def plan_union(context: Context, objects: list[Object], options: Options) -> Plan:
@@ -180,8 +187,6 @@ def _fill(recipe: Recipe, plan: Plan, solid: Solid) -> None:
     assign_materials(result, before.slots if before else [], slots)
     linear = rounded(plan.to_mesh @ plan.axes)[:3, :3]
     fill_mesh(mesh, faces if np.array_equal(linear, np.eye(3)) else faces.transformed(linear))
-    if np.linalg.det(linear) < 0:
-        mesh.flip_normals()
     built = Built.new(mesh, plan.to_mesh, plan.palette, slots)
     if work:
         work.apply_to(mesh)

@@ -5,6 +5,7 @@ import hashlib
 import numpy as np
 
 from ...core.base.arrays import Floats
+from ...core.base.hashing import scrambled
 from ...pipeline.after_shell import acts_after_shell
 from ...pipeline.boxset import BoxSet
 from ...pipeline.materials import NO_LABEL
@@ -47,3 +48,11 @@ def _material_columns(box_set: BoxSet) -> list[Floats]:
         tints = np.hstack([box_set.tints.colours, box_set.tints.spots])
         columns.append(tints[labels.clip(0)].reshape(len(labels), -1))
     return columns
+
+
+def maps_digest(box_set: BoxSet) -> str:
+    """A checksum of the UVs, colours and normals that the rows keep, in whatever sequence."""
+    if box_set.face_maps is None:
+        return "0"
+    places = (box_set.rows.reshape(-1, 6) + 0.0).view(np.uint64) @ scrambled(np.arange(6))
+    return f"{scrambled(places ^ box_set.face_maps.checksums).sum():016x}"

@@ -160,7 +160,7 @@ def _strokes(
     picker = Picker(context, recipe)
     locator, box_set = picker.locator, picker.plan.box_set
     pieces = _pieces(_moved(area, placement.inverse(picker.to_mesh)), locator)
-    centres = _centres(pieces)
+    centres = pieces.means(pieces.vertices[pieces.loops])
     makers, shown = locator.at(centres, pieces.normals)
     if locator.options.cutter_materials:
         is_cutter = box_set.is_cutter[makers.rows] & (makers.rows != NO_ROW)
@@ -220,11 +220,6 @@ def _pieces(area: PolygonMesh, locator: Locator) -> PolygonMesh:
     # The middle of a sliver is too near its neighbours to tell them apart.
     lengths = np.maximum.reduceat(pieces.edge_lengths, pieces.starts)
     return pieces.take(pieces.areas >= tolerance * lengths)
-
-
-def _centres(mesh: PolygonMesh) -> Floats:
-    sums = [np.bincount(mesh.face_of, axis[mesh.loops], len(mesh)) for axis in mesh.vertices.T]
-    return np.column_stack(sums) / mesh.sizes[:, None]
 
 
 def _shifts_since_build(context: Context, picker: Picker, rows: Ints, points: Floats) -> Floats:

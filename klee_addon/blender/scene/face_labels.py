@@ -1,21 +1,21 @@
 """Gives each face a label: the number of its appearance, which is a material and a tint.
 
-Where faces coincide the highest label is_labelled, so the labels are numbered by priority.
+Where faces coincide the highest label shows, so the labels are numbered by priority.
 """
 
 from collections.abc import Sequence
 from itertools import chain
 from typing import NamedTuple
 
-import bpy
 import numpy as np
 from bpy.types import Object
 
-from ...core.base.arrays import Flags, Floats, Ints, packed, run_offsets
+from ...core.base.arrays import Flags, Floats, Ints, packed
 from ...pipeline.boxset import Operation
 from ...pipeline.materials import NO_LABEL, Material, Tints, material_order
 from ...pipeline.wording import listed
-from ..material_conversion import from_blender, is_textured
+from ..material_conversion import from_blender
+from ..uv_use import uv_use
 from .gathering import SLOT_BITS, Gathered
 from .tints import UNTINTED, object_colours
 
@@ -67,13 +67,18 @@ def label_faces(
     )
 
 
-def loss_warnings(scene: Gathered, objects: list[Object], kept: Ints, *, uvs: bool) -> list[str]:
-    """One warning for the textures that lose their UVs, and one for lost gradients of colour."""
+def loss_warnings(
+    scene: Gathered, objects: list[Object], kept: Ints, joined: Ints, *, uvs: bool
+) -> list[str]:
+    """One warning for the textures that lose their UVs, and one for lost gradients of colour.
+
+    `kept` are the placements that give rows, and `joined` those of them that give non-boxes.
+    """
     kept = kept[scene.operations[kept] == Operation.ADD]
     has_uvs, has_gradients = (
         np.array([each[2:] for each in scene.mesh_tints], bool).reshape(-1, 2).T
     )
-    textured = set(filter(is_textured, set(chain.from_iterable(scene.slot_sets))))
+    textured = {each for each in set(chain.from_iterable(scene.slot_sets)) if uv_use(each).names}
     has_texture = np.array([not textured.isdisjoint(each) for each in scene.slot_sets])
 
     def names(chosen: Flags) -> str:
@@ -82,9 +87,9 @@ def loss_warnings(scene: Gathered, objects: list[Object], kept: Ints, *, uvs: bo
     warnings = []
     if uvs and (lost := has_uvs[scene.mesh_of[kept]] & has_texture[scene.slot_set_of[kept]]).any():
         warnings.append(
-            f"The UVs of {names(lost)} are dropped, as faces merge. Box UVs projects new ones."
+            f"The UVs of {names(lost)} are dropped. Turn on Keep UVs, or Box UVs for new ones."
         )
-    if (lost := has_gradients[scene.mesh_of[kept]]).any():
+    if (lost := has_gradients[scene.mesh_of[kept]] & ~np.isin(kept, joined)).any():
         warnings.append(f"Colours that vary across a face are dropped, on {names(lost)}.")
     return warnings
 
@@ -93,13 +98,8 @@ def _appearances(
     scene: Gathered, objects: list[Object], placements: Ints, slots: Ints, adds: Flags
 ) -> tuple[Ints, list[Material | None], Floats]:
     """The (f,) appearance of each face, and the material and the (m, 6) tint of each appearance."""
-    sizes = np.array([len(each) for each in scene.slot_sets], np.intp)
-    sets = scene.slot_set_of[placements]
-    palette: dict[bpy.types.Material | None, int] = {}
-    entries = [palette.setdefault(m, len(palette)) for m in chain.from_iterable(scene.slot_sets)]
-    # A material index beyond the last slot means the last slot, as it does in Blender.
-    flat = run_offsets(sizes)[sets] + np.minimum(slots & (1 << SLOT_BITS) - 1, sizes[sets] - 1)
-    material_of, materials = np.array(entries, np.intp)[flat], list(map(from_blender, palette))
+    material_of, palette = scene.materials_of(placements, slots)
+    materials = list(map(from_blender, palette))
 
     colours, tint_of = object_colours(objects), slots >> SLOT_BITS
     if colours is None and len(scene.tints) == 1:

@@ -6,6 +6,7 @@ A *placement* is one mesh at one matrix: an object, or one instance that an obje
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from bpy.types import Context, Depsgraph, Material, Mesh, Object
 from ...core.base.arrays import Floats, Ints, run_offsets
 from ...core.recognition.surfaces import Surfaces
 from ..roles import order_of, role_and_order, role_of
+from ..uv_use import uv_use
+from .corner_values import CornerValues, corner_values
 from .hidden import evaluated_apart, is_self_contained
 from .spaces import WORLD, Space, at_world_origin, locate, read_matrices
 from .tints import UNTINTED, MeshTints, TintReader
@@ -24,7 +27,8 @@ _WITHOUT_GEOMETRY = frozenset({"CAMERA", "LIGHT", "LIGHT_PROBE", "SPEAKER", "ARM
 _NOT_CONVERTED_TO_MESH = _WITHOUT_GEOMETRY | {"MESH", "EMPTY"}
 
 Owners = dict[Object, int]  # the index of each object in the list that was asked for
-MeshBytes = tuple[bytes, bytes, bytes, MeshTints]  # positions, triangles, material indices, tints
+# Positions, triangles and material indices, and what the faces have besides their materials.
+MeshBytes = tuple[bytes, bytes, bytes, MeshTints, CornerValues]
 Slots = tuple[Material | None, ...]
 # The index of a mesh, the index of its set of materials, and its object's role and order.
 Description = tuple[int, int, int, int]
@@ -48,6 +52,18 @@ class Gathered:
     instanced: list[Object]  # the objects that they show instances of
     instance_of: Ints  # (p,) into `instanced`, or -1
     details: list[Any]  # for each mesh, if `gather` was given a function that reads them
+    corner_values: list[CornerValues]  # for each mesh
+
+    def materials_of(
+        self, placements: Ints, slots: Ints
+    ) -> tuple[Ints, dict[Material | None, int]]:
+        """A number for the material of each of (f,) faces, and the number of each material."""
+        numbers: dict[Material | None, int] = {}
+        entries = [numbers.setdefault(m, len(numbers)) for m in chain.from_iterable(self.slot_sets)]
+        sizes, sets = np.array(list(map(len, self.slot_sets))), self.slot_set_of[placements]
+        # A material index beyond the last slot means the last slot, as it does in Blender.
+        indices = np.minimum(slots & (1 << SLOT_BITS) - 1, sizes[sets] - 1)
+        return np.array(entries, np.intp)[run_offsets(sizes)[sets] + indices], numbers
 
 
 def gather(
@@ -55,10 +71,13 @@ def gather(
     objects: list[Object],
     space: Space = WORLD,
     read_details: Callable[[Mesh], Any] | None = None,
+    *,
+    with_uvs: bool = False,
 ) -> Gathered:
     """The evaluated meshes and instances of the objects, also of hidden ones, in `space`.
 
-    `read_details` is called on each mesh while Blender has it evaluated.
+    `read_details` is called on each mesh while Blender has it evaluated. `with_uvs` reads the UVs
+    that materials use.
     """
     context.view_layer.update()
     located = locate(objects, space.root)
@@ -70,7 +89,7 @@ def gather(
             self_contained[obj] = owner
         elif obj.type not in _WITHOUT_GEOMETRY:
             (visible if obj.visible_get() else hidden)[obj] = owner
-    gatherer = _Gatherer(read_details)
+    gatherer = _Gatherer(read_details, with_uvs)
     gatherer.add_unevaluated(self_contained, located.matrices)
     needs_root = located.is_inside[[*visible.values(), *hidden.values()]].any()
     with at_world_origin(context, space.root if needs_root else None):
@@ -89,12 +108,14 @@ def gather(
 
 
 class _Gatherer:
-    def __init__(self, read_details: Callable[[Mesh], Any] | None) -> None:
+    def __init__(self, read_details: Callable[[Mesh], Any] | None, with_uvs: bool) -> None:
         self._read_details, self._details = read_details, list[Any]()
         # Meshes are keyed by their content, so that equal copies are analysed only once.
         self._meshes: dict[tuple[MeshBytes, int], int] = {}
         self._instanced: dict[Object, int] = {}
-        self._known: dict[tuple[object, bool], int] = {}
+        self._known: dict[tuple[object, bool, frozenset[str]], int] = {}
+        self._with_uvs = with_uvs
+        self._uv_names: list[frozenset[str]] = [frozenset()]  # for each set of slots
         self._tint_reader = TintReader()
         self._slot_sets: dict[Slots, int] = {(None,): 0}
         self._rows: list[int] = []  # for each placement, its owner, `Description` and original
@@ -154,19 +175,22 @@ class _Gatherer:
             materials = tuple([(each := slot.material) and each.original for slot in slots])
             slot_set = self._slot_sets.setdefault(materials, len(self._slot_sets))
             has_many_slots = len(materials) > 1
+            if slot_set == len(self._uv_names):
+                names = (uv_use(each).names for each in materials if self._with_uvs)
+                self._uv_names.append(frozenset(chain.from_iterable(names)))
         data: Any = obj.data
-        mesh = self._known.get((data, has_many_slots))
+        mesh = self._known.get(key := (data, has_many_slots, self._uv_names[slot_set]))
         if mesh is None:
             # In Edit Mode the evaluated mesh only wraps the edit data, and has no arrays.
             readable = obj.to_mesh() if data.is_editmode else data
-            content = _mesh_bytes(readable, has_many_slots, self._tint_reader)
+            content = _mesh_bytes(readable, has_many_slots, self._tint_reader, key[2])
             # Meshes with equal content may differ in their details, and are then kept apart.
             mesh = self._meshes.setdefault((content, len(self._details)), len(self._meshes))
             if self._read_details:
                 self._details.append(self._read_details(readable))
             if readable is not data:
                 obj.to_mesh_clear()
-            self._known[data, has_many_slots] = mesh
+            self._known[key] = mesh
         return mesh, slot_set, *role_and_order(original)
 
     def finish(self, evaluated: list[Object]) -> Gathered:
@@ -186,20 +210,25 @@ class _Gatherer:
         slot_sets = list(self._slot_sets)
         placements = mesh_of, slot_set_of, roles, orders, owners, matrices[rows]
         others = evaluated, list(self._instanced), instance_of, self._details
-        return Gathered(meshes, mesh_tints, tints, slot_sets, *placements, *others)
+        values = [content[4] for content in contents]
+        return Gathered(meshes, mesh_tints, tints, slot_sets, *placements, *others, values)
 
 
-def _mesh_bytes(mesh: Mesh, with_slots: bool, tints: TintReader) -> MeshBytes:
+def _mesh_bytes(
+    mesh: Mesh, with_slots: bool, reader: TintReader, uv_names: frozenset[str]
+) -> MeshBytes:
     vertices, triangles = mesh.vertices, mesh.loop_triangles
     count = len(triangles)
     positions, indices = np.empty(3 * len(vertices), np.float32), np.empty(3 * count, np.int32)
     vertices.foreach_get("co", positions)
     triangles.foreach_get("vertices", indices)
+    tints = reader.read(mesh)
+    values = corner_values(mesh, tints, uv_names)
     if not with_slots:
-        return positions.tobytes(), indices.tobytes(), bytes(4 * count), tints.read(mesh)
+        return positions.tobytes(), indices.tobytes(), bytes(4 * count), tints, values
     slots = np.empty(count, np.int32)
     triangles.foreach_get("material_index", slots)
-    return positions.tobytes(), indices.tobytes(), slots.tobytes(), tints.read(mesh)
+    return positions.tobytes(), indices.tobytes(), slots.tobytes(), tints, values
 
 
 def _surfaces(meshes: list[MeshBytes]) -> Surfaces:

@@ -11,6 +11,7 @@ from ...core.mesh.polygon_mesh import PolygonMesh, unit
 from ...pipeline.mesh_object import MeshObject
 from ...pipeline.precision import object_origin
 from ..material_conversion import from_blender
+from ..mesh_reading import read_mesh
 from ..meshing import read_array
 from .gathering import gather
 from .spaces import Space
@@ -51,6 +52,8 @@ def read_open_parts(
         matrix = to_frame[:3] @ np.vstack([scene.matrices[row], (0, 0, 0, 1)])
         parts.append(_placed(part.with_face_data(labels=numbers[labels]), matrix))
     whole = PolygonMesh.joined(_with_same_data(parts))
+    if "colours" in whole.loop_data:
+        whole = whole.with_face_data(colours=whole.means(whole.loop_data["colours"]))
     origin = object_origin(np.stack([whole.vertices.min(axis=0), whole.vertices.max(axis=0)]))
     return MeshObject.of(
         replace(whole, vertices=whole.vertices - origin),
@@ -58,21 +61,16 @@ def read_open_parts(
         materials=list(map(from_blender, palette)),
         origin=origin,
         colour_name=next((p.colour_name for p in parts if "colours" in p.loop_data), "Color"),
+        uv_name=next((p.uv_name for p in parts if p.uvs is not None), "UVMap"),
     )
 
 
-def local_mesh(data: Mesh) -> MeshObject:
-    vertices = read_array(data.vertices, "co", np.float32, 3).astype(float)
-    loops = read_array(data.loops, "vertex_index", np.int32)
-    mesh = MeshObject(vertices, loops, read_array(data.polygons, "loop_total", np.int32), name="")
-    layer = data.uv_layers.active
-    uvs = read_array(layer.uv, "vector", np.float32, 2).astype(float) if layer else None
-    labels = read_array(data.polygons, "material_index", np.int32)
-    return mesh.with_face_data(labels=labels).with_loop_data(uvs=uvs)
-
-
 def _detailed(mesh: Mesh) -> _Detailed:
-    return _Detailed(local_mesh(mesh), read_array(mesh.loop_triangles, "loops", np.int32, 3))
+    source = read_mesh(mesh, polygons=True)
+    if source.colours is not None:  # all are kept on the loops, so that parts can be joined
+        colours = source.loop_data.get("colours", source.colours[source.face_of])
+        source = source.with_face_data(colours=None).with_loop_data(colours=colours)
+    return _Detailed(source, read_array(mesh.loop_triangles, "loops", np.int32, 3))
 
 
 def _faces_of(source: _Detailed, triangles: Ints) -> MeshObject:

@@ -21,6 +21,7 @@ from ...pipeline.units import metres_of
 from ...pipeline.wording import listed
 from ...pipeline.zones import PROBABILITY
 from .face_labels import loss_warnings
+from .face_mapping import Placing, read_face_maps
 from .gathering import gather
 from .imperfect import Choice, mend_scene
 from .open_parts import read_open_parts
@@ -125,7 +126,7 @@ def read_objects(
     """
     choice = Choice(objects, options)
     objects, to_world = choice.objects, np.array(frame or Matrix.Identity(4), float)
-    gathered = gather(context, objects, space)
+    gathered = gather(context, objects, space, with_uvs=options.keep_uvs and not options.uvs)
     scene = choice.with_results_as_owners(gathered)
     uses = choice.uses(gathered)
     placements = scene.meshes, scene.mesh_of, scene.matrices, to_world
@@ -141,7 +142,12 @@ def read_objects(
     contributors = [objects[number] for number in np.flatnonzero(found.takes_part).tolist()]
     sources, warnings, open_parts = mended.verdicts.sources[found.kept], found.warnings, None
     if options.materials:
-        warnings += loss_warnings(scene, objects, sources, uvs=not options.uvs)
+        joined = rows.sources[rows.non_boxes.rows] if rows.non_boxes else rows.sources[:0]
+        joined, loses_uvs = (
+            np.append(joined, rows.triangle_sources),
+            not (options.uvs or options.keep_uvs),
+        )
+        warnings += loss_warnings(scene, objects, sources, joined, uvs=loses_uvs)
     if len(found.open_faces):
         to_frame = np.linalg.inv(to_world)
         open_parts = read_open_parts(
@@ -149,7 +155,7 @@ def read_objects(
         )
     is_after = choice.is_after_shell(scene)[rows.sources]
     dependent = np.unique(scene.owners[is_imperfect | (uses == Use.NOTHING)]).tolist()
-    return SceneBoxes(
+    box_set = SceneBoxes(
         name="Union",
         rows=rows.boxes,
         place=lambda row: f'"{contributors[owners[row]].name}"',
@@ -174,6 +180,10 @@ def read_objects(
         partly_open=found.partly_open,
         interdependent={*(objects[owner] for owner in dependent), *choice.subtracted_by.values()},
     )
+    if not any(values.polygons for values in scene.corner_values):
+        return box_set
+    placing = Placing.of(scene, judged, rows, to_world)
+    return replace(box_set, face_maps=read_face_maps(scene, box_set, placing, options))
 
 
 def _tolerance(boxes: Floats, origins: Floats, to_world: Floats) -> float:

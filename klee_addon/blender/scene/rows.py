@@ -31,6 +31,8 @@ class Rows(NamedTuple):
     non_boxes: NonBoxes | None
     box_count: int  # of those that add and follow the axes
     noise: float  # how far a face may be off because a right angle was typed as 1.5708
+    face_sources: Ints  # (n, 6) as `sources`; they differ in a solid made of several objects
+    triangle_sources: Ints  # (t,) the same for the meshes of the non-boxes
 
 
 def rows_of(
@@ -83,7 +85,14 @@ def rows_of(
     adds = scene.operations[verdicts.sources[straight]] == Operation.ADD
     count, noise = int(placed.solid_counts[adds].sum()), _typing_noise(placed, verdicts)
     materials, tints = labelled.materials, labelled.tints
-    return Rows(boxes, sources, labels, face_labels, materials, tints, non_boxes, count, noise)
+    by_face = [
+        np.broadcast_to(each.placements.reshape(len(rows), -1), (len(rows), 6))
+        for each, rows in zip(faces, (placed.boxes, local.boxes), strict=False)
+        if len(rows)
+    ]
+    face_sources = np.vstack([*by_face, verdicts.sources[slanted, None].repeat(6, axis=1)])
+    looks = labels, face_labels, materials, tints
+    return Rows(boxes, sources, *looks, non_boxes, count, noise, face_sources, faces[2].placements)
 
 
 def _faces_of(placed: Placed, mended: Mended, volumes: Floats) -> Faces:

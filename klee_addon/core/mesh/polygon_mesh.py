@@ -201,6 +201,11 @@ class PolygonMesh:
         """The volume of the whole."""
         return float(self.volumes(np.zeros(len(self), np.intp))[0])
 
+    def means(self, values: Floats) -> Floats:
+        """(f, w) the mean over each face of (c, w) values at the loops."""
+        sums = [np.bincount(self.face_of, column, len(self)) for column in values.T]
+        return np.column_stack(sums) / self.sizes[:, None]
+
     def vertex_normals(self) -> Floats:
         """(k, 3) the mean of the normals of the faces at each vertex."""
         count = len(self.vertices)

@@ -1,4 +1,4 @@
-"""Wavefront OBJ with every digit of each coordinate, its UVs, and a .mtl for its materials."""
+"""Wavefront OBJ with every digit of each coordinate, UVs, normals, and a .mtl for materials."""
 
 import re
 from dataclasses import replace
@@ -27,7 +27,7 @@ def write_obj(mesh: MeshObject, path: Path, unit: str | None) -> Steps[None]:
         header.append(f"mtllib {library.name}")
     parts = replace(mesh, materials=materials).split()
     names = distinct_names([part.name for part in parts], _NOT_IN_NAMES, "_")
-    written = np.zeros(2, np.int64)
+    written = np.zeros(3, np.int64)
     with path.open("wb") as file:
         file.write("\n".join([*header, ""]).encode())
         for done, (part, name) in enumerate(zip(parts, names, strict=True)):
@@ -36,32 +36,40 @@ def write_obj(mesh: MeshObject, path: Path, unit: str | None) -> Steps[None]:
             written += yield from stage(steps, done / len(parts), (done + 1) / len(parts))
 
 
-def _write_object(file: IO[bytes], mesh: MeshObject, written: Ints) -> Steps[tuple[int, int]]:
-    """`written` is the number of vertices and of UVs before this object. Its own are returned."""
+def _write_object(file: IO[bytes], mesh: MeshObject, written: Ints) -> Steps[tuple[int, int, int]]:
+    """`written` counts the vertices, UVs and normals before this object. Its own are returned."""
     yield from stage(write_rows(file, "v %r %r %r\n", mesh.positions), 0.0, 0.4)
-    numbers, uvs = mesh.loops[:, None], np.empty(0, complex)
+    columns, corner = [mesh.loops + written[0]], " %d"
+    uvs, normals = np.empty(0, complex), np.empty((0, 3))
     if mesh.uvs is not None:
         # Complex numbers sort as pairs, and far faster than rows do.
         uvs, uv_of = np.unique(mesh.uvs @ np.array([1, 1j]), return_inverse=True)
-        numbers = np.column_stack([numbers, uv_of])
+        columns, corner = [*columns, uv_of + written[1]], " %d/%d"
         rows = np.column_stack([uvs.real, uvs.imag])
         yield from stage(write_rows(file, "vt %r %r\n", rows), 0.4, 0.6)
-    numbers = numbers + written[: numbers.shape[1]] + 1
-    file.write(b"s off\n")
+    if (given := mesh.loop_data.get("normals")) is not None:
+        given = np.where(given.any(axis=1, keepdims=True), given, mesh.normals[mesh.face_of])
+        normals, normal_of = np.unique(given.round(6) + 0.0, axis=0, return_inverse=True)
+        columns.append(normal_of.ravel() + written[2])
+        corner += "//%d" if mesh.uvs is None else "/%d"
+        yield from stage(write_rows(file, "vn %r %r %r\n", normals), 0.6, 0.6)
+    numbers = np.column_stack(columns) + 1
+    file.write(b"s 1\n" if len(normals) else b"s off\n")
     labels, starts, done = mesh.labels, mesh.starts, 0
     order = sort_order(labels)
     for faces in np.split(order, np.flatnonzero(starts_run(labels[order]))[1:]):
         if mesh.materials and (material := mesh.materials[labels[faces[0]]]):
             file.write(f"usemtl {material.name}\n".encode())
-        steps = _write_faces(file, numbers, starts[faces], mesh.sizes[faces])
+        steps = _write_faces(file, corner, numbers, starts[faces], mesh.sizes[faces])
         before, done = done, done + len(faces)
         yield from stage(steps, *(0.6 + 0.4 * n / len(labels) for n in (before, done)))
-    return len(mesh.vertices), len(uvs)
+    return len(mesh.vertices), len(uvs), len(normals)
 
 
-def _write_faces(file: IO[bytes], numbers: Ints, starts: Ints, sizes: Ints) -> Steps[None]:
-    """`numbers` is (c, 1) or (c, 2): for each corner its vertex, and perhaps its UV."""
-    corner = " " + "/".join(["%d"] * numbers.shape[1])
+def _write_faces(
+    file: IO[bytes], corner: str, numbers: Ints, starts: Ints, sizes: Ints
+) -> Steps[None]:
+    """`numbers` has a row for each loop, with what the template `corner` takes."""
     templates = {size: f"f{corner * size}\n" for size in np.unique(sizes).tolist()}
 
     def encode(part: slice) -> bytes:
