@@ -8,7 +8,7 @@ from scipy.ndimage import binary_dilation, binary_erosion, binary_fill_holes
 
 from klee_addon.core.base.steps import run
 from klee_addon.pipeline.boxset import BoxSet, Operation
-from klee_addon.pipeline.colliders import few_box_steps
+from klee_addon.pipeline.few_boxes import few_box_steps
 from klee_addon.pipeline.materials import NO_LABEL, named_material
 from klee_addon.pipeline.measuring import volume_steps
 from klee_addon.pipeline.options import Options
