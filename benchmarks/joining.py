@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import klee_addon
-from klee_addon.cli.console import stdout_to_stderr
+from klee_addon.cli.console import without_stdout
 
 from .harness import print_table, timed
 from .isolation import Solid
@@ -70,7 +70,7 @@ def compare(box_count: int, non_box_count: int, rounds: int, clock: Any) -> list
     seconds, solids = [np.inf, np.inf], [Solid(0.0)] * 2
     for _ in range(rounds):
         for index, tool in enumerate((by_klee, by_manifold)):
-            with stdout_to_stderr():  # where Blender reports
+            with without_stdout():  # where Blender reports
                 run = timed(tool(mixed_level(box_count, non_box_count)), repeats=1, clock=clock)
             seconds[index] = min(seconds[index], run.seconds)
             solids[index] = inspect_world_mesh(run.result)

@@ -2,7 +2,7 @@
 
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from ..pipeline.options import FOR_FILE, Options
 from ..pipeline.precision import far_origin
 from ..pipeline.solid import Solid
 from ..pipeline.uniting import solid_steps
-from .printability import thin_wall_steps
+from .printability import jointed_steps, print_warning_steps
 from .target import FOR_OUTPUT, Target
 from .writers import Writer
 from .writers.output import objects_of
@@ -58,11 +58,10 @@ def export_steps(
     """
     if model.has_parts:
         model.options = replace(model.options, parts="MATERIAL")
+    model = yield from stage(jointed_steps(model, target), 0.0, 0.0)
     mesh, solid, warnings = yield from stage(_mesh_steps(model, target, executor), 0.0, _UNITED)
-    checked = solid
-    if target.nozzle and solid is None:
-        checked = yield from stage(reunited_steps(model, target), _UNITED, _UNITED)
-    warnings += yield from stage(thin_wall_steps(checked, target, model.metres), _UNITED, _UNITED)
+    if target.nozzle:
+        warnings += yield from stage(_check_steps(model, solid, target), _UNITED, _UNITED)
     if target.colliders != "NONE" and target.format.has_colliders:
         colliders = yield from stage(model.collider_steps(), _UNITED, _UNITED)
         # Unreal attaches colliders to the mesh that they are named after, so that must be there.
@@ -75,14 +74,26 @@ def export_steps(
     return Exported(mesh, solid, model.warnings + warnings)
 
 
-def reunited_steps(model: Model, target: Target) -> Steps[Solid | None]:
-    """The solid of a model that has a finished mesh, or None if that mesh encloses none."""
-    # The mesh was snapped when it was made, so only the format may ask for more.
-    options = replace(model.options, snap="DISTANCE", snap_distance=0.0)
+def reunited_steps(model: Model, target: Target, **changes: Any) -> Steps[Solid | None]:
+    """The model's solid, or None if its finished mesh encloses none.
+
+    `changes` are options to use in place of the model's.
+    """
+    options = replace(model.options, **changes)
+    if model.is_snapped and options.snap == "AUTO":  # then only the format may ask for more
+        options = replace(options, snap="DISTANCE", snap_distance=0.0)
     try:
         return (yield from _unite_steps(model, options, target))
     except KleeError:
         return None
+
+
+def _check_steps(model: Model, solid: Solid | None, target: Target) -> Steps[list[str]]:
+    """The warnings for a print. `solid` is the one that is written, if it was united for that."""
+    # In a joined solid, a bridge cannot be told from a real connection.
+    if solid is None or (solid.boundary is None and solid.figures.bridge_growth):
+        solid = yield from reunited_steps(model, target, contacts="SPLIT")
+    return (yield from print_warning_steps(solid, target, model.metres))
 
 
 def _mesh_steps(model: Model, target: Target, executor: Executor | None) -> Steps[Exported]:

@@ -22,7 +22,7 @@ from .writers import Writer
 from .writers.obj import write_obj
 from .writers.ply import write_ply
 from .writers.stl import write_stl
-from .writers.threemf import write_3mf
+from .writers.threemf import write_3mf, write_prusa_3mf
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +35,8 @@ class Format(Storage):
     has_origin: bool = False  # a translation apart from the vertices
     must_be_solid: bool = False
     has_colliders: bool = False
+    has_slicer_forms: bool = False
+    is_in_positive_octant: bool = False  # as the build volume of a printer is
     has_objects: bool = True  # without them, each part is a file
 
     @property
@@ -44,8 +46,8 @@ class Format(Storage):
 
     @property
     def may_be_moved(self) -> bool:
-        """Whether a solid far from the origin is moved, to keep its detail."""
-        return self.is_float32 and not self.has_origin
+        """Whether a solid may be moved, to keep its detail or to lie on the bed."""
+        return (self.is_float32 and not self.has_origin) or self.is_in_positive_octant
 
     def takes(self, declared: Declaration) -> bool:
         """Whether an export in this format can use the option."""
@@ -63,6 +65,7 @@ _LACKING = {
     "has_materials": "has no materials",
     "has_uvs": "has no UVs",
     "has_colliders": "holds no colliders",
+    "has_slicer_forms": "is the same for every slicer",
     "has_free_units": "has a unit and an up axis of its own",
     "may_be_moved": "keeps the position anyway",
 }
@@ -80,7 +83,14 @@ FORMATS = {
         has_materials=False,
         has_objects=False,
     ),
-    ".3mf": replace(_PRINT, name="3MF", writer=write_3mf, has_origin=True),
+    ".3mf": replace(
+        _PRINT,
+        name="3MF",
+        writer=write_3mf,
+        has_origin=True,
+        has_slicer_forms=True,
+        is_in_positive_octant=True,
+    ),
     ".obj": Format(name="OBJ", writer=write_obj, up="Y"),
     ".ply": Format(name="PLY", writer=write_ply, has_uvs=False, has_objects=False),
     **dict.fromkeys((".glb", ".gltf"), replace(_SCENE, name="glTF", has_polygons=False)),
@@ -158,9 +168,26 @@ class Target:
         0.0,
         Stage.OUTPUT,
         "Nozzle (mm)",
-        "If above 0, warn of walls that will be thinner than this",
+        "If above 0, warn of walls and connections that will be thinner than this",
         minimum=0.0,
         plain_number="MM",
+    )
+    joints: bool = option(
+        False,
+        Stage.OUTPUT,
+        "Add Joints",
+        "Where pieces only touch, add material so that they are joined as widely as the nozzle",
+    )
+    slicer: Literal["ANY", "PRUSA"] = option(
+        "ANY",
+        Stage.OUTPUT,
+        "Slicer",
+        "The form in which a 3MF file holds parts",
+        choices={
+            "ANY": Choice("Standard", "Components of one object, for OrcaSlicer, Bambu and others"),
+            "PRUSA": Choice("PrusaSlicer", "One object with a filament for each part"),
+        },
+        needs="has_slicer_forms",
     )
     colliders: Literal["NONE"] | Engine = option(
         "NONE",
@@ -175,7 +202,7 @@ class Target:
         False,
         Stage.OUTPUT,
         "Keep Position",
-        "Never move an STL towards the origin, even if it then loses detail",
+        "Never move the solid: an STL towards the origin, or a 3MF onto the bed",
         is_advanced=True,
         needs="may_be_moved",
     )
@@ -195,6 +222,12 @@ class Target:
     @property
     def format(self) -> Format:
         return FORMATS[self.path.suffix.lower()]
+
+    @property
+    def writer(self) -> Writer | None:
+        """Klee's own writer for the file, if it has one."""
+        is_prusa = self.format.has_slicer_forms and self.slicer == "PRUSA"
+        return write_prusa_3mf if is_prusa else self.format.writer
 
     @property
     def file_unit(self) -> str | None:

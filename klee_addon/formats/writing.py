@@ -9,6 +9,7 @@ import numpy as np
 from ..core.base.arrays import Floats
 from ..core.base.limits import memory_as_limit
 from ..core.base.steps import Steps, stage
+from ..core.mesh.polygon_mesh import PolygonMesh
 from ..pipeline.mesh_object import MeshObject
 from ..pipeline.precision import as_text, require_float32_range
 from ..pipeline.wording import listed
@@ -30,22 +31,30 @@ def write_steps(
     `scene_writer` is for the formats that only Blender can write.
     """
     form, warnings = target.format, []
-    writer = form.writer or scene_writer
+    writer = target.writer or scene_writer
     assert writer is not None
     with np.errstate(over="ignore", invalid="ignore"):
         mesh = mesh.transformed(target.fitted(mesh.vertices, metres).matrix(metres))
         positions = mesh.positions
     if form.is_float32 or not np.isfinite(positions).all():
         require_float32_range(positions, form.name)
-    if form.may_be_moved and mesh.origin.any() and not _fits(positions):
+    if form.is_float32 and not form.has_origin and mesh.origin.any() and not _fits(positions):
         warnings.append(
             f"So far from the origin, {form.name} would lose detail, so the solid was moved by "
             f"{as_text(-mesh.origin)}. Turn on Keep Position, or use 3MF, OBJ or PLY."
         )
         mesh = replace(mesh, origin=np.zeros(3))
+    if form.is_in_positive_octant and not target.keep_position:
+        mesh = replace(mesh, origin=np.maximum(mesh.origin, -mesh.vertices.min(axis=0)) + 0.0)
+    if mesh.open_parts is not None and form.must_be_solid:
+        warnings.append(
+            f"{form.name} is for solids, so the open surfaces were left out. Thicken makes solids "
+            "of them."
+        )
+        mesh = replace(mesh, open_parts=None)
     with memory_as_limit(), ExitStack() as staging:
-        mesh = mesh.with_colours_as_materials() if form.writer else mesh
-        files = {target.path: mesh} if form.has_objects else _files_of(mesh.split(), target.path)
+        mesh = _with_plain_materials(mesh) if form.writer else mesh
+        files = {target.path: mesh} if form.has_objects else _files_of(mesh, target.path)
         for done, (path, part) in enumerate(files.items()):
             require_writable(path)
             writing = writer(part, staging.enter_context(staged(path)), target.file_unit)
@@ -57,8 +66,32 @@ def write_steps(
     return warnings
 
 
-def _files_of(parts: list[MeshObject], path: Path) -> dict[Path, MeshObject]:
+def _with_plain_materials(mesh: MeshObject) -> MeshObject:
+    """With face colours as materials, and one list of materials for it and its open parts."""
+    mesh = mesh.with_colours_as_materials()
+    if mesh.open_parts is None:
+        return mesh
+    both = mesh, mesh.open_parts.with_colours_as_materials()
+    materials = list({m and m.name: m for each in both for m in each.materials or [None]}.values())
+    names = [material and material.name for material in materials]
+
+    def relabelled(each: MeshObject) -> MeshObject:
+        slots = np.array([names.index(m and m.name) for m in each.materials or [None]])
+        return replace(each.with_face_data(labels=slots[each.labels]), materials=materials)
+
+    return replace(relabelled(mesh), open_parts=relabelled(both[1]))
+
+
+def _files_of(mesh: MeshObject, path: Path) -> dict[Path, MeshObject]:
     """Several parts go beside the path, under names that differ even where case does not count."""
+    parts = mesh.split()
+    if (loose := mesh.open_parts) is not None and len(parts) > 1:
+        parts.append(replace(loose, name="Open Parts"))
+    elif loose is not None:
+        bare = [
+            PolygonMesh(m.positions, m.loops, m.sizes, {"labels": m.labels}) for m in (mesh, loose)
+        ]
+        parts = [MeshObject.of(PolygonMesh.joined(bare), mesh.name, materials=mesh.materials)]
     if len(parts) == 1:
         return {path: parts[0]}
     names = distinct_names(

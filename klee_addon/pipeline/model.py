@@ -10,6 +10,7 @@ from .options import Options
 class Model:
     """Boxes, and the options to unite them with. Blender has a subclass for a result."""
 
+    is_snapped = False  # whether its boxes come from a mesh that Klee has made
     has_parts = False  # whether it is divided into parts already, which a file should keep
 
     def __init__(self, box_set: BoxSet, options: Options) -> None:

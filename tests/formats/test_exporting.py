@@ -16,6 +16,7 @@ from klee_addon.formats.exporting import export_steps, usable_options
 from klee_addon.formats.target import Target
 from klee_addon.formats.writing import write_steps
 from klee_addon.pipeline.materials import Material
+from klee_addon.pipeline.mesh_object import MeshObject
 from klee_addon.pipeline.model import Model
 from klee_addon.pipeline.options import Options
 from klee_addon.pipeline.uniting import solid_steps
@@ -225,3 +226,16 @@ def test_refusal(tmp_path, name, boxes, message):
     with pytest.raises(KleeError, match=message):
         export(box_set(boxes), tmp_path / name)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("extension", EXTENSIONS)
+def test_open_parts_are_written_unless_the_format_is_for_solids(tmp_path, extension):
+    corners = np.array([[0.0, 0, 0], [4, 0, 0], [0, 4, 0]])
+    floor = MeshObject(corners, np.arange(3), np.array([3]), name="", materials=[BLUE])
+    boxes = two_colours(open_parts=replace(floor, origin=np.array([0, 0, -1.0])))
+    warnings = export(boxes, path := tmp_path / f"a{extension}", up="Z")
+    scene, is_for_solids = trimesh.load_scene(path), extension in (".stl", ".3mf")
+    assert (scene.area, scene.bounds[0, 2]) == ((14, 0) if is_for_solids else (22, -1))
+    assert len(warnings) == is_for_solids
+    if extension == ".obj":
+        assert path.with_suffix(".mtl").read_text().count("newmtl") == 2

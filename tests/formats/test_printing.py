@@ -1,9 +1,6 @@
 """Parts, sizes and thin walls."""
 
 import itertools
-import re
-import shutil
-import subprocess
 
 import manifold3d
 import numpy as np
@@ -89,17 +86,6 @@ def test_3mf_parts_are_the_coloured_components_of_one_object(tmp_path):
         assert (group.GetCount(), mesh.GetObjectLevelProperty()[0]) == (1, number)
         reds[mesh.GetName()] = group.GetColor(group.GetAllPropertyIDs()[0]).Red
     assert reds == {"Red": 255, "Blue": 0}
-
-
-@pytest.mark.skipif(not shutil.which("prusa-slicer"), reason="needs PrusaSlicer")
-def test_prusaslicer_reads_manifold_parts(tmp_path):
-    boxes, labels = whole_boxes(0, 30, 3), np.arange(30) % 3
-    export(box_set(boxes, labels=labels, materials=[None, RED, BLUE]), tmp_path / "a.3mf", PARTS)
-    command = ["prusa-slicer", "--datadir", tmp_path / "settings", "--info", tmp_path / "a.3mf"]
-    report = subprocess.run(command, capture_output=True, text=True, timeout=60, check=True).stdout
-    assert re.findall(r"manifold = (\w+)", report) == ["yes"] * 3
-    volumes = list(map(float, re.findall(r"volume = (\S+)", report)))
-    assert volumes == pytest.approx(np.bincount(painted(boxes, labels).ravel() + 1)[1:], rel=1e-5)
 
 
 def test_obj_parts_keep_their_uvs(tmp_path):

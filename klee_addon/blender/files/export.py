@@ -165,7 +165,7 @@ def _engine_of(objects: Sequence[Object]) -> str:
 def _shown_for(form: Format) -> Declarations:
     """The options that the dialog shows. The formats that Blender writes are not for printing."""
     shown = {name: each for name, each in _OFFERED.items() if form.takes(each)}
-    return {name: each for name, each in shown.items() if form.writer or name != "nozzle"}
+    return {n: each for n, each in shown.items() if form.writer or n not in ("nozzle", "joints")}
 
 
 def _summary(context: Context, target: Target, exported: Exported) -> str:

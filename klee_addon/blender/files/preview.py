@@ -1,4 +1,4 @@
-"""What the export dialog tells before anything is written: the size, and thin walls."""
+"""What the export dialog tells before anything is written: the size, thin walls and pieces."""
 
 import itertools
 from collections.abc import Sequence
@@ -10,9 +10,9 @@ from bpy.types import Context, Object
 
 from ...core.base.arrays import Floats
 from ...core.base.errors import KleeError
-from ...core.base.steps import run
+from ...core.base.steps import Steps, run
 from ...formats.exporting import reunited_steps
-from ...formats.printability import thin_wall_steps
+from ...formats.printability import jointed_steps, print_warning_steps
 from ...formats.target import Target
 from ...pipeline.options import Options
 from ...pipeline.precision import bounds_of
@@ -35,7 +35,7 @@ class Preview:
         self._solid: Solid | None = None
         self._is_large = self._is_estimate = False
         self._problem = ""
-        self._walls: dict[tuple[str, float], list[str]] = {}  # by size and nozzle
+        self._findings: dict[tuple[str, float, bool], list[str]] = {}  # by size, nozzle and joints
 
     def lines(
         self, context: Context, objects: Sequence[Object], options: Options, target: Target
@@ -44,7 +44,7 @@ class Preview:
         plain = replace(options, parts="NONE", uvs=False, faces="TRIANGLES", contacts="AUTO")
         if plain != self._options and not self._is_estimate:
             self._is_large = False
-            self._options, self._points, self._solid, self._walls = plain, None, None, {}
+            self._options, self._points, self._solid, self._findings = plain, None, None, {}
             try:
                 self._measure(context, objects, replace(plain, materials=False))
             except KleeError as error:
@@ -56,14 +56,32 @@ class Preview:
         lines = [(f"{'Boxes span' if self._is_estimate else 'Size:'} {size}", "DRIVER_DISTANCE")]
         if any(result.is_out_of_date for result in Result.among(objects)):
             lines.append(("A result is out of date. Its update may change this.", "INFO"))
-        if not target.nozzle:
+        if not (target.nozzle or target.format.must_be_solid):
             return lines
         if self._is_large:
-            return [*lines, ("The walls are checked as the file is written.", "INFO")]
-        if (key := (size, target.nozzle)) not in self._walls:
-            self._walls[key] = run(thin_wall_steps(self._solid, target, metres))
-        warnings = [(text, "ERROR") for text in self._walls[key]]
-        return lines + (warnings or [("No wall is thinner than the nozzle.", "CHECKMARK")])
+            later = "Walls and pieces are checked as the file is written"
+            return [
+                *lines,
+                (f"{later}{'' if target.nozzle else ', if you give a Nozzle'}.", "INFO"),
+            ]
+        if (key := (size, target.nozzle, target.joints)) not in self._findings:
+            self._findings[key] = run(self._check_steps(context, objects, target, metres))
+        fine = "It is one piece" + (
+            ", with no wall thinner than the nozzle." if target.nozzle else "."
+        )
+        findings = [(text, "ERROR") for text in self._findings[key]]
+        return lines + (findings or [(fine, "CHECKMARK")] * (self._solid is not None))
+
+    def _check_steps(
+        self, context: Context, objects: Sequence[Object], target: Target, metres: float | None
+    ) -> Steps[list[str]]:
+        solid, warnings = self._solid, []
+        if target.joints and solid is not None and self._options is not None:
+            model = yield from Result.model_steps(context, objects, self._options, update=False)
+            model.warnings.clear()
+            model = yield from jointed_steps(model, target)
+            solid, warnings = (yield from reunited_steps(model, _ANY_FILE)), model.warnings
+        return warnings + (yield from print_warning_steps(solid, target, metres))
 
     def _measure(self, context: Context, objects: Sequence[Object], options: Options) -> None:
         # A dialog may not change the scene, so a result that is out of date stays so.

@@ -77,6 +77,8 @@ def lone_result(context: Context, objects: Sequence[Object]) -> Object | None:
 class ResultModel(Model):
     """A result where it stands in the world, with its modifiers and hand edits."""
 
+    is_snapped = True
+
     def __init__(self, context: Context, result: Object, options: Options) -> None:
         self._context, self._result, self._recipe = context, result, Recipe.of(result)
         figures = load_figures(result)

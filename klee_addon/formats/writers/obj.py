@@ -26,6 +26,8 @@ def write_obj(mesh: MeshObject, path: Path, unit: str | None) -> Steps[None]:
         library.write_bytes("\n".join(map(_definition, materials)).encode())
         header.append(f"mtllib {library.name}")
     parts = replace(mesh, materials=materials).split()
+    if mesh.open_parts is not None:  # they have the mesh's list of materials
+        parts.append(replace(mesh.open_parts, name=f"{mesh.name} Open Parts", materials=materials))
     names = distinct_names([part.name for part in parts], _NOT_IN_NAMES, "_")
     written = np.zeros(3, np.int64)
     with path.open("wb") as file:

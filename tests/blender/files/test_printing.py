@@ -156,11 +156,11 @@ def lines(tmp_path):
 def test_the_dialog_tells_the_size_and_thin_walls_beforehand(lines, is_result):
     add_box((-1, 5, -1, 10, 7, 4))["klee_cutter"] = True
     (united if is_result else add_boxes)(HOUSE)
-    assert lines() == ["Size: 9300 × 5000 × 3000 mm"]
-    assert "No wall" in lines(nozzle=0.4)[1]
+    assert lines() == ["Size: 9300 × 5000 × 3000 mm", "It is one piece."]
+    assert "no wall" in lines(nozzle=0.4)[1]
     size, walls = lines(scale=0.01, nozzle=0.4)
     assert (size, walls[:13]) == ("Size: 93 × 50 × 30 mm", "Walls thinner")
-    assert lines(Options(grow=0.5), unit="M") == ["Size: 10.3 × 6 × 4 m"]
+    assert lines(Options(grow=0.5), unit="M")[0] == "Size: 10.3 × 6 × 4 m"
 
 
 def test_the_dialog_does_not_wait_for_a_large_union(lines, monkeypatch):
@@ -174,4 +174,28 @@ def test_the_dialog_names_what_would_stop_the_export(lines):
     add_box(UNIT)
     add_cube(name="Leaning", rotation_euler=(0.3, 0, 0))
     assert "Leaning" in lines()[0]
-    assert lines(Options(non_boxes="SKIP")) == ["Size: 1000 × 1000 × 1000 mm"]
+    assert lines(Options(non_boxes="SKIP"))[0] == "Size: 1000 × 1000 × 1000 mm"
+
+
+@pytest.mark.parametrize("contacts", [None, "SPLIT", "BRIDGE"])
+def test_the_dialog_counts_pieces_and_joints_make_them_one(lines, tmp_path, capfd, contacts):
+    add_boxes([(x, x % 2, 0, x + 1, x % 2 + 1, 2) for x in range(5)])
+    if contacts:
+        bpy.ops.klee.union(contacts=contacts)
+    for settings in ({}, {"nozzle": 0.4}):
+        assert lines(scale=0.005, **settings)[1].startswith("The print is 5 separate pieces.")
+    assert lines(scale=0.005, nozzle=0.4, joints=True)[1].startswith("It is one piece")
+    capfd.readouterr()
+    mesh = read_solid(export(tmp_path / "a.stl", scale=0.005, nozzle=0.4, joints=True))
+    assert mesh.body_count == 1
+    assert "Warning" not in capfd.readouterr().out
+    assert mesh.volume == pytest.approx(5 * 250 + 4 * 2 * 0.16 * 10, rel=1e-4)
+
+
+def test_the_pieces_of_a_joined_solid_are_counted_without_its_bridges(tmp_path, capfd):
+    add_boxes(EDGE_CONTACT)
+    add_cube((0.2, 0.2, 1), size=0.5, rotation_euler=(0.3, 0, 0))
+    export(tmp_path / "a.stl", non_boxes="JOIN", nozzle=0.4, joints=True)
+    said = capfd.readouterr().out
+    assert "2 separate pieces" in said
+    assert "Add Joints has no effect" in said
