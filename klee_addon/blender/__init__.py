@@ -2,15 +2,15 @@
 
 from typing import Any
 
-from . import coverage, files, menus, overlay, watching
+from . import coverage, files, menus, overlay, shortcut, watching
 from .coverage import live as live_coverage
-from .operators import OPERATORS, notice
+from .operators import OPERATORS, editing, notice
 from .panel import PANELS
 from .registration import register_classes, unregister_classes
 from .results import Result
 
 _CLASSES = (*OPERATORS, *PANELS)
-_PARTS: tuple[Any, ...] = (menus, Result, overlay, files, coverage)
+_PARTS: tuple[Any, ...] = (menus, shortcut, Result, overlay, files, coverage)
 
 
 def register() -> None:
@@ -18,7 +18,9 @@ def register() -> None:
     register_classes(_CLASSES)
     for part in _PARTS:
         part.register()
-    watching.register(*Result.WATCHERS, live_coverage.WATCHER, overlay.WATCHER, notice.WATCHER)
+    watching.register(
+        *Result.WATCHERS, live_coverage.WATCHER, overlay.WATCHER, notice.WATCHER, editing.WATCHER
+    )
 
 
 def unregister() -> None:

@@ -61,7 +61,7 @@ def rows_of(figures: Figures, scene: Scene, digits: int = 6) -> list[Row]:
         ("Area", measure(figures.area, 2)),
         ("Faces", count(figures.faces)),
         ("Parts", count(figures.parts)),
-        ("Shells", count(figures.shells)),
+        ("Surfaces", count(figures.shells)),
         ("Boxes", count(figures.boxes)),
         ("Joined", count(figures.joined)),
         ("Cutters", count(figures.cutters or None)),

@@ -3,11 +3,9 @@
 from typing import Any
 
 import bpy
-from bpy.types import Context, KeyConfig, Menu
+from bpy.types import Context, Menu
 
 from .polling import for_selection
-
-_KEYMAP = "Object Mode"
 
 
 class KLEE_MT_object(Menu):
@@ -25,6 +23,7 @@ class KLEE_MT_object(Menu):
         layout.operator("klee.update", icon="FILE_REFRESH")
         layout.operator("klee.edit_sources")
         layout.operator("klee.finish_editing")
+        layout.operator("klee.back")
         layout.operator("klee.add_to_result").cut = False
         layout.operator("klee.add_to_result", text="Cut from Result").cut = True
         layout.operator("klee.restore_sources")
@@ -32,6 +31,8 @@ class KLEE_MT_object(Menu):
         layout.operator("klee.toggle_cutters")
         layout.operator("klee.mark_cutters")
         layout.operator("klee.unmark_cutters")
+        layout.operator("klee.first")
+        layout.operator("klee.last")
         layout.operator("klee.select_non_boxes")
 
 
@@ -45,25 +46,15 @@ def _hosts() -> list[Any]:
     return [types.VIEW3D_MT_object, types.VIEW3D_MT_object_context_menu, types.VIEW3D_MT_edit_mesh]
 
 
-def _keys() -> KeyConfig | None:
-    return bpy.context.window_manager.keyconfigs.addon
-
-
 def register() -> None:
-    """Add the menu to its hosts, and the shortcut."""
+    """Add the menu to its hosts."""
     bpy.utils.register_class(KLEE_MT_object)
     for host in _hosts():
         host.append(_draw_entry)
-    if config := _keys():
-        keymap = config.keymaps.new(name=_KEYMAP)
-        keymap.keymap_items.new("klee.toggle_cutters", "X", "PRESS", alt=True)
 
 
 def unregister() -> None:
     """Take it out again."""
-    if (config := _keys()) and (keymap := config.keymaps.get(_KEYMAP)):
-        for item in [item for item in keymap.keymap_items if item.idname.startswith("klee.")]:
-            keymap.keymap_items.remove(item)
     for host in _hosts():
         host.remove(_draw_entry)
     bpy.utils.unregister_class(KLEE_MT_object)

@@ -1,12 +1,13 @@
-"""Colouring the cutters and clips of a result while it is edited. This changes no data."""
+"""What the viewport shows during Edit: its path, and the selected cutters and clips in colour."""
 
 from dataclasses import dataclass, field
 from typing import Any
 
+import blf
 import bpy
 import gpu
 import numpy as np
-from bpy.types import Mesh, Object, Scene, SpaceView3D
+from bpy.types import Context, Mesh, Object, Scene, SpaceView3D
 from gpu_extras.batch import batch_for_shader
 
 from ..pipeline.boxset import Operation
@@ -17,12 +18,13 @@ from .watching import Changes, Watcher
 
 _COLOURS = {Operation.CUT: (1.0, 0.12, 0.1, 0.14), Operation.CLIP: (0.15, 0.55, 1.0, 0.06)}
 _SHRINKAGE = 0.004
+_TEXT_SIZE = 15
 _MOST = 2_000  # objects; each takes a call at every redraw
 
 
 @dataclass
 class _State:
-    handle: Any = None
+    handles: tuple[Any, ...] = ()
     # Dropped at every change of the scene, so that no reference outlives its object.
     tools: list[tuple[Object, Operation]] | None = None
     batches: dict[int, Any] = field(default_factory=dict)  # by uid
@@ -31,17 +33,49 @@ class _State:
 _state = _State()
 
 
-def _draw() -> None:
-    context = bpy.context
+def _has_overlays(context: Context) -> bool:
     view = context.space_data
-    results = Result.edit_path(context.scene)
-    if not (
-        results and isinstance(view, SpaceView3D) and view.overlay and view.overlay.show_overlays
-    ):
+    return isinstance(view, SpaceView3D) and bool(view.overlay and view.overlay.show_overlays)
+
+
+def edit_text() -> str:
+    """As in "Editing Dungeon › Rooms", or nothing outside Edit."""
+    names = [result.object.name for result in Result.edit_path()]
+    return f"Editing {' › '.join(names)}" if names else ""
+
+
+def _draw_path() -> None:
+    context = bpy.context
+    if not ((text := edit_text()) and _has_overlays(context) and context.area and context.region):
+        return
+    scale, font = context.preferences.system.ui_scale, 0
+    # With Region Overlap, the headers and side regions lie over the view.
+    over = (
+        [r for r in context.area.regions if r.width > 1]
+        if context.preferences.system.use_region_overlap
+        else []
+    )
+    top = sum(r.height for r in over if r.alignment == "TOP")
+    left, right = (sum(r.width for r in over if r.alignment == side) for side in ("LEFT", "RIGHT"))
+    blf.size(font, _TEXT_SIZE * scale)
+    x = (left + context.region.width - right - blf.dimensions(font, text)[0]) / 2
+    blf.position(font, max(x, left), context.region.height - top - 2 * _TEXT_SIZE * scale, 0)
+    blf.color(font, 1, 1, 1, 1)
+    blf.enable(font, blf.SHADOW)
+    blf.shadow(font, 3, 0, 0, 0, 1)
+    blf.draw(font, text)
+    blf.disable(font, blf.SHADOW)
+
+
+def _draw_fills() -> None:
+    """Only selected boxes are filled, since a cutter's fill hides the hole that it makes."""
+    context = bpy.context
+    view, path = context.space_data, Result.edit_path()
+    if not (path and isinstance(view, SpaceView3D) and _has_overlays(context)):
         _state.tools = None
         return
     if _state.tools is None:
-        roles = [(obj, role_of(obj)) for result in results for obj in result.boxes()]
+        roles = [(obj, role_of(obj)) for obj in context.view_layer.objects.selected]
         _state.tools = [(o, role) for o, role in roles if role in _COLOURS and o.type == "MESH"]
     shader: Any = gpu.shader.from_builtin("UNIFORM_COLOR")
     stack: Any = gpu.matrix
@@ -91,10 +125,14 @@ WATCHER = Watcher("display", _on_change, _forget)
 
 def register() -> None:
     """Start drawing."""
-    _state.handle = SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_VIEW")
+    _state.handles = (
+        SpaceView3D.draw_handler_add(_draw_fills, (), "WINDOW", "POST_VIEW"),
+        SpaceView3D.draw_handler_add(_draw_path, (), "WINDOW", "POST_PIXEL"),
+    )
 
 
 def unregister() -> None:
     """Stop drawing."""
-    SpaceView3D.draw_handler_remove(_state.handle, "WINDOW")
+    for handle in _state.handles:
+        SpaceView3D.draw_handler_remove(handle, "WINDOW")
     _forget()

@@ -1,29 +1,24 @@
 """The Klee tab of the sidebar. It shows what is stored, and computes nothing."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
 from bpy.types import Context, Object, Panel, Scene, UILayout
 
-from ..pipeline.figures import Figures
 from ..pipeline.options import FOR_RESULT
-from ..pipeline.units import format_measure
 from ..pipeline.wording import counted
-from .collider_panel import KLEE_PT_colliders, draw_collider_notice
+from .collider_panel import KLEE_PT_colliders
 from .figures import RESULT, Row, rows_of
 from .layouts import InSidebar, Subpanel, paragraph
-from .operators.notice import Notice, current_notice
+from .notices_panel import KLEE_PT_notices, notices
 from .operators.roles import ROLES
 from .options import draw_properties, option_names
 from .polling import for_selection
 from .progress import CANCEL_HINT, draw_progress, running_job
 from .results import Result
-from .roles import ORDER_PROPERTY, role_of
+from .roles import ORDER_PROPERTY, acts_after_shell, role_of
 
-_NON_BOXES_SHOWN = 4
 _MAIN_FIGURES = 2
-_ONLY_FOR_BOXES = {"klee.coverage"}
 
 
 class KLEE_PT_main(InSidebar, Panel):
@@ -36,35 +31,18 @@ class KLEE_PT_main(InSidebar, Panel):
             _draw_hint(layout, context, CANCEL_HINT)
             return
         _draw_actions(layout, context)
-        if notice := current_notice(context):
-            _draw_non_boxes(layout.box(), context, notice)
         status = Result.status(context)
-        if status.leftover_count and status.owner == context.scene:
-            box = layout.box()
-            boxes = counted(status.leftover_count, "box is", "boxes are")
-            paragraph(box, context, f"{boxes} left over from a deleted result.", "INFO")
-            box.operator("klee.restore_sources")
-        if status.is_foreign:
-            text = "These figures are from a newer Klee, and are left as they are."
-            paragraph(layout.box(), context, text, "INFO")
-        elif status.figures:
+        if status.figures:
             _draw_figures(layout, context, status)
-        elif not (context.view_layer.objects.selected or status.leftover_count):
+        elif not context.view_layer.objects.selected:
             _draw_hint(layout, context, "Select boxes, then unite or measure them.")
 
 
 def _draw_actions(layout: UILayout, context: Context) -> None:
     """The main button is what one most likely wants next."""
     result, active = Result.current(context), context.view_layer.objects.active
-    if result and result.is_editing:
-        _tall_row(layout, context).operator("klee.finish_editing", icon="CHECKMARK")
-        column = _draw_roles(layout, active)
-        row = column.row(align=True)
-        row.operator("klee.add_sources", text="Add", icon="ADD")
-        row.operator("klee.remove_sources", text="Remove", icon="REMOVE")
-        if (inner := Result.of(active)) and not inner.is_editing:
-            text = f'Edit "{inner.object.name}"'
-            column.operator("klee.edit_sources", text=text, icon="EDITMODE_HLT", translate=False)
+    if path := Result.edit_path():
+        _draw_editing(layout, context, path)
     elif receiving := Result.receiving(context):
         column = layout.column(align=True)
         row = _tall_row(column, context)
@@ -80,6 +58,22 @@ def _draw_actions(layout: UILayout, context: Context) -> None:
             _draw_roles(layout, active)
 
 
+def _draw_editing(layout: UILayout, context: Context, path: list[Result]) -> None:
+    """Which buttons there are depends on the path and its options, and not on the selection."""
+    active = context.view_layer.objects.active
+    _tall_row(layout, context).operator("klee.finish_editing", icon="CHECKMARK")
+    _draw_roles(layout, active, with_rooms=any(result.options.offset for result in path))
+    column = layout.column(align=True)
+    row = column.row(align=True)
+    row.operator("klee.add_sources", text="Include", icon="LINKED")
+    row.operator("klee.remove_sources", text="Release", icon="UNLINKED")
+    row = column.row(align=True)
+    row.operator("klee.back", text="Back", icon="BACK")
+    other = row.row(align=True)
+    other.enabled = bool((selected := Result.of(active)) and not selected.is_editing)
+    other.operator("klee.edit_sources", text="Edit", icon="EDITMODE_HLT")
+
+
 def _tall_row(layout: UILayout, context: Context) -> UILayout:
     row = for_selection(layout.row(align=True), context)
     row.scale_y = 1.5
@@ -93,54 +87,23 @@ def _draw_unite(row: UILayout, text: str) -> None:
     side.operator("klee.measure", text="", icon="DRIVER_DISTANCE")
 
 
-def _draw_roles(layout: UILayout, active: Object | None) -> UILayout:
+def _draw_roles(layout: UILayout, active: Object | None, *, with_rooms: bool = False) -> None:
     """What the selected boxes do, and when. The active box's values are shown."""
     box = active if active and active.select_get() else None
-    column = layout.column()
-    roles = column.column(align=True)
-    row = roles.row(align=True)
+    column = layout.column(align=True)
+    row = column.row(align=True)
     for name, role in ROLES.items():
         is_current = box is not None and role_of(box) == role
         row.operator("klee.set_role", text=name.title(), depress=is_current).role = name
-    row = roles.row(align=True)
-    row.operator("klee.earlier", text="Earlier")
-    order = row.box()
-    order.scale_y = 0.5
-    middle = order.row()
-    middle.alignment = "CENTER"
-    middle.label(text=f"Order {box.get(ORDER_PROPERTY, 0)}" if box else "Order", translate=False)
-    row.operator("klee.later", text="Later")
-    return column
-
-
-def _draw_non_boxes(box: UILayout, context: Context, notice: Notice) -> None:
-    count = counted(len(notice.non_boxes), "non-box", "non-boxes")
-    header = box.row()
-    header.label(text=f"{'Stopped at' if notice.stopped else 'Skipped'} {count}", icon="ERROR")
-    header.operator("klee.dismiss_notice", text="", icon="X", emboss=False)
-    names = box.column(align=True)
-    for non_box in notice.non_boxes[:_NON_BOXES_SHOWN]:
-        paragraph(names, context, f"{non_box.name}: {non_box.reason}")
-    if (rest := len(notice.non_boxes) - _NON_BOXES_SHOWN) > 0:
-        names.label(text=f"and {rest:,} more")
-    buttons = box.column(align=True)
-    buttons.operator("klee.select_non_boxes", icon="RESTRICT_SELECT_OFF").from_notice = True
-    if not notice.stopped:
-        return
-
-    def retry(layout: UILayout, text: str) -> Any:
-        again = layout.operator(notice.stopped, text=text)
-        if notice.collection:
-            again.collection = notice.collection
-        return again
-
-    row = buttons.row(align=True)
-    if notice.stopped not in _ONLY_FOR_BOXES:
-        retry(row, "Join").non_boxes = "JOIN"
-    retry(row, "Skip").non_boxes = "SKIP"
-    retry(row, "Use Bounds").non_boxes = "BOUNDS"
-    if all(non_box.is_tilted for non_box in notice.non_boxes):
-        retry(buttons, "Use Axes of Active Object").axes = "ACTIVE"
+    if with_rooms:
+        is_room = box is not None and not acts_after_shell(box)
+        icon: Any = "CHECKBOX_HLT" if is_room else "CHECKBOX_DEHLT"
+        column.operator("klee.toggle_rooms", text="Room", icon=icon, depress=is_room)
+    column = layout.column(align=True)
+    column.label(text=f"Order {box.get(ORDER_PROPERTY, 0)}" if box else "Order", translate=False)
+    row = column.row(align=True)
+    for name in ("first", "earlier", "later", "last"):
+        row.operator(f"klee.{name}", text=name.title())
 
 
 def _draw_figures(layout: UILayout, context: Context, status: Result.Status) -> None:
@@ -152,49 +115,27 @@ def _draw_figures(layout: UILayout, context: Context, status: Result.Status) -> 
         header.label(text=owner.name, icon="OBJECT_DATA", translate=False)
     header.operator("klee.copy_figures", text="", icon="COPYDOWN", emboss=False)
     _draw_rows(box, context, status, _rows(context, status)[:_MAIN_FIGURES])
+    _draw_state(box.row(), context, status)
     result = Result.of(owner) if isinstance(owner, Object) else None
-    can_update = result is not None and not Result.obstacle(context, result)
-    if status.is_out_of_date:
-        box.label(text="Out of date", icon="ERROR")
-    if result and result.has_sources:
-        row = box.row(align=True)
-        row.enabled = can_update
-        is_due = status.is_out_of_date
-        row.operator("klee.update", text="Update", icon="FILE_REFRESH", depress=is_due)
-        row.prop(owner, "klee_live", toggle=True, icon="PLAY")
-    if isinstance(owner, Object):
-        draw_collider_notice(layout, context, owner)
-    _draw_joined(layout, context, status.figures, can_update)
-    remarks = status.remarks
-    if current_notice(context) is None:  # or else the notice says the same about the last build
-        remarks = [status.problem, *remarks, *status.warnings]
-    for remark in filter(None, remarks):
-        paragraph(layout, context, remark, "INFO")
-    if status.gap and can_update:
-        distance = format_measure(context.scene.unit_settings, status.gap, 1)
-        text = f"Gaps of less than {distance} leave it in separate shells."
-        paragraph(layout, context, text, "INFO")
-        close = layout.operator("klee.update", text="Close Gaps")
-        close.snap, close.snap_distance = "DISTANCE", status.gap
-
-
-def _draw_joined(
-    layout: UILayout, context: Context, figures: Figures | None, can_update: bool
-) -> None:
-    if figures is None or not figures.joined:
+    if result is None or not result.has_sources:
         return
-    objects = counted(figures.joined, "object was", "objects were")
-    paragraph(layout, context, f"{objects} joined by a Boolean, which is not exact.", "INFO")
-    if figures.crooked and figures.crooked_tilt and can_update:
-        angle = _rounded_up(figures.crooked_tilt)
-        boxes = counted(figures.crooked, "box is", "boxes are")
-        paragraph(layout, context, f"{boxes} tilted by under {math.degrees(angle):.3g}°.", "INFO")
-        layout.operator("klee.update", text="Straighten").straighten = angle
+    row = box.row(align=True)
+    row.enabled = not Result.obstacle(context, result)
+    row.operator("klee.update", text="Update", icon="FILE_REFRESH", depress=status.is_out_of_date)
+    live = row.row(align=True)
+    live.enabled = not result.is_editing  # during Edit it follows its boxes in any case
+    live.prop(owner, "klee_follows" if result.is_editing else "klee_live", toggle=True, icon="PLAY")
 
 
-def _rounded_up(angle: float) -> float:
-    """The next tenth of a degree, in radians."""
-    return math.radians(math.floor(10 * math.degrees(angle) + 1.01) / 10)
+def _draw_state(row: UILayout, context: Context, status: Result.Status) -> None:
+    """Always one line, so that the buttons under it stay in place."""
+    if status.is_out_of_date:
+        row.label(text="Out of date", icon="ERROR")
+    elif count := len(notices(context, status)):
+        row.label(text=f"{counted(count, 'notice')} below", icon="INFO")
+    else:
+        row.active = False
+        row.label(text="Up to date", icon="CHECKMARK")
 
 
 def _rows(context: Context, status: Result.Status) -> list[Row]:
@@ -272,4 +213,11 @@ def _draw_options(layout: UILayout, context: Context, *, advanced: bool) -> None
         draw_properties(column, union, *(n for n in names if FOR_RESULT[n].is_remembered))
 
 
-PANELS = (KLEE_PT_main, KLEE_PT_figures, KLEE_PT_options, KLEE_PT_advanced, KLEE_PT_colliders)
+PANELS = (
+    KLEE_PT_main,
+    KLEE_PT_figures,
+    KLEE_PT_options,
+    KLEE_PT_advanced,
+    KLEE_PT_colliders,
+    KLEE_PT_notices,
+)

@@ -16,12 +16,17 @@ def for_selection(layout: UILayout, context: Context) -> UILayout:
     return layout
 
 
+def is_button(context: Context) -> bool:
+    """Whether `poll` is called for a button or menu entry that `for_selection` has marked."""
+    return hasattr(context, _MARK)
+
+
 def poll_objects(operator: type[Operator], context: Context) -> bool:
     """Whether there may be objects to work on. If not, the operator's tooltip says why."""
     if not bpy.data.objects:
         operator.poll_message_set("Add some boxes first")
         return False
-    if hasattr(context, _MARK) and not (context.selected_objects or context.edit_object):
+    if is_button(context) and not (context.selected_objects or context.edit_object):
         operator.poll_message_set("Select some boxes first")
         return False
     return True

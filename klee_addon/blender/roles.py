@@ -1,12 +1,13 @@
 """What an object does to the solid, and when: custom properties that users may also set."""
 
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from bpy.types import Object
 
 from ..core.base.errors import KleeError
 from ..pipeline.boxset import Operation
-from .stored import record_of
+from .stored import is_editable, record_of
 
 CUTTER_PROPERTY = "klee_cutter"
 CLIP_PROPERTY = "klee_clip"
@@ -77,3 +78,19 @@ def set_after_shell(obj: Object, is_after: bool) -> None:
     if is_after:
         obj[AFTER_SHELL_PROPERTY] = True
     obj.update_tag(refresh={"OBJECT"})
+
+
+def put_last(objects: Sequence[Object], others: Iterable[Object], *, first: bool = False) -> None:
+    """Order the objects after the others, or `first` before them, keeping their own sequence.
+
+    Nothing changes if an order is not a whole number. The next build names that object.
+    """
+    try:
+        orders = {obj: order_of(obj) for obj in objects if is_editable(obj)}
+        rest = list(map(order_of, others)) or [0]
+    except KleeError:
+        return
+    own = orders.values() or [0]
+    shift = min(rest) - 1 - max(own) if first else max(rest) + 1 - min(own)
+    for obj, order in orders.items():
+        set_order(obj, order + shift)

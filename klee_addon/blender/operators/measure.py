@@ -22,6 +22,8 @@ from ..scene import SceneBoxes
 from ..watching import unnoticed
 from .notice import noticing, post_notice
 
+_RENAMED = {"Shells": "Surfaces"}  # the names that scripts for earlier releases give
+
 
 @with_options(FOR_FIGURES)
 class KLEE_OT_measure(CollectionChoice, ProgressOperator):
@@ -116,5 +118,5 @@ def figures_as_text(context: Context, figure: str = "") -> str:
     figures = Result.status(context).figures
     rows = rows_of(figures, context.scene, digits=12) if figures else []
     if figure:
-        return dict(rows).get(figure, "")
+        return dict(rows).get(_RENAMED.get(figure, figure), "")
     return "\n".join(f"{name}\t{text}" for name, text in rows)

@@ -8,8 +8,18 @@ from bpy.types import Context, Object, Operator
 from ...core.base.errors import KleeError
 from ...pipeline.boxset import Operation
 from ...pipeline.wording import counted
+from .. import shortcut
 from ..registration import Annotated
-from ..roles import order_of, role_of, set_order, set_role
+from ..results import Result
+from ..roles import (
+    acts_after_shell,
+    order_of,
+    put_last,
+    role_of,
+    set_after_shell,
+    set_order,
+    set_role,
+)
 
 ROLES = {"SOLID": Operation.ADD, "CUTTER": Operation.CUT, "CLIP": Operation.CLIP}
 
@@ -47,14 +57,17 @@ class KLEE_OT_set_role(_OnBoxes, Operator):
                 ("CUTTER", "Cutter", "Carve the boxes of the same or an earlier order"),
                 ("CLIP", "Clip", "Keep only what lies inside, as for a cut-away view"),
             ],
+            options={
+                "HIDDEN"
+            },  # a redo panel would undo options that were set in the sidebar since
         ),
     ]
 
     @classmethod
     def description(cls, context: Context, properties: Any) -> str:
         role = properties.bl_rna.properties["role"].enum_items[properties.role]
-        shortcut = "" if properties.role == "CLIP" else ". Alt X switches between solid and cutter"
-        return f"{role.description}{shortcut}"
+        has_key = properties.role != "CLIP" and shortcut.is_free(context)
+        return role.description + ". Alt X switches between solid and cutter" * has_key
 
     def execute(self, context: Context) -> set[Any]:
         for obj in self.boxes(context):
@@ -63,10 +76,10 @@ class KLEE_OT_set_role(_OnBoxes, Operator):
 
 
 class KLEE_OT_toggle_cutters(_OnBoxes, Operator):
-    """Make the selected boxes cut, or add again if they all cut already"""
+    """Make the selected boxes cutters, or solids if they all are cutters already"""
 
     bl_idname = "klee.toggle_cutters"
-    bl_label = "Switch Add and Cut"
+    bl_label = "Switch Solid and Cutter"
 
     def execute(self, context: Context) -> set[Any]:
         boxes = self.boxes(context)
@@ -109,20 +122,56 @@ class KLEE_OT_unmark_cutters(_CutterMarking, Operator):
     if_none = "Select some cutters"
 
 
+class KLEE_OT_toggle_rooms(_OnBoxes, Operator):
+    """A room is a box that Grow and Shell act on. Other boxes act on the finished walls"""
+
+    bl_idname = "klee.toggle_rooms"
+    bl_label = "Switch Room"
+
+    def execute(self, context: Context) -> set[Any]:
+        boxes = self.boxes(context)
+        all_are_rooms = not any(map(acts_after_shell, boxes))
+        for obj in boxes:
+            set_after_shell(obj, all_are_rooms)
+        return {"FINISHED"}
+
+
 class _Reordering(_OnBoxes):
     step: int
+    goes_to_end = False
 
     def execute(self: Any, context: Context) -> set[Any]:
+        boxes = self.boxes(context)
         try:
-            orders = {obj: order_of(obj) + self.step for obj in self.boxes(context)}
+            orders = [order_of(obj) for obj in boxes]
         except KleeError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
-        for obj, order in orders.items():
-            set_order(obj, order)
-        first, last = min(orders.values()), max(orders.values())
+        if self.goes_to_end:
+            edited = [obj for result in Result.edit_path() for obj in result.boxes()]
+            put_last(boxes, set(edited or context.scene.objects) - set(boxes), first=self.step < 0)
+        else:
+            for obj, order in zip(boxes, orders, strict=True):
+                set_order(obj, order + self.step)
+        first, last = min(map(order_of, boxes)), max(map(order_of, boxes))
         self.report({"INFO"}, f"Order {first}" if first == last else f"Orders {first} to {last}")
         return {"FINISHED"}
+
+
+class KLEE_OT_first(_Reordering, Operator):
+    """Apply the selected boxes before all others"""
+
+    bl_idname = "klee.first"
+    bl_label = "Move First"
+    step, goes_to_end = -1, True
+
+
+class KLEE_OT_last(_Reordering, Operator):
+    """Apply the selected boxes after all others"""
+
+    bl_idname = "klee.last"
+    bl_label = "Move Last"
+    step, goes_to_end = 1, True
 
 
 class KLEE_OT_earlier(_Reordering, Operator):

@@ -3,8 +3,8 @@
 from typing import Any
 
 import bpy
-from bpy.props import EnumProperty
-from bpy.types import Collection, Context, Event
+from bpy.props import BoolProperty, EnumProperty
+from bpy.types import Collection, Context, Event, Object
 
 from ...core.base.steps import Steps
 from ...pipeline.options import FOR_RESULT
@@ -24,6 +24,10 @@ from ..registration import Annotated
 from ..results import Result
 from .notice import noticing, post_notice
 
+_UV_OPTIONS = ("uvs", "uv_size")
+# Axes is left out, since it goes by whichever object is active.
+_INHERITED = [name for name, each in FOR_RESULT.items() if each.is_remembered and name != "axes"]
+
 
 @with_options(FOR_RESULT)
 class KLEE_OT_union(CollectionChoice, ProgressOperator):
@@ -36,7 +40,7 @@ class KLEE_OT_union(CollectionChoice, ProgressOperator):
     sources: Annotated[
         Result.Fate,
         EnumProperty(
-            name="Sources",
+            name="Boxes",
             description="What becomes of the boxes",
             items=[
                 ("HIDE", "Hide", "Hide them, in renders too. Edit brings them back"),
@@ -47,6 +51,9 @@ class KLEE_OT_union(CollectionChoice, ProgressOperator):
         ),
     ]
 
+    # The redo panel calls `execute` as a script does, and this tells the two apart.
+    from_window: Annotated[bool, BoolProperty(options={"HIDDEN", "SKIP_SAVE"})]
+
     @classmethod
     def poll(cls, context: Context) -> bool:
         return poll_objects(cls, context)
@@ -56,16 +63,34 @@ class KLEE_OT_union(CollectionChoice, ProgressOperator):
         draw_options(self.layout, self, FOR_RESULT)
 
     def invoke(self, context: Context, event: Event) -> set[Any]:
+        self.from_window = True
         use_window_defaults(self)
         return super().invoke(context, event)
 
     def work(self, context: Context) -> Steps[None]:
-        options = options_of(self)
         objects = Result.chosen_boxes(context, self.collection)
+        _inherit_options(self, context, objects)
+        options = options_of(self)
         named: Collection | None = bpy.data.collections.get(self.collection)
         with noticing(context, KLEE_OT_union.bl_idname, self.collection):
-            build = yield from Result.create_steps(context, objects, options, self.sources, named)
+            build = yield from Result.create_steps(
+                context, objects, options, self.sources, named, by_script=not self.from_window
+            )
         report_build(self, context, build)
+
+
+def _inherit_options(operator: KLEE_OT_union, context: Context, objects: list[Object]) -> None:
+    """Unite as New goes on with the options of the result that it is built on.
+
+    A script's union takes over only Box UVs, which would otherwise be lost.
+    """
+    results, active = Result.among(objects), context.view_layer.objects.active
+    if not results:
+        return
+    model = max(results, key=lambda each: (each.options.uvs, each.object == active)).options
+    for name in _INHERITED if operator.from_window else _UV_OPTIONS if model.uvs else ():
+        if not operator.properties.is_property_set(name):
+            setattr(operator, name, getattr(model, name))
 
 
 def report_build(operator: ProgressOperator, context: Context, build: Result.Build) -> None:
@@ -78,7 +103,7 @@ def report_build(operator: ProgressOperator, context: Context, build: Result.Bui
         names = listed(build.spared)
         warnings.append(f"Hid {names} instead of deleting what is still needed elsewhere.")
     if build.lost:
-        lost = counted(build.lost, "source")
+        lost = counted(build.lost, "box", "boxes")
         warnings.append(f"Rebuilt without {lost} that the scene no longer has.")
     operator.report({"INFO"}, line)
     operator.warn(warnings)

@@ -6,7 +6,7 @@ from bpy.props import BoolProperty
 from bpy.types import Context, Event
 
 from ...core.base.errors import KleeError
-from ...core.base.steps import Steps
+from ...core.base.steps import Steps, run
 from ...pipeline.options import FOR_RESULT
 from ..options import draw_options, options_of, with_options
 from ..progress import ProgressOperator
@@ -17,7 +17,7 @@ from .union import report_build
 
 
 class OnResult:
-    """For operators on the active result, or on the one whose sources are being edited."""
+    """For operators on the active result, or on the one whose boxes are being edited."""
 
     bl_options: Any = {"REGISTER", "UNDO"}
 
@@ -38,7 +38,7 @@ class OnResult:
 
 @with_options(FOR_RESULT)
 class KLEE_OT_update(OnResult, ProgressOperator):
-    """Rebuild the result from its sources, keeping its name, place, modifiers and parent"""
+    """Rebuild the result from its boxes, keeping its name, place, modifiers and parent"""
 
     bl_idname = "klee.update"
     bl_label = "Update Union"
@@ -96,3 +96,17 @@ def try_update_steps(operator: ProgressOperator, context: Context, result: Resul
     else:
         if build:
             report_build(operator, context, build)
+
+
+class KLEE_OT_fix_order(OnResult, ProgressOperator):
+    """Let the cutters cut again: separate boxes that were joined, or move filled cutters later"""
+
+    bl_idname = "klee.fix_order"
+    bl_label = "Fix Order"
+
+    def work(self, context: Context) -> Steps[None]:
+        yield 0.0
+        result = self.result(context)
+        result.fix_order(context)
+        # The scene has changed, so this must end in an undo step and cannot be cancelled.
+        run(try_update_steps(self, context, result))

@@ -26,7 +26,7 @@ from ..scene import NonBoxError, SceneBoxes, chosen_frame, read_to_unite, rotati
 from ..scene.spaces import IDENTITY, Space, as_matrix, world_matrix
 from ..selection import leave_edit_mode, select_only
 from ..stored import is_editable
-from . import ownership, placement, recent_plans
+from . import order_faults, ownership, placement, recent_plans
 from .built import Built, Palette
 from .digest import boxes_digest, maps_digest
 from .placement import inverse, rounded, translation
@@ -111,7 +111,7 @@ def plan_update(
     placement.sync(recipe)
     objects = recipe.sources()
     if not objects:
-        raise KleeError(f'"{recipe.owner.name}" has no sources left.')
+        raise KleeError(f'"{recipe.owner.name}" has no boxes left.')
     axes, axes_object = _axes(context, recipe, options, objects)
     box_set, bounded = _read(
         context, objects, options, placement.box_space(recipe, axes), may_bound
@@ -127,8 +127,8 @@ def plan_update(
 
 def create(
     context: Context, plan: Plan, solid: Solid, fate: SourceFate, named: Collection | None
-) -> list[str]:
-    """Add the result as the active, selected object. Return the boxes that could not be deleted."""
+) -> tuple[Recipe, list[str]]:
+    """Add the result as the active, selected object. Return it, and the boxes spared deletion."""
     boxes, spared = plan.box_set.objects, []
     leave_edit_mode(context)
     result = bpy.data.objects.new("Union", bpy.data.meshes.new("Union"))
@@ -146,7 +146,7 @@ def create(
         recipe.source_count = len(sources)
         placement.store_source_bounds(recipe, sources)
     select_only(context, [result])
-    return spared
+    return recipe, spared
 
 
 def rebuild(recipe: Recipe, plan: Plan, solid: Solid) -> None:
@@ -209,6 +209,7 @@ def _record_build(recipe: Recipe, plan: Plan, solid: Solid) -> None:
     recent_plans.remember(recipe, plan, plan.digest)
     recipe.out_of_date = recipe.edited = False
     recipe.problem, recipe.warnings = "", "\n".join(solid.warnings)
+    recipe.filled = order_faults.filled_text(plan.box_set, plan.options)
     has_parts = (solid.figures.shells or 0) > 1
     is_boxes = plan.box_set.non_boxes is None
     recipe.gap = closing_distance(solid.mesh, plan.box_set.boxes) if has_parts and is_boxes else 0.0

@@ -3,32 +3,39 @@
 from collections.abc import Sequence
 from uuid import uuid4
 
-import bpy
 import numpy as np
-from bpy.types import Context, Object, Scene
+from bpy.types import Context, Object
 
 from ...core.base.errors import KleeError
 from ...core.base.snapping import float32_tolerance
 from ...pipeline.boxset import Operation
-from ..roles import COLLIDER_PROPERTY, order_of, set_order, set_role
+from ..roles import AFTER_SHELL_PROPERTY, put_last, set_after_shell, set_role
 from ..scene import read_objects
 from ..scene.choosing import objects_within
-from ..scene.spaces import IDENTITY, as_matrix, locate
+from ..scene.spaces import IDENTITY, locate
 from ..selection import leave_edit_mode, select_only
-from ..stored import is_editable
-from . import display, ownership, placement
-from .index import edited_results
-from .recipe import RECIPE, Recipe
+from . import (
+    display,
+    extra_collections,
+    membership,
+    new_objects,
+    order_faults,
+    ownership,
+    placement,
+    script_hiding,
+)
+from .building import plan_update
+from .extra_collections import Purpose
+from .recipe import Recipe
 
 
-def begin(context: Context, recipe: Recipe) -> int:
-    """Show and select the boxes, in the result's place. Return how many could not be selected."""
+def begin(context: Context, recipe: Recipe) -> list[Object]:
+    """Show the boxes in the result's place, and return them. `edit_path` keeps it to one Edit."""
     leave_edit_mode(context)
     placement.sync(recipe)
     if not recipe.editing:
         ownership.make_single_user(context, recipe)
         recipe.editing = uuid4().hex[:8]
-    recipe.edit_number = 1 + max((r.edit_number for r in edited_results(context.scene)), default=0)
     boxes = boxes_of(context, recipe)
     ownership.link_to_holder(context, recipe, boxes)
     if recipe.hides_sources and placement.was_moved(recipe):
@@ -39,24 +46,26 @@ def begin(context: Context, recipe: Recipe) -> int:
     # The result overlaps its boxes, so a click would select it instead of a box.
     recipe.owner.hide_select = True
     _show(context, recipe, boxes)
-    reset_new_objects(recipe)
-    return len(boxes) - len(select_only(context, boxes))
+    new_objects.reset(recipe)
+    return boxes
 
 
 def finish(context: Context, recipe: Recipe) -> None:
     """Hide the boxes, and select the result."""
     leave_edit_mode(context)
-    store_joined(context, recipe)
+    new_objects.store(context, recipe)
     if left_out := _left_out(context, recipe):
         _release(context, recipe, left_out)
     boxes = [obj for obj in recipe.sources() if display.display_record(obj) is not None]
-    recipe.editing, recipe.owner.hide_select = "", False
+    recipe.editing, recipe.merged, recipe.owner.hide_select = "", "", False
+    extra_collections.unlink(context.scene, Purpose.EDIT, boxes)
     if recipe.hides_sources:
         ownership.hide_boxes(context, recipe, boxes)
     else:
         display.restore(context, boxes)
     if holder := recipe.holder:
         holder.hide()
+    script_hiding.hide(context, recipe)
     select_only(context, [recipe.owner])
 
 
@@ -67,17 +76,24 @@ def add(
     *,
     role: Operation | None,
     come_last: bool,
+    after_shell: bool,
 ) -> None:
     """Make the objects sources, which take effect where they stand."""
-    if role is not None:
-        for obj in objects:
-            set_role(obj, role)
     placement.sync(recipe)
     if not recipe.editing:
         ownership.make_single_user(context, recipe)
-    store_joined(context, recipe)
+    new_objects.store(context, recipe)
+    others, shown = recipe.sources(), list(objects)
+    if objects and membership.has_lost_its_solids(recipe, others):
+        shown.append(mesh_box := membership.mesh_as_box(context, recipe, others))
+        others.append(mesh_box)
+    for obj in objects:
+        if role is not None:
+            set_role(obj, role)
+        if after_shell and recipe.options.offset:
+            set_after_shell(obj, True)
     if come_last:
-        _put_last(objects, recipe.sources())
+        put_last(objects, others)
     # Kept boxes stay where they were when the result is moved. During Edit a new box is placed
     # relative to them. Otherwise it is placed relative to the result.
     if placement.was_moved(recipe) and (recipe.hides_sources or not recipe.editing):
@@ -87,7 +103,9 @@ def add(
         ownership.add_sources(context, recipe, objects)
     _allow_for_rounding(recipe)
     if recipe.editing:
-        _show(context, recipe, objects)
+        _show(context, recipe, shown)
+        new_objects.reset(recipe)
+    script_hiding.hide(context, recipe)
 
 
 def remove(context: Context, recipe: Recipe, objects: Sequence[Object]) -> list[Object]:
@@ -95,21 +113,38 @@ def remove(context: Context, recipe: Recipe, objects: Sequence[Object]) -> list[
     present, chosen = boxes_of(context, recipe), set(objects)
     leaving = [obj for obj in present if obj in chosen]
     if not 0 < len(leaving) < len(present):
-        raise KleeError("Select some of the sources, but not all of them.")
-    store_joined(context, recipe)
+        raise KleeError("Select some of the result's boxes, but not all of them.")
+    new_objects.store(context, recipe)
     named = {obj for each in recipe.named_collections for obj in objects_within(each)}
     if not named.isdisjoint(leaving):
         _list_named_sources(context, recipe)
     _release(context, recipe, leaving)
-    reset_new_objects(recipe)
+    new_objects.reset(recipe)
     select_only(context, leaving)
     return leaving
+
+
+def fix_order(context: Context, recipe: Recipe) -> None:
+    """Separate boxes that were joined to ill effect, or else move filled cutters later."""
+    leave_edit_mode(context)
+    if pieces := order_faults.separate(recipe):
+        known = set(recipe.sources())
+        ownership.add_sources(context, recipe, [obj for obj in pieces if obj not in known])
+        new_objects.reset(recipe)
+        return
+    ownership.make_single_user(context, recipe)
+    order_faults.cut_later_solids(
+        plan_update(context, recipe, recipe.options).box_set, recipe.options
+    )
 
 
 def _release(context: Context, recipe: Recipe, objects: Sequence[Object]) -> None:
     leaving = set(objects)
     recipe.kept = [obj for obj in recipe.existing_kept() if obj not in leaving]
     display.restore(context, objects)
+    extra_collections.unlink(context.scene, Purpose.EDIT, objects)
+    for obj in objects:
+        obj.pop(AFTER_SHELL_PROPERTY, None)
     if holder := recipe.holder:
         # Children that remain sources are parented to the holder, to stay in box space.
         children = [obj for obj in recipe.sources() if obj.parent in leaving and obj not in leaving]
@@ -117,48 +152,6 @@ def _release(context: Context, recipe: Recipe, objects: Sequence[Object]) -> Non
         holder.add_children(inside, placement.inverse(recipe.to_world))
         ownership.release(context, holder, objects)
     recipe.source_count = len(recipe.sources())
-
-
-def join_new_objects(scene: Scene, recipe: Recipe) -> None:
-    """Mark objects that were added during Edit as sources. `store_joined` makes that last."""
-    if recipe.own_uid != recipe.owner.session_uid:
-        reset_new_objects(recipe)
-    newest = recipe.newest_uid
-    new = [obj for obj in scene.objects if obj.session_uid > newest and _can_join(obj)]
-    new = [obj for obj in new if (display.display_record(obj) or {}).get("uid") != obj.session_uid]
-    if not new:
-        return
-    placement.sync(recipe)
-    holder, sources = recipe.holder, set(recipe.sources())
-    _put_last(new, sources.difference(new))
-    # A duplicate has its original's parent, so it is in the right space already.
-    fresh = [obj for obj in new if obj not in sources and obj.parent is None]
-    is_inside = holder is not None and recipe.hides_sources
-    to_world = recipe.to_world if is_inside else placement.inverse(recipe.from_world)
-    for obj in fresh:
-        _align(obj, to_world @ recipe.axes)
-    if holder and is_inside:
-        holder.add_children(fresh, placement.inverse(recipe.to_world))
-    display.draw_as_wire(scene, new, recipe.editing)
-    for obj in new:
-        obj[display.SOURCE]["uid"] = obj.session_uid  # tells it from its later duplicates
-
-
-def store_joined(context: Context, recipe: Recipe) -> None:
-    """Store the marked objects as sources, and drop deleted ones. This needs an undo step."""
-    stored = set(recipe.stored_sources())
-    if joined := [obj for obj in recipe.sources() if obj not in stored]:
-        ownership.add_sources(context, recipe, joined)
-        if recipe.holder:
-            recipe.holder.show(context, context.scene.collection)
-    elif recipe.kept:
-        recipe.kept = recipe.existing_kept()
-
-
-def reset_new_objects(recipe: Recipe) -> None:
-    """Count only objects that are added from now on as new."""
-    recipe.newest_uid = max(obj.session_uid for obj in bpy.data.objects)
-    recipe.own_uid = recipe.owner.session_uid
 
 
 def boxes_of(context: Context, recipe: Recipe) -> list[Object]:
@@ -178,6 +171,7 @@ def _show(context: Context, recipe: Recipe, boxes: Sequence[Object]) -> None:
     if holder := recipe.holder:
         holder.show(context, context.scene.collection)
     display.draw_as_wire(context.scene, boxes, recipe.editing)
+    extra_collections.show_for_edit(context, boxes)
     display.reveal(context, boxes)
 
 
@@ -192,32 +186,6 @@ def _left_out(context: Context, recipe: Recipe) -> list[Object]:
     except KleeError:
         return []
     return [obj for obj in joined if obj not in taking_part]
-
-
-def _can_join(obj: Object) -> bool:
-    has_shape = obj.type == "MESH" or obj.is_instancer
-    is_made_by_klee = obj.get(RECIPE) or obj.get(COLLIDER_PROPERTY)
-    return has_shape and is_editable(obj) and not is_made_by_klee and obj.visible_get()
-
-
-def _put_last(objects: Sequence[Object], others: Sequence[Object] | set[Object]) -> None:
-    """Order the objects after the others, and among themselves as they were."""
-    try:
-        orders = {obj: order_of(obj) for obj in objects if is_editable(obj)}
-        shift = max(map(order_of, others), default=0) + 1 - min(orders.values(), default=0)
-    except KleeError:
-        return  # the next build names the object
-    for obj, order in orders.items():
-        set_order(obj, order + shift)
-
-
-def _align(obj: Object, axes: np.ndarray) -> None:
-    """Give an unrotated object the rotation of a rotated result, so that it counts as a box."""
-    location, rotation, scale = obj.matrix_basis.decompose()
-    turn = as_matrix(axes).normalized()
-    is_rotated = (np.abs(np.array(turn)[:3, :3]) > 1e-6).sum() > 3
-    if rotation.angle == 0 and is_rotated:
-        obj.matrix_basis = turn.LocRotScale(location, turn.decompose()[1], scale)
 
 
 def _allow_for_rounding(recipe: Recipe) -> None:

@@ -17,6 +17,7 @@ from mathutils import Matrix
 from ...core.base.arrays import Floats
 from ..scene.spaces import IDENTITY, as_matrix, locate_plainly, refresh_world_matrices
 from ..stored import ArrayEntry, Entry, is_editable, record_of, store
+from .extra_collections import is_extra
 
 HOLDER = "klee_holder"
 BOXES = "klee_boxes"
@@ -153,11 +154,16 @@ def holder_of(collection: Collection) -> Object | None:
     return holder
 
 
+def is_klees(collection: Collection) -> bool:
+    """Whether Klee made the collection to hide or show boxes."""
+    return holder_of(collection) is not None or is_extra(collection)
+
+
 def user_collections(top: Collection) -> list[Collection]:
-    """`top` and the collections under it, without holders' collections and what is under those."""
+    """`top` and the collections under it, without Klee's own and what is under those."""
     found = [top]
     for collection in found:
-        found += [c for c in collection.children if holder_of(c) is None and c not in found]
+        found += [c for c in collection.children if not is_klees(c) and c not in found]
     return found
 
 

@@ -46,9 +46,10 @@ class Leftovers(NamedTuple):
 
 @dataclass
 class Index:
-    key: tuple[int, int] | None = None  # the scene, and its number of objects, when last scanned
+    key: tuple[int, int, int] | None = None  # `key_of` the scene when it was last scanned
     watches: dict[int, Watch] = field(default_factory=dict)
     leftover_count: int = 0
+    last_built: int | None = None  # the result that an operator has built last
     awaits_migration: bool = False  # whether an undo has restored results of format 1
     _uids: Ints = field(default_factory=lambda: np.empty(0, np.int32))
     _transforms: np.ndarray = field(default_factory=lambda: np.empty((0, 16)))
@@ -98,9 +99,9 @@ class Index:
 index = Index()
 
 
-def key_of(scene: Scene) -> tuple[int, int]:
-    """What `Index.key` would be now."""
-    return scene.session_uid, len(scene.objects)
+def key_of(scene: Scene) -> tuple[int, int, int]:
+    """The scene, and its numbers of objects and view layers. A change calls for a scan."""
+    return scene.session_uid, len(scene.objects), len(scene.view_layers)
 
 
 def leftovers(scene: Scene) -> Leftovers:
@@ -116,19 +117,20 @@ def holders_in(scene: Scene) -> list[Holder]:
     return [each for each in map(Holder.of, empties) if each and is_editable(each.empty)]
 
 
-def edited_results(scene: Scene) -> list[Recipe]:
-    """The results that are being edited, the last to be opened first."""
+def edit_path() -> list[Recipe]:
+    """The scene's results that are being edited, from the outermost to the innermost."""
     found = [watch.recipe() for watch in index.watches.values() if watch.is_editing]
-    return sorted((r for r in found if r and r.editing), key=lambda recipe: -recipe.edit_number)
+    return sorted((r for r in found if r and r.editing), key=lambda recipe: recipe.edit_number)
 
 
 def current_result(context: Context) -> Recipe | None:
-    """The result that is being edited, or else the active one."""
-    active = context.view_layer.objects.active
-    uid = active.session_uid if active else None
-    edited = edited_results(context.scene)
-    with_active = [r for r in edited if uid in index.watches[r.owner.session_uid].sources]
-    return next(filter(None, [*with_active, Recipe.of(active), *edited]), None)
+    """The innermost result that is being edited, unless the user has selected an unrelated one."""
+    active, path = context.view_layer.objects.active, edit_path()
+    if active is None or (recipe := Recipe.of(active)) is None:
+        return path[-1] if path else None
+    edited = [index.watches[each.owner.session_uid] for each in path]
+    is_related = any(active.session_uid in watch.sources for watch in edited) or recipe.editing
+    return path[-1] if path and (is_related or not active.select_get()) else recipe
 
 
 def receiving_result(context: Context) -> Recipe | None:

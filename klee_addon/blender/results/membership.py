@@ -2,13 +2,21 @@
 
 from collections.abc import Sequence
 
+import bpy
 from bpy.types import Context, Object
 
+from ...pipeline.boxset import Operation
+from ..meshing import mesh_of
+from ..roles import put_last, role_of, set_after_shell
 from ..scene import read_objects
+from ..scene.spaces import as_matrix
 from ..selection import leave_edit_mode, select_only
-from . import display, ownership
-from .index import leftovers
+from . import display, extra_collections, ownership, placement
+from .built import BUILT
+from .index import index, leftovers
 from .recipe import Recipe, recipes_of
+
+_WITHOUT_SHAPE = ("CAMERA", "LIGHT", "LIGHT_PROBE", "SPEAKER", "EMPTY", "ARMATURE", "LATTICE")
 
 
 def addable(context: Context, recipe: Recipe, objects: Sequence[Object]) -> list[Object]:
@@ -30,6 +38,41 @@ def is_made_of(obj: Object, result: Object) -> bool:
     return result in seen
 
 
+def has_lost_its_solids(recipe: Recipe, sources: Sequence[Object]) -> bool:
+    """Whether the result has a mesh, but none of these sources adds anything to it."""
+    shapes = (obj for obj in sources if obj.type not in _WITHOUT_SHAPE or obj.is_instancer)
+    has_solid = any(role_of(obj) == Operation.ADD for obj in shapes)
+    return not has_solid and len(mesh_of(recipe.owner).polygons) > 0
+
+
+def mesh_as_box(context: Context, recipe: Recipe, others: Sequence[Object]) -> Object:
+    """Make a copy of the result's mesh a source, so that a rebuild keeps that solid.
+
+    It comes after the other sources and after the shell, since the mesh already shows their work.
+    """
+    mesh = mesh_of(recipe.owner).copy()
+    mesh.pop(BUILT, None)
+    box = bpy.data.objects.new(f"{recipe.owner.name} Mesh", mesh)
+    ownership.move_to_holder(context, recipe, [box])
+    box.parent = recipe.empty
+    box.matrix_basis = as_matrix(placement.inverse(placement.to_mesh(recipe)))
+    put_last([box], others)
+    set_after_shell(box, bool(recipe.options.offset))
+    if recipe.editing and recipe.holder:
+        recipe.holder.show(context, context.scene.collection)
+    return box
+
+
+def release_leftovers(context: Context, objects: Sequence[Object]) -> None:
+    """Take those of the objects that a deleted result has left behind out of its holder."""
+    for holder in leftovers(context.scene).holders if index.leftover_count else ():
+        held = set(holder.boxes)
+        if held.issubset(objects):
+            ownership.remove_holder(context, holder)
+        else:
+            ownership.release(context, holder, [obj for obj in objects if obj in held])
+
+
 def restore_leftovers(context: Context) -> list[Object]:
     """Show and select the boxes that deleted results have left hidden, and return them."""
     holders, boxes = leftovers(context.scene)
@@ -37,6 +80,7 @@ def restore_leftovers(context: Context) -> list[Object]:
         leave_edit_mode(context)
         for holder in holders:
             ownership.remove_holder(context, holder)
+        extra_collections.unlink(context.scene, extra_collections.Purpose.EDIT, boxes)
         display.restore(context, boxes)
         display.reveal(context, boxes)
         select_only(context, boxes)

@@ -16,7 +16,7 @@ from ..scene import read_to_unite
 from ..scene.choosing import objects_within
 from ..scene.spaces import IDENTITY, world_matrix
 from ..stored import format_of, is_editable
-from . import display, editing, ownership, placement
+from . import display, new_objects, ownership, placement
 from .building import BOUNDS, plan_update
 from .built import BUILT, Built
 from .digest import boxes_digest
@@ -97,7 +97,7 @@ def _move_to_holder(
 
 
 def _update_digest(context: Context, recipe: Recipe) -> None:
-    editing.reset_new_objects(recipe)
+    new_objects.reset(recipe)
     if not (sources := recipe.sources()):
         return
     placement.store_source_bounds(recipe, sources)

@@ -10,8 +10,9 @@ from ...core.base.arrays import Floats
 from ..scene.choosing import objects_within
 from ..scene.spaces import IDENTITY, as_matrix, locate_plainly, world_matrix
 from ..stored import is_editable
-from . import display, placement
-from .holder import Holder, holder_of, parents_of, user_collections
+from . import display, extra_collections, placement
+from .extra_collections import Purpose
+from .holder import Holder, is_klees, parents_of, user_collections
 from .recipe import Recipe, is_linked, objects_in_scenes, recipes_of
 
 
@@ -22,19 +23,19 @@ def place_beside(
     layer, wanted = context.view_layer.layer_collection, set(boxes)
     # The result is not put in the collection that it follows, unless that is instanced: with the
     # boxes hidden, the instances would be empty.
-    excluded = None if named and named in _instanced(wanted) else named
+    excluded = None if named and named in instanced(wanted) else named
     while holding := [
         child
         for child in layer.children
         if child.is_visible
         and (each := child.collection) != excluded
         and is_editable(each)
-        and not (each.hide_select or holder_of(each))
+        and not (each.hide_select or is_klees(each))
         and wanted.issubset(objects_within(each))
     ]:
         layer = holding[0]
     layer.collection.objects.link(result)
-    lines = [_ancestors(parent) for parent in _outer_parents(boxes)]
+    lines = [ancestors(parent) for parent in _outer_parents(boxes)]
     common = [obj for obj in lines[0] if all(obj in line for line in lines)]
     # Under another result's holder it would be hidden.
     if common and not any(map(Holder.of, common)):
@@ -105,10 +106,10 @@ def parent_to_holder(
 ) -> None:
     """Parent boxes to the holder, except those that other results, scenes or instances use."""
     holder = ensure_holder(recipe, _collection_of(context, recipe))
-    outer = {each for each in _outer_parents(boxes) if holder.empty not in _ancestors(each)}
+    outer = {each for each in _outer_parents(boxes) if holder.empty not in ancestors(each)}
     boxes = [o for o in boxes if o.parent in outer and o.parent_type == "OBJECT" and is_editable(o)]
     fixed = _needed_by_others(context, recipe.owner, set(boxes), holder.empty)
-    fixed.update(_ancestors(recipe.owner))
+    fixed.update(ancestors(recipe.owner))
     holder.add_children([obj for obj in boxes if obj not in fixed], from_world)
 
 
@@ -162,6 +163,8 @@ def make_single_user(context: Context, recipe: Recipe) -> None:
 
 def release(context: Context, holder: Holder, boxes: Sequence[Object]) -> None:
     """Put boxes back in the collections and under the parent that they came from."""
+    for purpose in Purpose:
+        extra_collections.unlink(context.scene, purpose, boxes)
     wanted, own = set(boxes), holder.collections
     others = [each for each in bpy.data.collections if each not in own and each.users]
     scenes = [each for each in others if each in context.scene.collection.children_recursive]
@@ -174,7 +177,7 @@ def release(context: Context, holder: Holder, boxes: Sequence[Object]) -> None:
             collection.objects.unlink(obj)
     above = context.scene.objects.get(holder.parent_name)
     children = [obj for obj in boxes if obj.parent == holder.empty]
-    _reparent(children, None if above in wanted else above)
+    reparent(children, None if above in wanted else above)
 
 
 def remove_holder(context: Context, holder: Holder) -> None:
@@ -193,7 +196,7 @@ def delete(context: Context, result: Object, boxes: Sequence[Object]) -> list[Ob
     to_delete -= _needed_by_others(context, result, to_delete, None)
     children = [obj for obj in bpy.data.objects if obj.parent in to_delete and not Holder.of(obj)]
     while True:
-        _reparent(
+        reparent(
             [obj for obj in children if obj not in to_delete and obj.parent in to_delete], result
         )
         users = bpy.data.user_map(subset=list(to_delete)) if to_delete else {}
@@ -239,7 +242,7 @@ def _copy_boxes(context: Context, holder: Holder, recipes: Sequence[Recipe]) -> 
     attach_holder(new, first)
 
 
-def _reparent(objects: Sequence[Object], parent: Object | None) -> None:
+def reparent(objects: Sequence[Object], parent: Object | None) -> None:
     """Change the parent, and leave the objects where they are."""
     to_parent = IDENTITY if parent is None else placement.inverse(world_matrix(parent))
     for obj, inherited in zip(objects, locate_plainly(objects).inherited, strict=True):
@@ -273,10 +276,10 @@ def _needed_by_others(
 def _showing_elsewhere(context: Context, result: Object, boxes: set[Object]) -> list[Collection]:
     """The other scenes and the instanced collections that do not show the result."""
     scenes = [scene.collection for scene in bpy.data.scenes if scene != context.scene]
-    return [top for top in scenes + _instanced(boxes) if result not in objects_within(top)]
+    return [top for top in scenes + instanced(boxes) if result not in objects_within(top)]
 
 
-def _instanced(boxes: set[Object]) -> list[Collection]:
+def instanced(boxes: set[Object]) -> list[Collection]:
     """The collections that objects other than these show instances of."""
     shown = {
         obj.instance_collection
@@ -289,7 +292,7 @@ def _instanced(boxes: set[Object]) -> list[Collection]:
 def _collection_of(context: Context, recipe: Recipe) -> Collection:
     """The collection that the result lies in, or the scene's if that one is linked."""
     present = user_collections(context.scene.collection)
-    usable = [c for c in recipe.owner.users_collection if is_editable(c) and not holder_of(c)]
+    usable = [c for c in recipe.owner.users_collection if is_editable(c) and not is_klees(c)]
     return max(usable, key=present.__contains__, default=context.scene.collection)
 
 
@@ -303,10 +306,10 @@ def _link(objects: Iterable[Object], collection: Collection) -> None:
 def _outer_parents(objects: Sequence[Object]) -> set[Object | None]:
     """The parents of those that descend from none of the others."""
     members, parents = set(objects), {obj.parent for obj in objects}
-    return {parent for parent in parents if members.isdisjoint(_ancestors(parent))}
+    return {parent for parent in parents if members.isdisjoint(ancestors(parent))}
 
 
-def _ancestors(obj: Object | None) -> list[Object]:
+def ancestors(obj: Object | None) -> list[Object]:
     """The object and those above it, nearest first."""
     line = []
     while obj is not None:

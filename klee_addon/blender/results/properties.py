@@ -12,6 +12,7 @@ from ...pipeline.options import FOR_RESULT
 from ...pipeline.units import typed_value
 from ..options import as_property
 from . import colliders, live
+from .index import index
 from .recipe import Recipe, is_linked
 
 
@@ -32,8 +33,17 @@ def _option_property(name: str, option: Declaration) -> Any:
             options = replace(recipe.options, **{name: choices[value] if choices else value})
             live.change_options(bpy.context, recipe, options)
             colliders.follow(bpy.context, [recipe.owner])
+            _tell_redo_panel(recipe, name, getattr(options, name))
 
     return as_property(option, get=get, set=put, options=set())
+
+
+def _tell_redo_panel(recipe: Recipe, name: str, value: Any) -> None:
+    """Redo undoes this change, and runs the last operator again with the values that it has."""
+    operators = bpy.context.window_manager.operators
+    last = operators[-1] if operators and index.last_built == recipe.owner.session_uid else None
+    if last is not None and last.bl_idname in ("KLEE_OT_union", "KLEE_OT_update"):
+        setattr(last.properties, name, value)
 
 
 class KLEE_PG_options(PropertyGroup):
@@ -66,12 +76,18 @@ def register() -> None:
         set=_set_live,
         options=set(),
     )
+    objects.klee_follows = BoolProperty(  # type: ignore[func-returns-value]
+        name="Live",
+        description="The result is rebuilt whenever its boxes change, as it always is during Edit",
+        get=lambda result: bool((recipe := Recipe.of(result)) and recipe.follows),
+        options={"HIDDEN"},
+    )
 
 
 def unregister() -> None:
     """Remove them. What the results store stays as it is."""
     objects: Any = Object
-    del objects.klee_live, objects.klee_options
+    del objects.klee_live, objects.klee_follows, objects.klee_options
     bpy.utils.unregister_class(KLEE_PG_options)
     # Blender 4.2 never frees the class, and its wheel crashes at exit if that keeps `bpy` alive.
     KLEE_PG_options.__annotations__ = {}

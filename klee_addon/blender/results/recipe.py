@@ -102,6 +102,7 @@ class Recipe(_Record):
     kept = Entry[Sequence[Object | None]](())  # those that Keep left visible
     kept_collection = Entry[Collection | None](None)
     hides_sources = Entry(False)
+    eye_layers = Entry(0)  # if `script_hiding` applies: the number of view layers that it covers
     source_count = Entry(0)  # as of the last build
 
     # How they are read:
@@ -119,13 +120,15 @@ class Recipe(_Record):
     editing = Entry("")  # while Edit lasts, a token that the boxes carry too
     newest_uid = Entry(0)  # objects with a higher `session_uid` were added during Edit
     own_uid = Entry(0)  # the result's uid then. If it differs, a load has renumbered all objects
-    edit_number = Entry(0)  # of several that are being edited, the highest gets new objects
+    edit_number = Entry(0)  # its place on the Edit's path, from 1 for the outermost
 
     # What the panel says:
     edited = Entry(False)
     too_slow = Entry(False)
     problem = Entry("")  # why it could not follow its boxes
     warnings = Entry("")  # of the last build, one to a line
+    filled = Entry("")  # a remark on the cutters that later solids fill
+    merged = Entry("")  # the boxes that a Join has changed the cuts of, as JSON
     gap = Entry(0.0)  # the snap distance that would close its hairline gaps
 
     @property

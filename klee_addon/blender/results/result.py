@@ -1,10 +1,10 @@
 """`Result`: all that the rest of Klee may ask of, or do to, a result of Unite Boxes."""
 
 from collections.abc import Iterable, Sequence
-from typing import Self
+from typing import Self, TypeAlias
 
 import bpy
-from bpy.types import Collection, Context, Material, Object, Scene
+from bpy.types import Collection, Context, Material, Object
 from mathutils import Matrix
 
 from ...core.base.arrays import Floats
@@ -17,8 +17,10 @@ from ...pipeline.options import Options
 from ..scene import SceneBoxes, chosen_objects
 from . import (
     colliders,
+    edit_path,
     editing,
     hidden,
+    index,
     live,
     measurement,
     membership,
@@ -33,10 +35,7 @@ from . import (
 )
 from .building import SourceFate
 from .built import is_edited
-from .index import current_result, edited_results, receiving_result
 from .recipe import Recipe, boxes_among, is_linked, recipes_of
-from .status import Status
-from .updating import Build
 
 
 class Result:
@@ -46,10 +45,10 @@ class Result:
     `KleeError` before it changes anything.
     """
 
-    Fate = SourceFate
-    Build = Build
-    Status = Status
-    Pick = picking.Pick
+    Fate: TypeAlias = SourceFate
+    Build: TypeAlias = updating.Build
+    Status: TypeAlias = status.Status
+    Pick: TypeAlias = picking.Pick
 
     WATCHERS = (tracking.WATCHER, colliders.WATCHER)
     register = staticmethod(properties.register)
@@ -73,18 +72,23 @@ class Result:
 
     @classmethod
     def current(cls, context: Context) -> Self | None:
-        """The result that is being edited, or else the active one."""
-        return cls._wrap(current_result(context))
+        """The edited result, or the active one if that is no part of the Edit."""
+        return cls._wrap(index.current_result(context))
 
     @classmethod
-    def edit_path(cls, scene: Scene) -> list[Self]:
+    def edit_path(cls) -> list[Self]:
         """The results that are being edited, from the outermost to the one that gets new boxes."""
-        return [cls(recipe) for recipe in reversed(edited_results(scene))]
+        return [cls(recipe) for recipe in index.edit_path()]
+
+    @classmethod
+    def edited(cls) -> Self | None:
+        """The last result of that path, which new boxes join."""
+        return next(reversed(cls.edit_path()), None)
 
     @classmethod
     def receiving(cls, context: Context) -> Self | None:
         """The result that is selected together with other objects, which Add and Cut change."""
-        return cls._wrap(receiving_result(context))
+        return cls._wrap(index.receiving_result(context))
 
     @classmethod
     def _wrap(cls, recipe: Recipe | None) -> Self | None:
@@ -185,9 +189,14 @@ class Result:
         options: Options,
         fate: SourceFate = "HIDE",
         collection: Collection | None = None,
+        *,
+        by_script: bool = False,
     ) -> Steps[Build]:
-        """Unite the objects into a new, active result. With `collection` it follows that."""
-        return updating.create_steps(context, objects, options, fate, collection)
+        """Unite the objects into a new, active result. With `collection` it follows that.
+
+        `by_script` hides the boxes in such a way that `hide_set(False)` shows them again.
+        """
+        return updating.create_steps(context, objects, options, fate, collection, by_script)
 
     def update_steps(
         self, context: Context, options: Options, *, may_bound: bool = False
@@ -219,20 +228,19 @@ class Result:
 
     # Editing
 
-    def begin_edit(self, context: Context) -> int:
-        """Show and select its boxes. Return how many of them could not be selected."""
-        self._write_paint_back(context)
-        with live.own_changes(context):
-            unselected = editing.begin(context, self._recipe)
-        tracking.rescan(context.scene, self._recipe if self.is_out_of_date else None)
-        return unselected
+    def begin_edit(self, context: Context, *, select: bool = True) -> int:
+        """Show its boxes, and select them or nothing. Return how many could not be selected.
+
+        If it is within a result that is being edited, the Edit goes down to it. Any other Edit is
+        finished first. Without `select` this costs nothing if it is the edited result already.
+        """
+        if select or not self.is_editing:
+            self._write_paint_back(context)
+        return edit_path.begin(context, self._recipe, select=select)
 
     def finish_edit(self, context: Context) -> None:
-        """Hide its boxes again, and select it. This does not rebuild it."""
-        with live.own_changes(context):
-            editing.finish(context, self._recipe)
-        colliders.follow(context, [self.object])
-        tracking.rescan(context.scene)
+        """Hide its boxes and those of results within it, and select it. This rebuilds nothing."""
+        edit_path.finish(context, self._recipe)
 
     def addable(self, context: Context, objects: Sequence[Object]) -> list[Object]:
         """Those of the objects that have geometry, are not its boxes, and are not made of it."""
@@ -246,12 +254,31 @@ class Result:
         *,
         role: Operation | None = None,
         come_last: bool = True,
+        after_shell: bool = False,
     ) -> None:
-        """Make the objects its boxes, where they stand. This does not rebuild it."""
+        """Make the objects its boxes, where they stand. This does not rebuild it.
+
+        With `after_shell`, they act on the solid as its Grow and Shell leave it, if it has either.
+        If its own boxes are gone, its mesh becomes the first box.
+        """
         self._write_paint_back(context)
+        edit_path.free_for(context, self._recipe, objects)
         with live.own_changes(context):
-            editing.add(context, self._recipe, objects, role=role, come_last=come_last)
+            editing.add(
+                context,
+                self._recipe,
+                objects,
+                role=role,
+                come_last=come_last,
+                after_shell=after_shell,
+            )
         tracking.rescan(context.scene)
+
+    def fix_order(self, context: Context) -> None:
+        """Put right what `Status.order_fault` tells of. This does not rebuild it."""
+        with live.own_changes(context):
+            editing.fix_order(context, self._recipe)
+        tracking.rescan(context.scene, self._recipe)
 
     def remove(self, context: Context, objects: Sequence[Object]) -> list[Object]:
         """During Edit, release those of the objects that are its boxes, and return them."""

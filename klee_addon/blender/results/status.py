@@ -10,6 +10,7 @@ from bpy.types import Context, Mesh, Object, Scene
 from ...pipeline.figures import Figures
 from ...pipeline.units import format_measure
 from ..figures import RESULT, error_of, load_figures
+from . import order_faults
 from .index import current_result, index
 from .modifiers import reshapes
 from .recipe import RECIPE, LastMeasurement, Recipe, has_foreign_data, is_linked
@@ -25,6 +26,7 @@ class Status(NamedTuple):
     problem: str = ""  # why the last rebuild failed
     remarks: Sequence[str] = ()  # a short paragraph each, the most urgent first
     warnings: Sequence[str] = ()  # of the last build
+    order_fault: str = ""  # why a cutter does not cut, which `Result.fix_order` puts right
     gap: float = 0.0  # the snap distance that would close its hairline gaps
 
 
@@ -45,6 +47,7 @@ def status_of(context: Context) -> Status:
         problem=recipe.problem,
         remarks=_remarks_on(recipe),
         warnings=recipe.warnings.splitlines(),
+        order_fault=order_faults.fault_of(recipe),
         gap=recipe.gap,
     )
 
@@ -63,7 +66,7 @@ def obstacle(context: Context, recipe: Recipe | None) -> str:
     if result.mode != "OBJECT" or result.data.is_editmode:
         return "Return the result to Object Mode first"
     if not recipe.has_sources:
-        return "The sources of this result were deleted"
+        return "The boxes of this result were deleted"
     return ""
 
 

@@ -8,11 +8,24 @@ from bpy.types import Scene
 
 from ..stored import is_editable
 from ..watching import Changes, Reset, Watcher, checkpoint, may_checkpoint, muted
-from . import display, editing, live, migration, ownership, recent_plans
-from .index import edited_results, holders_in, index, key_of
+from . import (
+    collection_moves,
+    display,
+    live,
+    migration,
+    new_objects,
+    order_faults,
+    ownership,
+    pasting,
+    recent_plans,
+    script_hiding,
+)
+from .index import edit_path, holders_in, index, key_of
 from .placement import is_close
 from .recipe import LastMeasurement, Recipe, is_linked, objects_in_scenes, recipes_of
 from .saving import prepared_for_saving
+
+_MOST_SELECTED_IN_A_DRAG = 200  # objects; looking at more at every step would slow it down
 
 
 def rescan(scene: Scene, dirty: Recipe | None = None) -> None:
@@ -36,6 +49,9 @@ def _on_change(scene: Scene, changes: Changes) -> None:
     if (changes.in_objects or changes.in_meshes) and not (changed or reported):
         _check_hidden()
     dirty = _rescan(scene) if is_restructured else set()
+    selected = bpy.context.view_layer.objects.selected
+    if not is_restructured and (not reported or len(selected) <= _MOST_SELECTED_IN_A_DRAG):
+        _note_selection()
     changed_or_moved = changed | reported.keys()
     for watch in index.watches.values():
         # Boxes that merely follow their holder have not changed.
@@ -63,11 +79,20 @@ def _rescan(scene: Scene, *, is_all_new: bool = False) -> set[int]:
     before = index.watches
     if _migrate(scene):
         checkpoint("Convert Klee Results")
-    for recipe in edited_results(scene)[:1]:
-        editing.join_new_objects(scene, recipe)
+    context, path = bpy.context, edit_path()
+    pasting.remove_surplus(context, path)
+    if path:
+        new_objects.join(scene, path)
     display.reapply_to_linked(scene)
-    _sync_holders(scene, set() if is_all_new else {watch.holder for watch in before.values()})
+    known = set() if is_all_new else {watch.holder for watch in before.values()}
+    _sync_holders(scene, known)
     index.scan(scene)
+    for watch in index.watches.values():
+        if watch.holder is not None and (recipe := watch.recipe()):
+            script_hiding.sync(
+                scene, recipe, is_appended=not is_all_new and watch.holder not in known
+            )
+    _note_selection(is_rescan=True)
     watches = index.watches.items()
     return {uid for uid, watch in watches if uid in before and before[uid].sources != watch.sources}
 
@@ -97,6 +122,15 @@ def _sync_holders(scene: Scene, known: set[int | None]) -> None:
                 holder.detach()
         if holder.empty.session_uid not in known:
             holder.refresh()
+    collection_moves.follow(scene, holders)
+
+
+def _note_selection(*, is_rescan: bool = False) -> None:
+    """Copy and Join do not tell afterwards which objects they were given."""
+    if index.watches:
+        order_faults.note_selection(bpy.context)
+    if any(watch.is_editing for watch in index.watches.values()):
+        pasting.store_selection(bpy.context, always=is_rescan)
 
 
 def _on_reset(cause: Reset) -> None:
@@ -107,9 +141,10 @@ def _on_reset(cause: Reset) -> None:
     if cause == Reset.LOAD:
         _migrate(scene)  # Blender makes the first undo step after this handler
         _rebind_measurements()
+    if cause != Reset.UNDO:
         for each in recipes_of(bpy.data.objects):
             if each.editing and not is_linked(each.owner):
-                editing.reset_new_objects(each)
+                new_objects.reset(each)
     with live.own_changes(bpy.context):
         index.scan(scene)
         _rescan(scene, is_all_new=True)

@@ -12,7 +12,7 @@ from ...pipeline.options import Options
 from ...pipeline.solid import Solid
 from ..scene import Rejected
 from ..watching import checkpoint
-from . import editing, live, ownership, painting, placement
+from . import live, membership, new_objects, ownership, painting, placement, script_hiding
 from .building import Plan, SourceFate, create, plan_union, plan_update
 from .built import is_edited
 from .index import index
@@ -35,6 +35,7 @@ def create_steps(
     options: Options,
     fate: SourceFate,
     named: Collection | None,
+    by_script: bool,
 ) -> Steps[Build]:
     """Unite the objects into a new result."""
     # One block for all, since each update after a Boolean solver has run rebuilds Blender's graph.
@@ -42,8 +43,11 @@ def create_steps(
         plan = plan_union(context, objects, options)
         solid = yield from plan.steps()
         names = [obj.name for obj in plan.box_set.objects] if fate == "DELETE" else []
-        spared = create(context, plan, solid, fate, named)
-    _after_build(context)
+        membership.release_leftovers(context, plan.box_set.objects)
+        recipe, spared = create(context, plan, solid, fate, named)
+        recipe.eye_layers = int(by_script and fate == "HIDE")
+        script_hiding.hide(context, recipe)
+    _after_build(context, recipe)
     return Build(solid, plan.box_set.rejected, 0, sorted(set(names).difference(spared)), spared)
 
 
@@ -98,14 +102,16 @@ def _rebuild_steps(context: Context, recipe: Recipe, plan: Plan, started: float)
     live.finish_rebuild(context, recipe, plan, solid)
     with live.own_changes(context):
         # Pointers to deleted boxes are dropped only here, where an undo step can restore them.
-        editing.store_joined(context, recipe)
+        new_objects.store(context, recipe)
         if recipe.hides_sources and recipe.named_collections and not recipe.editing:
             ownership.hide_boxes(context, recipe, plan.box_set.objects)
-    _after_build(context)
+            script_hiding.hide(context, recipe)
+    _after_build(context, recipe)
     return Build(solid, plan.box_set.rejected, lost)
 
 
-def _after_build(context: Context) -> None:
+def _after_build(context: Context, recipe: Recipe) -> None:
+    index.last_built = recipe.owner.session_uid
     index.scan(context.scene)
     # If the result itself was measured last, the panel goes back to the result's own figures.
     if measurement := LastMeasurement.of(context.scene):

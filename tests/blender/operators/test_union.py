@@ -319,7 +319,7 @@ def test_cutting_everything_away_is_refused():
 def test_cancelling_after_any_step_leaves_the_scene_untouched():
     add_boxes(scatter(30))
     before = snapshot()
-    operator = SimpleNamespace(collection="", sources="DELETE")
+    operator = SimpleNamespace(collection="", sources="DELETE", from_window=True)
     job = Job("", KLEE_OT_union.work(operator, bpy.context))
     fractions = []
     while job.fraction < 1:

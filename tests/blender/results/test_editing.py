@@ -139,7 +139,7 @@ def test_a_result_cannot_become_a_source_of_its_own_source():
     select_only(inner)
     bpy.ops.klee.edit_sources()
     outer.select_set(True)
-    with pytest.raises(RuntimeError, match="not yet sources"):
+    with pytest.raises(RuntimeError, match="not yet in the result"):
         bpy.ops.klee.add_sources()
 
 

@@ -72,7 +72,7 @@ def test_a_box_under_a_parent_of_its_own_goes_on_following_that():
 @pytest.mark.parametrize("collection", ["", "Walls"])
 def test_hidden_boxes_leave_the_dependency_graph(collection):
     add_boxes([(x, 0, 0, x + 1, 1, 1) for x in range(10)], collection=add_collection("Walls"))
-    unite(collection=collection)
+    unite(collection=collection, from_window=True)
     evaluated = bpy.context.evaluated_depsgraph_get().ids
     assert not [each for each in evaluated if each.name.startswith("Box")]
 
@@ -203,7 +203,7 @@ def test_children_of_deleted_sources_stay_in_place():
     result = unite(sources="DELETE")
     assert set(bpy.data.objects) == {child, result}
     assert (child.parent, world_bounds(child)) == (result, pytest.approx(before))
-    with pytest.raises(RuntimeError, match="sources of this result were deleted"):
+    with pytest.raises(RuntimeError, match="boxes of this result were deleted"):
         bpy.ops.klee.update()
 
 

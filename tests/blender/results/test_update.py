@@ -60,14 +60,14 @@ def test_a_deleted_source_is_left_out_with_a_word(remove, capfd):
     select_only(result)
     bpy.ops.klee.update()
     assert solid_volume(result) == pytest.approx(1)
-    assert "without 1 source" in capfd.readouterr().out
+    assert "without 1 box" in capfd.readouterr().out
 
 
 def test_with_every_source_deleted_the_mesh_stays():
     box = add_box()
     result = unite()
     bpy.data.objects.remove(box)
-    with pytest.raises(RuntimeError, match="no sources left"):
+    with pytest.raises(RuntimeError, match="no boxes left"):
         bpy.ops.klee.update()
     assert solid_volume(result) == pytest.approx(1)
 

@@ -1,0 +1,127 @@
+"""The notices at the bottom of the Klee tab. There they can come and go without moving a button."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from bpy.types import Context, Object, Panel, UILayout
+
+from ..pipeline.figures import Figures
+from ..pipeline.units import format_measure
+from ..pipeline.wording import counted
+from .collider_panel import draw_collider_notice
+from .layouts import Subpanel, paragraph
+from .operators.notice import Notice, current_notice
+from .progress import running_job
+from .results import Result
+
+_NON_BOXES_SHOWN = 4
+_ONLY_FOR_BOXES = {"klee.coverage"}
+
+Draw = Callable[[UILayout, Context], None]
+
+
+class KLEE_PT_notices(Subpanel, Panel):
+    bl_label = "Notices"
+    bl_options = {"HIDE_HEADER"}
+    bl_order = 100
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return running_job() is None and bool(notices(context, Result.status(context)))
+
+    def draw(self, context: Context) -> None:
+        for draw in notices(context, Result.status(context)):
+            draw(self.layout.box(), context)
+
+
+def notices(context: Context, status: Result.Status) -> list[Draw]:
+    """A function that draws each. Those with buttons come first, so that they move the least."""
+    found: list[Draw] = []
+    if notice := current_notice(context):
+        found.append(partial(_draw_non_boxes, notice))
+    if status.leftover_count and status.owner == context.scene:
+        boxes = counted(status.leftover_count, "box is", "boxes are")
+        found.append(_text(f"{boxes} left over from a deleted result.", "klee.restore_sources"))
+    result = Result.of(status.owner) if isinstance(status.owner, Object) else None
+    if result is not None and not Result.obstacle(context, result):
+        found += _offers(context, status)
+    colliders = Result.collider_status(status.owner) if isinstance(status.owner, Object) else None
+    if colliders and colliders.is_out_of_date:
+        found.append(partial(draw_collider_notice, result=status.owner))
+    remarks = list(status.remarks)
+    if notice is None:  # or else it says the same about the last build
+        remarks = [status.problem, *remarks, *status.warnings]
+    if status.figures and status.figures.joined:
+        objects = counted(status.figures.joined, "object was", "objects were")
+        remarks.append(f"{objects} joined by a Boolean, which is not exact.")
+    if status.is_foreign:
+        remarks.append("These figures are from a newer Klee, and are left as they are.")
+    return found + [_text(remark) for remark in remarks if remark]
+
+
+def _offers(context: Context, status: Result.Status) -> list[Draw]:
+    """The notices on a result that have a button to put them right."""
+    found = []
+    if status.order_fault:
+        found.append(_text(status.order_fault, "klee.fix_order"))
+    if status.gap:
+        distance = format_measure(context.scene.unit_settings, status.gap, 1)
+        text = f"Gaps of less than {distance} leave it in separate pieces."
+        found.append(
+            _text(text, "klee.update", "Close Gaps", snap="DISTANCE", snap_distance=status.gap)
+        )
+    if status.figures and (angle := _angle_to_straighten(status.figures)):
+        boxes = counted(status.figures.crooked or 0, "box is", "boxes are")
+        text = f"{boxes} tilted by under {math.degrees(angle):.3g}°."
+        found.append(_text(text, "klee.update", "Straighten", straighten=angle))
+    return found
+
+
+def _angle_to_straighten(figures: Figures) -> float:
+    """The largest slight tilt, rounded up to a tenth of a degree, in radians. 0 if none is."""
+    if not (figures.joined and figures.crooked and figures.crooked_tilt):
+        return 0.0
+    return math.radians(math.floor(10 * math.degrees(figures.crooked_tilt) + 1.01) / 10)
+
+
+def _text(text: str, operator: str = "", label: str | None = None, **properties: Any) -> Draw:
+    def draw(layout: UILayout, context: Context) -> None:
+        paragraph(layout, context, text, "INFO")
+        if operator:
+            button = layout.operator(operator, text=label)
+            for name, value in properties.items():
+                setattr(button, name, value)
+
+    return draw
+
+
+def _draw_non_boxes(notice: Notice, box: UILayout, context: Context) -> None:
+    count = counted(len(notice.non_boxes), "non-box", "non-boxes")
+    header = box.row()
+    header.label(text=f"{'Stopped at' if notice.stopped else 'Skipped'} {count}", icon="ERROR")
+    header.operator("klee.dismiss_notice", text="", icon="X", emboss=False)
+    names = box.column(align=True)
+    for non_box in notice.non_boxes[:_NON_BOXES_SHOWN]:
+        paragraph(names, context, f"{non_box.name}: {non_box.reason}")
+    if (rest := len(notice.non_boxes) - _NON_BOXES_SHOWN) > 0:
+        names.label(text=f"and {rest:,} more")
+    buttons = box.column(align=True)
+    buttons.operator("klee.select_non_boxes", icon="RESTRICT_SELECT_OFF").from_notice = True
+    if not notice.stopped:
+        return
+
+    def retry(layout: UILayout, text: str) -> Any:
+        again = layout.operator(notice.stopped, text=text)
+        if notice.collection:
+            again.collection = notice.collection
+        return again
+
+    row = buttons.row(align=True)
+    if notice.stopped not in _ONLY_FOR_BOXES:
+        retry(row, "Join").non_boxes = "JOIN"
+    retry(row, "Skip").non_boxes = "SKIP"
+    retry(row, "Use Bounds").non_boxes = "BOUNDS"
+    if all(non_box.is_tilted for non_box in notice.non_boxes):
+        retry(buttons, "Use Axes of Active Object").axes = "ACTIVE"

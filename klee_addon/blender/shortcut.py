@@ -1,0 +1,59 @@
+"""Alt X switches boxes between solid and cutter, unless the active keymap uses that key."""
+
+from typing import Any
+
+import bpy
+from bpy.types import Context, Event, KeyMapItem, Operator
+
+_KEYMAP = "Object Mode"
+# The keymaps that get a key pressed over the 3D Viewport in Object Mode.
+_RIVALS = (_KEYMAP, "Object Non-modal", "3D View", "3D View Generic", "Frames", "Screen", "Window")
+
+
+def is_free(context: Context) -> bool:
+    """Whether nothing else is bound to Alt X, by the active preset or by the user."""
+    configs = context.window_manager.keyconfigs
+    # The user's keymaps are the preset with their changes, but are only built in a window.
+    config = configs.active if bpy.app.background else configs.user
+    keymaps = [config.keymaps.get(name) for name in _RIVALS] if config else []
+    return not any(_is_rival(item) for each in keymaps if each for item in each.keymap_items)
+
+
+def _is_rival(item: KeyMapItem) -> bool:
+    is_alt_alone = item.alt and not (item.ctrl or item.shift or item.oskey)
+    is_ours = item.idname.startswith("klee.")
+    return item.active and item.type == "X" and bool(item.any or is_alt_alone) and not is_ours
+
+
+class KLEE_OT_cutter_shortcut(Operator):
+    """Switch the selected boxes between solid and cutter, unless the key has another use"""
+
+    bl_idname = "klee.cutter_shortcut"
+    bl_label = "Switch Solid and Cutter"
+    bl_options = {"INTERNAL"}
+
+    def invoke(self, context: Context, event: Event) -> set[Any]:
+        # Checked at each press, since the user can change the keymap at any time.
+        klee: Any = bpy.ops
+        if not (is_free(context) and klee.klee.toggle_cutters.poll()):
+            return {"PASS_THROUGH"}
+        klee.klee.toggle_cutters("EXEC_DEFAULT", True)
+        return {"FINISHED"}
+
+
+def register() -> None:
+    """Bind the key."""
+    bpy.utils.register_class(KLEE_OT_cutter_shortcut)
+    if config := bpy.context.window_manager.keyconfigs.addon:
+        keymap = config.keymaps.new(name=_KEYMAP)
+        keymap.keymap_items.new(KLEE_OT_cutter_shortcut.bl_idname, "X", "PRESS", alt=True)
+
+
+def unregister() -> None:
+    """Unbind it."""
+    config = bpy.context.window_manager.keyconfigs.addon
+    if keymap := config and config.keymaps.get(_KEYMAP):
+        name = KLEE_OT_cutter_shortcut.bl_idname
+        for item in [item for item in keymap.keymap_items if item.idname == name]:
+            keymap.keymap_items.remove(item)
+    bpy.utils.unregister_class(KLEE_OT_cutter_shortcut)
