@@ -188,7 +188,9 @@ def test_the_dialog_counts_pieces_and_joints_make_them_one(lines, tmp_path, capf
     capfd.readouterr()
     mesh = read_solid(export(tmp_path / "a.stl", scale=0.005, nozzle=0.4, joints=True))
     assert mesh.body_count == 1
-    assert "Warning" not in capfd.readouterr().out
+    said = capfd.readouterr().out
+    assert "pieces" not in said
+    assert "Walls" not in said
     assert mesh.volume == pytest.approx(5 * 250 + 4 * 2 * 0.16 * 10, rel=1e-4)
 
 
