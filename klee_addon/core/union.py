@@ -19,7 +19,7 @@ from .finishing import Finish
 from .incremental import UnionCache
 from .partition.carving import carved_steps
 from .partition.label_regions import label_region_steps
-from .partition.regions import Body
+from .partition.regions import Body, Regions
 from .shaping.offsets import Offsets
 from .subdivision.corners import corner_steps
 from .surface.corners import Corners
@@ -132,29 +132,45 @@ def boundary_steps(
                 method, rows, labels=rows.labels, grow=grow or None, shell=shell or None
             )
         rows, label_values = _numbered_from_0(rows)
-        searched, moved = (0.1, 0.9) if offsets else (0.5, 0.5)
-        search = _corner_steps(method, rows, executor, max_vertices, cache)
-        corners, ran = yield from stage(search, 0.0, searched)
-        inside = None if rows.labels is None else partial(label_region_steps, rows, max_vertices)
-        solid = Body(corners, inside, partial(carved_steps, rows, len(corners)))
-        solid = yield from stage(offsets.steps(solid), searched, moved)
-        boundary = yield from stage(finish.steps(solid, label_values, ran), moved, 1.0)
+        shaped = 0.9 if offsets else 0.5
+        solid, ran = yield from stage(_body_steps(method, rows, offsets, cache), 0.0, shaped)
+        boundary = yield from stage(finish.steps(solid, label_values, ran), shaped, 1.0)
     boundary.flattened = flattened
     yield 1.0
     return boundary
 
 
-def _corner_steps(
-    method: str, rows: Rows, executor: Executor | None, max_vertices: int, cache: UnionCache | None
-) -> Steps[tuple[Corners, str]]:
-    """The corners, and the name of what found them."""
-    if method == "auto":
-        search = cache.corners.steps if cache else corner_steps
-        return (yield from search(rows, executor=executor, max_vertices=max_vertices)), method
-    from .papers import agarwal_steiger
+def _body_steps(
+    method: str, rows: Rows, offsets: Offsets, cache: UnionCache | None
+) -> Steps[tuple[Body, str]]:
+    """The solid after the offsets, and the name of what found its corners."""
+    limit = offsets.max_vertices
+    if method != "auto":
+        from .papers import agarwal_steiger
 
-    corners, case = yield from agarwal_steiger.corner_steps(rows.boxes, max_vertices=max_vertices)
-    return corners, f"{method} ({case})"
+        corners, case = yield from agarwal_steiger.corner_steps(rows.boxes, max_vertices=limit)
+        return _body_of(rows, corners, limit), f"{method} ({case})"
+    if cache is None:
+        search = corner_steps(rows, executor=offsets.executor, max_vertices=limit)
+        corners = yield from stage(search, 0.0, found := 0.1 if offsets else 1.0)
+        return (yield from stage(offsets.steps(_body_of(rows, corners, limit)), found, 1.0)), method
+    corners, moved = yield from cache.corners.steps(rows, offsets)
+    solid = _body_of(rows, corners, limit)
+    if offsets:
+        solid = Body(moved, solid.inside and partial(_moved_inside_steps, solid, offsets))
+    return solid, method
+
+
+def _body_of(rows: Rows, corners: Corners, max_vertices: int) -> Body:
+    inside = None if rows.labels is None else partial(label_region_steps, rows, max_vertices)
+    return Body(corners, inside, partial(carved_steps, rows, len(corners)))
+
+
+def _moved_inside_steps(solid: Body, offsets: Offsets) -> Steps[Regions]:
+    """A cache holds only surfaces, so the labels inside take the whole move again."""
+    inside = (yield from stage(offsets.steps(solid), 0.0, 0.5)).inside
+    assert inside is not None
+    return (yield from stage(inside(), 0.5, 1.0))
 
 
 def _numbered_from_0(rows: Rows) -> tuple[Rows, Ints | None]:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.base.arrays import Flags, Floats, Ints, run_lengths, run_numbers, starts_run
-from ..core.base.boxes import is_solid, meetings
+from ..core.base.boxes import grown, is_solid, meetings
 from ..core.base.errors import KleeError
 from ..core.csg import Rows
 from ..core.recognition.solids import boxes_of_surface
@@ -67,12 +67,12 @@ class ZoneCutter:
             a[is_cutter] for a in (rows.boxes, margins, orders)
         )
         zones, margins, orders = rows.where(~is_cutter), margins[~is_cutter], orders[~is_cutter]
-        grown = zones._replace(boxes=_grown(zones.boxes, margins))
+        padded = zones._replace(boxes=grown(zones.boxes, margins))
         is_plain = np.ones(len(margins), bool)
         parts, known, self._solids = [], self._solids, {}
-        for owner, group in _groups(zones, _meets_any(grown.boxes, cutters)):
+        for owner, group in _groups(zones, _meets_any(padded.boxes, cutters)):
             boxes, probability = zones.boxes[group], zones.probabilities[group[0]]
-            near = _meets_any(cutters, grown.boxes[group])
+            near = _meets_any(cutters, padded.boxes[group])
             margin = max(margins[group].max(), cutter_margins[near].max(initial=0))
             both = np.concatenate([boxes, cutters[near]])
             operations = operations_of(np.arange(len(both)) >= len(boxes))
@@ -89,13 +89,13 @@ class ZoneCutter:
             self._solids[key] = solid
             parts.append(Zones(solid, np.full(len(solid), owner), np.full(len(solid), probability)))
             is_plain[group] = False
-        return Zones(*map(np.concatenate, zip(*parts, grown.where(is_plain), strict=True)))
+        return Zones(*map(np.concatenate, zip(*parts, padded.where(is_plain), strict=True)))
 
 
 def _with_clips_as_cutters(box_set: BoxSet) -> BoxSet:
     """The same solid, with cutters over the space outside its clips."""
     is_clip, bounds = box_set.does(Operation.CLIP), bounds_of(box_set.boxes)[None]
-    rows = np.concatenate([_grown(bounds, float(np.ptp(bounds))), box_set.rows[is_clip]])
+    rows = np.concatenate([grown(bounds, float(np.ptp(bounds))), box_set.rows[is_clip]])
     outside = BoxSet(box_set.name, _disjoint(rows, np.arange(len(rows)) > 0), box_set.place)
     # The clips themselves stay as rows, flattened so that they do nothing.
     flattened = np.where(is_clip[:, None, None], box_set.rows[:, :1], box_set.rows)
@@ -139,13 +139,13 @@ def _solid(
     if len(cutters):
         # A flat box has no volume to cut, so it is given the least thickness.
         thickness = np.maximum(margin / 2, np.spacing(np.abs(boxes[:, 0])))
-        boxes = _grown(boxes, np.where(boxes[:, 0] == boxes[:, 1], thickness, 0))
+        boxes = grown(boxes, np.where(boxes[:, 0] == boxes[:, 1], thickness, 0))
         # Grown cutters leave no skin where they are flush with a face, and flat ones cut nothing.
         every = np.concatenate(
-            [boxes, _grown(cutters, np.where(is_solid(cutters)[:, None], margin, 0.0))]
+            [boxes, grown(cutters, np.where(is_solid(cutters)[:, None], margin, 0.0))]
         )
-        boxes = _grown(_disjoint(every[sequence], sequence >= len(boxes)), margin)
-    boxes = _grown(boxes, margin)
+        boxes = grown(_disjoint(every[sequence], sequence >= len(boxes)), margin)
+    boxes = grown(boxes, margin)
     if disjoint:
         # Among floats, [low, high] is [low, next after high), and half-open boxes share no face.
         boxes[:, 1] = np.nextafter(boxes[:, 1], np.inf)
@@ -161,10 +161,6 @@ def _disjoint(boxes: Floats, subtracts: Flags | None = None) -> Floats:
     in_3d = np.concatenate([boxes, depth], axis=2)
     surface = union_boundary(in_3d, subtracts=subtracts, contacts="weld")
     return boxes_of_surface(surface.vertices, surface.triangles)[:, :, :dimensions]
-
-
-def _grown(boxes: Floats, margins: Floats | float) -> Floats:
-    return np.stack([boxes[:, 0] - margins, boxes[:, 1] + margins], axis=1)
 
 
 def _meets_any(boxes: Floats, others: Floats) -> Flags:

@@ -41,6 +41,11 @@ def is_solid(boxes: Floats) -> Flags:
     return solid
 
 
+def grown(boxes: Floats, margins: Floats | float) -> Floats:
+    """(n, 2, d) boxes with every side moved out: all by one margin, or by (n, d) margins."""
+    return np.stack([boxes[:, 0] - margins, boxes[:, 1] + margins], axis=1)
+
+
 def plain_sum(boxes: Floats) -> float:
     """The volumes of (n, 2, d) boxes added up, overlaps counted as often as they occur."""
     return float(np.prod(boxes[:, 1] - boxes[:, 0], axis=1).sum())

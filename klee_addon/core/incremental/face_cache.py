@@ -11,13 +11,11 @@ from ..surface import Polygons, Surface, Triangles
 from ..surface.batch import polygons_in, triangles_as_polygons_in
 from ..surface.corners import Corners
 from ..surface.mesher import Build
-from ..surface.quarters import FACING
+from ..surface.quarters import FACING, HAS_FACE
 
 _PREVIOUS = [3, 0, 1, 2, 7, 4, 5, 6, 11, 8, 9, 10]  # the quarter before each, in its plane
 # By mask, a bit for each quarter whose face looks the same way as that of the quarter before.
 _GOES_ON = (((FACING != 0) & (FACING[:, _PREVIOUS] == FACING)) @ (1 << np.arange(12))).astype("i2")
-# _HAS_FACE[axis, looks up, mask]
-_HAS_FACE = np.stack([(FACING.T.reshape(3, 4, 256) == way).any(axis=1) for way in (-1, 1)], 1)
 
 
 class _Meshed(NamedTuple):
@@ -94,7 +92,7 @@ def _compared(
     for corners, is_same in zip(both, (is_kept, is_known), strict=True):
         rows = np.flatnonzero(~is_same)
         for axis, flags in enumerate(changed):
-            way, row = np.nonzero(_HAS_FACE[axis][:, corners.masks.take(rows)])
+            way, row = np.nonzero(HAS_FACE[axis][:, corners.masks.take(rows)])
             flags[way, corners.ranks[axis].take(rows.take(row))] = True
     old_planes, new_planes = (
         [f[:, np.searchsorted(p, own)] for f, p, own in zip(changed, planes, c.planes, strict=True)]

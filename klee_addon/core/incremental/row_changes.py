@@ -34,7 +34,12 @@ def row_changes(old: Rows, new: Rows) -> RowChanges | None:
     if old.labels is not None and new.labels is not None:
         then, now = np.broadcast_arrays(by_face(old.labels[before]), by_face(new.labels[after]))
         new_labels, follows = _rising_map(then.ravel(), now.ravel())
+        new_labels = new_labels.astype(new.labels.dtype)
         is_same &= follows.reshape(then.shape).all(axis=0)
+        if old.looks is not None or new.looks is not None:
+            pairs = (old, then), (new, now)
+            looks = (n if r.looks is None else np.append(r.looks, -1)[n] + 1 for r, n in pairs)
+            is_same &= _rising_map(*map(np.ravel, looks))[1].reshape(then.shape).all(axis=0)
         is_same &= (_paints(old, before) == _paints(new, after)).all(axis=0)
     gone = np.delete(old.boxes, before[is_same], axis=0)
     boxes = np.concatenate([gone, np.delete(new.boxes, after[is_same], axis=0)])

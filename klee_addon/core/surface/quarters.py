@@ -29,6 +29,9 @@ BESIDE = np.array([_octants_beside(quarter) for quarter in range(12)])
 # FACING[mask, quarter] is 1 where a face looks up its axis, -1 down, and 0 where there is none.
 FACING = -np.diff(FILLED.reshape(256, 8)[:, BESIDE]).squeeze(2).astype(np.int8)
 
+# HAS_FACE[axis, side, mask]: whether any face looks down (0) or up (1) that axis.
+HAS_FACE = np.stack([(FACING.T.reshape(3, 4, 256) == way).any(axis=1) for way in (-1, 1)], axis=1)
+
 # AROUND[2 * axis + side] is the four quarters that meet in that half of the axis.
 AROUND = np.array(
     [

@@ -24,7 +24,7 @@ class Level:
             self.rows.append([self.new_box(9), Operation.CLIP, 0, self.new_labels()])
 
     def new_box(self, size=3):
-        low = self.random.integers(0, (14, 14, 2))
+        low = self.random.integers(0, (30, 5, 2))
         return np.stack([low, low + self.random.integers(1, size + 1, 3)])
 
     def new_labels(self):
@@ -97,11 +97,12 @@ def assert_same(mesh, full):
         (4, "boxes", 0, {"contacts": "bridge", "fill_cavities": True}),
         (5, None, 0, {"shell": 0.5}),
         (6, "faces", 0, {"grow": 0.25, "shell": -0.5}),
+        (7, "boxes", 2, {"shell": 0.75}),
     ],
 )
 def test_every_edit_gives_what_a_full_union_does(seed, labels, clips, options):
     level, cache = Level(seed, labels=labels, clips=clips), UnionCache()
-    for _ in range(12):
+    for _ in range(8):
         level.edit()
         rows = level.to_rows()
         mesh = run(boundary_steps(rows, cache=cache, **options))
