@@ -7,11 +7,19 @@ import numpy as np
 from bpy.types import Context, Mesh, Object
 
 from ..core.base.arrays import Floats, Ints, ranges
+from ..core.mesh.polygon_mesh import PolygonMesh
 from ..pipeline.mesh_object import MORE_UVS, MeshObject
 from .material_conversion import from_blender
-from .meshing import read_array
+from .meshing import read_array, read_attribute
 
 FLAT = 1e-3  # how far the normals at the corners of a flat face may be from its own
+
+
+def polygons_of(data: Mesh) -> PolygonMesh:
+    """A mesh's vertices and faces, in its own space and order."""
+    vertices = read_attribute(data, "position").astype(np.float64).reshape(-1, 3)
+    sizes = read_array(data.polygons, "loop_total", np.int32)
+    return PolygonMesh(vertices, read_attribute(data, ".corner_vert"), sizes)
 
 
 def world_mesh(context: Context, obj: Object, *, polygons: bool) -> MeshObject:

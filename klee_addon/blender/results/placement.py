@@ -26,6 +26,19 @@ def to_mesh(recipe: Recipe) -> Floats:
     return built.to_mesh if built else inverse(world_matrix(recipe.owner)) @ recipe.to_world
 
 
+def frame(recipe: Recipe) -> Floats:
+    """(4, 4) to the world from box space, along the result's axes."""
+    return world_matrix(recipe.owner) @ to_mesh(recipe) @ recipe.axes
+
+
+def place(recipe: Recipe, box: Object, matrix: Floats) -> None:
+    """Set the matrix, along the result's axes, of a source that has no parent but the holder."""
+    if box.parent is None:
+        box.matrix_basis = as_matrix(inverse(recipe.from_world) @ recipe.axes @ matrix)
+    else:
+        box.matrix_parent_inverse, box.matrix_basis = as_matrix(recipe.axes), as_matrix(matrix)
+
+
 def box_space(recipe: Recipe, axes: Floats = IDENTITY) -> Space:
     """The space to read the sources in, along these axes."""
     along = inverse(axes)

@@ -295,6 +295,25 @@ class Result:
         tracking.rescan(context.scene)
         return boxes
 
+    # Its own axes
+
+    @property
+    def frame(self) -> Floats:
+        """(4, 4) to the world, from the space in which its boxes are axis-aligned."""
+        return placement.frame(self._recipe)
+
+    def matrices(self, boxes: Sequence[Object]) -> Floats:
+        """(n, 4, 4) from each of these boxes to the space of `frame`."""
+        return placement.box_space(self._recipe, self._recipe.axes).matrices(boxes)
+
+    def box_bounds(self, context: Context) -> Floats:
+        """(n, 2, 3) all that it was built from, in that space."""
+        return picking.Picker(context, self._recipe).plan.box_set.rows
+
+    def place(self, box: Object, matrix: Floats) -> None:
+        """Give a box that has just been added this (4, 4) matrix in that space, exactly."""
+        placement.place(self._recipe, box, matrix)
+
     # Its faces
 
     def pick(self, context: Context, point: Floats, normal: Floats) -> list[picking.Pick]:
