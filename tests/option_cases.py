@@ -105,6 +105,7 @@ CASES = {
     "keep_position": Case(True, far, given={"unit": "IN"}, extension=".stl"),
     # Reading files
     "position": Case("CORNER", file=("a.csv", "x,y,z,dx,dy,dz\n0,0,0,1,2,3")),
+    "cell_size": Case((0.5, 0.5, 2.0), file=("a.npy", np.ones((3, 3, 3), bool))),
     "columns": Case("xmin,xmax,ymin,ymax,zmin,zmax", file=("a.csv", "0,1,2,4,5,8")),
     "where": Case("kind=a", file=("a.csv", "x0,y0,z0,x1,y1,z1,kind\n0,0,0,1,1,1,a\n2,0,0,3,1,1,b")),
     "array": Case("GRID", file=("a.npy", np.array([[[0, 0, 0], [1, 2, 3]]]))),

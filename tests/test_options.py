@@ -125,6 +125,8 @@ def flags_of(values):
         flag = core_name(name)
         if isinstance(value, bool):
             flags.append(f"--{flag}" if value else f"--no-{flag}")
+        elif isinstance(value, tuple):
+            flags.append(f"--{flag}={','.join(map(str, value))}")
         elif ALL[name].is_angle:
             flags.append(f"--{flag}={math.degrees(value)}")
         else:

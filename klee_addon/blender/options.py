@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import bpy
 from bpy.props import StringProperty
 from bpy.types import Operator, UILayout
+from mathutils import Vector
 
 from ..pipeline.declaration import Declaration, Declarations
 from ..pipeline.options import DECLARED, FOR_READING, Options
@@ -42,8 +43,9 @@ def with_options(declarations: Declarations) -> Callable[[Class], Class]:
 
 def as_property(option: Declaration, **extras: Any) -> Any:
     """The definition of the property that holds an option."""
-    kind = {str: "Enum", bool: "Bool", int: "Int", float: "Float"}[type(option.default)]
-    kind = "String" if option.example else kind
+    kinds = {str: "Enum", bool: "Bool", int: "Int", float: "Float", tuple: "FloatVector"}
+    kind = kinds[type(option.default)]
+    kind = "String" if option.example and kind == "Enum" else kind
     settings = {"name": option.label, "description": option.description, "default": option.default}
     if option.choices:
         settings["items"] = [(name, *choice) for name, choice in option.choices.items()]
@@ -52,6 +54,8 @@ def as_property(option: Declaration, **extras: Any) -> Any:
     if kind == "Float":
         distance = {"subtype": "DISTANCE", "precision": 4, "step": 1}
         settings |= {"step": 10} if option.plain_number else distance
+    if kind == "FloatVector":
+        settings |= {"subtype": "XYZ", "precision": 4}
     if option.is_angle:
         settings |= {"subtype": "ANGLE", "precision": 2, "step": 10, "max": math.pi / 4}
     if not option.is_remembered:
@@ -69,7 +73,13 @@ def options_of(properties: Any) -> Options:
 def values_of(properties: Any, declarations: Declarations) -> dict[str, Any]:
     """The values of those of these options that an operator has, with floats as they were typed."""
     values = {name: getattr(properties, name) for name in declarations if hasattr(properties, name)}
-    return {k: typed_value(v) if isinstance(v, float) else v for k, v in values.items()}
+    return {name: _as_typed(value) for name, value in values.items()}
+
+
+def _as_typed(value: Any) -> Any:
+    if isinstance(value, Vector):
+        return tuple(map(typed_value, value[:]))
+    return typed_value(value) if isinstance(value, float) else value
 
 
 def use_window_defaults(operator: Operator, declarations: Declarations = DECLARED) -> None:

@@ -62,9 +62,8 @@ def load_boxes(
             if getattr(arguments, flag):
                 raise KleeError(f"{path}: {flag_of(flag)} is only for .blend files.")
     # The main file comes last, since opening another .blend would free its materials.
-    shared = text_options(arguments)
     with as_second_file():
-        holes, clips = (f and _load(f, arguments, options, shared) for f in (cutters, within))
+        holes, clips = (f and _load_operand(f, arguments, options) for f in (cutters, within))
     if clips and len(clips.rows) == 0:
         raise KleeError(f"{within}: The file holds no boxes to keep anything within. Add some.")
     own = values_of(arguments, FOR_READING) | {"keep_voxels": keep_voxels}
@@ -79,7 +78,7 @@ def as_second_file() -> Iterator[None]:
     try:
         yield
     except KleeError as error:
-        if error.option not in FOR_READING or error.option in _FOR_EVERY_FILE:
+        if error.option not in FOR_READING or error.option in (*_FOR_EVERY_FILE, "cell_size"):
             raise
         raise KleeError(
             f"{error.args[0]}. Do that in the file: {flag_of(error.option)} is for the main one."
@@ -110,6 +109,19 @@ def _is_blend(path: Path) -> bool:
     return path.suffix.lower().rstrip("0123456789") == ".blend"
 
 
+def _load_operand(path: Path, arguments: Namespace, options: Options) -> BoxSet:
+    """The boxes of --cutters or --within. If the file holds cells, --cell-size applies to them."""
+    settings = text_options(arguments) | {"keep_voxels": True}
+    try:
+        box_set = _load(path, arguments, options, settings)
+        if not (box_set.is_voxel_model and arguments.cell_size):
+            return box_set
+    except KleeError as error:
+        if error.option != "cell_size" or not arguments.cell_size:
+            raise
+    return _load(path, arguments, options, settings | {"cell_size": arguments.cell_size})
+
+
 def _load(path: Path, arguments: Namespace, options: Options, settings: dict[str, Any]) -> BoxSet:
     if not _is_blend(path):
         box_set = read_boxes(path, max_boxes=options.max_boxes, **settings)
@@ -117,6 +129,8 @@ def _load(path: Path, arguments: Namespace, options: Options, settings: dict[str
     for name in ("columns", "where"):
         if settings.get(name):
             raise KleeError(f"{path}: A .blend has no columns. Leave the option out", option=name)
+    if settings.get("cell_size") and any(settings["cell_size"]):
+        raise KleeError(f"{path}: A .blend has no cells. Leave the option out", option="cell_size")
     with in_blender(f"{path}: Reading a .blend"):
         from ..blender.files.headless import read_blend
 

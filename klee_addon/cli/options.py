@@ -5,6 +5,7 @@ from argparse import SUPPRESS, Action, ArgumentTypeError, Namespace
 from functools import partial
 from typing import Any
 
+from ..core.base.limits import NO_LIMIT
 from ..pipeline.declaration import Declaration, Declarations
 from ..pipeline.options import Options, core_name
 from .console import flag_of
@@ -60,7 +61,7 @@ def _settings(option: Declaration) -> dict[str, Any]:
         return {"metavar": option.example, "help": text}
     if isinstance(default, int):
         text = f"{text} (default: {default:,})"
-        return {"type": count, "default": default, "metavar": "N", "help": text}
+        return {"type": _limit, "default": default, "metavar": "N", "help": text}
     if option.is_angle:
         return {"type": _angle, "metavar": "DEGREES", "help": text}
     if option.plain_number:
@@ -86,6 +87,10 @@ def count(text: str) -> int:
     if not (value >= 1 and value.is_integer()):
         raise ArgumentTypeError(f"{text!r} is not a whole number of 1 or more")
     return int(value)
+
+
+def _limit(text: str) -> int:
+    return NO_LIMIT if text.lower() in ("none", "0") else count(text)
 
 
 def positive(text: str) -> float:

@@ -5,6 +5,9 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+
+from ..core.base.arrays import Floats
 from ..core.base.errors import KleeError, LimitError
 from ..core.base.limits import MAX_BOXES
 from ..pipeline.options import FileOptions
@@ -49,6 +52,18 @@ class Source:
         text = self.options.columns.strip()
         names = re.split("[,;]", text) if "," in text or ";" in text else text.split()
         return [name.strip() for name in names]
+
+    def cell_size(self, dimensions: int = 3, default: float | None = None) -> Floats | None:
+        """The (d,) sides of a cell as the user gave them, or else the default on every axis."""
+        sides = self.options.cell_size
+        if not any(sides):
+            return None if default is None else np.full(dimensions, default)
+        if len({*sides}) == 1:
+            return np.full(dimensions, sides[0])
+        if len(sides) != dimensions:
+            problem = f"The cells are {dimensions}-D. Give one size, or {dimensions} sizes"
+            raise self.error(problem, option="cell_size")
+        return np.array(sides)
 
     def error(self, problem: str, place: str = "", option: str = "") -> KleeError:
         """An error that names the file, and a place in it such as "line 3"."""

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
-from ..core.base.limits import MAX_BOXES, MAX_VERTICES
+from ..core.base.limits import MAX_BOXES, MAX_VERTICES, NO_LIMIT
 from .declaration import Choice, Declarations, Stage, declarations_of, of_stages, option
 
 Method = Literal["AUTO", "AGARWAL_STEIGER", "BENTLEY", "VAN_LEEUWEN_WOOD", "AGARWAL_KAPLAN_SHARIR"]
@@ -234,18 +234,23 @@ class Options:
         MAX_BOXES,
         Stage.READING,
         "Box Limit",
-        "Refuse more boxes than this, before memory runs out",
-        minimum=1,
+        "Refuse more boxes than this, before memory runs out. 0 is no limit",
+        minimum=0,
         is_advanced=True,
     )
     max_vertices: int = option(
         MAX_VERTICES,
         Stage.SURFACE,
         "Vertex Limit",
-        "Refuse a mesh with more vertices than this, before memory runs out",
-        minimum=8,
+        "Refuse a mesh with more vertices than this, before memory runs out. 0 is no limit",
+        minimum=0,
         is_advanced=True,
     )
+
+    def __post_init__(self) -> None:
+        # Blender's properties cannot be None, so there 0 stands for it.
+        for name in ("max_boxes", "max_vertices"):
+            object.__setattr__(self, name, getattr(self, name) or NO_LIMIT)
 
     @property
     def offset(self) -> float:
@@ -268,10 +273,20 @@ class FileOptions:
         "Position",
         "Which point of a box plain x, y and z columns give",
         choices={
-            "AUTO": Choice("Automatic", "The centre beside half sizes, and otherwise stop"),
+            "AUTO": Choice("Automatic", "Tell from half sizes or the cell size, or else stop"),
             "CENTRE": Choice("Centre", "As in mining block models"),
             "CORNER": Choice("Corner", "The low corner, as in packing plans"),
         },
+        is_remembered=False,
+    )
+    cell_size: tuple[float, ...] = option(
+        (0.0, 0.0, 0.0),
+        Stage.READING,
+        "Cell Size",
+        "The size of a grid's cells, or of the boxes in a table that gives none. "
+        "X alone makes cubes",
+        minimum=0.0,
+        example="S|X,Y,Z",
         is_remembered=False,
     )
     columns: str = option(
@@ -286,7 +301,8 @@ class FileOptions:
         "",
         Stage.READING,
         "Where",
-        "Keep only the rows with this value, or with != without it. Semicolons join conditions",
+        "Keep only the rows that meet a condition with =, !=, <, <=, > or >=, "
+        "or the cells of a grid, as in label=5. Semicolons join conditions",
         example="COLUMN=VALUE",
         is_remembered=False,
     )

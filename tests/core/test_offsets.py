@@ -126,6 +126,20 @@ def test_old_material_keeps_its_label_and_new_material_takes_one_nearby(seed):
             assert np.isin(cells[own], (-1, label)).all()
 
 
+@pytest.mark.parametrize("seed", [0, 2, 3, 4, 7, 8])
+def test_columns_and_lookups_give_what_the_sweeps_and_the_engine_give(seed, monkeypatch):
+    boxes, options = scene(seed)
+    options |= [{"grow": 1}, {"grow": -0.7}, {"shell": 2.2}][seed % 3]
+
+    def mesh(quick):
+        monkeypatch.setattr("klee_addon.core.shaping.offsets.suits_lookup", lambda _: quick)
+        monkeypatch.setattr("klee_addon.core.partition.columns._UNITS_A_CORNER", 1e9 * quick)
+        solid = run(union_steps(boxes, **options))
+        return [a.tolist() for a in (solid.vertices, solid.triangles, solid.triangle_labels)]
+
+    assert mesh(True) == mesh(False)
+
+
 def test_the_walls_of_a_room_have_its_faces_labels_on_both_sides():
     wall, floor, ceiling = 5, 1, 3
     labels = [[[wall, wall, floor], [wall, wall, ceiling]]]

@@ -5,7 +5,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from klee_addon.core import KleeError, union_boundary, voxel_boundary
+from klee_addon.core import KleeError, union_boundary, union_volume, voxel_boundary
 from klee_addon.core.base.errors import LimitError
 from klee_addon.core.base.steps import run
 from klee_addon.core.grids import voxel_corners
@@ -115,3 +115,22 @@ def test_limits():
         voxel_boundary(np.broadcast_to(True, (2000, 1100, 1000)))
     with pytest.raises(LimitError, match="max_vertices"):
         voxel_boundary(np.indices((9, 9, 9)).sum(axis=0) % 2, max_vertices=500)
+
+
+@pytest.mark.parametrize("contacts", ["split", "weld", "bridge"])
+def test_the_vertex_limit_is_exact_and_met_before_most_corners_are_listed(monkeypatch, contacts):
+    monkeypatch.setattr("klee_addon.core.grids.voxel_corners._BLOCK", 200)
+    board = np.indices((10, 10, 10)).sum(axis=0) % 2 == 0
+    count = len(voxel_boundary(board, contacts=contacts).vertices)
+    assert len(voxel_boundary(board, contacts=contacts, max_vertices=count).vertices) == count
+    done = []
+    with pytest.raises(KleeError, match="vertices"):
+        voxel_boundary(board, contacts=contacts, max_vertices=count // 2, progress=done.append)
+    assert max(done, default=0) < 0.05
+
+
+def test_none_is_no_limit():
+    cube = [(0, 0, 0, 1, 1, 1)]
+    assert voxel_boundary([[[1]]], max_cells=None, max_vertices=None).volume == 1
+    assert union_boundary(cube, grow=0.5, max_boxes=None, max_vertices=None).volume == 8
+    assert union_volume(cube, max_boxes=None) == 1

@@ -237,3 +237,15 @@ def test_early_bedrock_and_what_is_left_out_of_it(read):
 def test_bedrock_refusal(read, bone, message):
     with pytest.raises(KleeError, match=message):
         read(geometry(bone), "a.json")
+
+
+def test_a_bind_pose_turns_its_own_cubes_and_not_its_children(read):
+    body = {"name": "body", "pivot": [0, 12, 3], "bind_pose_rotation": [90, 0, 0]}
+    body["cubes"] = [{"origin": [-4, 5, -3], "size": [8, 14, 6]}]
+    leg = {"name": "leg", "parent": "body", "cubes": [{"origin": [-1, 0, 5], "size": [2, 6, 2]}]}
+
+    def rows(**changes):
+        return read(json.dumps({"geometry.beast": {"bones": [body | changes, leg]}}), "a.json").rows
+
+    assert rows().tolist() == [[[-4, -10, 6], [4, 4, 12]], [[-1, -7, 0], [1, -5, 6]]]
+    assert rows(bind_pose_rotation=None, rotation=[90, 0, 0])[0].tolist() == rows()[0].tolist()

@@ -125,7 +125,7 @@ def test_renamed_columns_keep_their_unit_and_their_own_names(read):
         ("0,1", {"where": "a=1"}, "first name the columns", "columns"),
         ("xmin,xmax\n0,1", {"where": "a=1"}, 'no column "a". Use one of "xmin"', "where"),
         ("xmin,xmax,a\n0,1,b", {"where": "a=c"}, 'No row meets .* holds "b"', "where"),
-        ("xmin,xmax\n0,1", {"where": "xmin>=0"}, "not a condition", "where"),
+        ("xmin,xmax\n0,1", {"where": "xmin"}, "not a condition", "where"),
         (vox(model((1, 1, 1), (0, 0, 0, 1))), {"name": "a.vox", "where": "a=1"}, "no col", "where"),
     ],
 )

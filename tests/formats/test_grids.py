@@ -8,11 +8,13 @@ from trimesh.voxel import VoxelGrid
 from klee_addon.core import KleeError
 from klee_addon.core.base.errors import LimitError
 from klee_addon.core.base.steps import run
+from klee_addon.formats import read_points
 from klee_addon.pipeline.boxset import BoxSet
 from klee_addon.pipeline.measuring import volume_steps
 from klee_addon.pipeline.options import Options
 from klee_addon.pipeline.storage import Storage
 from klee_addon.pipeline.uniting import solid_steps
+from klee_addon.pipeline.voxels import Voxels
 from tests.cli.running import klee
 from tests.formats.test_npy import header_alone, saved
 from tests.formats.voxfile import group, model, shape, transform, vox
@@ -79,11 +81,27 @@ def test_array_refusal(read, content, options, message):
         read(content, "a.npy", **options)
 
 
-def test_binvox_has_the_cells_that_trimesh_wrote(read):
-    mask = GRID[:4, :4, :4] > 0
-    found = read(export_binvox(VoxelGrid(mask)), "a.binvox")
-    side = found.rows[0, 1, 0] - found.rows[0, 0, 0]
-    assert (found.rows[:, 0] / side).tolist() == np.argwhere(mask).tolist()
+def test_binvox_has_the_cells_that_trimesh_wrote_at_their_true_size(read):
+    matrix = np.diag([0.25, 0.25, 0.25, 1])
+    matrix[:3, 3] = 3, -1, 10
+    written = VoxelGrid(GRID[:4, :4, :4] > 0, matrix)
+    rows = read(export_binvox(written), "a.binvox").rows
+    assert rows.mean(axis=1).tolist() == written.points.tolist()
+    assert np.prod(rows[:, 1] - rows[:, 0], axis=1).sum() == pytest.approx(written.volume)
+
+
+def test_binvox_is_unpacked_in_slabs_that_hold_no_empty_space(read, monkeypatch):
+    monkeypatch.setattr("klee_addon.formats.readers.binvox._SLAB", 60)
+    grid = np.pad(GRID[:, :3, :4] % 5, ((3, 0), (1, 1), (1, 0)))
+    cells = grid.transpose(0, 2, 1).ravel()
+    starts = np.flatnonzero(np.diff(cells, prepend=-1))
+    runs = np.column_stack([cells[starts], np.diff(starts, append=len(cells))])
+    content = binvox(runs.ravel().tolist(), "7 5 5", "scale 7\n")
+    slabs = read(content, "a.binvox", keep_voxels=True).voxels.grids
+    assert (len(slabs), sum(each.size for each in slabs) <= 4 * 3 * 4) == (3, True)
+    rows = read(content, "a.binvox")
+    assert rows.rows[:, 0].tolist() == np.argwhere(grid).tolist()
+    assert [rows.materials[n].priority for n in rows.labels] == grid[grid != 0].tolist()
 
 
 def test_binvox_scale_offset_and_labels(read):
@@ -167,6 +185,39 @@ def test_grids_give_what_their_rows_give_without_making_any(
     assert outcome(read(content, name, keep_voxels=True), options, storage) == expected
 
 
+@pytest.mark.usefixtures("grids_always_pay")
+@pytest.mark.parametrize(
+    ("content", "name"),
+    [(saved(GRID.repeat(2, 0)), "a.npy"), (scene(1, 4), "a.vox")],
+    ids=["npy", "vox"],
+)
+@pytest.mark.parametrize(
+    ("options", "operation"),
+    [
+        (Options(grow=0.7), None),
+        (Options(grow=0.5, shell=-0.25, parts="MATERIAL", contacts="WELD"), None),
+        (Options(cutter_materials=True, contacts="WELD"), BoxSet.cut_by),
+        (Options(shell=0.25, parts="MATERIAL", contacts="WELD"), BoxSet.within),
+    ],
+    ids=["grow", "hollow parts", "cutters", "clipped parts"],
+)
+def test_reshaped_grids_give_what_their_rows_give_without_making_any(
+    read, monkeypatch, content, name, options, operation
+):
+    monkeypatch.setattr("klee_addon.core.grids.voxel_corners._BLOCK", 200)
+    tool = read("x0,y0,z0,x1,y1,z1,material\n-9,-9,-9,2.5,9,3,glass")
+
+    def result(box_set):
+        box_set = operation(box_set, tool) if operation else box_set
+        arrays, materials, figures, volume, warnings = outcome(box_set, options, Storage())
+        return arrays, materials, figures.volume, figures.boxes, volume.volume, warnings
+
+    expected = result(read(content, name))
+    assert not any("cut away" in warning for warning in expected[-1])
+    monkeypatch.setattr(Voxels, "filled_cells", None)
+    assert result(read(content, name, keep_voxels=True)) == expected
+
+
 @pytest.mark.parametrize(
     "content",
     [
@@ -206,3 +257,12 @@ def test_rows_are_made_where_they_are_needed(tmp_path, monkeypatch, flags, volum
     figures = klee("volume", "a.npy", "--json", *flags).json
     assert (figures["volume"], figures["boxes"]) == (volume, 125)
     assert ("check_volume" in figures) == ("--cross-check" in flags)
+
+
+def test_none_is_no_limit(read, tmp_path):
+    assert read(saved(GRID), "a.npy", max_boxes=None).count == np.count_nonzero(GRID)
+    assert len(read("x,y\n1,2", reader=read_points, max_points=None).points) == 1
+    limits = "--max-boxes", "none", "--max-vertices", "None"
+    assert klee("union", tmp_path / "a.npy", "-o", tmp_path / "a.stl", *limits).status == 0
+    for value in (None, 0):
+        assert Options(max_boxes=value, max_vertices=value).max_vertices > Options().max_vertices

@@ -28,7 +28,14 @@ from ...pipeline.uniting import solid_steps
 from ...pipeline.units import conversion, metres_of, typed_value
 from ...pipeline.wording import counted
 from ..boolean import BlenderSolver
-from ..options import draw_options, draw_properties, options_of, use_window_defaults, with_options
+from ..options import (
+    draw_options,
+    draw_properties,
+    options_of,
+    use_window_defaults,
+    values_of,
+    with_options,
+)
 from ..registration import Annotated
 from ..selection import leave_edit_mode, select_only
 from .box_objects import joined_objects, mesh_groups, separate_objects, tilted_objects, union_object
@@ -103,7 +110,7 @@ class KLEE_OT_import_boxes(FileOperator):
 
     def work(self, context: Context) -> Steps[None]:
         options = options_of(self)
-        settings = {name: getattr(self, name) for name in FOR_READING}
+        settings = values_of(self, FOR_READING)
         box_set = read_boxes(self.path, max_boxes=options.max_boxes, keep_voxels=True, **settings)
         factor = conversion(box_set.metres, metres_of(context.scene.unit_settings)) * typed_value(
             self.scale

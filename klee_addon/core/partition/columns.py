@@ -7,7 +7,7 @@ somewhat more pieces. For boxes at arbitrary coordinates it is far more, so the 
 
 import numpy as np
 
-from ..base.arrays import Ints, ranges, sort_order, starts_run
+from ..base.arrays import Ints, ranges, run_numbers, sort_order, starts_run
 from ..base.steps import Steps, stage
 from .greedy import greedy_steps, rectangle_steps
 
@@ -30,19 +30,23 @@ def quick_rectangle_steps(corners: Ints) -> Steps[Ints]:
 def quick_box_steps(corners: Ints) -> Steps[Ints]:
     """Disjoint (2, 3, m) boxes that fill the solid with these (3, k) odd corners."""
     faces = yield from stage(quick_rectangle_steps(corners), 0.0, 0.3)
-    w, low_v, low_u, high_v, high_u = faces
-    depths, widths = high_v - low_v, high_u - low_u
-    if depths @ widths > _UNITS_A_CORNER * corners.shape[1]:
+    if (faces[3] - faces[1]) @ (faces[4] - faces[2]) > _UNITS_A_CORNER * corners.shape[1]:
         sides = yield from stage(greedy_steps(corners, faces), 0.3, 1.0)
         assert sides is not None
         return sides
-    widths = widths.repeat(depths)
-    w, v = w.repeat(depths).repeat(widths), ranges(low_v, depths).repeat(widths)
-    u = ranges(low_u.repeat(depths), widths)
+    face, v, u = unit_squares(*faces[1:])
     yield 0.6
     ends = sort_order(v, u).reshape(-1, 2).T
-    columns = merged_columns(w.take(ends), v.take(ends[0]), u.take(ends[0]))
+    columns = merged_columns(faces[0].take(face.take(ends)), v.take(ends[0]), u.take(ends[0]))
     return columns[[0, 4, 2, 1, 5, 3]].reshape(2, 3, -1)
+
+
+def unit_squares(low_v: Ints, low_u: Ints, high_v: Ints, high_u: Ints) -> tuple[Ints, Ints, Ints]:
+    """For each unit square of (r,) rectangles: the number of its rectangle, its v and its u."""
+    depths = high_v - low_v
+    widths = (high_u - low_u).repeat(depths)
+    rectangles, v = run_numbers(depths).repeat(widths), ranges(low_v, depths).repeat(widths)
+    return rectangles, v, ranges(low_u.repeat(depths), widths)
 
 
 def merged_columns(traits: Ints, v: Ints, u: Ints) -> Ints:

@@ -12,7 +12,7 @@ from functools import partial
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Flags, Floats, Ints
 from ..base.errors import KleeError
 from ..base.snapping import rounding_noise
 from ..base.steps import Steps, stage
@@ -24,6 +24,7 @@ from ..subdivision.overlaps import pair_steps
 from ..surface.corners import Corners
 from .face_pieces import Pieces, margins, rectangle_steps
 from .moved_planes import MovedPlanes, face_ranks
+from .repainting import repainted_steps, suits_lookup
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -125,42 +126,47 @@ class _Move:
 
     def advancing(self) -> Corners:
         """The corners of the advancing side before the move, ranked among the new planes."""
-        return self._placed(self._corners, look_up(self._kept, self._corners.ranks.T + 1).T)
+        ranks = look_up(self._kept, self._corners.ranks.T + 1).T
+        return self._placed(replace(self._corners, ranks=ranks))
 
-    def _placed(self, corners: Corners, ranks: Ints) -> Corners:
+    def _placed(self, corners: Corners) -> Corners:
+        """Corners whose ranks count the plane at -∞, on the finite new planes."""
         planes = tuple(planes[1:-1] for planes in self._planes)
-        return replace(corners, planes=planes, ranks=np.ascontiguousarray(ranks - 1, np.int32))
+        ranks = np.ascontiguousarray(corners.ranks - 1, np.int32)
+        return replace(corners, planes=planes, ranks=ranks)
 
     def remaining_steps(self, executor: Executor | None, max_vertices: int) -> Steps[Corners]:
         """The corners of the side that does not advance, after the move."""
         space = np.array([[(0, 0, 0), [len(planes) - 1 for planes in self._planes]]])
         rows = np.concatenate([space, (yield from stage(self._enlarged_steps(), 0.0, 0.3))])
-        labels = paints = None
-        if self._corners.labels is not None:
-            faces = yield from stage(rectangle_steps(self._corners), 0.3, 0.5)
-            # New faces get the commonest label, unless a thin cutter paints them with another.
-            commonest = int(np.bincount(faces.labels).argmax())
-            cuts, painted = yield from stage(self._cut_steps(faces, commonest), 0.5, 0.5)
-            paints = np.concatenate([np.zeros(rows.shape, bool), painted.outward])
-            labels = np.append(np.full(len(rows), commonest), painted.labels)
-            labels = np.broadcast_to(labels[:, None, None], paints.shape)
-            rows, labels = np.concatenate([rows, cuts]), labels.astype(self._corners.labels.dtype)
-        cut_space = Rows.in_sequence(rows.astype(float), np.arange(len(rows)) > 0, labels, paints)
-        search = corner_steps(cut_space, executor=executor, max_vertices=max_vertices)
-        corners = yield from stage(search, 0.5, 1.0)
-        ranks = corners.positions().T
-        finite = np.flatnonzero((ranks[0] > 0) & (ranks[0] < space[0, 1, 0]))
-        return self._placed(corners.take(finite), ranks.take(finite, axis=1))
+        subtract = partial(_remaining_steps, executor=executor, max_vertices=max_vertices)
+        if self._corners.labels is None:
+            return self._placed((yield from stage(subtract(rows), 0.3, 1.0)))
+        faces = yield from stage(rectangle_steps(self._corners), 0.3, 0.5)
+        # New faces get the commonest label, unless a piece paints them with another.
+        commonest = np.bincount(faces.labels).argmax().astype(self._corners.labels.dtype)
+        painted = yield from stage(self._painted_steps(faces, commonest), 0.5, 0.5)
+        if suits_lookup(self._arrived(faces).ranks):
+            plain = yield from stage(subtract(rows), 0.5, 0.85)
+            lookup = repainted_steps(plain, painted, commonest, outward=1 if self._grows else -1)
+            corners = yield from stage(lookup, 0.85, 1.0)
+            return self._placed(_inverted(corners) if self._grows else corners)
+        paints = np.concatenate([np.zeros(rows.shape, bool), painted.outward])
+        labels = np.append(np.full(len(rows), commonest), painted.labels).astype(commonest.dtype)
+        labels = np.broadcast_to(labels[:, None, None], paints.shape)
+        rows = np.concatenate([rows, _thin_cutters(painted)])
+        return self._placed((yield from stage(subtract(rows, labels, paints), 0.5, 1.0)))
 
-    def _cut_steps(self, faces: Pieces, unpainted: int) -> Steps[tuple[Floats, Pieces]]:
-        """Thin boxes that end at the moved faces, in the order to paint them, and their pieces."""
+    def _painted_steps(self, faces: Pieces, unpainted: Ints) -> Steps[Pieces]:
+        """The pieces that label the new faces, after the move and in the order to paint them."""
         # A rectangle may simply widen on all sides, unless it would then overlap another label.
         wide = faces._replace(widens=~faces.outward.any(axis=1, keepdims=True).repeat(2, axis=1))
-        cuts, is_contested = self._thin_cuts(wide), np.zeros(len(faces.labels), bool)
+        arrived, is_contested = self._arrived(wide), np.zeros(len(faces.labels), bool)
+        cutters = _thin_cutters(arrived)
         for side, axis in np.ndindex(2, 3):
             rows = np.flatnonzero(faces.outward[:, side, axis])
-            pairs = yield from pair_steps(cuts[rows])
-            if pairs is not None:
+            rows = rows[_in_mixed_planes(arrived.ranks[rows, 0, axis], faces.labels.take(rows))]
+            if len(rows) and (pairs := (yield from pair_steps(cutters[rows]))) is not None:
                 pairs = rows.take(pairs)
                 rows = pairs[:, np.not_equal(*faces.labels.take(pairs))]
             is_contested[rows] = True
@@ -169,12 +175,12 @@ class _Move:
             contested, edges = faces.take(np.flatnonzero(is_contested)), margins(self._corners)
             is_needed = np.isin(edges.plane_keys(), contested.plane_keys())
             pieces += [edges.take(np.flatnonzero(is_needed)), contested]
-        painted = Pieces.joined(pieces)
-        return self._thin_cuts(painted), painted
+        return self._arrived(Pieces.joined(pieces))
 
-    def _thin_cuts(self, pieces: Pieces) -> Floats:
+    def _arrived(self, pieces: Pieces) -> Pieces:
+        """The pieces as flat boxes in the planes that they move to, with new ranks."""
         swept = self._swept(pieces)
-        return np.where(pieces.outward[:, ::-1], swept[:, ::-1] + [[-0.5], [0.5]], swept)
+        return pieces._replace(ranks=np.where(pieces.outward[:, ::-1], swept[:, ::-1], swept))
 
     def _enlarged_steps(self) -> Steps[Ints]:
         """(m, 2, 3) boxes whose union is the advancing side after the move."""
@@ -212,6 +218,35 @@ class _Move:
             moved = Rows(look_up(self._planes, rows), labels=labels)
             moved = moved.within(outer) if hollow else moved.cut_by(outer)
         return (yield from stage(label_region_steps(moved, max_vertices), 0.7, 1.0))
+
+
+def _remaining_steps(
+    rows: Floats,
+    labels: Ints | None = None,
+    paints: Flags | None = None,
+    *,
+    executor: Executor | None,
+    max_vertices: int,
+) -> Steps[Corners]:
+    """The corners that the first of (n, 2, 3) boxes of ranks gains when the others cut it."""
+    cut_space = Rows.in_sequence(rows.astype(float), np.arange(len(rows)) > 0, labels, paints)
+    corners = yield from corner_steps(cut_space, executor=executor, max_vertices=max_vertices)
+    ranks = corners.positions().T.astype(np.int32)
+    finite = np.flatnonzero((ranks[0] > 0) & (ranks[0] < rows[0, 1, 0]))
+    return replace(corners, planes=(), ranks=ranks).take(finite)
+
+
+def _in_mixed_planes(planes: Ints, labels: Ints) -> Flags:
+    """Which of (r,) faces share their plane with one of another label."""
+    some_label = np.zeros(planes.max(initial=0) + 1, labels.dtype)
+    some_label[planes] = labels
+    return np.isin(planes, planes[labels != some_label.take(planes)])
+
+
+def _thin_cutters(pieces: Pieces) -> Floats:
+    """(r, 2, 3) boxes half a rank thick, which end at these flat pieces."""
+    cutters: Floats = pieces.ranks + pieces.outward[:, ::-1] * np.array([[-0.5], [0.5]])
+    return cutters
 
 
 def _inverted(corners: Corners) -> Corners:

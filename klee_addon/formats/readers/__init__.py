@@ -1,13 +1,17 @@
 """Boxes and points from files. The extension of the path picks the reader."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ...core.base.errors import require_choice
-from ...core.base.limits import MAX_BOXES, memory_as_limit
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...core.base.errors import KleeError, require_choice
+from ...core.base.limits import MAX_BOXES, as_limit, memory_as_limit
 from ...pipeline.boxset import BoxSet
 from ...pipeline.options import FOR_READING, FileOptions
 from ..source import Source
@@ -37,22 +41,26 @@ BOX_EXTENSIONS = (".csv", ".tsv", ".txt", ".dat", *_BOX_READERS)
 def read_boxes(
     path: str | PathLike[str],
     *,
-    max_boxes: int = MAX_BOXES,
+    max_boxes: int | None = MAX_BOXES,
     keep_voxels: bool = False,
+    cell_size: ArrayLike | None = None,
     **settings: str | None,
 ) -> BoxSet:
     """Read a box file.
 
     Args:
         path: Its extension picks the reader. Any unknown one is read as a table.
-        max_boxes: A file with more boxes or filled voxels than this is refused.
+        max_boxes: A file with more boxes or filled voxels than this is refused. None is no limit.
         keep_voxels: Return a grid in `BoxSet.voxels`, and not as a row for each voxel.
-        **settings: Fields of `FileOptions`, such as `columns` and `where`.
+        cell_size: The side of a cell, or one for each axis, for a grid or a list of positions.
+        **settings: Other fields of `FileOptions`, such as `columns` and `where`.
 
     Returns:
         A box set whose `rows` have shape (n, 2, d), with Z up.
     """
-    source = replace(_source(path, max_boxes, settings), keeps_voxels=keep_voxels)
+    source = _source(path, max_boxes, settings)
+    options = replace(source.options, cell_size=_checked_sides(cell_size))
+    source = replace(source, options=options, keeps_voxels=keep_voxels)
     with memory_as_limit(), naming_foreign_files(source):
         box_set = _BOX_READERS.get(source.path.suffix.lower(), read_table_boxes)(source)
     if len(box_set.rows) == 0 and not box_set.tilted:
@@ -63,7 +71,7 @@ def read_boxes(
 
 
 def read_points(
-    path: str | PathLike[str], *, max_points: int = MAX_BOXES, **settings: str | None
+    path: str | PathLike[str], *, max_points: int | None = MAX_BOXES, **settings: str | None
 ) -> PointSet:
     """Read (m, d) points from a table, a JSON list or a .npy array.
 
@@ -77,10 +85,32 @@ def read_points(
         return _POINT_READERS.get(extension, read_table_points)(source)
 
 
-def _source(path: str | PathLike[str], max_rows: int, settings: dict[str, str | None]) -> Source:
+def _checked_sides(given: ArrayLike | None) -> tuple[float, ...]:
+    """A cell size from numbers, or from text such as "10,10,4". Empty if none is given.
+
+    Blender's property has three numbers. It is all 0 if unset, and X alone stands for all three.
+    """
+    if given is None or (isinstance(given, str) and not given.strip()):
+        return ()
+    parts = re.split(r"\s*[,;x×\s]\s*", given.strip()) if isinstance(given, str) else given
+    try:
+        sides = np.ravel(np.array(parts, np.float64)).tolist()
+    except (TypeError, ValueError):
+        sides = []
+    if not isinstance(given, str) and sides[1:] == [0, 0]:
+        return _checked_sides(sides[0] or None)
+    if not sides or not all(1e-100 < side < 1e100 for side in sides):
+        problem = f"{given!r} is not a cell size. Give a number above 0, or one for each axis"
+        raise KleeError(problem, option="cell_size")
+    return tuple(sides)
+
+
+def _source(
+    path: str | PathLike[str], max_rows: int | None, settings: dict[str, str | None]
+) -> Source:
     values: dict[str, Any] = {name: value for name, value in settings.items() if value}
     for name, value in values.items():
         if name in FOR_READING and (choices := FOR_READING[name].choices):
             values[name] = _SPELLINGS.get(value.upper(), value.upper())
             require_choice(name, values[name], choices)
-    return Source(Path(path), max_rows, FileOptions(**values))
+    return Source(Path(path), as_limit(max_rows), FileOptions(**values))

@@ -43,6 +43,8 @@ def bedrock_elements(geometries: list[Geometry], source: Source) -> Iterator[Ele
         place = own_place = f"bone {quoted(name)}"
         try:
             groups = [_turn(each) for each in _lineage(bone, by_name)]
+            # A bind pose turns the bone's own cubes, and not its children.
+            groups.insert(0, _turn(bone, "bind_pose_rotation"))
             if bone.get("poly_mesh") or bone.get("texture_meshes"):
                 yield Element(place, {"name": name, "type": "mesh"}, groups)
             for number, cube in enumerate(as_list(bone.get("cubes")), 1):
@@ -62,10 +64,10 @@ def _lineage(bone: Node, by_name: dict[str, Node]) -> list[Node]:
     return bones
 
 
-def _turn(node: Node) -> Node:
-    if not node.get("rotation"):
+def _turn(node: Node, key: str = "rotation") -> Node:
+    if not node.get(key):
         return {}
-    turn = {"rotation": (vector(node, "rotation") * _ANGLE_SIGNS).tolist()}
+    turn = {"rotation": (vector(node, key) * _ANGLE_SIGNS).tolist()}
     return turn | (
         {"origin": (vector(node, "pivot") * _MIRROR).tolist()} if "pivot" in node else {}
     )

@@ -9,6 +9,7 @@ from ...core.base.arrays import Floats
 from ...core.base.errors import KleeError
 from ...pipeline.wording import listed, quoted
 from ..source import Source
+from .colours import CHANNELS
 from .headers import EXTENTS, Meaning, meaning_of
 
 # Pairs of roles that define a box, in order of preference, and the factors by which the two
@@ -31,7 +32,11 @@ _EXTENT_ORDERS = (
 )
 _SPELLING = {"low": "min", "high": "max", "centre": "centre", "size": "size", "half": "half size"}
 _HOW_TO_NAME = "Name them as in xmin,ymin,zmin,xmax,ymax,zmax or cx,cy,cz,sx,sy,sz"
-_EXTRAS = ("label", "material", "name", "cutter", "order", "probability")
+_EXTRAS = ("label", "name", "cutter", "order", "probability")
+# By the number of unnamed columns in a list of cells, the roles of those after x, y and z.
+_UNNAMED_EXTRAS = {2: (), 3: (), 4: ("label",), 6: CHANNELS}
+_LOOK_ROLES = ("material", "colour", "hex", *CHANNELS)
+_SIZE_ROLES = ("size", "half", "high", "side", "numbered", *EXTENTS)
 _TURNS = re.compile("rotat|orient", re.IGNORECASE)
 
 Axis = str | int | None
@@ -45,6 +50,18 @@ class ColumnPlan:
     roles: tuple[str, str] = ("low", "high")
     extras: dict[str, int] = field(default_factory=dict)  # the other columns, by role
     metres: float | None = None  # the length of one unit, if the names give it
+    is_unnamed: bool = False  # whether the plan goes by the number of columns alone
+    has_unit_cells: bool = False  # whether the format has cells of side 1, as Goxel's text has
+
+    @property
+    def is_cell_list(self) -> bool:
+        """Whether the coordinates are positions alone. The first role tells of which point."""
+        return self.roles[1] == "cell"
+
+    def shifted(self, count: int) -> "ColumnPlan":
+        """For a table that has this many empty columns to its left."""
+        extras = {role: column + count for role, column in self.extras.items()}
+        return replace(self, coordinates=[each + count for each in self.coordinates], extras=extras)
 
     def corners(self, values: Floats) -> Floats:
         """(n, 2, d) boxes from the (n, 2d) values of the coordinate columns."""
@@ -58,13 +75,22 @@ class ColumnPlan:
 
 
 def unnamed_box_plan(width: int, source: Source, place: str) -> ColumnPlan:
-    """The columns as the user named them, or else the low corner and then the high corner."""
+    """The columns as the user named them, or else the low corner and then the high corner.
+
+    With a cell size, or only three columns, they are a position and perhaps a label or a colour.
+    """
     if source.columns:
         plan = box_plan(source.columns, source, "")
         if max(plan.coordinates) >= width:
             problem = f"There are {width} columns, but more are named. Name only those"
             raise source.error(problem, place, "columns")
         return replace(plan, extras={role: c for role, c in plan.extras.items() if c < width})
+    if width == 3 or any(source.options.cell_size):
+        if width not in _UNNAMED_EXTRAS:
+            problem = f"It is not clear which of {width} columns give a cell. Name them as in x,y,z"
+            raise source.error(problem, place, "columns")
+        extras = {role: column for column, role in enumerate(_UNNAMED_EXTRAS[width], 3)}
+        return ColumnPlan([0, 1, 2][:width], ("position", "cell"), extras, is_unnamed=True)
     if width % 2 or not width:
         raise source.error(
             f"A box needs an even count of numbers, lows then highs, but here are {width}. "
@@ -72,7 +98,7 @@ def unnamed_box_plan(width: int, source: Source, place: str) -> ColumnPlan:
             place,
             "columns",
         )
-    return ColumnPlan(list(range(width)))
+    return ColumnPlan(list(range(width)), is_unnamed=True)
 
 
 def box_plan(names: list[str], source: Source, place: str) -> ColumnPlan:
@@ -80,8 +106,14 @@ def box_plan(names: list[str], source: Source, place: str) -> ColumnPlan:
     with suppress(KleeError):
         return _Header(names, source, place).box_plan()
     header = _Header(names, source, place, with_jargon=True)
-    header.settle_position()
-    return header.box_plan()
+    try:
+        header.settle_position()
+        return header.box_plan()
+    except KleeError as error:
+        header = _Header(names, source, place, with_jargon=True)
+        if error.option == "columns" and (plan := header.cell_plan()):
+            return plan
+        raise
 
 
 def point_plan(names: list[str], source: Source, place: str) -> ColumnPlan:
@@ -150,6 +182,19 @@ class _Header:
         problem = f"There is a column {name}, but none for the {_SPELLING[lacks]} on that axis."
         raise self.naming_error(f"{problem} Add it, or name the columns anew")
 
+    def cell_plan(self) -> ColumnPlan | None:
+        """The plan of a list that gives positions but no sizes, if this header is of one."""
+        is_told = any(self.source.options.cell_size)
+        if not is_told and any(map(self.by_role.get, _SIZE_ROLES)):
+            return None
+        # Columns such as xmin with no sizes are more likely to lack their partners.
+        roles = ("centre", *["low"] * is_told, "position", "index")
+        role = max(roles, key=lambda each: len(self.axes(each)))
+        if len(self.axes(role)) < 2:
+            return None
+        is_goxel = "rrggbb" in map(str.lower, self.names)
+        return replace(self.plan(self.columns(role), (role, "cell")), has_unit_cells=is_goxel)
+
     def settle_position(self) -> None:
         """Take plain x, y and z for the centre or the low corner, unless others give that."""
         axes = self.axes("position")
@@ -206,7 +251,14 @@ class _Header:
         if len(units) > 1:
             raise self.source.error("The columns are in different units. Use one.", self.place)
         extras = {role: self.by_role[role][None][0] for role in _EXTRAS if role in self.by_role}
-        # If there is a material column, a "label" column is probably only a caption.
-        if "material" in extras:
-            extras["label"] = extras.pop("material")
+        first = {r: self.by_role[r][None][0] for r in _LOOK_ROLES if r in self.by_role}
+        if named := [role for role in ("material", "colour") if role in first]:
+            # If there is a material column, a "label" column is probably only a caption.
+            role = min(named, key=first.__getitem__)
+            extras.pop("label", None)
+            extras["label" if role == "material" else role] = first[role]
+        elif "label" not in extras and "hex" in first:
+            extras["colour"] = first["hex"]
+        elif "label" not in extras and all(channel in first for channel in CHANNELS):
+            extras |= {channel: first[channel] for channel in CHANNELS}
         return ColumnPlan(coordinates, roles, extras, min(units, default=None))

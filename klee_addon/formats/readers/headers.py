@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ...pipeline.units import METRES
+from .colours import CHANNELS
 
 EXTENTS = ("length", "width", "height", "depth")
 
@@ -27,8 +28,15 @@ _JARGON_ROLES = {
     "position": "world coords coordinates",
 }
 _JARGON_AXES = {"x": "easting|east", "y": "northing|north", "z": "elevation|elev|(?<![a-z])rl"}
+_INDICES = ("i", "j", "k", "ix", "iy", "iz")
 _WHOLE_NAMES = {
-    "material": "material mat colour color",
+    "material": "material mat",
+    "colour": "colour color",
+    "hex": "hex rrggbb rrggbbaa rgb hexcolour hexcolor colourhex colorhex",
+    # JSON's lists of three have the axes x, y and z by the time they are named here.
+    "red": "r red colourr colorr colourx colorx rgbx",
+    "green": "g green colourg colorg coloury colory rgby",
+    "blue": "b blue colourb colorb colourz colorz rgbz",
     "label": "label",
     "name": "name",
     "cutter": "cutter iscutter",
@@ -56,7 +64,7 @@ _UNIT = re.compile(
 
 
 class Meaning(NamedTuple):
-    role: str  # a key of _ROLES or of _WHOLE_NAMES, or "numbered" for names like x0 and x1
+    role: str  # a key of _ROLES or _WHOLE_NAMES, "index", or "numbered" for names like x0 and x1
     axis: str | int | None = None  # a letter or a number
     number: int = 0  # of a numbered name
     metres: float | None = None
@@ -76,6 +84,8 @@ def meaning_of(name: str, with_jargon: bool = False) -> Meaning | None:
     text = re.sub(r"[\W_]+", "", text)
     if text in _WHOLE_ROLE_OF:
         return Meaning(_WHOLE_ROLE_OF[text], metres=metres)
+    if with_jargon and text in _INDICES:
+        return Meaning("index", "xyz"[_INDICES.index(text) % 3])
     if match := re.fullmatch(r"([xyz])(\d{0,3})", text, re.ASCII):
         role = "numbered" if match[2] else "position"
         return Meaning(role, match[1], int(match[2] or 0), metres)
@@ -90,3 +100,8 @@ def count_coordinates(names: list[str], with_jargon: bool = False) -> int:
     """How many of these names are those of coordinates."""
     meanings = (meaning_of(name, with_jargon) for name in names)
     return sum(1 for m in meanings if m and (m.axis is not None or m.role in EXTENTS))
+
+
+def count_colours(names: list[str]) -> int:
+    """How many of these names are those of a colour's channels."""
+    return sum(1 for m in map(meaning_of, names) if m and m.role in CHANNELS)

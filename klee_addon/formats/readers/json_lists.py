@@ -14,7 +14,7 @@ from ...pipeline.wording import quoted, quoted_json
 from ..source import Source
 from .block_models import read_block_model
 from .columns import ColumnPlan, box_plan, point_plan, unnamed_box_plan
-from .conditions import ColumnCells, kept_rows, refuse_table_options, text_of
+from .conditions import ColumnCells, kept_rows, refuse_cell_size, refuse_table_options, text_of
 from .json_text import load_json
 from .numerals import parse_number
 from .records import PointSet, Records, boxes_of, orders_of, points_of
@@ -28,14 +28,17 @@ def read_json_boxes(source: Source) -> BoxSet:
     if not isinstance(document, dict):
         document = {"boxes": document}
     elif "boxes" not in document:
-        refuse_table_options(source)
+        refuse_table_options(source, "columns", "where")
+        refuse_cell_size(source)
         return read_block_model(document, source)
     boxes, cutters = (_items(document.get(key, []), source) for key in ("boxes", "cutters"))
     source.require_rows(len(boxes) + len(cutters), "boxes")
-    box_set, orders = _boxes(boxes, "box", source)
+    box_set, orders = _boxes(
+        boxes, "box", replace(source, keeps_voxels=False) if cutters else source
+    )
     if not cutters:
         return box_set
-    unfiltered = replace(source, options=replace(source.options, where=""))
+    unfiltered = replace(source, options=replace(source.options, where="", cell_size=()))
     holes, own_orders = _boxes(cutters, "cutter", unfiltered)
     box_set = box_set.cut_by(holes)
     if boxes and any(own_orders):
@@ -94,10 +97,14 @@ def _records(
         return _object_records(items, point_plan if noun == "point" else box_plan, source, place)
     rows = items if noun == "point" else [_joined_corners(item) for item in items]
     if not source.columns:
-        values, width = _numbers(rows, source, place), len(rows[0])
-        if noun != "point":
-            unnamed_box_plan(width, source, place(0))
-        return Records(values, {}, place), ColumnPlan(list(range(width)))
+        width = len(rows[0])
+        if noun == "point":
+            return Records(_numbers(rows, source, place), {}, place), ColumnPlan([*range(width)])
+        if rows[0] is not items[0]:
+            refuse_cell_size(source)
+        if not any(source.options.cell_size):
+            values = _numbers(rows, source, place)
+            return Records(values, {}, place), unnamed_box_plan(width, source, place(0))
     shortest = min(range(len(rows)), key=lambda row: len(rows[row]))
     plan = unnamed_box_plan(len(rows[shortest]), source, place(shortest))
     values = _numbers([[row[column] for column in plan.coordinates] for row in rows], source, place)

@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from sys import maxunicode
 from tokenize import TokenError
 
@@ -13,7 +14,14 @@ from numpy.typing import NDArray
 from ...pipeline.boxset import BoxSet
 from ..source import Source
 from .columns import ColumnPlan, box_plan, point_plan, unnamed_box_plan
-from .conditions import ColumnCells, kept_rows, refuse_table_options, text_of
+from .conditions import (
+    ColumnCells,
+    kept_rows,
+    matching_cells,
+    refuse_cell_size,
+    refuse_table_options,
+    text_of,
+)
 from .grids import boxes_of_grid, require_cells
 from .records import PointSet, Records, boxes_of, points_of
 
@@ -25,12 +33,17 @@ def read_npy_boxes(source: Source) -> BoxSet:
     """An array of shape (n, 2, d) or (n, 2d), one with fields named as columns are, or a grid."""
     array = _load(source)
     if _is_grid(array, source):
-        refuse_table_options(source)
-        return boxes_of_grid(_whole_numbers(array, source), source)
+        refuse_table_options(source, "columns")
+        grid = _whole_numbers(array, source)
+        if array.dtype.kind == "f" and grid.dtype == bool:  # `where` has made it a mask already
+            source = replace(source, options=replace(source.options, where=""))
+        return boxes_of_grid(grid, source)
     if array.dtype.names:
         names = list(array.dtype.names)
         plan = box_plan(source.columns[: len(names)] or names, source, "")
     elif array.ndim == 2 or (array.shape[1:-1] == (2,) and array.shape[2] <= _MOST_COLUMNS):
+        if array.ndim == 3:
+            refuse_cell_size(source)
         plan = unnamed_box_plan(math.prod(array.shape[1:]), source, "row 0")
     else:
         problem = f"The shape is {array.shape}. Save boxes as (n, 2, d) or (n, 2d)"
@@ -79,7 +92,10 @@ def _whole_numbers(array: NDArray, source: Source) -> NDArray:
         labels = array.astype(np.int32)
         if np.array_equal(labels, array):
             return labels
-    raise source.error("The grid holds fractions. Save its comparison with a level: grid > 0.5.")
+    if source.options.where.strip():
+        return matching_cells(array, source)
+    problem = "The grid holds fractions. Compare them with a level, as in label>0.5"
+    raise source.error(problem, option="where")
 
 
 def _records(array: NDArray, plan: ColumnPlan, source: Source) -> Records:

@@ -16,11 +16,13 @@ from ...pipeline.boxset import BoxSet, Place, operations_of
 from ...pipeline.materials import NO_LABEL, Material, named_material, ranked_materials
 from ...pipeline.wording import counted, quoted
 from ..source import Source
+from .cell_lists import advice_on_six_numbers, as_grid, cell_boxes, check_unnamed_colours
+from .colours import channel_values, colour_names
 from .columns import ColumnPlan
-from .conditions import ColumnCells, warn_of_container
+from .conditions import ColumnCells, refuse_cell_size, warn_of_container
+from .grids import MAX_MATERIALS, numbered_material
 from .numerals import parse_number
 
-MAX_MATERIALS = 1024
 FORMULA_SIGNS = ("=", "+", "-", "@")  # a spreadsheet runs a cell that begins with one
 _MOST_PLAIN_ORDERS = 1024
 _LAST_ORDER = 2**31 - 1
@@ -47,16 +49,30 @@ def boxes_of(records: Records, plan: ColumnPlan, source: Source) -> BoxSet:
     """Check the records, and make boxes of them."""
     count, extras = len(records.values), records.extras
     _require_finite(records, source)
-    if plan.roles[1] != "high" and count:
+    if count and not plan.is_cell_list:
+        refuse_cell_size(source)
+    advice = advice_on_six_numbers(records.values) if plan.is_unnamed else ""
+    if plan.roles[1] in ("size", "half") and count:
         negative = (records.values[:, len(plan.coordinates) // 2 :] < 0).any(axis=1)
         if negative.any():
             place = records.place(int(negative.argmax()))
             raise source.error("The box has a negative size. Correct or remove it.", place)
     try:
-        with np.errstate(over="ignore"):
-            rows = as_boxes(plan.corners(records.values))
+        with np.errstate(over="ignore", invalid="ignore"):
+            if plan.is_cell_list:
+                corners, lattice = cell_boxes(records.values, plan, source, records.place)
+            else:
+                corners, lattice = plan.corners(records.values), None
+            rows = as_boxes(corners)
     except BoxError as error:
-        raise source.error(f"The box {error.problem}", records.place(error.row)) from error
+        problem = f"The box {error.problem} {advice}".rstrip()
+        raise source.error(problem, records.place(error.row)) from error
+    if advice:
+        source.warn(advice)
+    if plan.is_unnamed and "red" in extras:
+        check_unnamed_colours(np.hstack([records.values, channel_values(extras).T]), source)
+    if colours := colour_names(extras, source):
+        extras = extras | {"label": colours}
 
     texts = (cell for role in ("label", "name") for cell in extras.get(role, ()))
     if source.guessed_encoding and not all(map(str.isascii, texts)):
@@ -73,14 +89,15 @@ def boxes_of(records: Records, plan: ColumnPlan, source: Source) -> BoxSet:
         probabilities=_probabilities(records, source),
         tolerance=0.0 if plan.roles[1] == "high" else rounding_noise(rows),
         metres=plan.metres,
+        is_voxel_model=plan.is_cell_list,
     )
     warn_of_container(box_set, records.cells, records.place, source)
     if "order" in extras:
         box_set = replace(box_set, orders=orders_of(box_set, extras["order"], source))
-    if "label" not in extras or box_set.is_cutter.all():
-        return box_set
-    labels, materials = _labels(box_set, extras["label"], source)
-    return replace(box_set, labels=labels, materials=materials)
+    if "label" in extras and not box_set.is_cutter.all():
+        labels, materials = _labels(box_set, extras["label"], source)
+        box_set = replace(box_set, labels=labels, materials=materials)
+    return as_grid(box_set, lattice, source) if lattice and source.keeps_voxels else box_set
 
 
 def points_of(records: Records, source: Source) -> PointSet:
@@ -205,8 +222,3 @@ def _cutter_labels(words: list[str], indices: Ints, materials: list[Material | N
             if label_of[index] == len(materials):
                 materials.append(material)
     return label_of[indices]
-
-
-def numbered_material(number: int) -> Material:
-    """The material of a label that is a whole number."""
-    return named_material(f"Label {number}", number % 2**20)._replace(priority=number)

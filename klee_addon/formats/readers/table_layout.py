@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ...pipeline.units import METRES
 from ...pipeline.wording import listed, quoted
 from ..source import Source
-from .headers import count_coordinates, meaning_of
+from .headers import count_colours, count_coordinates, meaning_of
 from .numerals import is_number
 
 WHITESPACE = " "
@@ -18,6 +18,7 @@ _SEARCHED = 200  # lines in which the table must begin
 _LONGEST_LINE = 100_000
 _OTHER_UNITS = ("-", "km", "nm", "px", "unit", "units")
 _VULCAN_ROW = re.compile(r'"?Variable (description|type|default)s?:')  # below its header
+_HEX_ROW = re.compile(r"\s*(?:[-+.\d]+[\s,;|]+){3}#?[0-9a-f]{6}(?:[0-9a-f]{2})?\s*", re.IGNORECASE)
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
 _SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]|N/A|#{3,}[,;\t])")
 
@@ -56,6 +57,12 @@ def find_layout(lines: list[str], source: Source, least: int) -> Layout:
     header, best, single = None, least - 1, None
     for index in searched:
         line = lines[index]
+        if (
+            header is None
+            and _HEX_ROW.fullmatch(line)
+            and (row := _hex_layout(lines, searched, index))
+        ):
+            return row
         if not is_comment(line) and (row := _as_row(line, index)):
             if row.width > 1 or (header is None and least == 1 and _stands_alone(lines, index)):
                 return header or _without_header(row, lines, searched, source)
@@ -67,7 +74,7 @@ def find_layout(lines: list[str], source: Source, least: int) -> Layout:
             score = count_coordinates(names, with_jargon=True)
             score = score if score > 2 else count_coordinates(names)
             # A comment is a header only if it holds little else, as `numpy.savetxt` writes one.
-            if is_comment(line) and 2 * score <= len(names):
+            if is_comment(line) and 2 * score <= len(names) - count_colours(names):
                 continue
             if score > best:
                 header, best = _with_header(names, separator, index, lines), score
@@ -110,6 +117,15 @@ def named_layout(lines: list[str], coordinates: list[int], source: Source) -> La
     width = max(len(source.columns), len(own), len(split(lines[first], separator)))
     names = (source.columns + own[len(source.columns) :] + [""] * width)[:width]
     return Layout(separator, names, width, start, start, 0, METRES.get(unit or ""), own)
+
+
+def _hex_layout(lines: list[str], searched: list[int], first: int) -> Layout | None:
+    """The layout of rows "x y z ff8800" with no header, unless they could all be four numbers."""
+    rows = [lines[index] for index in searched if index >= first and not is_comment(lines[index])]
+    if not all(map(_HEX_ROW.fullmatch, rows)) or all(_as_row(row, 0) for row in rows):
+        return None
+    separator = next((each for each in "\t;|," if each in rows[0].strip()), WHITESPACE)
+    return Layout(separator, ["x", "y", "z", "hex"], 4, first, first)
 
 
 def _searched(lines: list[str]) -> list[int]:

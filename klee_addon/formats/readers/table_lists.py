@@ -16,8 +16,7 @@ def read_table_boxes(source: Source) -> BoxSet:
     layout = table.layout
     place = f"line {layout.top + 1}"
     if layout.names is None:
-        unnamed_box_plan(layout.width - layout.margin, source, place)
-        plan = ColumnPlan(list(range(layout.margin, layout.width)))
+        plan = unnamed_box_plan(layout.width - layout.margin, source, place).shifted(layout.margin)
     else:
         plan = named or box_plan(layout.names, source, place)
     plan = replace(plan, metres=plan.metres or layout.metres)

@@ -12,15 +12,13 @@ from ...pipeline.materials import Material
 from ...pipeline.voxels import Voxels
 from ...pipeline.wording import counted
 from ..source import Source
-from .conditions import refuse_table_options
-from .grids import boxes_of_voxels
+from .conditions import matching_cells, no_cell_error, refuse_table_options
+from .grids import CELLS_A_VOXEL, boxes_of_voxels, cell_noise, sides_of
 from .vox_chunks import Contents, DamagedError, Model, Node, parse_vox
 
 _DEEPEST = 200
 _NO_VOXELS = np.empty((0, 4), np.int64)
-# The rough cost of one voxel as a box, and the overhead of one grid, where a grid cell costs 1.
-# They decide whether a scene is kept as grids.
-_ROW_COST, _GRID_COST = 100, 5_000
+_GRID_COST = 5_000  # the overhead of one more grid, in cells. Roughly.
 
 Grid = tuple[Ints, Ints]  # a 3-D array of palette indices, and the (3,) position of its first cell
 
@@ -38,16 +36,27 @@ class _Transform(NamedTuple):
 
 def read_vox(source: Source) -> BoxSet:
     """Every visible model, where the scene graph puts it. MagicaVoxel's Z is up."""
-    refuse_table_options(source)
+    refuse_table_options(source, "columns")
     data = source.read_bytes()
     if not data.startswith(b"VOX "):
         raise source.error("This is not a MagicaVoxel file. Export it as .vox from there.")
     try:
-        return _Scene(parse_vox(data, source), source).boxes()
+        return _Scene(_chosen(parse_vox(data, source), source), source).boxes()
     except DamagedError as error:
         raise source.error(
             f"The file is cut short or damaged: {error}. Save or copy it again."
         ) from error
+
+
+def _chosen(contents: Contents, source: Source) -> Contents:
+    """With only the voxels whose palette index meets the option `where`."""
+    if not source.options.where.strip():
+        return contents
+    is_kept, models = matching_cells(np.arange(256), source), contents.models
+    contents.models = [m._replace(voxels=m.voxels[is_kept[m.voxels[:, 3]]]) for m in models]
+    if models and not any(len(model.voxels) for model in contents.models):
+        raise no_cell_error(np.concatenate([model.voxels[:, 3] for model in models]), source)
+    return contents
 
 
 class _Scene:
@@ -72,15 +81,16 @@ class _Scene:
         uses = sum((np.bincount(each, minlength=256) for each in shown), np.zeros(256, np.int64))
         indices = np.flatnonzero(uses)
         materials = [_material(index, self._contents.palette[index]) for index in indices.tolist()]
-        if source.keeps_voxels and 0 < grid_cost <= _ROW_COST * count and self._fit_grids():
+        if source.keeps_voxels and 0 < grid_cost <= CELLS_A_VOXEL * count and self._fit_grids():
             grids, offsets = zip(*self._grids(root), strict=True)
-            kept = Voxels(grids, np.array(offsets), indices, np.zeros(3), np.ones(3))
+            kept = Voxels(grids, np.array(offsets), indices, np.zeros(3), sides_of(source))
             return boxes_of_voxels(kept, count, materials, source)
         voxels = self._voxels(root)
-        low = voxels[:, :3].astype(np.float64)
+        rows = np.stack([voxels[:, :3], voxels[:, :3] + 1.0], axis=1) * sides_of(source)
         return BoxSet(
             name=source.path.stem,
-            rows=np.stack([low, low + 1], axis=1),
+            rows=rows,
+            tolerance=cell_noise(rows, source),
             place=lambda row: f"{source.path}, voxel at {tuple(voxels[row, :3].tolist())}",
             labels=np.searchsorted(indices, voxels[:, 3]),
             materials=materials,
