@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from . import coverage, files, menus, overlay, shortcut, watching
+from . import box_tool, coverage, files, menus, overlay, shortcut, watching
 from .coverage import live as live_coverage
 from .operators import OPERATORS, editing, notice
 from .panel import PANELS
@@ -10,7 +10,7 @@ from .registration import register_classes, unregister_classes
 from .results import Result
 
 _CLASSES = (*OPERATORS, *PANELS)
-_PARTS: tuple[Any, ...] = (menus, shortcut, Result, overlay, files, coverage)
+_PARTS: tuple[Any, ...] = (menus, shortcut, Result, overlay, files, coverage, box_tool)
 
 
 def register() -> None:
@@ -19,7 +19,12 @@ def register() -> None:
     for part in _PARTS:
         part.register()
     watching.register(
-        *Result.WATCHERS, live_coverage.WATCHER, overlay.WATCHER, notice.WATCHER, editing.WATCHER
+        *Result.WATCHERS,
+        live_coverage.WATCHER,
+        overlay.WATCHER,
+        box_tool.WATCHER,
+        notice.WATCHER,
+        editing.WATCHER,
     )
 
 

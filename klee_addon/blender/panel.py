@@ -7,6 +7,7 @@ from bpy.types import Context, Object, Panel, Scene, UILayout
 
 from ..pipeline.options import FOR_RESULT
 from ..pipeline.wording import counted
+from . import box_tool
 from .collider_panel import KLEE_PT_colliders
 from .figures import RESULT, Row, rows_of
 from .layouts import InSidebar, Subpanel, paragraph
@@ -30,6 +31,7 @@ class KLEE_PT_main(InSidebar, Panel):
             draw_progress(_tall_row(layout, context), job)
             _draw_hint(layout, context, CANCEL_HINT)
             return
+        box_tool.draw_button(layout, context)
         _draw_actions(layout, context)
         status = Result.status(context)
         if status.figures:

@@ -16,8 +16,9 @@ STATES = (states.counted, states.out_of_date, states.editing, *states.STATES)
 
 
 def operators_with(method):
-    """Those that ask for a file are left to `test_dialogs`."""
+    """Those that ask for a file are left to `test_dialogs`, and the tool's to `test_box_tool`."""
     classes = [cls for cls in registered(Operator) if hasattr(cls, method)]
+    classes = [cls for cls in classes if "box_tool" not in cls.__module__]
     return [cls for cls in classes if "filepath" not in call_of(cls).get_rna_type().properties]
 
 

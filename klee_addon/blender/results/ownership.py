@@ -10,7 +10,7 @@ from ...core.base.arrays import Floats
 from ..scene.choosing import objects_within
 from ..scene.spaces import IDENTITY, as_matrix, locate_plainly, world_matrix
 from ..stored import is_editable
-from . import display, extra_collections, placement
+from . import display, extra_collections, placement, recent_plans
 from .extra_collections import Purpose
 from .holder import Holder, is_klees, parents_of, user_collections
 from .recipe import Recipe, is_linked, objects_in_scenes, recipes_of
@@ -237,6 +237,7 @@ def _copy_boxes(context: Context, holder: Holder, recipes: Sequence[Recipe]) -> 
     display.restore(context, list(copies.values()))
     for recipe in recipes:
         recipe.empty = new.empty
+        recent_plans.drop(recipe)
         recipe.axes_object = recipe.axes_object and copies.get(recipe.axes_object)
     placement.sync(first)
     attach_holder(new, first)
