@@ -7,10 +7,10 @@ MAIN = $(ENVIRONMENT) --python 3.11,3.13 .venv
 PYTEST = -m pytest --numprocesses auto --maxprocesses 4 $(ARGS)
 
 .PHONY: help demo test zip lint format bench lint-tools
-.PHONY: test-all test-oldest test-newest test-windows test-window
+.PHONY: test-all test-oldest test-newest test-windows test-window test-consumers
 
 help: ## list these commands
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-13s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-14s %s\n", $$1, $$2 }' Makefile
 
 demo: ## unite an example scene in Blender, and write out/demo.blend and out/demo.png
 	$(MAIN) blender
@@ -51,6 +51,12 @@ test-windows: ## run the tests on Windows' own Python, NumPy and Blender 4.5, un
 test-window: ## drive a real Blender window under Xvfb; screenshots go to out/window
 	$(MAIN) blender test
 	.venv/bin/python -m pytest tests/window $(ARGS)
+
+test-consumers: ## check exported files in Godot, PrusaSlicer, the glTF validator and usd-core
+	$(MAIN) blender peers test
+	$(ENVIRONMENT) --python 3.11,3.12,3.13 .venv-usd usd
+	.venv/bin/python -m tools.consumers
+	.venv/bin/python -m pytest tests/consumers $(ARGS)
 
 bench: ## compare Klee with manifold3d and the Boolean modifier
 	$(MAIN) blender peers

@@ -68,13 +68,18 @@ def find_blender() -> Blender:
     """The Blender to use, set up if need be, and Xvfb with it."""
     require_program("Xvfb", "xvfb")
     if os.environ.get("BLENDER") == "unstable":
-        return Blender(unstable_program("blender", *_UNSTABLE_PACKAGES))
+        return unstable_blender()
     if named := os.environ.get("BLENDER"):
         return Blender(os.path.abspath(shutil.which(named) or named))  # noqa: PTH100
     version = re.search(r"Blender (\d+)\.(\d+)", output_of("blender", "--version"))
     if version and tuple(map(int, version.groups())) >= _OLDEST:
         return Blender("blender")
     return Blender("blender", cached("blender", [" ".join([_DEBIAN, *_PACKAGES])], _install))
+
+
+def unstable_blender() -> Blender:
+    """The newest Blender that Debian has, set up if need be."""
+    return Blender(unstable_program("blender", *_UNSTABLE_PACKAGES))
 
 
 def _install(root: Path) -> None:
