@@ -3,6 +3,7 @@
 Nothing here leaves a change in the file.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import bpy
@@ -14,13 +15,15 @@ from mathutils.geometry import delaunay_2d_cdt
 from ..core.base.arrays import Floats, starts_run
 from ..core.base.components import connected_parts
 from ..core.mesh.merging import Edge, Face
-from ..core.mesh.polygon_mesh import PolygonMesh
+from ..core.mesh.polygon_mesh import NOTHING, PolygonMesh
+from ..core.mesh.self_intersection import passes_through_itself
 from ..pipeline.mesh_object import MeshObject
-from ..pipeline.non_boxes import BooleanOperation
-from .meshing import fill_mesh, read_array
+from ..pipeline.non_boxes import BooleanJob
+from .meshing import fill_mesh, read_array, read_attribute
 
 _NAME = ".Klee solver"
 _TAG = "klee_tag"
+_SHEET = -1  # the tag of a face that is no operand's
 _INSET = 0.2871  # of a shell's height: where a sheet crosses it, and no vertex is likely
 _ALL_TRIANGLES = 0  # an output type of `delaunay_2d_cdt`
 
@@ -28,21 +31,21 @@ _ALL_TRIANGLES = 0  # an output type of `delaunay_2d_cdt`
 class BlenderSolver:
     """The Manifold solver, or the Exact one before Blender 4.5."""
 
-    def combine(self, operation: BooleanOperation, operands: list[PolygonMesh]) -> PolygonMesh:
-        """Apply the operation to the first manifold mesh and each of the others in turn."""
-        if bpy.app.version >= (4, 5):
-            return _evaluated(operands, operation=operation, solver="MANIFOLD")
-        return _exactly(operation, operands)
+    def combine(self, jobs: Sequence[BooleanJob], *, exact: bool) -> list[PolygonMesh]:
+        """An answer for each job. Blender evaluates them in parallel."""
+        if bpy.app.version >= (4, 5) and not exact:
+            return _evaluated(jobs, solver="MANIFOLD")
+        return _exactly(jobs)
 
-    def untangle(self, mesh: PolygonMesh) -> PolygonMesh:
+    def untangle(self, mesh: PolygonMesh, tolerance: float) -> PolygonMesh:
         """The mesh itself, unless it passes through itself: only Exact can resolve that."""
         tree: Any = BVHTree.FromPolygons(
             mesh.vertices.tolist(), mesh.triangles.tolist(), all_triangles=True
         )
-        pairs = mesh.triangles[np.array(tree.overlap(tree), np.intp).reshape(-1, 2)]
-        # Rounding makes thin triangles that share a vertex seem to cross.
-        are_neighbours = (pairs[:, 0, :, None] == pairs[:, 1, None]).any(axis=(1, 2))
-        return mesh if are_neighbours.all() else _exactly("UNION", [mesh])
+        pairs = np.array(tree.overlap(tree), np.intp).reshape(-1, 2)
+        if not passes_through_itself(mesh, pairs, tolerance):
+            return mesh
+        return _exactly([("UNION", [mesh])])[0]
 
     def triangulate(self, points: Floats, edges: list[Edge]) -> list[Face] | None:
         """Triangles with these edges, or None if that would take other points than those given."""
@@ -52,21 +55,26 @@ class BlenderSolver:
         return [[sources[vertex][0] for vertex in face] for face in faces]
 
 
-def _exactly(operation: BooleanOperation, operands: list[PolygonMesh]) -> PolygonMesh:
+def _exactly(jobs: Sequence[BooleanJob]) -> list[PolygonMesh]:
     """Use the Exact solver, which misjudges separate parts that touch at a point.
 
     It may drop such a part, or keep a hidden one. So large two-sided triangles are added that cut
-    through every part and connect them all. They enclose no volume, so they leave no face.
+    through every part and connect them all. They enclose no volume, and are dropped again.
     """
-    last, sheets = operands[-1], _sheets_through(operands)
-    triangles = np.arange(len(sheets)).reshape(-1, 3) + len(last.vertices)
-    triangles = np.vstack([last.triangles, triangles, triangles[:, ::-1]])
-    tags = np.pad(last.labels, (0, len(triangles) - len(last)))
-    tied = PolygonMesh.of_triangles(np.vstack([last.vertices, sheets]), triangles, labels=tags)
-    return _evaluated([*operands[:-1], tied], operation=operation, solver="EXACT", use_self=True)
+    tied = []
+    for operation, operands in jobs:
+        corners = _sheets_through(operands)
+        front = np.arange(len(corners)).reshape(-1, 3)
+        triangles = np.vstack([front, front[:, ::-1]])
+        sheets = PolygonMesh.of_triangles(
+            corners, triangles, labels=np.full(len(triangles), _SHEET)
+        )
+        tied.append((operation, [*operands[:-1], PolygonMesh.joined([operands[-1], sheets])]))
+    answers = _evaluated(tied, solver="EXACT", use_self=True)
+    return [answer.take(answer.labels != _SHEET) for answer in answers]
 
 
-def _sheets_through(operands: list[PolygonMesh]) -> Floats:
+def _sheets_through(operands: Sequence[PolygonMesh]) -> Floats:
     """(3t, 3) corners of horizontal triangles that cross every connected part of the operands,
     and of a vertical one that crosses those triangles.
     """
@@ -89,26 +97,28 @@ def _sheets_through(operands: list[PolygonMesh]) -> Floats:
     return np.reshape([*corners, (wall, y, z, wall, y + size, z, wall, y, z + size)], (-1, 3))
 
 
-def _evaluated(operands: list[PolygonMesh], **settings: Any) -> PolygonMesh:
-    """Evaluate a Boolean modifier on the first operand, in a temporary scene."""
+def _evaluated(jobs: Sequence[BooleanJob], **settings: Any) -> list[PolygonMesh]:
+    """Evaluate a Boolean modifier on the first operand of each job, in a temporary scene."""
     data = bpy.data
-    scene, others = data.scenes.new(_NAME), data.collections.new(_NAME)
-    made: list[Any] = [scene, others]
+    scene = data.scenes.new(_NAME)
+    made: list[Any] = [scene]
     try:
-        for number, operand in enumerate(operands):
-            made.append(mesh := data.meshes.new(f"{_NAME} {number}"))
-            _fill(mesh, operand)
-            made.append(obj := data.objects.new(mesh.name, mesh))
-            (others if number else scene.collection).objects.link(obj)
-        first = scene.objects[0]
-        modifier = first.modifiers.new(_NAME, "BOOLEAN")
-        for name, value in (
-            settings | {"operand_type": "COLLECTION", "collection": others}
-        ).items():
-            setattr(modifier, name, value)
+        for job, (operation, operands) in enumerate(jobs):
+            made.append(others := data.collections.new(f"{_NAME} {job}"))
+            for number, operand in enumerate(operands):
+                made.append(mesh := data.meshes.new(f"{others.name} {number}"))
+                _fill(mesh, operand)
+                made.append(obj := data.objects.new(mesh.name, mesh))
+                (others if number else scene.collection).objects.link(obj)
+                if number == 0:
+                    modifier = obj.modifiers.new(_NAME, "BOOLEAN")
+            chosen = {"operation": operation, "operand_type": "COLLECTION", "collection": others}
+            for name, value in (settings | chosen).items():
+                setattr(modifier, name, value)
         view_layer: Any = scene.view_layers[0]
         view_layer.update()
-        return _triangles_of(first.evaluated_get(view_layer.depsgraph).data)
+        depsgraph = view_layer.depsgraph
+        return [_read(obj.evaluated_get(depsgraph).data) for obj in scene.collection.objects]
     finally:
         data.batch_remove(made)
 
@@ -119,9 +129,10 @@ def _fill(mesh: Mesh, operand: PolygonMesh) -> None:
     tags.data.foreach_set("value", operand.labels.astype(np.int32))
 
 
-def _triangles_of(mesh: Any) -> PolygonMesh:
-    vertices = read_array(mesh.vertices, "co", np.float32, 3).astype(np.float64)
-    triangles = read_array(mesh.loop_triangles, "vertices", np.int32, 3).astype(np.int64)
-    faces = read_array(mesh.loop_triangle_polygons, "value", np.int32)
-    tags = read_array(mesh.attributes[_TAG].data, "value", np.int32) if len(faces) else faces
-    return PolygonMesh.of_triangles(vertices, triangles, labels=tags[faces])
+def _read(mesh: Mesh) -> PolygonMesh:
+    if len(mesh.polygons) == 0:
+        return NOTHING
+    loops, tags = (read_attribute(mesh, name).astype(np.int64) for name in (".corner_vert", _TAG))
+    sizes = np.diff(read_array(mesh.polygons, "loop_start", np.int32), append=len(loops))
+    vertices = read_attribute(mesh, "position").astype(np.float64)
+    return PolygonMesh(vertices, loops, sizes.astype(np.int64), {"labels": tags})

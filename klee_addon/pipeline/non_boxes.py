@@ -1,6 +1,7 @@
 """Tilted boxes and other closed meshes that are to be joined, and the solver that this takes."""
 
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, Protocol, Self
@@ -14,6 +15,8 @@ from ..core.recognition.surfaces import Surfaces
 from .tilted_boxes import TiltedBoxes
 
 BooleanOperation = Literal["UNION", "DIFFERENCE", "INTERSECT"]
+# An operation, to apply to the first of some manifold meshes and each of the others in turn.
+BooleanJob = tuple[BooleanOperation, Sequence[PolygonMesh]]
 
 NO_MESHES = Surfaces(np.empty((0, 3)), np.empty((0, 3), np.intp), *np.empty((3, 0), np.intp))
 
@@ -21,15 +24,21 @@ NO_MESHES = Surfaces(np.empty((0, 3)), np.empty((0, 3), np.intp), *np.empty((3, 
 class Solver(Protocol):
     """The Boolean operations and the triangulator that joining needs. Blender provides them.
 
-    Meshes are triangles. Each face of an answer has the label of the triangle that it is part of,
-    and its vertices may be rounded to float32.
+    Each face of an answer has the label of the face that it is part of, and its vertices may be
+    rounded to float32.
     """
 
-    def combine(self, operation: BooleanOperation, operands: list[PolygonMesh]) -> PolygonMesh:
-        """Apply the operation to the first manifold mesh and each of the others in turn."""
+    def combine(self, jobs: Sequence[BooleanJob], *, exact: bool) -> list[PolygonMesh]:
+        """An answer for each job. The jobs are independent, so they may run in parallel.
 
-    def untangle(self, mesh: PolygonMesh) -> PolygonMesh:
-        """The solid that a closed mesh encloses even if it passes through itself."""
+        `exact` asks for the most careful method, however slow.
+        """
+
+    def untangle(self, mesh: PolygonMesh, tolerance: float) -> PolygonMesh:
+        """The solid that a closed triangle mesh encloses, even if it passes through itself.
+
+        It need not be resolved where it does so by less than the tolerance.
+        """
 
     def triangulate(self, points: Floats, edges: list[Edge]) -> list[Face] | None:
         """A `Triangulator`."""

@@ -1,4 +1,4 @@
-"""Making few faces of many: those in one plane and of one label are merged and filled anew."""
+"""Filling outlines with few faces."""
 
 import math
 from collections.abc import Callable
@@ -6,11 +6,11 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from ..base.arrays import Flags, Floats, Ints, packed, run_offsets
+from ..base.arrays import Flags, Floats, Ints, packed, reduce_runs, running_total, starts_run
 from ..base.components import linked_parts
-from ..base.orthants import add_up
+from ..surface.loops import trace
+from .outlines import Outlines
 from .polygon_mesh import PolygonMesh
-from .tidying import without_twins
 
 Edge = tuple[int, int]
 Face = list[int]
@@ -18,6 +18,7 @@ Face = list[int]
 Triangulator = Callable[[Floats, list[Edge]], list[Face] | None]
 
 _PARALLEL = 1e-5  # how far two normals of one plane may differ
+_CLEAR_TURN = 0.01  # in radians
 
 
 def planar_patches(mesh: PolygonMesh) -> Ints:
@@ -31,81 +32,59 @@ def planar_patches(mesh: PolygonMesh) -> Ints:
     return np.unique(leaders, return_inverse=True)[1]
 
 
-def merged(
-    mesh: PolygonMesh, pinned: Flags, tolerance: float, triangulate: Triangulator, *, polygons: bool
-) -> PolygonMesh:
-    """The same surface as few simple polygons, or as triangles, on the vertices that it needs.
+def filled(outlines: Outlines, triangulate: Triangulator, *, polygons: bool) -> PolygonMesh:
+    """Simple polygons or triangles for cancelled outlines.
 
-    Those are the `pinned` ones, and those where an outline turns by more than the tolerance.
+    They have the face data "labels", "normals" and "planes". No vertex is added.
     """
-    patch_of = planar_patches(mesh)
-    first_faces = np.unique(patch_of, return_index=True)[1]
-    patches, tails, heads = _outlines(mesh, patch_of)
-    is_needless = _is_on_straight_line(mesh.vertices, tails, heads, tolerance) & ~pinned
-    edges = list(zip(tails.tolist(), heads.tolist(), strict=True))
-    offsets = np.searchsorted(patches, np.arange(len(first_faces) + 1)).tolist()
+    region_of = running_total(starts_run(outlines.planes, outlines.labels)) - 1
+    leaving, arriving = packed(region_of, outlines.tails), packed(region_of, outlines.heads)
+    order, following = np.argsort(leaving, kind="stable"), np.empty(len(outlines), np.int64)
+    following[np.argsort(arriving, kind="stable")] = order
+    loops = trace(following, np.arange(len(outlines)))
+    edges = loops.first_members()
+    mesh = PolygonMesh(outlines.vertices, outlines.tails[loops.pool], loops.sizes).with_face_data(
+        labels=outlines.labels[edges],
+        normals=outlines.normals[outlines.planes[edges]],
+        planes=outlines.planes[edges],
+    )
 
-    is_lone = (np.bincount(patch_of) == 1) & (polygons | (mesh.sizes[first_faces] == 3))
-    is_kept = is_lone & ~mesh.faces_at(is_needless)[first_faces]
-    fillings: dict[int, list[Face]] = {}
-    waiting = np.flatnonzero(~is_kept)
-    while len(waiting):
-        needless, failed = set(np.flatnonzero(is_needless).tolist()), []
-        for patch in waiting.tolist():
-            outline = _shortened(edges[offsets[patch] : offsets[patch + 1]], needless)
-            normal = mesh.normals[first_faces[patch]]
-            faces = filled_outline(outline, mesh.vertices, normal, triangulate, polygons=polygons)
-            fillings[patch] = faces or []
-            failed += [patch] * (faces is None)
-        # Where rounding has made an outline cross itself, the old faces and their vertices stay.
-        is_kept[failed] = True
-        revived = mesh.take(np.isin(patch_of, failed)).used() & is_needless
-        is_needless &= ~revived
-        waiting = np.unique(patches[revived[tails] & ~is_kept[patches]])
-
-    faces = list(chain.from_iterable(fillings.values()))
-    like = first_faces[list(fillings)].repeat(np.fromiter(map(len, fillings.values()), np.int64))
-    loops = np.fromiter(chain.from_iterable(faces), np.int64)
-    new = mesh.with_faces(loops, np.fromiter(map(len, faces), np.int64), like)
-    old = mesh.take(is_kept[patch_of])
-    return without_twins(new.then(old if polygons else old.fans()))
-
-
-def _outlines(mesh: PolygonMesh, patch_of: Ints) -> tuple[Ints, Ints, Ints]:
-    """The patch, ascending, and the two ends of each edge that is not inside one."""
-    ends = np.sort([mesh.loops, mesh.heads], axis=0)
-    keys = np.vstack([patch_of[mesh.face_of], ends])
-    keys, signs = add_up(keys, np.sign(mesh.heads - mesh.loops))
-    patches, low, high = keys.repeat(np.abs(signs), axis=1)
-    rises = signs.repeat(np.abs(signs)) > 0
-    return patches, np.where(rises, low, high), np.where(rises, high, low)
+    # Most loops are faces as they stand. A region with a hole or a pinch needs the triangulator.
+    is_hard = np.zeros(len(outlines), bool)  # by region
+    is_hard[region_of[order[~starts_run(leaving[order])]]] = True
+    is_hard[region_of[edges[np.einsum("ij,ij->i", mesh.vector_areas, mesh.normals) <= 0]]] = True
+    is_done = ~is_hard[region_of[edges]]
+    keys = np.where(is_done, len(outlines) + np.arange(len(mesh)), region_of[edges])
+    if not polygons:
+        is_done &= _is_convex(mesh)
+    waiting = np.flatnonzero(~is_done)
+    waiting = waiting[np.argsort(keys[waiting], kind="stable")]
+    rest, firsts = mesh.take(waiting), np.flatnonzero(starts_run(keys[waiting]))
+    sides = list(zip(rest.loops.tolist(), rest.heads.tolist(), strict=True))
+    offsets = pairwise([*rest.starts[firsts].tolist(), len(sides)])
+    fillings = [
+        filled_outline(sides[start:end], mesh.vertices, normal, triangulate, polygons=polygons)
+        for (start, end), normal in zip(offsets, rest.normals[firsts], strict=True)
+    ]
+    counts = np.array([len(each or ()) for each in fillings], np.int64)
+    faces = list(chain.from_iterable(filter(None, fillings)))
+    corners = np.fromiter(chain.from_iterable(faces), np.int64)
+    new = rest.with_faces(corners, np.fromiter(map(len, faces), np.int64), firsts.repeat(counts))
+    # Should an outline still cross itself, fans of triangles at least keep the surface closed.
+    failed = rest.take((counts == 0).repeat(np.diff(firsts, append=len(rest)))).fans()
+    failed = failed.take(~reduce_runs(np.logical_or, failed.loops == failed.heads, failed.sizes))
+    done = mesh.take(is_done)
+    return (done if polygons else done.fans()).then(new, failed)
 
 
-def _is_on_straight_line(vertices: Floats, tails: Ints, heads: Ints, tolerance: float) -> Flags:
-    """Which vertices have just two neighbours along these edges, and lie between them."""
-    links = np.unique(np.append(packed(tails, heads), packed(heads, tails)))
-    counts = np.bincount(links >> 32, minlength=len(vertices))
-    middles = np.flatnonzero(counts == 2)
-    first = run_offsets(counts)[middles]
-    back, ahead = (vertices[links[first + i] & 0xFFFFFFFF] - vertices[middles] for i in (0, 1))
-    spans = np.linalg.norm(ahead - back, axis=1)
-    is_near = np.linalg.norm(np.cross(back, ahead), axis=1) <= tolerance * spans
-    is_straight = np.zeros(len(vertices), bool)
-    is_straight[middles] = is_near & (np.einsum("ij,ij->i", back, ahead) < 0)
-    return is_straight
-
-
-def _shortened(outline: list[Edge], needless: set[int]) -> list[Edge]:
-    """The edges, led past the needless vertices. What then runs there and back is dropped."""
-    onward = {tail: head for tail, head in outline if tail in needless}
-    edges = []
-    for tail, head in outline:
-        if tail not in needless:
-            while head in needless:
-                head = onward[head]
-            edges.append((tail, head))
-    present = set(edges)
-    return [(tail, head) for tail, head in edges if (head, tail) not in present]
+def _is_convex(mesh: PolygonMesh) -> Flags:
+    """(f,) which faces are triangles, or turn clearly to the left at every vertex."""
+    steps = mesh.vertices[mesh.heads] - mesh.vertices[mesh.loops]
+    turns = np.cross(steps, steps[mesh.following]) * mesh.normals[mesh.face_of]
+    is_left = (
+        turns.sum(axis=1) > _CLEAR_TURN * mesh.edge_lengths * mesh.edge_lengths[mesh.following]
+    )
+    return np.asarray(reduce_runs(np.logical_and, is_left, mesh.sizes) | (mesh.sizes == 3))
 
 
 def filled_outline(

@@ -70,7 +70,7 @@ def find_cavities(mesh: PolygonMesh) -> Cavities:
     for wall in np.split(triangles, np.cumsum(counts))[:-1]:
         is_near = (wall.min(axis=(0, 1)) < points) & (points < wall.max(axis=(0, 1)))
         for near in np.flatnonzero(is_near.all(axis=1)):
-            is_hidden[others[near]] |= _winding(wall - points[near]) < -0.5
+            is_hidden[others[near]] |= solid_angles(wall - points[near]).sum() < -2 * np.pi
     return Cavities(len(counts), abs(float(volumes[is_hidden].sum())), is_hidden[surface_of])
 
 
@@ -123,8 +123,11 @@ def _with_midpoints(mesh: PolygonMesh, forward: Ints, backward: Ints) -> Polygon
     return mesh.fans(np.arange(len(mesh.vertices)) >= count) if are_triangles else mesh
 
 
-def _winding(triangles: Floats) -> float:
-    """How often (t, 3, 3) triangles wind around the origin, by Van Oosterom and Strackee."""
-    a, b, c = (unit(triangles[:, corner]) for corner in range(3))
+def solid_angles(corners: Floats) -> Floats:
+    """(t,) the signed solid angle of (t, 3, 3) triangles, as seen from (0, 0, 0).
+
+    The formula is that of Van Oosterom and Strackee.
+    """
+    a, b, c = (unit(corners[:, corner]) for corner in range(3))
     spreads = 1 + (a * b + b * c + c * a).sum(axis=1)
-    return float(np.arctan2((a * np.cross(b, c)).sum(axis=1), spreads).sum() / (2 * np.pi))
+    return np.asarray(2 * np.arctan2((a * np.cross(b, c)).sum(axis=1), spreads))

@@ -2,6 +2,7 @@
 
 from concurrent.futures import Executor
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,32 +12,38 @@ from ...core.base.limits import memory_as_limit, require_box_count, require_vert
 from ...core.base.snapping import float32_tolerance
 from ...core.base.steps import Steps, stage
 from ...core.csg import Rows
-from ...core.mesh.merging import merged
 from ...core.mesh.polygon_mesh import PolygonMesh
-from ...core.mesh.seams import sewn
 from ...core.mesh.sheets import find_cavities, split_contacts
 from ...core.recognition.turning import SLIGHT_TILT, tilts_of
+from ...core.union import boundary_steps
 from ..assembly import assembled_solid
-from ..boxset import BoxSet, Operation
+from ..boxset import BoxSet
 from ..labelling import Labelling
+from ..materials import NO_LABEL
 from ..mesh_object import MeshObject
 from ..non_boxes import NonBoxes
-from ..operands import cut_away_warning_steps, flattening_warnings
+from ..operands import cut_away_warning_steps, flattening_warnings, rows_of
 from ..options import Options, core_name
 from ..precision import bounds_of, object_origin, require_float32_range, snap_distance
 from ..solid import Solid
 from ..storage import Storage
-from .framed_rows import CAP, MAIN, FramedRows
-from .inside import inside_steps
+from .batch import Tolerances
 from .solving import NoSolidError
-
-_OUTSIDE, _INSIDE = 0.6, 0.8  # of the progress, when each is done
+from .surface import JoinCache, surface_steps
 
 
 def joined_steps(
-    box_set: BoxSet, options: Options, storage: Storage, executor: Executor | None
+    box_set: BoxSet,
+    options: Options,
+    storage: Storage,
+    executor: Executor | None,
+    cache: JoinCache | None = None,
 ) -> Steps[Solid]:
-    """Unite the boxes and join the non-boxes, or raise if the solver gives no solid."""
+    """Unite the boxes and join the non-boxes, or raise if the solver gives no solid.
+
+    A `cache` starts as an empty dictionary. Given to each build of a changing scene, it saves the
+    solver's work wherever nothing has changed. The solid is the same with and without it.
+    """
     non_boxes = box_set.non_boxes
     assert non_boxes is not None
     _require_joinable(box_set, options)
@@ -45,27 +52,37 @@ def joined_steps(
     origin = storage.origin if storage.is_float32 else object_origin(bounds_of(box_set.boxes))
     local = replace(box_set.relative_to(origin), non_boxes=None)
     require_float32_range(local.rows, "Blender's Boolean solver")
-    tolerance = float32_tolerance(local.rows)
+    step = float32_tolerance(local.rows)
     snap, warnings = snap_distance(box_set, options, storage)
-    snap, labelling = max(snap, tolerance), Labelling.of(box_set, options, storage)
+    snap, labelling = max(snap, step), Labelling.of(box_set, options, storage)
+    tolerances = Tolerances.above(snap, max(step, box_set.tolerance))
+    unite = partial(boundary_steps, executor=executor, max_vertices=options.max_vertices)
     with memory_as_limit():
-        framed = FramedRows(
-            local, non_boxes, labelling, options, snap=snap, tolerance=tolerance, executor=executor
-        )
+        rows, non_boxes = _with_shown_labels(local, non_boxes, labelling, options)
+        # Boxes are snapped together with the bounds of non-boxes, so that a ramp meets its floor.
+        rows, flattened = yield from rows.snapped_steps(snap)
         try:
-            surface = yield from _surface_steps(framed, polygons=polygons)
+            surface = yield from surface_steps(
+                rows,
+                local.rows,
+                non_boxes,
+                tolerances,
+                unite,
+                polygons=polygons,
+                cache={} if cache is None else cache,
+            )
         except NoSolidError:
             raise KleeError(
                 f"Blender's Boolean solver gave no closed solid for the non-boxes "
                 f"({box_set.places(non_boxes.rows)}). Move them a little, or join fewer at a time."
             ) from None
-        surface, measures = _finished(surface, contacts, options.fill_cavities, tolerance)
+        surface, measures = _finished(surface, contacts, options.fill_cavities, step)
     require_vertex_count(len(surface.vertices), options.max_vertices)
 
-    boxes_alone = framed.bounds.copy()
+    boxes_alone = rows.boxes.copy()
     boxes_alone[non_boxes.rows] = 0
     rows = Rows(boxes_alone, box_set.operations, box_set.orders)
-    warnings += flattening_warnings(box_set, framed.flattened)
+    warnings += flattening_warnings(box_set, flattened)
     warnings += yield from stage(cut_away_warning_steps(box_set, rows, 0.0), 1, 1)
     labels = None if labelling.labels is None else surface.labels
     bare = surface.with_face_data(labels=labels, normals=None)
@@ -92,30 +109,18 @@ def _require_joinable(box_set: BoxSet, options: Options) -> None:
         box_set.require_boxes("Dividing into parts takes")
 
 
-def _surface_steps(framed: FramedRows, *, polygons: bool) -> Steps[PolygonMesh]:
-    """The closed, welded surface."""
-    is_clip, is_main = (
-        framed.box_set.does(Operation.CLIP),
-        framed.is_solid & (framed.frame_of == MAIN),
-    )
-    rows = np.flatnonzero(is_main & ~is_clip & framed.box_set.adds[is_main].any())
-    within = framed.boxes[is_main & is_clip] if is_clip.any() else None
-    meshing = framed.main_steps(rows, polygons=polygons, cutters=framed.region, within=within)
-    outside = yield from stage(meshing, 0.0, _OUTSIDE)
-    inside = yield from stage(inside_steps(framed), _OUTSIDE, _OUTSIDE)
-    yield _INSIDE
-
-    is_cut = outside.faces_at(outside.take(outside.labels == CAP).used())
-    untouched = outside.take(~is_cut)
-    both = PolygonMesh.joined([outside.take(is_cut), inside])
-    pinned = np.pad(untouched.used(), (0, len(inside.vertices)))
-    patches = sewn(both, both.labels == CAP)
-    triangulate = framed.booleans.solver.triangulate
-    patches = merged(patches, pinned, framed.tolerance / 2, triangulate, polygons=polygons)
-    surface = patches.then(untouched).compacted()
-    if not surface.is_closed():
-        raise NoSolidError
-    return surface
+def _with_shown_labels(
+    box_set: BoxSet, non_boxes: NonBoxes, labelling: Labelling, options: Options
+) -> tuple[Rows, NonBoxes]:
+    """The rows and the meshes with NO_LABEL on whatever does not paint, or all with the label 0."""
+    rows, meshes = rows_of(box_set, np.zeros(3), options.max_boxes, labelling), non_boxes.meshes
+    labels, slots = np.zeros(len(rows), np.int32), np.zeros_like(meshes.slots)
+    if rows.labels is not None:
+        shows = box_set.adds | box_set.is_cutter & labelling.paints
+        labels = np.where(shows, rows.labels.T, NO_LABEL).T
+        shows = shows[non_boxes.mesh_rows].repeat(meshes.triangle_counts)
+        slots = np.where(shows, meshes.slots, NO_LABEL)
+    return replace(rows, labels=labels), replace(non_boxes, meshes=meshes._replace(slots=slots))
 
 
 def _finished(

@@ -1,90 +1,120 @@
-"""Handing solids to the solver, and checking what comes back."""
+"""Handing trees of Boolean operations to the solver, and checking what comes back."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ...core.base.arrays import Floats
 from ...core.base.errors import KleeError
+from ...core.base.steps import Steps
 from ...core.mesh.polygon_mesh import NOTHING, PolygonMesh
-from ...core.mesh.sheets import split_contacts
-from ...core.mesh.tidying import on_planes, tidied
+from ...core.mesh.repair import Repair
 from ..non_boxes import BooleanOperation, Solver
+
+# Among flush faces the quick solver now and then moves a vertex far out of place. It breaks ties by
+# the axes, so it is tried again with the axes exchanged, which rounds nothing. Last comes the slow,
+# exact solver.
+_ATTEMPTS = (
+    ([(1, 0, 0), (0, 1, 0), (0, 0, 1)], False),
+    ([(0, 1, 0), (0, 0, 1), (1, 0, 0)], False),
+    ([(0, 0, -1), (-1, 0, 0), (0, 1, 0)], False),
+    ([(0, 1, 0), (1, 0, 0), (0, 0, -1)], False),
+    ([(1, 0, 0), (0, 1, 0), (0, 0, 1)], True),
+)
 
 
 class NoSolidError(KleeError):
     """The solver's answer cannot be right."""
 
 
-@dataclass(frozen=True)
-class Booleans:
-    """Operations on welded triangle meshes, whose vertices stay on the planes of the boxes."""
+@dataclass(eq=False)
+class Job:
+    """The first operand, combined with each of the others in turn."""
 
-    solver: Solver
-    planes: Sequence[Floats]  # for each axis
-    tolerance: float  # of float32 here; the planes lie at least this far apart
+    operation: BooleanOperation
+    operands: "Sequence[Operand]"
+    answer: PolygonMesh = NOTHING
 
-    def union(self, solids: Sequence[PolygonMesh]) -> PolygonMesh:
-        """Where faces coincide, the later solid's shows, with the solvers of Blender 4."""
-        solids = [solid for solid in reversed(solids) if len(solid)]  # they prefer the first
-        if len(solids) < 2:
-            return solids[0] if solids else NOTHING
-        volumes = [solid.volume for solid in solids]
-        return self._combined("UNION", solids, max(volumes), sum(volumes))
 
-    def difference(self, solid: PolygonMesh, cutters: Sequence[PolygonMesh]) -> PolygonMesh:
-        """What is left of the solid."""
-        cutters = [cutter for cutter in cutters if len(cutter)]
-        if not (len(solid) and cutters):
-            return solid
-        least = max(solid.volume - sum(cutter.volume for cutter in cutters), 0.0)
-        return self._combined("DIFFERENCE", [solid, *cutters], least, solid.volume)
+Operand = Job | PolygonMesh
 
-    def intersection(self, solid: PolygonMesh, clip: PolygonMesh) -> PolygonMesh:
-        """What the two have in common."""
-        if not (len(solid) and len(clip)):
-            return NOTHING
-        return self._combined("INTERSECT", [solid, clip], 0.0, min(solid.volume, clip.volume))
 
-    def untangled(self, solid: PolygonMesh) -> PolygonMesh:
-        """What a mesh encloses, even if it passes through itself."""
-        given = _numbered(solid)
-        answer = self.solver.untangle(given)
-        return solid if answer is given else self._checked(answer, solid)
+def union(operands: Sequence[Operand]) -> Operand:
+    """The job that unites these, if that takes one."""
+    return operands[0] if len(operands) == 1 else Job("UNION", operands)
 
-    def _combined(
-        self, operation: BooleanOperation, solids: list[PolygonMesh], least: float, most: float
-    ) -> PolygonMesh:
-        # A solver takes only manifold meshes.
-        solids = [split_contacts(solid) for solid in solids]
-        operands, first = [], 0
-        for solid in solids:
-            operands.append(_numbered(solid, first))
-            first += len(solid)
-        sources = PolygonMesh.joined(solids)
-        slack = self.tolerance * sources.areas.sum()
-        if operation == "DIFFERENCE":
-            sources.normals[len(solids[0]) :] *= -1
-        result = self._checked(self.solver.combine(operation, operands), sources)
-        if not least - slack <= result.volume <= most + slack:
+
+class _Task(NamedTuple):
+    job: Job
+    repair: Repair
+    solids: Sequence[PolygonMesh] = ()
+
+
+def solve_steps(
+    solver: Solver, plans: Sequence[Operand], repairs: Sequence[Repair]
+) -> Steps[list[PolygonMesh]]:
+    """The solid of each plan. All jobs whose operands are ready go to the solver at once."""
+    rounds: dict[int, list[_Task]] = {}
+
+    def schedule(operand: Operand, repair: Repair) -> int:
+        if not isinstance(operand, Job):
+            return 0
+        height = 1 + max((schedule(each, repair) for each in operand.operands), default=0)
+        rounds.setdefault(height, []).append(_Task(operand, repair))
+        return height
+
+    for plan, repair in zip(plans, repairs, strict=True):
+        schedule(plan, repair)
+    for height in sorted(rounds):
+        tasks = [task._replace(solids=_operands(task.job)) for task in rounds[height]]
+        tasks = [task for task in tasks if task.solids]
+        for turn, exact in _ATTEMPTS:
+            yield (height - 1) / len(rounds)
+            tasks = _failures(solver, tasks, np.array(turn, float), exact) if tasks else []
+        if tasks:
             raise NoSolidError
-        return result
-
-    def _checked(self, answer: PolygonMesh, sources: PolygonMesh) -> PolygonMesh:
-        if not np.isfinite(answer.vertices).all():
-            raise NoSolidError
-        vertices = on_planes(answer.vertices, self.planes, self.planes, self.tolerance / 4)
-        mesh = replace(
-            sources.with_faces(answer.loops, answer.sizes, answer.labels), vertices=vertices
-        )
-        mesh = tidied(mesh, self.tolerance / 2)
-        if not mesh.is_closed():
-            raise NoSolidError
-        return mesh
+    return [_mesh_of(plan) for plan in plans]
 
 
-def _numbered(solid: PolygonMesh, first: int = 0) -> PolygonMesh:
-    """The bare triangles, labelled by number, so that the answer tells where each came from."""
-    numbers = np.arange(first, first + len(solid))
-    return PolygonMesh.of_triangles(solid.vertices, solid.triangles, labels=numbers)
+def _mesh_of(operand: Operand) -> PolygonMesh:
+    return operand.answer if isinstance(operand, Job) else operand
+
+
+def _operands(job: Job) -> list[PolygonMesh]:
+    """The meshes to give to the solver; none if the answer is plain, which is then filled in."""
+    meshes = list(map(_mesh_of, job.operands))
+    needed = {"UNION": [], "DIFFERENCE": meshes[:1], "INTERSECT": meshes}[job.operation]
+    meshes = list(filter(len, meshes)) if all(map(len, needed)) else []
+    if len(meshes) == 1:
+        job.answer = meshes.pop()
+    return meshes
+
+
+def _failures(solver: Solver, tasks: list[_Task], turn: Floats, exact: bool) -> list[_Task]:
+    """Give each job its answer, from operands under a (3, 3) turn. Those that fail are returned."""
+    jobs = [(task.job.operation, [_turned(each, turn) for each in task.solids]) for task in tasks]
+    failed = []
+    for task, answer in zip(tasks, solver.combine(jobs, exact=exact), strict=True):
+        if is_sound := bool(np.isfinite(answer.vertices).all()) and answer.is_closed():
+            task.job.answer, error = task.repair.in_planes(_turned(answer, turn.T))
+            is_sound = _is_possible(task, error) and (error == 0 or exact)
+        failed += [task] * (not is_sound)
+    return failed
+
+
+def _turned(mesh: PolygonMesh, turn: Floats) -> PolygonMesh:
+    return replace(mesh, vertices=mesh.vertices @ turn.T + 0.0)
+
+
+def _is_possible(task: _Task, error: float) -> bool:
+    """Whether the answer's volume, which may be off by the error, suits those of the operands."""
+    volumes = [solid.volume for solid in task.solids]
+    least, most = {
+        "UNION": (max(volumes), sum(volumes)),
+        "DIFFERENCE": (max(volumes[0] - sum(volumes[1:]), 0.0), volumes[0]),
+        "INTERSECT": (0.0, min(volumes)),
+    }[task.job.operation]
+    slack = task.repair.radius * sum(solid.areas.sum() for solid in task.solids)
+    return bool(error <= slack and least - slack <= task.job.answer.volume <= most + slack)

@@ -79,7 +79,9 @@ def test_what_takes_only_boxes_refuses(operator, options, subject):
 )
 def test_if_the_solver_gives_no_solid_nothing_changes(monkeypatch, spoil):
     combine = boolean.BlenderSolver.combine
-    monkeypatch.setattr(boolean.BlenderSolver, "combine", lambda *given: spoil(combine(*given)))
+    monkeypatch.setattr(
+        boolean.BlenderSolver, "combine", lambda *a, **k: list(map(spoil, combine(*a, **k)))
+    )
     add_box(), add_item(RAMP)
     before = snapshot()
     with pytest.raises(RuntimeError, match=r'gave no closed solid.*"ramp"'):

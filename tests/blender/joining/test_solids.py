@@ -35,9 +35,9 @@ def solver_calls(monkeypatch):
     """The operands that Blender's solver was given, call by call."""
     calls, combine = [], boolean.BlenderSolver.combine
 
-    def record(solver, operation, operands):
-        calls.append(operands)
-        return combine(solver, operation, operands)
+    def record(solver, jobs, exact):
+        calls.extend(operands for _, operands in jobs)
+        return combine(solver, jobs, exact=exact)
 
     monkeypatch.setattr(boolean.BlenderSolver, "combine", record)
     return calls
@@ -176,7 +176,6 @@ def test_a_tilted_box_keeps_the_material_of_each_face():
     ]
 
 
-@pytest.mark.skipif(bpy.app.version >= (5, 0), reason="its solver chooses by direction")
 @pytest.mark.parametrize("later", ["ramp", "box"])
 def test_where_faces_coincide_the_higher_order_shows(later):
     for shape in ("ramp", "box"):

@@ -1,8 +1,11 @@
 """Joining without Blender: manifold3d as the `Solver`, and items as a box set."""
 
+import itertools
+
 import manifold3d
 import numpy as np
 from manifold3d import Manifold, Mesh64, OpType
+from scipy.spatial import Delaunay
 
 from klee_addon.core.base.snapping import float32_tolerance
 from klee_addon.core.base.steps import run
@@ -26,8 +29,12 @@ class ManifoldSolver:
     def __init__(self):
         self.calls = []
 
-    def combine(self, operation, operands):
-        self.calls.append(operands)
+    def combine(self, jobs, exact):
+        self.calls += [operands for _, operands in jobs]
+        return [self.answer(operation, operands) for operation, operands in jobs]
+
+    def answer(self, operation, operands):
+        operands = list(map(triangulated, operands))
         solids = [
             Manifold(
                 Mesh64(rounded(o.vertices), o.triangles.astype("u8"), face_id=o.labels.astype("u8"))
@@ -38,20 +45,51 @@ class ManifoldSolver:
         triangles, labels = np.array(answer.tri_verts, "i8"), np.array(answer.face_id, "i8")
         return PolygonMesh.of_triangles(rounded(answer.vert_properties), triangles, labels=labels)
 
-    def untangle(self, mesh):
+    def untangle(self, mesh, tolerance):
         return mesh
 
     def triangulate(self, points, edges):
-        onward, loops = dict(edges), []
-        if len(onward) < len(edges):  # an outline that touches itself
-            return None
-        while onward:
-            loops.append([next(iter(onward))])
-            while (vertex := onward.pop(loops[-1][-1])) != loops[-1][0]:
-                loops[-1].append(vertex)
-        return np.concatenate(loops)[
-            manifold3d.triangulate([points[loop] for loop in loops])
-        ].tolist()
+        """Delaunay triangles, with their edges flipped until none crosses a given one."""
+        points = points.tolist()
+
+        def side(a, b, c):
+            (ax, ay), (bx, by), (cx, cy) = points[a], points[b], points[c]
+            return (bx - ax) * (cy - ay) - (by - ay) * (cx - ax)
+
+        def cross(a, b, c, d):
+            return side(a, b, c) * side(a, b, d) < 0 and side(c, d, a) * side(c, d, b) < 0
+
+        def add(a, b, c):
+            apex[a, b], apex[b, c], apex[c, a] = c, a, b
+
+        apex, count = {}, len(points)
+        frame = np.mean(points, 0) + 9 * np.ptp(points) * np.array([(-1, -1), (1, -1), (0, 1)])
+        points += frame.tolist()
+        for triangle in Delaunay(points).simplices.tolist():
+            add(*triangle)
+        for a, b in (edge for edge in edges if edge not in apex):
+            waiting = [(c, d) for c, d in apex if c < d and cross(a, b, c, d)]
+            for c, d in itertools.islice(waiting, 10_000):
+                left, right = apex[c, d], apex[d, c]
+                if cross(c, d, left, right):
+                    del apex[c, d], apex[d, c]
+                    add(left, c, right), add(right, d, left)
+                    c, d = left, right
+                waiting += [(c, d)] * cross(a, b, c, d)
+        return [[a, b, c] for (a, b), c in apex.items() if a < min(b, c) and max(b, c) < count]
+
+
+def triangulated(mesh):
+    triangles, like = [], []
+    for face, loop in enumerate(np.split(mesh.loops, mesh.starts[1:])):
+        if len(loop) > 3:
+            normal = mesh.vector_areas[face]
+            axis = np.abs(normal).argmax()
+            across = [axis - 2, axis - 1] if normal[axis] > 0 else [axis - 1, axis - 2]
+            loop = loop[manifold3d.triangulate([mesh.vertices[loop][:, across]])].ravel()
+        triangles.append(loop)
+        like += [face] * (len(loop) // 3)
+    return mesh.with_faces(np.concatenate(triangles), np.full(len(like), 3), np.array(like))
 
 
 def rounded(values):

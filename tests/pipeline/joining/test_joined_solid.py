@@ -44,7 +44,7 @@ def area_by_label(mesh):
     return dict(enumerate(np.bincount(mesh.labels, mesh.areas).tolist()))
 
 
-@pytest.mark.parametrize("seed", range(6, 18))
+@pytest.mark.parametrize("seed", range(30))
 def test_mixed_scenes(seed):
     items = mixed_scene(seed)
     solid = join(items, np.arange(len(items)) % (1 + seed % 3), faces="TRIANGLES")
@@ -96,8 +96,8 @@ def test_a_box_that_is_cut_away_is_named():
 
 def test_an_open_answer_of_the_solver_is_refused():
     class Leaky(ManifoldSolver):
-        def combine(self, operation, operands):
-            answer = super().combine(operation, operands)
+        def answer(self, operation, operands):
+            answer = super().answer(operation, operands)
             return answer.take(np.arange(1, len(answer)))
 
     items = [Item("box", filling(UNIT)), Item("ball", filling((0.5, 0, 0, 1.5, 1, 1)))]
