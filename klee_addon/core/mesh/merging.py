@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base.arrays import Flags, Floats, Ints, packed, reduce_runs, running_total, starts_run
 from ..base.components import linked_parts
-from ..surface.loops import trace
+from ..base.cycles import trace
 from .outlines import Outlines
 from .polygon_mesh import PolygonMesh
 
@@ -30,6 +30,19 @@ def planar_patches(mesh: PolygonMesh) -> Ints:
     pairs = np.column_stack([a, b])[is_flat & (mesh.labels[a] == mesh.labels[b])]
     leaders = linked_parts(len(mesh), pairs)
     return np.unique(leaders, return_inverse=True)[1]
+
+
+def merged(
+    mesh: PolygonMesh, pinned: Flags, tolerance: float, triangulate: Triangulator, *, polygons: bool
+) -> PolygonMesh:
+    """The same surface as few simple polygons, or as triangles, with "labels" and "normals".
+
+    It keeps the (k,) `pinned` vertices, and those where an outline turns by over the tolerance.
+    """
+    patch_of = planar_patches(mesh)
+    normals = mesh.normals[np.unique(patch_of, return_index=True)[1]]
+    outlines = Outlines.of(mesh, patch_of, normals).cancelled().straightened(~pinned, tolerance)
+    return filled(outlines, triangulate, polygons=polygons).with_face_data(planes=None)
 
 
 def filled(outlines: Outlines, triangulate: Triangulator, *, polygons: bool) -> PolygonMesh:

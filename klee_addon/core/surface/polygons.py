@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..base.arrays import Flags, Ints, packed, run_numbers, starts_run
-from .loops import Loops, short_loops, trace
+from ..base.cycles import Loops, short_loops, trace
 from .mountains import find_mountains
 from .quarters import NORTH_WEST, SOUTH_EAST, SOUTH_WEST
 from .sectors import Outlines, Sectors

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Flags, Ints, gather, packed, ranges
+from .arrays import Flags, Ints, gather, packed, ranges
 
 _SHORT = 8  # members
 
