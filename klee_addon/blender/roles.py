@@ -17,7 +17,13 @@ COLLIDER_PROPERTY = "klee_collider"  # on colliders and their collection: their 
 
 _MARKS = {Operation.CUT: CUTTER_PROPERTY, Operation.CLIP: CLIP_PROPERTY}
 _PROPERTIES = frozenset({CUTTER_PROPERTY, CLIP_PROPERTY, ORDER_PROPERTY})
+_ALL_MARKS = _PROPERTIES | {AFTER_SHELL_PROPERTY}
 _LAST_ORDER = 2**31 - 1  # what an integer property holds
+
+
+def marks_of(obj: Object) -> object:
+    """A value that changes with the object's role, its order, and whether it follows the shell."""
+    return None if _ALL_MARKS.isdisjoint(obj.keys()) else list(map(obj.get, _ALL_MARKS))
 
 
 def role_of(obj: Object) -> Operation:

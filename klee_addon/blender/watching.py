@@ -21,7 +21,7 @@ from .progress import is_busy, redraw_sidebars
 PAUSE = 0.12  # seconds without a change, which slow work waits for
 QUICK = 0.1  # seconds; work that takes less is done in the middle of a drag
 
-Topic = Literal["results", "colliders", "coverage", "display"]
+Topic = Literal["results", "caches", "colliders", "coverage", "display"]
 
 
 class Reset(Enum):

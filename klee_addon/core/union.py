@@ -179,4 +179,5 @@ def _numbered_from_0(rows: Rows) -> tuple[Rows, Ints | None]:
         return rows, None
     values, places = np.unique(rows.labels, return_inverse=True)
     labels = places.reshape(rows.labels.shape).astype(np.min_scalar_type(len(values)))
-    return replace(rows, labels=labels), values
+    looks = None if rows.looks is None else np.append(rows.looks, -1).take(values)
+    return replace(rows, labels=labels, looks=looks), values

@@ -25,6 +25,7 @@ from .labelling import Labelling
 from .operands import cut_away_warning_steps, flattening_warnings, naming_places, rows_of
 from .options import Options
 from .precision import snap_distance
+from .solid_cache import SolidCache
 from .storage import Storage
 
 SHELL_SHARE = 0.6  # of the progress, for the rows before the shell
@@ -52,11 +53,13 @@ def shelled_steps(
     executor: Executor | None,
     *,
     with_boxes: bool = False,
+    with_checks: bool = True,
+    cache: SolidCache | None = None,
 ) -> Steps[Shelled]:
     """Apply Grow and Shell to the rows before them. Some row must act after them.
 
     For parts, and `with_boxes`, the labels inside the solid are kept. Otherwise those of its
-    surface are.
+    surface are. The other arguments are those of `solid_steps`.
     """
     is_after = box_set.after_shell
     assert is_after is not None
@@ -89,12 +92,14 @@ def shelled_steps(
                 executor=executor,
                 max_vertices=options.max_vertices,
                 prepare=["triangles" if by_surface else "boxes"],
+                cache=cache and cache.shell,
             )
         warnings += flattening_warnings(named, shell.flattened)
-        warnings += yield from cut_away_warning_steps(named, rows, snap)
-        warnings += yield from _hollowing_steps(rows, options, snap, shell.volume)
+        if with_checks:
+            warnings += yield from cut_away_warning_steps(named, rows, snap)
+            warnings += yield from _hollowing_steps(rows, options, snap, shell.volume)
         if len(shell.vertices):
-            boxes, labels = _boxes_of(shell, by_surface=by_surface)
+            boxes, labels = _boxes_of(shell, cache, by_surface=by_surface)
     else:
         warnings.append(_NOTHING_TO_SHAPE)
     shelled = _replaced(box_set, is_after, boxes + storage.origin, labels)
@@ -141,8 +146,21 @@ def _hollowing_warnings(options: Options, volume: float, whole: float) -> list[s
     return [f"Shell hollows nothing: {cause}."]
 
 
-def _boxes_of(shell: Boundary, *, by_surface: bool) -> tuple[Floats, Ints]:
+def _boxes_of(
+    shell: Boundary, cache: SolidCache | None, *, by_surface: bool
+) -> tuple[Floats, Ints]:
     """(m, 2, 3) boxes that fill the solid, and their (m,) or (m, 2, 3) labels."""
+    if cache is None or (shell.triangle_labels is not None and not by_surface):
+        return _filling(shell, by_surface=by_surface)
+    # The shell stays as it is while a door is moved, and cutting it into boxes takes long.
+    mesh = shell.vertices, shell.triangles, shell.triangle_labels
+    if not (cache.shell_boxes and all(map(np.array_equal, mesh, cache.shell_boxes[0]))):
+        cache.shell_boxes[:] = mesh, _filling(shell, by_surface=by_surface)
+    filling: tuple[Floats, Ints] = cache.shell_boxes[1]
+    return filling
+
+
+def _filling(shell: Boundary, *, by_surface: bool) -> tuple[Floats, Ints]:
     if by_surface and shell.triangle_labels is not None:
         return labelled_boxes(shell.vertices, shell.triangles, shell.triangle_labels)
     labels = shell.box_labels

@@ -10,6 +10,7 @@ from ..core.analysis.label_parts import part_steps
 from ..core.base.limits import require_vertex_count
 from ..core.base.steps import Steps, stage
 from ..core.boundary import Boundary
+from ..core.incremental import UnionCache
 from ..core.mesh.polygon_mesh import PolygonMesh
 from ..core.union import boundary_steps
 from .assembly import assembled_solid
@@ -37,6 +38,8 @@ def box_union_steps(
     executor: Executor | None,
     with_topology: bool,
     with_boxes: bool,
+    with_checks: bool,
+    cache: UnionCache | None,
 ) -> Steps[Solid]:
     """The arguments are those of `solid_steps`."""
     snap, warnings = snap_distance(box_set, options, storage)
@@ -66,6 +69,7 @@ def box_union_steps(
         executor=executor,
         max_vertices=options.max_vertices,
         prepare=[name for name in wanted if wanted[name]],
+        cache=cache,
     )
     with naming_places(box_set):
         boundary = yield from stage(uniting, 0.0, done := _WHOLE_SHARE if has_parts else 1.0)
@@ -73,8 +77,8 @@ def box_union_steps(
 
     pieces = [boundary]
     if len(boundary.vertices):
-        naming = cut_away_warning_steps(box_set, rows, snap)
-        warnings += yield from stage(naming, done, done)
+        if with_checks:
+            warnings += yield from stage(cut_away_warning_steps(box_set, rows, snap), done, done)
         if has_parts:
             pieces = yield from stage(_part_steps(boundary, options, storage, executor), done, 1.0)
             if box_set.face_labels is not None or labelling.paints:

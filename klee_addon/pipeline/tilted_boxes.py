@@ -61,11 +61,13 @@ class TiltedBoxes(Sequence[TiltedBox]):
         matrices[:, :, 3] = matrices[:, :, 3] * factor + shift
         return replace(self, boxes=self.boxes * factor, matrices=matrices)
 
+    def take(self, chosen: Ints | slice) -> "TiltedBoxes":
+        """These boxes, without names."""
+        return TiltedBoxes(self.boxes[chosen], self.matrices[chosen])
+
     def centred(self, chosen: Ints | slice = slice(None)) -> "TiltedBoxes":
         """The chosen boxes, each moved to (0, 0, 0), as `NonBoxes` holds them."""
-        return TiltedBoxes(self.boxes[chosen], self.matrices[chosen]).moved(
-            1, -self.centres[chosen]
-        )
+        return self.take(chosen).moved(1, -self.centres[chosen])
 
     def then(self, others: "TiltedBoxes") -> "TiltedBoxes":
         """These boxes and then the others, without names."""

@@ -45,17 +45,12 @@ def label_faces(
     operations = scene.operations[placements]
     adds = operations == Operation.ADD
     appearance_of, materials, tints = _appearances(scene, objects, placements, slots, adds)
-    order = material_order(appearance_of[adds], volumes[adds], materials)
-    is_labelled = adds
-    if cutters_paint:
-        is_painted = np.array(list(map(bool, materials)), bool) | (tints != UNTINTED).any(axis=1)
-        paints = (operations == Operation.CUT) & is_painted[appearance_of]
-        others = paints & ~np.isin(appearance_of, order)
-        order += material_order(appearance_of[others], volumes[others], materials)
-        is_labelled = adds | paints
+    is_painted = np.array(list(map(bool, materials)), bool) | (tints != UNTINTED).any(axis=1)
+    paints = (operations == Operation.CUT) & (is_painted & cutters_paint)[appearance_of]
+    order = ranked_appearances(appearance_of, volumes, adds, paints, materials)
     label_of = np.zeros(len(materials), np.int32)
     label_of[order] = np.arange(len(order))
-    labels = np.where(is_labelled, label_of[appearance_of], NO_LABEL).astype(np.int32)
+    labels = np.where(adds | paints, label_of[appearance_of], NO_LABEL).astype(np.int32)
     names = (scene.mesh_tints[mesh].colour_name for mesh in np.unique(scene.mesh_of[placements]))
     tints = tints[order].astype(np.float64)
     return FaceLabels(
@@ -65,6 +60,17 @@ def label_faces(
         if (tints == UNTINTED).all()
         else Tints(tints[:, :4], tints[:, 4:], next(filter(None, names), "Color")),
     )
+
+
+def ranked_appearances(
+    appearances: Ints, volumes: Floats, adds: Flags, paints: Flags, materials: list[Material | None]
+) -> list[int]:
+    """The appearance of each label, from (f,) arrays on the faces that add or paint."""
+    order = material_order(appearances[adds], volumes[adds], materials)
+    if not paints.any():
+        return order
+    others = paints & ~np.isin(appearances, order)
+    return order + material_order(appearances[others], volumes[others], materials)
 
 
 def loss_warnings(

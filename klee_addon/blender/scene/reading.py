@@ -8,7 +8,7 @@ import numpy as np
 from bpy.types import Context, Object
 from mathutils import Matrix
 
-from ...core.base.arrays import Floats, Ints
+from ...core.base.arrays import Floats, Ints, reduce_runs
 from ...core.base.errors import KleeError
 from ...core.base.snapping import float32_tolerance
 from ...core.mending.placements import Use
@@ -22,12 +22,12 @@ from ...pipeline.wording import listed
 from ...pipeline.zones import PROBABILITY
 from .face_labels import loss_warnings
 from .face_mapping import Placing, read_face_maps
-from .gathering import gather
+from .gathering import Gathered, gather
 from .imperfect import Choice, mend_scene
 from .open_parts import read_open_parts
 from .participants import find_participants
 from .rejection import NonBoxError, NothingToUniteError, RefusalError, Rejected
-from .rows import rows_of
+from .rows import Rows, rows_of
 from .spaces import WORLD, Space
 
 _DEFAULTS = Options()
@@ -47,6 +47,8 @@ class SceneBoxes(BoxSet):
     partly_open: list[Object]  # those of `objects` whose open parts Thicken would act on
     # Those that are not plain closed meshes, and so may read differently when any other changes.
     interdependent: set[Object]
+    box_counts: Ints  # for each of `objects`: its part of `box_count`
+    tolerances: Floats  # for each of them: the rounding that its origin and rotation bring
     burying: Object | None = None  # one with a solid that buries most of the others
 
     @property
@@ -155,6 +157,9 @@ def read_objects(
         )
     is_after = choice.is_after_shell(scene)[rows.sources]
     dependent = np.unique(scene.owners[is_imperfect | (uses == Use.NOTHING)]).tolist()
+    counts = np.bincount(scene.owners, rows.box_counts, len(objects))
+    tolerances = _tolerances(scene, rows, sources, len(objects))
+    in_world = np.einsum("ij,nsj->nsi", to_world[:3, :3], rows.boxes) + to_world[:3, 3]
     box_set = SceneBoxes(
         name="Union",
         rows=rows.boxes,
@@ -168,11 +173,13 @@ def read_objects(
         tints=rows.tints,
         non_boxes=rows.non_boxes,
         owners=owners,
-        tolerance=max(_tolerance(rows.boxes, scene.matrices[sources, :, 3], to_world), rows.noise),
+        tolerance=max([*map(float32_tolerance, (rows.boxes, in_world)), *tolerances.tolist()]),
         is_float32=True,
         metres=metres_of(context.scene.unit_settings),
         rotation=None if frame is None else to_world[:3, :3],
-        box_count=rows.box_count,
+        box_count=int(counts.sum()),
+        box_counts=counts[found.takes_part].astype(np.int64),
+        tolerances=tolerances[found.takes_part],
         open_parts=open_parts,
         warnings=warnings,
         objects=contributors,
@@ -186,7 +193,9 @@ def read_objects(
     return replace(box_set, face_maps=read_face_maps(scene, box_set, placing, options))
 
 
-def _tolerance(boxes: Floats, origins: Floats, to_world: Floats) -> float:
-    """A few float32 steps at the largest coordinate that Blender stored or will store."""
-    in_world = np.einsum("ij,nsj->nsi", to_world[:3, :3], boxes) + to_world[:3, 3]
-    return max(map(float32_tolerance, (boxes, in_world, origins)))
+def _tolerances(scene: Gathered, rows: Rows, kept: Ints, object_count: int) -> Floats:
+    """For each object, the rounding error from the origins and rotations of its kept placements."""
+    errors = np.zeros(len(scene.owners))
+    errors[kept] = np.abs(scene.matrices[kept, :, 3]).max(axis=1) * float32_tolerance(np.ones(1))
+    counts = np.bincount(scene.owners, minlength=object_count)
+    return reduce_runs(np.maximum, np.maximum(errors, rows.noise), counts)

@@ -29,8 +29,8 @@ class Rows(NamedTuple):
     materials: list[Material | None]  # of each label
     tints: Tints | None
     non_boxes: NonBoxes | None
-    box_count: int  # of those that add and follow the axes
-    noise: float  # how far a face may be off because a right angle was typed as 1.5708
+    box_counts: Ints  # for each placement, of its boxes that add and follow the axes
+    noise: Floats  # for each placement: how far a right angle typed as 1.5708 moves a face
     face_sources: Ints  # (n, 6) as `sources`; they differ in a solid made of several objects
     triangle_sources: Ints  # (t,) the same for the meshes of the non-boxes
 
@@ -63,7 +63,7 @@ def rows_of(
         Faces(*mended.origins_of(slanted[mesh_of], meshes.slots), shares[mesh_of]),
     ]
     labelled = label_faces(scene, objects, faces, cutters_paint=options.cutter_materials)
-    labels, face_labels = _row_labels(
+    labels, face_labels = row_labels(
         labelled.labels[0].reshape(placed.slots.shape),
         labelled.labels[1].reshape(local.slots.shape),
         reduce_runs(np.maximum, labelled.labels[2], meshes.triangle_counts),
@@ -82,8 +82,9 @@ def rows_of(
             mesh_rows=others[len(tilted_boxes) :],
             meshes=meshes._replace(vertices=meshes.vertices - centres, slots=labelled.labels[2]),
         )
-    adds = scene.operations[verdicts.sources[straight]] == Operation.ADD
-    count, noise = int(placed.solid_counts[adds].sum()), _typing_noise(placed, verdicts)
+    count = np.bincount(verdicts.sources[straight], placed.solid_counts, len(scene.owners))
+    count = count.astype(np.int64) * (scene.operations == Operation.ADD)
+    noise = _typing_noise(placed, verdicts, len(scene.owners))
     materials, tints = labelled.materials, labelled.tints
     by_face = [
         np.broadcast_to(each.placements.reshape(len(rows), -1), (len(rows), 6))
@@ -101,7 +102,7 @@ def _faces_of(placed: Placed, mended: Mended, volumes: Floats) -> Faces:
     return Faces(*origins, volumes.repeat(each) / each)
 
 
-def _row_labels(*lists: Ints) -> tuple[Ints, Ints | None]:
+def row_labels(*lists: Ints) -> tuple[Ints, Ints | None]:
     """Concatenate arrays of labels, each (n,) for whole rows or (n, 2, 3) for their faces.
 
     Returns each row's highest label, and the labels of all faces if those of any row differ.
@@ -113,8 +114,10 @@ def _row_labels(*lists: Ints) -> tuple[Ints, Ints | None]:
     return highest, None if (faces == highest[:, None, None]).all() else faces
 
 
-def _typing_noise(placed: Placed, verdicts: Verdicts) -> float:
+def _typing_noise(placed: Placed, verdicts: Verdicts, count: int) -> Floats:
     tilts = verdicts.tilts[placed.placements]
     rows = np.flatnonzero((tilts > 0) & (tilts <= TYPED_TILT))
     diagonals = np.linalg.norm(placed.boxes[rows, 1] - placed.boxes[rows, 0], axis=1)
-    return float((tilts[rows] * diagonals).max(initial=0.0))
+    noise = np.zeros(count)
+    np.maximum.at(noise, verdicts.sources[placed.placements[rows]], tilts[rows] * diagonals)
+    return noise
