@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.analysis.pieces import filling_steps, piece_steps
+from ..core.analysis.pieces import filling_steps, piece_count_steps
 from ..core.analysis.thinness import thin_volume_steps
 from ..core.base.snapping import float32_tolerance
 from ..core.base.steps import Steps, stage
@@ -84,10 +84,10 @@ def _piece_count_steps(solid: Solid, target: Target, metres: float | None) -> St
     boxes, _ = yield from stage(filling_steps(solid.boundary), 0.0, 0.2)
     # Bridging, perhaps when a result was built, grows a solid by a few steps of float32.
     hair = max(_in_units(_HAIR, solid, target, metres), 4 * float32_tolerance(mesh.vertices))
-    count = (yield from stage(piece_steps(boxes, hair), 0.2, 0.6)).number
+    count = yield from stage(piece_count_steps(boxes, hair), 0.2, 0.6)
     if target.nozzle:
         width = _in_units(target.nozzle, solid, target, metres) * JUST_UNDER
-        count = max(count, (yield from stage(piece_steps(boxes, width), 0.6, 1.0)).number)
+        count = max(count, (yield from stage(piece_count_steps(boxes, width), 0.6, 1.0)))
     return count
 
 

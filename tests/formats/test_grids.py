@@ -2,10 +2,13 @@
 
 import numpy as np
 import pytest
+from scipy import ndimage
 from trimesh.exchange.binvox import export_binvox
 from trimesh.voxel import VoxelGrid
 
-from klee_addon.core import KleeError
+from klee_addon.core import KleeError, voxel_boundary
+from klee_addon.core.analysis.pieces import filling_steps, piece_count_steps
+from klee_addon.core.analysis.thinness import thin_volume_steps
 from klee_addon.core.base.errors import LimitError
 from klee_addon.core.base.steps import run
 from klee_addon.formats import read_points
@@ -266,3 +269,15 @@ def test_none_is_no_limit(read, tmp_path):
     assert klee("union", tmp_path / "a.npy", "-o", tmp_path / "a.stl", *limits).status == 0
     for value in (None, 0):
         assert Options(max_boxes=value, max_vertices=value).max_vertices > Options().max_vertices
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_pieces_of_large_voxels_are_those_that_share_faces(seed):
+    grid = np.random.default_rng(seed).integers(-4, 3, (6, 6, 6)).clip(0)
+    boundary = voxel_boundary(grid, cell_size=0.1)
+    boxes, _ = run(filling_steps(boundary))
+    assert run(piece_count_steps(boxes, 0.09)) == ndimage.label(grid)[1]
+    assert (run(thin_volume_steps(boundary, 0.09)), run(thin_volume_steps(boundary, 0.11)) > 0) == (
+        0,
+        True,
+    )

@@ -61,6 +61,18 @@ def piece_steps(boxes: Floats, width: float, executor: Executor | None = None) -
     return Pieces(centres, numbers, width, noise)
 
 
+def piece_count_steps(boxes: Floats, width: float) -> Steps[int]:
+    """The number of pieces that `piece_steps` finds for disjoint (n, 2, 3) boxes."""
+    closest = min(np.diff(np.unique(boxes[:, :, axis])).min() for axis in range(3))
+    if closest <= 1.001 * width:
+        return (yield from piece_steps(boxes, width)).number
+    # No planes are that close, as with large voxels, so the cube passes through every shared face.
+    pairs = yield from _meeting_steps(boxes, closest / 4)
+    one, other = boxes[pairs.T]
+    overlaps = np.minimum(one[:, 1], other[:, 1]) > np.maximum(one[:, 0], other[:, 0])
+    return len(np.unique(linked_parts(len(boxes), pairs[overlaps.sum(axis=1) == 2])))
+
+
 def joint_steps(pieces: Pieces, reach: float) -> Steps[Floats]:
     """(j, 2, 3) boxes that join the pieces wherever two of them touch.
 

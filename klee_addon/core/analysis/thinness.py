@@ -1,5 +1,7 @@
 """How much of a solid is thinner than a given width."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..base.limits import MAX_VERTICES, memory_as_limit
@@ -7,6 +9,7 @@ from ..base.steps import Steps, stage
 from ..boundary import Boundary
 from ..partition.regions import Body
 from ..shaping.offsets import Offsets
+from ..surface.corners import IS_CORNER
 
 
 def thin_volume_steps(
@@ -16,9 +19,13 @@ def thin_volume_steps(
 
     Shrinking by half the width removes what is thin, and growing again restores all the rest.
     """
-    solid = Body(boundary._surface.corners)
+    # Labels make no difference here, and moving them takes as long as moving the shape.
+    corners = replace(boundary._surface.corners, labels=None)
+    solid = Body(corners.take(np.flatnonzero(IS_CORNER.take(corners.masks))))
     if len(solid.corners) == 0 or width >= np.ptp(boundary.vertices, axis=0).min():
         return boundary.volume
+    if all(np.diff(planes).min() > width for planes in corners.planes):  # as with large voxels
+        return 0.0
     with memory_as_limit():
         for distance, start in ((-width / 2, 0.0), (width / 2, 0.5)):
             move = Offsets(
