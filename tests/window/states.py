@@ -123,6 +123,21 @@ def editing_a_result_within_a_result():
 
 
 @state
+def editing_the_inner_result():
+    editing_a_result_within_a_result()
+    bpy.ops.klee.edit_sources()
+
+
+@state
+def filled_cutter():
+    """With the cutter after the wall, the volume is 11."""
+    add_box((0, 0, 0, 4, 1, 3), "Wall")["klee_order"] = 1
+    add_box((1, -1, 1, 2, 2, 2), "Window")["klee_cutter"] = True
+    bpy.ops.klee.union()
+    bpy.ops.klee.edit_sources()
+
+
+@state
 def editing_a_spoilt_box():
     editing()
     bpy.context.object.rotation_euler.z = 0.3

@@ -31,7 +31,7 @@ def picture(user, name):
 
 @in_window
 def test_a_furnished_dungeon_from_rooms(user):
-    yield from user.open_sidebar(unfolded=["Options", "Files"])
+    yield from user.open_sidebar(unfolded=["Colliders"])
     stone = new_material("Stone", (0.45, 0.45, 0.5, 1))
     floor = new_material("Floor", (0.6, 0.45, 0.25, 1))
     for box in ROOMS + CORRIDORS:
@@ -41,19 +41,16 @@ def test_a_furnished_dungeon_from_rooms(user):
             face.material_index = int(face.normal.z < 0)
     yield from user.click("Unite Boxes")
     walls = bpy.context.object
-    walls.name = "Walls"
-    assert volume("Walls") == 299
+    walls.name = "Dungeon"
+    assert volume("Dungeon") == 299
     walls.klee_options.shell = 0.25
-    yield from user.wait(lambda: volume("Walls") != 299)
+    yield from user.wait(lambda: volume("Dungeon") != 299)
     assert world_bounds(walls) == [-0.25, -0.25, -0.25, 16.25, 13.25, 3.25]
     yield from picture(user, "dungeon-walls")
 
-    select_only(door := add_box((3.5, -1, 0, 4.5, 1, 2), "Door"))
-    yield from user.click("Cutter")
-    select_only(walls, door)
-    yield from user.click("Unite as New")
-    bpy.context.object.name = "Dungeon"
-    opened = volume("Walls") - 0.5
+    select_only(walls, add_box((3.5, -1, 0, 4.5, 1, 2), "Door"))
+    opened = volume("Dungeon") - 0.5
+    yield from user.click("Cut")
     assert volume("Dungeon") == opened
 
     yield from user.click("Edit")
@@ -61,13 +58,17 @@ def test_a_furnished_dungeon_from_rooms(user):
     for box in FURNITURE:
         add_box(box, "Furniture", material=wood)
     yield from user.wait(lambda: volume("Dungeon") == opened + 7)
+    select_only(add_box((7, 10, 0, 10, 12, 2.5), "Alcove", material=stone))
+    yield from user.wait(lambda: volume("Dungeon") > opened + 7)
+    yield from user.click("Room")
+    yield from user.wait(lambda: volume("Dungeon") == opened + 7 + 7.5)  # the walls around it
     select_only(add_box((-1, -1, -1, 17, 14, 2.25), "Section"))
     yield from user.click("Clip")
     yield from user.wait(lambda: volume("Dungeon") < opened)
     yield from picture(user, "dungeon-editing")
     yield from user.click("Finish Editing")
 
-    yield from user.click("Make Colliders")
+    yield from user.click("Unreal")
     colliders = [obj for obj in bpy.data.objects if obj.name.startswith("UBX_Dungeon_")]
     assert sum(np.prod(obj.dimensions) for obj in colliders) == volume("Dungeon")
     yield from picture(user, "dungeon-colliders")

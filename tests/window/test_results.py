@@ -176,7 +176,7 @@ PANEL_TEXTS = {
     states.edited_by_hand: ("Edit", "edited by hand"),
     states.box_beside_a_result: ("Add", 'change "Union"'),
     states.editing: ("Finish Editing", "4 m³"),
-    states.editing_a_result_within_a_result: ("Finish Editing", 'Edit "Union"'),
+    states.editing_a_result_within_a_result: ("Finish Editing", "Union.001"),
     states.editing_a_spoilt_box: ("Finish Editing", "tilted"),
     states.boxes_deleted: ("Unite Boxes", "3 m³"),
     states.result_deleted: ("Unite Boxes", "Restore Boxes"),

@@ -24,16 +24,15 @@ from ..layouts import paragraph
 from ..operators.notice import noticing
 from ..options import (
     CollectionChoice,
-    draw_options,
     draw_properties,
     option_names,
-    use_window_defaults,
     values_of,
     with_options,
 )
 from ..polling import poll_objects
 from ..registration import Annotated
 from ..results import Result
+from ..sidebar_options import draw_with_sidebar, start_from_sidebar
 from .dialog import PATH_OPTIONS, FileOperator
 from .exporters import write_scene_file
 from .preview import Preview
@@ -87,8 +86,7 @@ class KLEE_OT_export(CollectionChoice, FileOperator):
         if not self.filepath:
             self.filepath = str(Path(bpy.data.filepath or "union").with_suffix(self.extension))
         objects = Result.chosen_boxes(context, self.collection)
-        if not Result.lone_object(context, objects):
-            use_window_defaults(self)  # a result keeps the options that it was built with
+        start_from_sidebar(self, context, FOR_FILE, objects)
         if not self.properties.is_property_set("colliders"):
             self.colliders = _engine_of(objects)
         self._shown_extension = self.extension
@@ -132,7 +130,11 @@ class KLEE_OT_export(CollectionChoice, FileOperator):
             paragraph(box, context, text, icon)
         layout.separator()
         others = {name: each for name, each in shown.items() if name in FOR_FILE}
-        draw_options(layout, self, others, *option_names(output, advanced=True))
+        objects, advanced = (
+            Result.chosen_boxes(context, self.collection),
+            option_names(output, advanced=True),
+        )
+        draw_with_sidebar(layout, context, self, others, objects, *advanced)
 
     def work(self, context: Context) -> Steps[None]:
         options, target = self._settings(self.path)

@@ -8,17 +8,18 @@ from bpy.types import Context, Event, Operator
 
 from ...core.base.steps import Steps, stage
 from ...pipeline.measuring import figure_steps
-from ...pipeline.options import FOR_FIGURES, FOR_RESULT
+from ...pipeline.options import FOR_FIGURES
 from ...pipeline.precision import bounds_of, object_origin
 from ...pipeline.storage import blender_mesh
 from ...pipeline.units import format_measure
 from ..figures import rows_of, summary
-from ..options import CollectionChoice, draw_options, options_of, use_window_defaults, with_options
+from ..options import CollectionChoice, options_of, with_options
 from ..polling import poll_objects
 from ..progress import ProgressOperator, redraw_sidebars
 from ..registration import Annotated
 from ..results import Result
 from ..scene import SceneBoxes
+from ..sidebar_options import draw_with_sidebar, start_from_sidebar
 from ..watching import unnoticed
 from .notice import noticing, post_notice
 
@@ -38,22 +39,14 @@ class KLEE_OT_measure(CollectionChoice, ProgressOperator):
         return poll_objects(cls, context)
 
     def draw(self, context: Context) -> None:
-        draw_options(self.layout, self, FOR_FIGURES)
+        objects = Result.chosen_boxes(context, self.collection)
+        draw_with_sidebar(self.layout, context, self, FOR_FIGURES, objects)
 
     def invoke(self, context: Context, event: Event) -> set[Any]:
-        # A result keeps the options that it was built with.
-        if not Result.lone_object(context, Result.chosen_boxes(context, self.collection)):
-            self._use_panel_options(context)
+        start_from_sidebar(
+            self, context, FOR_FIGURES, Result.chosen_boxes(context, self.collection)
+        )
         return super().invoke(context, event)
-
-    def _use_panel_options(self, context: Context) -> None:
-        """The panel's options are those of Unite, and both buttons should give the same figures."""
-        panel = context.window_manager.operator_properties_last("klee.union")
-        for name, option in FOR_FIGURES.items():
-            is_shared = option.is_remembered and FOR_RESULT.get(name) == option
-            if is_shared and not self.properties.is_property_set(name):
-                setattr(self, name, getattr(panel, name))
-        use_window_defaults(self)
 
     def work(self, context: Context) -> Steps[None]:
         options, scene = options_of(self), context.scene

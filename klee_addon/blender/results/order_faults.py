@@ -67,6 +67,9 @@ def cut_later_solids(box_set: SceneBoxes, options: Options) -> None:
 
 def note_selection(context: Context) -> None:
     """Remember the selected objects. If the last ones have just been joined, tell their result."""
+    if not index.watches:
+        _selected.clear()
+        return
     before, objects = list(_selected), context.view_layer.objects
     try:
         _selected[:] = [_piece(obj) for obj in objects.selected if isinstance(obj.data, Mesh)]

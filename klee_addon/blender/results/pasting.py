@@ -13,6 +13,7 @@ from bpy.types import Context, Object
 from ..selection import select_only
 from ..stored import is_editable
 from . import display, ownership
+from .index import edit_path
 from .recipe import Recipe, recipes_of
 
 _CLIPBOARD = "copybuffer.blend"
@@ -22,6 +23,8 @@ _selected: set[int] = set()  # the uids, as last stored
 
 def store_selection(context: Context, *, always: bool) -> None:
     """Store on each box whether it is selected, if the selection has changed or `always`."""
+    if not edit_path():
+        return
     uids = {obj.session_uid for obj in context.view_layer.objects.selected}
     if uids == _selected and not always:
         return
@@ -33,7 +36,7 @@ def store_selection(context: Context, *, always: bool) -> None:
             record["selected"] = obj.session_uid in uids
 
 
-def remove_surplus(context: Context, path: list[Recipe]) -> None:
+def remove_surplus(context: Context) -> None:
     """If boxes have just been pasted with their result, keep only the boxes that were selected.
 
     This changes only what the paste has changed, so it needs no undo step of its own.
@@ -48,7 +51,7 @@ def remove_surplus(context: Context, path: list[Recipe]) -> None:
     if not boxes:
         return
     surplus.difference_update(boxes, *map(_parts, recipes_of(boxes)))
-    _rehouse(context, boxes, surplus, pasted, path)
+    _rehouse(context, boxes, surplus, pasted)
     doomed = [recipe for recipe in recipes_of(surplus) if recipe.empty in {*surplus, None}]
     named = [each for recipe in doomed for each in recipe.named_collections]
     named += [child for each in named for child in each.children_recursive]
@@ -62,14 +65,10 @@ def remove_surplus(context: Context, path: list[Recipe]) -> None:
 
 
 def _rehouse(
-    context: Context,
-    boxes: list[Object],
-    surplus: set[Object],
-    pasted: list[Recipe],
-    path: list[Recipe],
+    context: Context, boxes: list[Object], surplus: set[Object], pasted: list[Recipe]
 ) -> None:
     """Give the boxes a collection and a parent that will not be removed."""
-    edited = {each.editing: each for each in path}
+    edited = {each.editing: each for each in edit_path() if not _is_pasted_in_edit(each)}
     holders = {r.empty: edited[r.editing].empty for r in pasted if r.empty and r.editing in edited}
     home = context.view_layer.active_layer_collection.collection
     for obj in boxes:

@@ -51,7 +51,9 @@ def _on_change(scene: Scene, changes: Changes) -> None:
     dirty = _rescan(scene) if is_restructured else set()
     selected = bpy.context.view_layer.objects.selected
     if not is_restructured and (not reported or len(selected) <= _MOST_SELECTED_IN_A_DRAG):
-        _note_selection()
+        # Join and Copy do not tell afterwards which objects they were given.
+        order_faults.note_selection(bpy.context)
+        pasting.store_selection(bpy.context, always=False)
     changed_or_moved = changed | reported.keys()
     for watch in index.watches.values():
         # Boxes that merely follow their holder have not changed.
@@ -79,20 +81,21 @@ def _rescan(scene: Scene, *, is_all_new: bool = False) -> set[int]:
     before = index.watches
     if _migrate(scene):
         checkpoint("Convert Klee Results")
-    context, path = bpy.context, edit_path()
-    pasting.remove_surplus(context, path)
-    if path:
+    context = bpy.context
+    pasting.remove_surplus(context)
+    if path := edit_path():
         new_objects.join(scene, path)
     display.reapply_to_linked(scene)
     known = set() if is_all_new else {watch.holder for watch in before.values()}
     _sync_holders(scene, known)
+    order_faults.note_selection(context)  # while the index still has the boxes that Join removed
     index.scan(scene)
+    pasting.store_selection(context, always=True)
     for watch in index.watches.values():
         if watch.holder is not None and (recipe := watch.recipe()):
             script_hiding.sync(
                 scene, recipe, is_appended=not is_all_new and watch.holder not in known
             )
-    _note_selection(is_rescan=True)
     watches = index.watches.items()
     return {uid for uid, watch in watches if uid in before and before[uid].sources != watch.sources}
 
@@ -123,14 +126,6 @@ def _sync_holders(scene: Scene, known: set[int | None]) -> None:
         if holder.empty.session_uid not in known:
             holder.refresh()
     collection_moves.follow(scene, holders)
-
-
-def _note_selection(*, is_rescan: bool = False) -> None:
-    """Copy and Join do not tell afterwards which objects they were given."""
-    if index.watches:
-        order_faults.note_selection(bpy.context)
-    if any(watch.is_editing for watch in index.watches.values()):
-        pasting.store_selection(bpy.context, always=is_rescan)
 
 
 def _on_reset(cause: Reset) -> None:

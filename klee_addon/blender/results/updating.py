@@ -12,10 +12,19 @@ from ...pipeline.options import Options
 from ...pipeline.solid import Solid
 from ..scene import Rejected
 from ..watching import checkpoint
-from . import live, membership, new_objects, ownership, painting, placement, script_hiding
+from . import (
+    collection_moves,
+    live,
+    membership,
+    new_objects,
+    ownership,
+    painting,
+    placement,
+    script_hiding,
+)
 from .building import Plan, SourceFate, create, plan_union, plan_update
 from .built import is_edited
-from .index import index
+from .index import holders_in, index
 from .recipe import LastMeasurement, Recipe, recipes_of
 
 
@@ -47,6 +56,7 @@ def create_steps(
         recipe, spared = create(context, plan, solid, fate, named)
         recipe.eye_layers = int(by_script and fate == "HIDE")
         script_hiding.hide(context, recipe)
+        collection_moves.follow(context.scene, holders_in(context.scene))  # to note where it starts
     _after_build(context, recipe)
     return Build(solid, plan.box_set.rejected, 0, sorted(set(names).difference(spared)), spared)
 
