@@ -97,12 +97,13 @@ def test_it_reads_manifold_parts_of_the_right_volumes(tmp_path):
 
 @pytest.mark.parametrize(("flags", "count"), [((), 11), (("--joints",), 1)])
 def test_joints_make_one_island_of_a_fence(tmp_path, flags, count):
-    """Each island of a layer has an outer wall of its own."""
+    """With one wall and no infill, each island of a layer is one run of extrusion."""
     grid = np.zeros((11, 2, 1), bool)
     grid[np.arange(11), np.arange(11) % 2] = True
     np.save(tmp_path / "a.npy", grid)
     path = tmp_path / "a.3mf"
     klee("union", tmp_path / "a.npy", "--scale=5", "--nozzle=0.4", *flags, "-o", path)
-    sliced(path, 1, "--perimeter-generator=classic")
-    layer = path.with_suffix(".gcode").read_text().split(";LAYER_CHANGE")[5]
-    assert layer.count(";TYPE:External perimeter") == count
+    sliced(path, 1, "--perimeters=1", "--fill-density=0")
+    layer = path.with_suffix(".gcode").read_text().split(";LAYER_CHANGE")[8]
+    moves = "".join("e" if " E" in line else " " for line in re.findall("^G1 X.*", layer, re.M))
+    assert len(moves.split()) == count

@@ -39,7 +39,7 @@ print(json.dumps({"meshes": meshes, "problems": [each.GetMessage() for each in p
 @pytest.fixture
 def house():
     result = levels.furnished_room()
-    result.data.materials[0] = new_material("Plaster")
+    result.data.materials.append(new_material("Plaster"))
     bpy.ops.klee.colliders(engine="GODOT")
     return result
 
