@@ -10,7 +10,6 @@ import trimesh
 from mathutils import Vector
 from mathutils.bvhtree import BVHTree
 
-from klee_addon.blender.files import usd_physics
 from klee_addon.blender.results import Result
 from klee_addon.blender.results import colliders as following
 from tests.blender.builders import add_box, add_boxes, add_collection, add_object, select_only
@@ -208,7 +207,7 @@ def test_fbx_has_no_scale_and_each_unreal_name_has_its_mesh(tmp_path):
 def test_usd_colliders_collide_and_are_not_drawn(tmp_path, capfd):
     levels.furnished_room()
     text = export(tmp_path / "a.usda", colliders="UNITY").read_text()
-    if not usd_physics.is_available():
+    if bpy.app.version < (4, 4):  # its bpy package has no Python modules for USD
         assert "the colliders are plain meshes" in capfd.readouterr().out
         return
     count = text.count("def Mesh") - 1
