@@ -13,10 +13,12 @@ from ..pipeline.wording import counted
 from .collider_panel import draw_collider_notice
 from .layouts import Subpanel, paragraph
 from .operators.notice import Notice, current_notice
+from .operators.surfaces import usual_thickness
 from .progress import running_job
 from .results import Result
+from .scene.rejection import BURIES, ENCLOSE_NOTHING, LEFT_OUT
 
-_NON_BOXES_SHOWN = 4
+_OBJECTS_SHOWN = 4
 _ONLY_FOR_BOXES = {"klee.coverage"}
 
 Draw = Callable[[UILayout, Context], None]
@@ -40,25 +42,38 @@ def notices(context: Context, status: Result.Status) -> list[Draw]:
     """A function that draws each. Those with buttons come first, so that they move the least."""
     found: list[Draw] = []
     if notice := current_notice(context):
-        found.append(partial(_draw_non_boxes, notice))
+        found.append(partial(_draw_left_out, notice, status))
     if status.leftover_count and status.owner == context.scene:
         boxes = counted(status.leftover_count, "box is", "boxes are")
         found.append(_text(f"{boxes} left over from a deleted result.", "klee.restore_sources"))
     result = Result.of(status.owner) if isinstance(status.owner, Object) else None
+    warnings = list(status.warnings)
     if result is not None and not Result.obstacle(context, result):
         found += _offers(context, status)
+        # These two warnings come with a button.
+        if text := _taken(warnings, BURIES):
+            found.append(_text(text, "klee.leave_out_backdrop"))
+        if not _offers_thicken(notice) and (text := _taken(warnings, ENCLOSE_NOTHING)):
+            found.append(_text(text, "klee.thicken", thicken=usual_thickness(context.scene)))
     colliders = Result.collider_status(status.owner) if isinstance(status.owner, Object) else None
     if colliders and colliders.is_out_of_date:
         found.append(partial(draw_collider_notice, result=status.owner))
-    remarks = list(status.remarks)
-    if notice is None:  # or else it says the same about the last build
-        remarks = [status.problem, *remarks, *status.warnings]
+    if notice is None:
+        remarks = [status.problem, *status.remarks, *warnings]
+    else:  # it names what the last build left out, or what it stopped at
+        remarks = [*status.remarks, *(w for w in warnings if not w.startswith(LEFT_OUT))]
     if status.figures and status.figures.joined:
         objects = counted(status.figures.joined, "object was", "objects were")
         remarks.append(f"{objects} joined by a Boolean, which is not exact.")
     if status.is_foreign:
         remarks.append("These figures are from a newer Klee, and are left as they are.")
     return found + [_text(remark) for remark in remarks if remark]
+
+
+def _taken(warnings: list[str], phrase: str) -> str:
+    """Remove and return the warning that has this phrase. Empty if none has."""
+    rows = [row for row, warning in enumerate(warnings) if phrase in warning]
+    return warnings.pop(rows[0]) if rows else ""
 
 
 def _offers(context: Context, status: Result.Status) -> list[Draw]:
@@ -97,31 +112,47 @@ def _text(text: str, operator: str = "", label: str | None = None, **properties:
     return draw
 
 
-def _draw_non_boxes(notice: Notice, box: UILayout, context: Context) -> None:
-    count = counted(len(notice.non_boxes), "non-box", "non-boxes")
+def _draw_left_out(notice: Notice, status: Result.Status, box: UILayout, context: Context) -> None:
+    objects, is_stop = notice.objects, bool(notice.stopped and not notice.refusal)
+    are_non_boxes = is_stop or (not notice.stopped and any(each.is_joinable for each in objects))
+    count = counted(len(objects), *("non-box", "non-boxes") if are_non_boxes else ("object",))
+    verb = "Stopped at" if notice.stopped else "Skipped" if are_non_boxes else "Left out"
     header = box.row()
-    header.label(text=f"{'Stopped at' if notice.stopped else 'Skipped'} {count}", icon="ERROR")
+    header.label(text=f"{verb} {count}", icon="ERROR")
     header.operator("klee.dismiss_notice", text="", icon="X", emboss=False)
     names = box.column(align=True)
-    for non_box in notice.non_boxes[:_NON_BOXES_SHOWN]:
-        paragraph(names, context, f"{non_box.name}: {non_box.reason}")
-    if (rest := len(notice.non_boxes) - _NON_BOXES_SHOWN) > 0:
+    for each in objects[:_OBJECTS_SHOWN]:
+        paragraph(names, context, f"{each.name}: {each.reason}")
+    if (rest := len(objects) - _OBJECTS_SHOWN) > 0:
         names.label(text=f"and {rest:,} more")
-    buttons = box.column(align=True)
-    buttons.operator("klee.select_non_boxes", icon="RESTRICT_SELECT_OFF").from_notice = True
-    if not notice.stopped:
-        return
+    if notice.refusal:
+        paragraph(box, context, notice.refusal, "INFO")
+    buttons, text = box.column(align=True), None if are_non_boxes else "Select"
+    select = buttons.operator("klee.select_non_boxes", text=text, icon="RESTRICT_SELECT_OFF")
+    select.from_notice = True
 
-    def retry(layout: UILayout, text: str) -> Any:
-        again = layout.operator(notice.stopped, text=text)
+    def retry(layout: UILayout, text: str, operator: str = notice.stopped) -> Any:
+        again = layout.operator(operator, text=text)
         if notice.collection:
             again.collection = notice.collection
         return again
 
-    row = buttons.row(align=True)
-    if notice.stopped not in _ONLY_FOR_BOXES:
-        retry(row, "Join").non_boxes = "JOIN"
-    retry(row, "Skip").non_boxes = "SKIP"
-    retry(row, "Use Bounds").non_boxes = "BOUNDS"
-    if all(non_box.is_tilted for non_box in notice.non_boxes):
-        retry(buttons, "Use Axes of Active Object").axes = "ACTIVE"
+    may_join = notice.stopped not in _ONLY_FOR_BOXES
+    if is_stop:
+        row = buttons.row(align=True)
+        if may_join:
+            retry(row, "Join").non_boxes = "JOIN"
+        retry(row, "Skip").non_boxes = "SKIP"
+        retry(row, "Use Bounds").non_boxes = "BOUNDS"
+        if all(each.is_tilted for each in objects):
+            retry(buttons, "Use Axes of Active Object").axes = "ACTIVE"
+    elif notice.stopped and may_join and any(each.is_joinable for each in objects):
+        retry(buttons, "Join").non_boxes = "JOIN"
+    is_result = isinstance(status.owner, Object)
+    operator = notice.stopped or ("klee.thicken" if is_result else "klee.measure")
+    if may_join and _offers_thicken(notice) and (notice.stopped or status.figures):
+        retry(buttons, "Thicken", operator).thicken = usual_thickness(context.scene)
+
+
+def _offers_thicken(notice: Notice | None) -> bool:
+    return notice is not None and any(each.is_surface for each in notice.objects)

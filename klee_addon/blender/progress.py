@@ -11,7 +11,7 @@ from bpy.types import Context, Event, Operator
 from ..core.base.errors import KleeError
 from ..core.base.steps import Steps, run
 from .layouts import InSidebar
-from .scene import NonBoxError
+from .scene import RefusalError
 
 CANCEL_HINT = "Press Esc to cancel."
 
@@ -153,7 +153,7 @@ def _panel_shows(context: Context, error: KleeError) -> bool:
     """Whether the panel has a notice for this error, and is visible."""
     regions = context.area.regions if context.area and not bpy.app.background else ()
     tabs = [each.active_panel_category for each in regions if each.type == "UI" and each.width > 1]
-    return isinstance(error, NonBoxError) and InSidebar.bl_category in tabs
+    return isinstance(error, RefusalError) and InSidebar.bl_category in tabs
 
 
 def _show_progress(context: Context) -> None:

@@ -23,6 +23,7 @@ from .roles import (
     KLEE_OT_toggle_rooms,
     KLEE_OT_unmark_cutters,
 )
+from .surfaces import KLEE_OT_leave_out_backdrop, KLEE_OT_thicken
 from .union import KLEE_OT_union
 from .update import KLEE_OT_fix_order, KLEE_OT_update
 
@@ -43,6 +44,8 @@ OPERATORS = (
     KLEE_OT_last,
     KLEE_OT_toggle_rooms,
     KLEE_OT_update,
+    KLEE_OT_thicken,
+    KLEE_OT_leave_out_backdrop,
     KLEE_OT_fix_order,
     KLEE_OT_back,
     KLEE_OT_edit_sources,

@@ -1,4 +1,4 @@
-"""The notice that names objects that are not boxes, and the buttons on it."""
+"""The notice that names the objects that were left out or refused, and the buttons on it."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -12,54 +12,65 @@ from ...pipeline.wording import counted
 from ..options import CollectionChoice
 from ..progress import redraw_sidebars
 from ..registration import Annotated
-from ..scene import NonBoxError, Rejected, chosen_objects, read_objects
+from ..scene import NonBoxError, RefusalError, Rejected, chosen_objects, read_objects
 from ..selection import leave_edit_mode, select_only
 from ..watching import Changes, Watcher
 
 
-class NonBox(NamedTuple):
+class Named(NamedTuple):
     uid: int
     name: str
     reason: str
     is_tilted: bool
+    is_surface: bool  # whether Thicken would make a solid of it
+    is_joinable: bool  # whether it is closed, but not made of boxes along the axes
 
 
 class Notice(NamedTuple):
     """Held in memory only, since an operator that stops must change nothing."""
 
     scene_uid: int  # unique among all scenes and files of this session
-    non_boxes: list[NonBox]
+    objects: list[Named]
     stopped: str  # the operator that stopped for them, or "" if they were skipped
     collection: str
+    refusal: str = ""  # what to do, if the operator stopped for another cause than Stop
 
 
 _notices: list[Notice] = []
 
 
 def current_notice(context: Context) -> Notice | None:
-    """The non-boxes that the last operator met in this scene."""
+    """The objects that the last operator in this scene left out or refused."""
     return next((n for n in _notices if n.scene_uid == context.scene.session_uid), None)
 
 
 def post_notice(
-    context: Context, rejected: Sequence[Rejected], stopped: str = "", collection: str = ""
+    context: Context,
+    rejected: Sequence[Rejected],
+    stopped: str = "",
+    collection: str = "",
+    refusal: str = "",
 ) -> None:
-    """Replace the notice, or take it down if there are no non-boxes."""
-    non_boxes = [
-        NonBox(r.object.session_uid, r.object.name, r.reason, r.is_tilted) for r in rejected
+    """Replace the notice, or take it down if there are no objects to name."""
+    objects = [
+        Named(
+            r.object.session_uid, r.object.name, r.reason, r.is_tilted, r.is_surface, r.is_joinable
+        )
+        for r in rejected
     ]
-    notice = Notice(context.scene.session_uid, non_boxes, stopped, collection)
-    _notices[:] = [notice] if non_boxes else []
+    notice = Notice(context.scene.session_uid, objects, stopped, collection, refusal)
+    _notices[:] = [notice] if objects else []
 
 
 @contextmanager
 def noticing(context: Context, operator: str, collection: str = "") -> Iterator[None]:
-    """Post the notice if non-boxes stop this operator."""
+    """Post the notice if some objects stop this operator."""
     post_notice(context, [])
     try:
         yield
-    except NonBoxError as error:
-        post_notice(context, error.rejected, operator, collection)
+    except RefusalError as error:
+        refusal = "" if isinstance(error, NonBoxError) else error.remedy
+        post_notice(context, error.rejected, operator, collection, refusal)
         raise
 
 
@@ -68,8 +79,8 @@ def _on_change(scene: Scene, changes: Changes) -> None:
     for notice in _notices[:]:
         if notice.scene_uid == scene.session_uid and changes.in_collections:
             present = {obj.session_uid for obj in scene.objects}
-            left = [each for each in notice.non_boxes if each.uid in present]
-            _notices[:] = [notice._replace(non_boxes=left)] if left else []
+            left = [each for each in notice.objects if each.uid in present]
+            _notices[:] = [notice._replace(objects=left)] if left else []
 
 
 WATCHER = Watcher("display", _on_change, lambda _: _notices.clear())
@@ -92,8 +103,10 @@ class KLEE_OT_select_non_boxes(CollectionChoice, Operator):
     ]
 
     def execute(self, context: Context) -> set[Any]:
+        nouns = "non-box", "non-boxes"
         if self.from_notice and (notice := current_notice(context)):
-            uids = {non_box.uid for non_box in notice.non_boxes}
+            nouns = ("object", "objects") if notice.refusal else nouns
+            uids = {each.uid for each in notice.objects}
             found = [obj for obj in context.view_layer.objects if obj.session_uid in uids]
             post_notice(context, [])
         else:
@@ -112,7 +125,7 @@ class KLEE_OT_select_non_boxes(CollectionChoice, Operator):
                 obj.hide_viewport = False
                 obj.hide_set(False)
         selected = select_only(context, found)
-        self.report({"INFO"}, f"Selected {counted(len(selected), 'non-box', 'non-boxes')}")
+        self.report({"INFO"}, f"Selected {counted(len(selected), *nouns)}")
         return {"FINISHED"}
 
 

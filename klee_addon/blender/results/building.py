@@ -1,7 +1,7 @@
 """Reading the boxes into a plan, and creating or rebuilding a result from its solid."""
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Literal
@@ -23,10 +23,11 @@ from ...pipeline.uniting import solid_steps
 from ..figures import load_figures, store_figures
 from ..meshing import fill_mesh, mesh_of
 from ..scene import NonBoxError, SceneBoxes, chosen_frame, read_to_unite, rotation_of
+from ..scene.open_child import recorded_child
 from ..scene.spaces import IDENTITY, Space, as_matrix, world_matrix
 from ..selection import leave_edit_mode, select_only
 from ..stored import is_editable
-from . import order_faults, ownership, placement, recent_plans
+from . import open_parts, order_faults, ownership, placement, recent_plans
 from .built import Built, Palette
 from .digest import boxes_digest, maps_digest
 from .placement import inverse, rounded, translation
@@ -65,9 +66,9 @@ class Plan:
         options = asdict(self.options).items()
         chosen = {name: value for name, value in options if value != DECLARED[name].default}
         of_options = f"{zlib.crc32(repr(chosen).encode()):08x}"
-        return (
-            f"{boxes_digest(self.box_set, self.options)} {of_options} {maps_digest(self.box_set)}"
-        )
+        of_boxes = boxes_digest(self.box_set, self.options)
+        of_boxes += open_parts.digest_of(self.box_set.open_parts)
+        return f"{of_boxes} {of_options} {maps_digest(self.box_set)}"
 
     @cached_property
     def locator(self) -> Locator:
@@ -97,7 +98,7 @@ def plan_union(context: Context, objects: list[Object], options: Options) -> Pla
     frame = chosen_frame(context, options)
     axes = IDENTITY if frame is None else np.array(frame, float)
     space = Space(None, IDENTITY, inverse(axes))
-    box_set, bounded = _read(context, objects, options, space, may_bound=True)
+    box_set, bounded = _read(context, objects, options, space, True, lambda _: False)
     origin, active = object_origin(bounds_of(box_set.boxes)), context.view_layer.objects.active
     axes_object = active if frame is not None and active in box_set.objects else None
     to_mesh = translation(-origin) @ inverse(axes)
@@ -113,9 +114,8 @@ def plan_update(
     if not objects:
         raise KleeError(f'"{recipe.owner.name}" has no boxes left.')
     axes, axes_object = _axes(context, recipe, options, objects)
-    box_set, bounded = _read(
-        context, objects, options, placement.box_space(recipe, axes), may_bound
-    )
+    space, is_hidden = placement.box_space(recipe, axes), open_parts.is_hidden_by(recipe)
+    box_set, bounded = _read(context, objects, options, space, may_bound, is_hidden)
     box_set = replace(box_set, tolerance=max(box_set.tolerance, recipe.tolerance))
     to_mesh, bounds = placement.to_mesh(recipe), bounds_of(box_set.boxes)
     origin = inverse(to_mesh @ axes)[:3, 3]
@@ -136,9 +136,13 @@ def create(
     result.matrix_basis = as_matrix(plan.axes @ translation(plan.origin))
     recipe = Recipe.new(result)
     _fill(recipe, plan, solid)
+    open_parts.show([recipe], plan.box_set.open_parts, plan.axes, plan.to_mesh)
     if fate == "DELETE":
+        children = {obj.name: child for obj in boxes if (child := recorded_child(obj))}
+        children = {name: c for name, c in children.items() if c.parent and c.parent.name == name}
         recipe.source_count, recipe.axes_object = 0, None
         spared = [obj.name for obj in ownership.delete(context, result, boxes)]
+        open_parts.remove(child for name, child in children.items() if name not in spared)
     else:
         recipe.hides_sources = fate == "HIDE"
         ownership.add_sources(context, recipe, boxes, named)
@@ -165,7 +169,9 @@ def rebuild(recipe: Recipe, plan: Plan, solid: Solid) -> None:
     _fill(recipe, plan, solid)
     placement.store_source_bounds(recipe, plan.sources)
     figures = load_figures(result)
-    for duplicate in ownership.linked_duplicates(recipe):
+    duplicates = ownership.linked_duplicates(recipe)
+    open_parts.show(duplicates, plan.box_set.open_parts, plan.axes, plan.to_mesh)
+    for duplicate in duplicates:
         placement.sync(duplicate)
         if figures and duplicate.owner != result:
             store_figures(duplicate.owner, figures)
@@ -238,17 +244,22 @@ def _rotation(matrix: Floats) -> Floats:
 
 
 def _read(
-    context: Context, objects: list[Object], options: Options, space: Space, may_bound: bool
+    context: Context,
+    objects: list[Object],
+    options: Options,
+    space: Space,
+    may_bound: bool,
+    is_hidden: Callable[[Object], bool],
 ) -> tuple[SceneBoxes, list[Object]]:
     """The boxes, and the non-boxes that Use Bounds applies to for the first time."""
     bounded = []
     if options.non_boxes == "BOUNDS":
         try:
             strict = replace(options, non_boxes="STOP")
-            return read_to_unite(context, objects, strict, None, space), []
+            return read_to_unite(context, objects, strict, None, space, is_hidden), []
         except NonBoxError as error:
             new = [r for r in error.rejected if is_editable(r.object) and not r.object.get(BOUNDS)]
             if new and not may_bound:
                 raise NonBoxError(new) from None
             bounded = [each.object for each in new]
-    return read_to_unite(context, objects, options, None, space), bounded
+    return read_to_unite(context, objects, options, None, space, is_hidden), bounded

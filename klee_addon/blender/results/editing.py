@@ -12,8 +12,10 @@ from ...pipeline.boxset import Operation
 from ..roles import AFTER_SHELL_PROPERTY, put_last, set_after_shell, set_role
 from ..scene import read_objects
 from ..scene.choosing import objects_within
+from ..scene.imperfect import BACKDROP_PROPERTY
 from ..scene.spaces import IDENTITY, locate
 from ..selection import leave_edit_mode, select_only
+from ..stored import is_editable
 from . import (
     display,
     extra_collections,
@@ -138,6 +140,20 @@ def fix_order(context: Context, recipe: Recipe) -> None:
     )
 
 
+def leave_out_backdrop(context: Context, recipe: Recipe) -> None:
+    """Mark the source whose solid buries the others, and release it if that is all it has."""
+    if plan_update(context, recipe, recipe.options).box_set.burying is None:
+        raise KleeError(f'No box of "{recipe.owner.name}" buries most of the others.')
+    ownership.make_single_user(context, recipe)
+    new_objects.store(context, recipe)
+    obj = plan_update(context, recipe, recipe.options).box_set.burying
+    assert obj is not None
+    if is_editable(obj):
+        obj[BACKDROP_PROPERTY] = True
+    if not (is_editable(obj) and read_objects(context, [obj], recipe.options).objects):
+        _release(context, recipe, [obj])
+
+
 def _release(context: Context, recipe: Recipe, objects: Sequence[Object]) -> None:
     leaving = set(objects)
     recipe.kept = [obj for obj in recipe.existing_kept() if obj not in leaving]
@@ -183,6 +199,8 @@ def _left_out(context: Context, recipe: Recipe) -> list[Object]:
     space = placement.box_space(recipe, recipe.axes)
     try:
         taking_part = set(read_objects(context, joined, recipe.options, space=space).objects)
+        if not taking_part.issuperset(joined):  # an open mesh may be closed by the other boxes
+            taking_part = set(plan_update(context, recipe, recipe.options).box_set.objects)
     except KleeError:
         return []
     return [obj for obj in joined if obj not in taking_part]

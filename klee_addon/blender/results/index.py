@@ -14,6 +14,7 @@ from bpy.types import Context, Object, Scene
 from ...core.base.arrays import Ints
 from ..handles import Handle
 from ..scene.choosing import objects_within
+from ..scene.open_child import is_open_child
 from ..stored import is_editable
 from . import display
 from .holder import Holder, holder_of
@@ -138,7 +139,11 @@ def receiving_result(context: Context) -> Recipe | None:
     objects = context.view_layer.objects
     watched = index.watches
     selected = [obj for obj in objects.selected if obj.session_uid in watched] if watched else []
-    if not selected or len(objects.selected) < 2:
+    if (
+        not selected
+        or len(objects.selected) < 2
+        or all(o in selected[:1] or is_open_child(o) for o in objects.selected)
+    ):
         return None
     recipes = recipes_of(
         selected if len(selected) == 1 else [o for o in selected if o == objects.active]

@@ -25,7 +25,7 @@ from ..watching import (
     may_checkpoint,
     unnoticed,
 )
-from . import painting, placement
+from . import open_parts, painting, placement
 from .building import Plan, needs_own_mesh, plan_update, rebuild
 from .built import Built, is_edited
 from .digest import boxes_digest
@@ -204,7 +204,12 @@ def _rebuild_in_time(
             recipe.out_of_date = any(each.out_of_date and not each.edited for each in inner)
             return
         has_materials = pointers.issuperset(filter(None, plan.palette))
-        if is_asked or may_checkpoint() or (has_materials and not needs_own_mesh(recipe)):
+        keeps_pointers = has_materials and not needs_own_mesh(recipe)
+        if (
+            is_asked
+            or may_checkpoint()
+            or (keeps_pointers and open_parts.are_shown(recipe.owner, plan.box_set.open_parts))
+        ):
             finish_rebuild(context, recipe, plan, run(plan.steps(), check_time))
             if not is_asked and not pointers.issuperset(_pointers([recipe, *inner])):
                 checkpoint("Update Union")
@@ -224,7 +229,8 @@ def _inner_results(uid: int) -> list[Recipe]:
 def _pointers(recipes: list[Recipe]) -> set[object]:
     """The results' meshes and materials. A rebuild that adds to them needs an undo step."""
     builds = filter(None, (Built.of(recipe.owner) for recipe in recipes))
-    return {block for built in builds for block in (built.mesh, *built.palette) if block}
+    blocks: set[object] = {b for built in builds for b in (built.mesh, *built.palette) if b}
+    return blocks.union(*(open_parts.pointers_of(recipe.owner) for recipe in recipes))
 
 
 def _expected_seconds(uids: set[int]) -> float:

@@ -11,7 +11,7 @@ from ..roles import put_last, role_of, set_after_shell
 from ..scene import read_objects
 from ..scene.spaces import as_matrix
 from ..selection import leave_edit_mode, select_only
-from . import display, extra_collections, ownership, placement
+from . import display, extra_collections, open_parts, ownership, placement
 from .built import BUILT
 from .index import index, leftovers
 from .recipe import Recipe, recipes_of
@@ -68,6 +68,7 @@ def release_leftovers(context: Context, objects: Sequence[Object]) -> None:
     for holder in leftovers(context.scene).holders if index.leftover_count else ():
         held = set(holder.boxes)
         if held.issubset(objects):
+            open_parts.remove_orphans(holder.empty)
             ownership.remove_holder(context, holder)
         else:
             ownership.release(context, holder, [obj for obj in objects if obj in held])
@@ -79,6 +80,7 @@ def restore_leftovers(context: Context) -> list[Object]:
     if boxes:
         leave_edit_mode(context)
         for holder in holders:
+            open_parts.remove_orphans(holder.empty)
             ownership.remove_holder(context, holder)
         extra_collections.unlink(context.scene, extra_collections.Purpose.EDIT, boxes)
         display.restore(context, boxes)

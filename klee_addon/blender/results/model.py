@@ -30,7 +30,9 @@ from ..mesh_reading import world_mesh
 from ..meshing import mesh_of, new_mesh
 from ..roles import COLLIDER_PROPERTY
 from ..scene import NonBoxError, SceneBoxes, chosen_frame, read_to_unite, rotation_of
+from ..scene.open_child import is_open_child
 from ..scene.spaces import as_matrix, world_matrix
+from . import open_parts
 from .building import Plan, plan_update
 from .built import Built, is_edited
 from .modifiers import reshapes
@@ -61,7 +63,7 @@ def model_steps(
 def lone_result(context: Context, objects: Sequence[Object]) -> Object | None:
     """The result among the objects, if it is their only geometry and shows as one mesh."""
     shapes = [obj for obj in objects if obj.type not in _WITHOUT_SHAPE or obj.is_instancer]
-    shapes = [obj for obj in shapes if not obj.get(COLLIDER_PROPERTY)]
+    shapes = [obj for obj in shapes if not (obj.get(COLLIDER_PROPERTY) or is_open_child(obj))]
     if len(shapes) != 1 or not (result := shapes[0]).get(RESULT) or result.type != "MESH":
         return None
     graph = context.evaluated_depsgraph_get()
@@ -117,13 +119,16 @@ class ResultModel(Model):
             return None
         with self._shown() as obj:
             mesh = replace(world_mesh(self._context, obj, polygons=polygons), name=name)
+            parts = open_parts.in_world(self._context, obj, polygons=polygons)
+        if parts is not None and not options.materials:
+            parts = replace(parts.with_face_data(labels=None), materials=())
         if len(mesh) == 0:
             raise KleeError(f'"{name}" has no faces, so there is nothing to write.')
         if not np.isfinite(mesh.vertices).all():
             raise KleeError(f'"{name}" has NaN or infinite coordinates. Correct them.')
         require_vertex_count(len(mesh.vertices), options.max_vertices)
         self._warn([name for name in self._differing() if _only_for_uniting(name)])
-        mesh = replace(mesh, original=None if self._rebuilt else self._result)
+        mesh = replace(mesh, open_parts=parts, original=None if self._rebuilt else self._result)
         if self.has_parts:
             return mesh.with_face_data(parts=mesh.labels)
         if not options.materials:
@@ -205,16 +210,20 @@ class ResultModel(Model):
         if self._rebuilt is None:
             yield self._result
             return
-        data = new_mesh(self._rebuilt[0])
+        mesh, matrix = self._rebuilt
+        data = new_mesh(mesh)
         try:
-            with _unlinked(data, self._rebuilt[1]) as obj:
+            with (
+                _unlinked(data, matrix) as obj,
+                open_parts.temporary_child(obj, mesh.open_parts, mesh.origin),
+            ):
                 yield obj
         finally:
             bpy.data.meshes.remove(data)
 
     def _read(self, obj: Object) -> SceneBoxes:
         """The object as boxes along its own axes, or as a closed mesh if it is not made of any."""
-        context, result, options = self._context, self._result, self.options
+        context, result, options = self._context, self._result, replace(self.options, thicken=0.0)
         frame = _own_axes(world_matrix(obj))
         joining = replace(options, non_boxes="JOIN")
         try:
@@ -243,6 +252,7 @@ class ResultModel(Model):
         if not np.allclose(turned[:, :3], np.diag(scales), rtol=0, atol=1e-6 * abs(scales).max()):
             return None  # sheared
         boxes, _ = yield from stage(few_box_steps(plan.box_set, plan.options), 0.0, 0.0)
+        parts = open_parts.in_world(self._context, self._result, polygons=True)
         is_mixed = plan.box_set.face_labels is not None or self.options.cutter_materials
         return replace(
             boxes,
@@ -250,6 +260,7 @@ class ResultModel(Model):
             rows=np.sort(boxes.rows * scales + turned[:, 3], axis=1),
             materials=self._slot_materials(boxes.materials),
             tints=plan.box_set.tints,
+            open_parts=parts and parts.transformed(rotation.T),
             rotation=None if np.array_equal(rotation, np.eye(3)) else rotation,
             warnings=[ONE_MATERIAL_EACH] * is_mixed,
         )

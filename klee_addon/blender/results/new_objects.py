@@ -12,6 +12,7 @@ from bpy.types import Context, Object, Scene
 
 from ...core.base.arrays import Floats
 from ..roles import COLLIDER_PROPERTY, put_last, set_after_shell
+from ..scene.open_child import is_open_child
 from ..scene.spaces import as_matrix
 from ..stored import is_editable
 from ..watching import checkpoint, may_checkpoint
@@ -86,7 +87,7 @@ def _join_added(scene: Scene, recipe: Recipe, added: list[Object]) -> bool:
 
 def _can_join(obj: Object) -> bool:
     has_shape = obj.type == "MESH" or obj.is_instancer
-    is_made_by_klee = obj.get(RECIPE) or obj.get(COLLIDER_PROPERTY)
+    is_made_by_klee = obj.get(RECIPE) or obj.get(COLLIDER_PROPERTY) or is_open_child(obj)
     return has_shape and is_editable(obj) and not is_made_by_klee and obj.visible_get()
 
 

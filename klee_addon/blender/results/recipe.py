@@ -14,6 +14,7 @@ from ...pipeline.options import Options
 from ..figures import DETAILS, RESULT
 from ..handles import LOST, Handle, find_all, rebound, uid_scope
 from ..scene.choosing import objects_within
+from ..scene.open_child import recorded_child
 from ..scene.spaces import IDENTITY, as_matrix
 from ..stored import ArrayEntry, Entry, is_editable, is_foreign, record_of, store
 from .display import SOURCE
@@ -179,7 +180,7 @@ class Recipe(_Record):
 def boxes_among(objects: Iterable[Object]) -> list[Object]:
     """A collection's objects, less results whose own boxes are there too and would count twice."""
     objects = list(objects)
-    members, doubles = set(objects), set()
+    members, doubles = set(objects), set[Object | None]()
     for recipe in recipes_of(objects):
         holder = recipe.holder
         own = recipe.existing_kept(members) + (holder.boxes if holder else [])
@@ -187,6 +188,7 @@ def boxes_among(objects: Iterable[Object]) -> list[Object]:
         is_copy = holder is not None and holder.empty.parent != recipe.owner
         if not (is_copy or members.isdisjoint(own)):
             doubles.add(recipe.owner)
+        doubles.add(recorded_child(recipe.owner))  # open parts are read with their result
     return [
         obj for obj in objects if obj not in doubles and not (obj.data is None and Holder.of(obj))
     ]

@@ -280,6 +280,12 @@ class Result:
             editing.fix_order(context, self._recipe)
         tracking.rescan(context.scene, self._recipe)
 
+    def leave_out_backdrop(self, context: Context) -> None:
+        """Stop uniting the solid that buries most of the others. This does not rebuild it."""
+        with live.own_changes(context):
+            editing.leave_out_backdrop(context, self._recipe)
+        tracking.rescan(context.scene, self._recipe)
+
     def remove(self, context: Context, objects: Sequence[Object]) -> list[Object]:
         """During Edit, release those of the objects that are its boxes, and return them."""
         with live.own_changes(context):

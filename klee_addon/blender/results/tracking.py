@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import bpy
-from bpy.types import Scene
+from bpy.types import Context, Scene
 
 from ..stored import is_editable
 from ..watching import Changes, Reset, Watcher, checkpoint, may_checkpoint, muted
@@ -14,6 +14,7 @@ from . import (
     live,
     migration,
     new_objects,
+    open_parts,
     order_faults,
     ownership,
     pasting,
@@ -30,7 +31,9 @@ _MOST_SELECTED_IN_A_DRAG = 200  # objects; looking at more at every step would s
 
 def rescan(scene: Scene, dirty: Recipe | None = None) -> None:
     """Scan the scene after an operator has changed which boxes results have, or which are shown."""
-    live.mark_dirty(scene, _rescan(scene) | ({dirty.owner.session_uid} if dirty else set()))
+    live.mark_dirty(
+        scene, _rescan(scene, has_undo_step=True) | ({dirty.owner.session_uid} if dirty else set())
+    )
 
 
 def _on_change(scene: Scene, changes: Changes) -> None:
@@ -76,7 +79,7 @@ def _check_hidden() -> None:
             live.check_soon(watch.uid)
 
 
-def _rescan(scene: Scene, *, is_all_new: bool = False) -> set[int]:
+def _rescan(scene: Scene, *, is_all_new: bool = False, has_undo_step: bool = False) -> set[int]:
     """Scan after objects came or went, and return the watches that gained or lost a source."""
     before = index.watches
     if _migrate(scene):
@@ -91,6 +94,11 @@ def _rescan(scene: Scene, *, is_all_new: bool = False) -> set[int]:
     order_faults.note_selection(context)  # while the index still has the boxes that Join removed
     index.scan(scene)
     pasting.store_selection(context, always=True)
+    if (has_undo_step or may_checkpoint()) and sync_open_parts(context):
+        # Duplicate is still moving its copies at this point, and adds its own step when it ends.
+        is_modal = any(window.modal_operators for window in context.window_manager.windows)
+        if not (has_undo_step or is_modal):
+            checkpoint("Show Open Parts")
     for watch in index.watches.values():
         if watch.holder is not None and (recipe := watch.recipe()):
             script_hiding.sync(
@@ -98,6 +106,16 @@ def _rescan(scene: Scene, *, is_all_new: bool = False) -> set[int]:
             )
     watches = index.watches.items()
     return {uid for uid, watch in watches if uid in before and before[uid].sources != watch.sources}
+
+
+def sync_open_parts(context: Context) -> bool:
+    """Keep the children that show open parts in step with their results. True if any changed."""
+    watches = [watch for watch in index.watches.values() if watch.uid != context.scene.session_uid]
+    with muted("results"):
+        has_changed = open_parts.sync(context, filter(None, (each.recipe() for each in watches)))
+    if has_changed:
+        index.scan(context.scene)
+    return has_changed
 
 
 def _migrate(scene: Scene) -> bool:

@@ -21,6 +21,7 @@ from . import (
     painting,
     placement,
     script_hiding,
+    tracking,
 )
 from .building import Plan, SourceFate, create, plan_union, plan_update
 from .built import is_edited
@@ -123,6 +124,7 @@ def _rebuild_steps(context: Context, recipe: Recipe, plan: Plan, started: float)
 def _after_build(context: Context, recipe: Recipe) -> None:
     index.last_built = recipe.owner.session_uid
     index.scan(context.scene)
+    tracking.sync_open_parts(context)
     # If the result itself was measured last, the panel goes back to the result's own figures.
     if measurement := LastMeasurement.of(context.scene):
         measurement.measured_with = ""

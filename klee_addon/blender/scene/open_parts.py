@@ -7,7 +7,7 @@ import numpy as np
 from bpy.types import Context, Material, Mesh, Object
 
 from ...core.base.arrays import Floats, Ints, grouped
-from ...core.mesh.polygon_mesh import PolygonMesh, unit
+from ...core.mesh.polygon_mesh import PolygonMesh
 from ...pipeline.mesh_object import MeshObject
 from ...pipeline.precision import object_origin
 from ..material_conversion import from_blender
@@ -50,7 +50,8 @@ def read_open_parts(
         used, labels = np.unique(part.labels.clip(0, len(slots) - 1), return_inverse=True)
         numbers = np.array([palette.setdefault(slots[slot], len(palette)) for slot in used])
         matrix = to_frame[:3] @ np.vstack([scene.matrices[row], (0, 0, 0, 1)])
-        parts.append(_placed(part.with_face_data(labels=numbers[labels]), matrix))
+        part = part.with_face_data(labels=numbers[labels]).transformed(matrix[:, :3])
+        parts.append(replace(part, vertices=part.vertices + matrix[:, 3]))
     whole = PolygonMesh.joined(_with_same_data(parts))
     if "colours" in whole.loop_data:
         whole = whole.with_face_data(colours=whole.means(whole.loop_data["colours"]))
@@ -82,17 +83,6 @@ def _faces_of(source: _Detailed, triangles: Ints) -> MeshObject:
     rest = mesh.with_faces(mesh.loops[loops], np.full(len(face_of), 3), face_of)
     rest = rest.with_loop_data(**{name: values[loops] for name, values in mesh.loop_data.items()})
     return mesh.take(is_whole).then(rest).compacted()
-
-
-def _placed(mesh: MeshObject, matrix: Floats) -> MeshObject:
-    """Transformed by a (3, 4) matrix, which may mirror it or scale it flat."""
-    linear = matrix[:, :3]
-    mesh = replace(mesh, vertices=mesh.vertices @ linear.T + matrix[:, 3])
-    sign = -1 if np.linalg.det(linear) < 0 else 1
-    if (normals := mesh.loop_data.get("normals")) is not None:
-        cofactors = np.cross(np.roll(linear, -1, axis=0), np.roll(linear, 1, axis=0))
-        mesh = mesh.with_loop_data(normals=unit(sign * normals @ cofactors.T))
-    return mesh if sign > 0 else mesh.flipped()
 
 
 def _with_same_data(parts: list[MeshObject]) -> list[MeshObject]:

@@ -15,7 +15,7 @@ from ...pipeline.options import Options
 from ...pipeline.wording import listed, quoted
 from .gathering import Gathered
 from .imperfect import Choice
-from .rejection import Rejected, skipping_warnings
+from .rejection import ENCLOSE_NOTHING, Rejected, skipping_warnings
 
 _ROOM = "a room: it faces inward"
 
@@ -25,7 +25,6 @@ class Participants(NamedTuple):
     takes_part: Flags  # for each object
     open_faces: Ints  # (f, 2) those of `Mended` that must be shown, since their object takes part
     rejected: list[Rejected]
-    partly_open: list[Object]  # those that take part, and have faces that Thicken would act on
     warnings: list[str]
 
 
@@ -68,7 +67,7 @@ def find_participants(
         rejected = _all_rejected(choice, scene, uses, judged, mended, is_out, reasons)
 
     is_shown = is_open & takes_part[owners] & (scene.operations == Operation.ADD)
-    is_partly_open = owning(is_shown & (uses == Use.SOLID))
+    is_partly_open = owning(is_shown & (uses != Use.BACKDROP))
     is_open_tool = owning(is_open & (uses == Use.TOOL)) & takes_part
     lacking = kept[verdicts.shapes.lacks_faces[verdicts.shape_of[kept]]]
     notes = [
@@ -79,15 +78,14 @@ def find_participants(
         (owning(mended.is_capped), "Missing faces were filled in, to close {}."),
         (
             is_partly_open,
-            "Parts of {} enclose nothing. They stay as they are, and count in no figure.",
+            f"Parts of {{}} {ENCLOSE_NOTHING}.",
         ),
         (is_open_tool, "Parts of {} enclose nothing, and so do not cut or clip."),
     ]
     warnings = skipping_warnings(rejected, joins=options.non_boxes == "JOIN")
     warnings += [text.format(names(chosen)) for chosen, text in notes if chosen.any()]
-    partly_open = [objects[owner] for owner in np.flatnonzero(is_partly_open).tolist()]
     open_faces = mended.open_faces[is_shown[mended.open_faces[:, 0]]]
-    return Participants(kept, takes_part, open_faces, rejected, partly_open, warnings)
+    return Participants(kept, takes_part, open_faces, rejected, warnings)
 
 
 def _first_flaws(

@@ -26,7 +26,7 @@ from .gathering import Gathered, gather
 from .imperfect import Choice, mend_scene
 from .open_parts import read_open_parts
 from .participants import find_participants
-from .rejection import NonBoxError, NothingToUniteError, RefusalError, Rejected
+from .rejection import BURIES, NonBoxError, NothingToUniteError, RefusalError, Rejected
 from .rows import Rows, rows_of
 from .spaces import WORLD, Space
 
@@ -44,7 +44,6 @@ class SceneBoxes(BoxSet):
     owners: Ints  # (n,) into `objects`
     objects: list[Object]  # those that give rows or open parts, in the order they were passed in
     rejected: list[Rejected]  # those that were left out, with the reason
-    partly_open: list[Object]  # those of `objects` whose open parts Thicken would act on
     # Those that are not plain closed meshes, and so may read differently when any other changes.
     interdependent: set[Object]
     box_counts: Ints  # for each of `objects`: its part of `box_count`
@@ -95,15 +94,13 @@ def checked(box_set: SceneBoxes, objects: Sequence[Object], options: Options) ->
         tools = [Rejected(obj, Flaw.NONE, remark="cuts or clips") for obj in box_set.objects]
         names = listed([obj.name for obj in box_set.objects])
         raise RefusalError(
-            f"All these boxes are cutters or clips: {names}. Add the boxes that they should shape.",
+            f"All these boxes are cutters or clips: {names}.",
+            "Add the boxes that they should shape",
             tools + box_set.rejected,
         )
     if not joins or (row := burying_row(box_set)) is None:
         return box_set
-    warning = (
-        f"{box_set.place(row)} has a solid that buries most of the others, as a sky box does. "
-        "Leave it out to see them."
-    )
+    warning = f"{box_set.place(row)} {BURIES}. Leave it out to see them."
     burying = box_set.objects[box_set.owners[row]]
     return replace(box_set, burying=burying, warnings=[*box_set.warnings, warning])
 
@@ -138,7 +135,9 @@ def read_objects(
     found = find_participants(choice, scene, uses, judged, mended, options, is_hidden)
     if options.non_boxes == "BOUNDS":
         for each in (r for r in found.rejected if r.flaw == Flaw.NOT_FINITE):
-            raise RefusalError(f'"{each.object.name}" {each.reason}. Correct or remove it.', [each])
+            raise RefusalError(
+                f'"{each.object.name}" {each.reason}.', "Correct or remove it", [each]
+            )
     rows = rows_of(scene, objects, mended, found.kept, options)
     owners = (np.cumsum(found.takes_part) - 1)[scene.owners[rows.sources]]
     contributors = [objects[number] for number in np.flatnonzero(found.takes_part).tolist()]
@@ -184,7 +183,6 @@ def read_objects(
         warnings=warnings,
         objects=contributors,
         rejected=found.rejected,
-        partly_open=found.partly_open,
         interdependent={*(objects[owner] for owner in dependent), *choice.subtracted_by.values()},
     )
     if not any(values.polygons for values in scene.corner_values):

@@ -10,6 +10,11 @@ from ...core.base.errors import KleeError
 from ...core.recognition.surfaces import Flaw
 from ...pipeline.wording import counted, listed
 
+# The panel knows these warnings by their words, to put a button under them or to show them once.
+BURIES = "has a solid that buries most of the others, as a sky box does"
+ENCLOSE_NOTHING = "enclose nothing. They stay as they are, and count in no figure"
+LEFT_OUT = ("Left out ", "Skipped ")
+
 _REASONS = {
     Flaw.NOT_FINITE: "has NaN or infinite coordinates",
     Flaw.NO_FACES: "has no faces",
@@ -40,6 +45,11 @@ class Rejected(NamedTuple):
         return self.flaw == Flaw.TILTED
 
     @property
+    def is_joinable(self) -> bool:
+        """Whether it is a non-box that Join may take."""
+        return self.flaw in (Flaw.TILTED, Flaw.SLANTED)
+
+    @property
     def is_surface(self) -> bool:
         """Whether Thicken would make a solid of it."""
         return self.flaw in (Flaw.FLAT, Flaw.OPEN, Flaw.TANGLED)
@@ -48,19 +58,23 @@ class Rejected(NamedTuple):
 class RefusalError(KleeError):
     """An error that some objects are the cause of. The panel names them, and can select them."""
 
-    def __init__(self, message: str, rejected: Sequence[Rejected], option: str = "") -> None:
-        super().__init__(message, option=option)
-        self.rejected = rejected
+    def __init__(
+        self, cause: str, remedy: str, rejected: Sequence[Rejected], option: str = ""
+    ) -> None:
+        """`cause` is a sentence that names the objects. `remedy` has no full stop."""
+        super().__init__(f"{cause} {remedy}{'' if option else '.'}", option=option)
+        self.rejected, self.remedy = rejected, f"{remedy}."
 
 
 class NonBoxError(RefusalError):
     """Some objects are not boxes, and the options say to stop."""
 
     def __init__(self, rejected: Sequence[Rejected]) -> None:
-        turned = " If all boxes are turned alike, set Axes to Active Object."
+        turned = ". If all boxes are turned alike, set Axes to Active Object"
         super().__init__(
             f"{counted(len(rejected), 'object is not a box', 'objects are not boxes')}: "
-            f"{with_reasons(rejected)}. Set Non-Boxes to Join, Skip or Use Bounds."
+            f"{with_reasons(rejected)}.",
+            "Set Non-Boxes to Join, Skip or Use Bounds"
             + (turned if all(each.is_tilted for each in rejected) else ""),
             rejected,
         )
@@ -72,12 +86,12 @@ class NothingToUniteError(RefusalError):
     def __init__(self, rejected: Sequence[Rejected], *, joins: bool) -> None:
         kind = "gives a solid" if joins else "is a box"
         text = f"None of these objects {kind}: {with_reasons(rejected)}."
-        if not joins and any(each.flaw in (Flaw.TILTED, Flaw.SLANTED) for each in rejected):
-            super().__init__(f"{text} Set Non-Boxes to Join", rejected, "non_boxes")
+        if not joins and any(each.is_joinable for each in rejected):
+            super().__init__(text, "Set Non-Boxes to Join", rejected, "non_boxes")
         elif any(each.is_surface for each in rejected):
-            super().__init__(f"{text} Close the surfaces, or set Thicken", rejected, "thicken")
+            super().__init__(text, "Close the surfaces, or set Thicken", rejected, "thicken")
         else:
-            super().__init__(f"{text} Select cubes, or meshes made of them.", rejected)
+            super().__init__(text, "Select cubes, or meshes made of them", rejected)
 
 
 def with_reasons(rejected: Sequence[Rejected]) -> str:

@@ -1,31 +1,19 @@
 """The spaces into which triangles that share edges divide their surroundings.
 
-Each triangle has two *sides*: its back, numbered 2 t, and its front, 2 t + 1. The triangles at an
-edge are sorted by their angle around it, and each two neighbours have a wedge of space between
-them. A *cell* is a set of sides that such wedges connect. So an inner wall separates two cells,
-a fin has both sides in one cell, and flipped normals change nothing.
+A *cell* is a set of sides of triangles that wedges connect. So an inner wall separates two cells,
+a fin has both its sides in one cell, and flipped normals change nothing.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Flags, Floats, Ints, packed, run_lengths, run_offsets, starts_run
+from ..base.arrays import Flags, Floats, Ints, packed, starts_run
 from ..base.components import linked_parts
-from ..mesh.polygon_mesh import PolygonMesh, unit
+from ..mesh.polygon_mesh import PolygonMesh
 from .point_queries import dot
+from .wedges import Wedges
 from .welding import centres_of
-
-_SAME_ANGLE = 1e-3  # radians: triangles that leave an edge this close together coincide
-_ASKEW = np.array([0.8127, -0.2113, 0.5431])  # angles start here, where no face is likely to lie
-
-
-class Wedges(NamedTuple):
-    """Pairs of triangles that follow each other around an edge."""
-
-    loops: Ints  # (w, 2) the loop of each triangle that runs along the edge
-    sides: Ints  # (w, 2) the side of each that borders the wedge
-    lone_loops: Ints  # those of the edges that have only one triangle
 
 
 class Rims(NamedTuple):
@@ -81,42 +69,8 @@ class Cells(NamedTuple):
         return faces, self.of_sides[faces, sides], triangles
 
 
-def find_wedges(mesh: PolygonMesh) -> Wedges:
-    """Pair the triangles around each edge."""
-    order = np.argsort(mesh.edge_keys)
-    counts = run_lengths(starts_run(mesh.edge_keys[order]))
-    starts, count_of = run_offsets(counts), counts.repeat(counts)
-    rises = mesh.loops < mesh.heads
-    if len(crowded := np.flatnonzero(count_of > 2)):
-        pairs = np.column_stack([order[starts[counts == 2] + i] // 3 for i in (0, 1)])
-        order[crowded] = _by_angle(mesh, order[crowded], linked_parts(len(mesh), pairs))
-    following = np.arange(1, len(order) + 1)
-    following[starts + counts - 1] = starts
-    loops = np.column_stack([order, order[following]])[count_of > 1]
-    # A triangle whose loop runs to the higher vertex has its front towards the greater angle.
-    sides = 2 * (loops // 3) + (rises[loops] == (True, False))
-    return Wedges(loops, sides, order[count_of == 1])
-
-
-def _by_angle(mesh: PolygonMesh, loops: Ints, patch_of: Ints) -> Ints:
-    """The loops, which come edge by edge, in the order of their triangles around each edge."""
-    keys, points = mesh.edge_keys[loops], mesh.vertices
-    low = points[keys >> 32]
-    along = unit(points[keys & 0xFFFFFFFF] - low)
-    outward, across = points[mesh.heads[mesh.following[loops]]] - low, np.cross(along, _ASKEW)
-    angles = np.arctan2(dot(outward, np.cross(along, across)), dot(outward, across))
-    order = np.lexsort((angles, keys))
-    loops, is_apart = loops[order], np.diff(angles[order], prepend=0) > _SAME_ANGLE
-    # Triangles that coincide lie front to front, as those of two solids that touch do. If they
-    # face the same way, the one from the lower patch lies behind the other at every edge.
-    signs = np.where(mesh.loops[loops] < mesh.heads[loops], 1, -1)
-    places = np.cumsum(is_apart | starts_run(keys))
-    return loops[np.lexsort((signs * patch_of[loops // 3], -signs, places))]
-
-
-def find_cells(mesh: PolygonMesh, tolerances: Floats) -> Cells:
+def find_cells(mesh: PolygonMesh, wedges: Wedges, tolerances: Floats) -> Cells:
     """The cells of a triangle mesh. One that is thinner than its (f,) tolerances is flat."""
-    wedges = find_wedges(mesh)
     leaders = linked_parts(2 * len(mesh), wedges.sides)
     is_leader = leaders == np.arange(len(leaders))
     of_sides, count = (np.cumsum(is_leader) - 1)[leaders].reshape(-1, 2), int(is_leader.sum())

@@ -23,6 +23,7 @@ from .candidates import DIRECTIONS, Candidates, capped_cells, floor_faces
 from .cells import Cells, find_cells
 from .point_queries import containing
 from .surroundings import buried_parts, hidden_caps
+from .wedges import find_wedges
 from .welding import welded
 
 _ROUNDS = 3  # of capping. A cap may be hidden by a solid that was only closed in the round before.
@@ -88,7 +89,7 @@ class _Repair:
             count = len(self._is_capped)
             for scope in reversed(scopes):
                 if len(mesh := self._remaining(scope)):
-                    self._take_capped(self._cells(mesh))
+                    self._take_capped(mesh)
             if len(self._is_capped) == count:
                 break
         is_room = self._settle_inverted()
@@ -99,8 +100,9 @@ class _Repair:
         is_left = ((self._solid_of < 0) & (self._inverted_of < 0))[mesh.face_data["sources"]]
         return mesh if is_left.all() else mesh.take(is_left)
 
-    def _cells(self, mesh: PolygonMesh) -> Cells:
-        return find_cells(mesh, self._tolerances[mesh.face_data["sources"]])
+    def _cells(self, mesh: PolygonMesh, *, over_folds: bool = True) -> Cells:
+        wedges = find_wedges(mesh, over_folds=over_folds)
+        return find_cells(mesh, wedges, self._tolerances[mesh.face_data["sources"]])
 
     def _note_parts(self, mesh: PolygonMesh) -> None:
         """Name each loose part after one of its triangles."""
@@ -135,10 +137,11 @@ class _Repair:
         flags = np.full(len(solids.vertex_counts), capped is not None)
         self._is_capped = np.append(self._is_capped, flags)
 
-    def _take_capped(self, cells: Cells) -> None:
+    def _take_capped(self, mesh: PolygonMesh) -> None:
+        cells = self._cells(mesh, over_folds=False)
         is_open = ~cells.is_closed & self._faces_outward(cells)
         if (is_floor := floor_faces(cells, is_open, self._tolerances)).any():
-            cells = self._cells(cells.mesh.take(~is_floor))
+            cells = self._cells(mesh.take(~is_floor), over_folds=False)
             is_open = ~cells.is_closed & self._faces_outward(cells)
         for direction in DIRECTIONS:
             if not is_open.any():

@@ -11,11 +11,10 @@ from ..base.arrays import Flags, Floats, Ints, packed
 from ..base.components import linked_parts
 from ..mesh.polygon_mesh import PolygonMesh
 from ..recognition.surfaces import Surfaces, any_in
-from .cells import find_wedges
 from .point_queries import dot
+from .wedges import find_wedges
 
 _LONGEST_MITRE = 4  # thicknesses, at a sharp crease
-_FOLDED = -0.9999  # two faces whose normals have a lower dot product lie back to back
 _SAME_PLANE = 1e-6  # the least eigenvalue, of the largest, that tells the planes at a vertex apart
 
 
@@ -25,9 +24,8 @@ def thickened(mesh: PolygonMesh, slots: Ints, tolerances: Floats, thickness: flo
     `slots` and `tolerances` have one for each face. Each new face has the slot of an old one.
     """
     is_wide = 2 * mesh.areas > tolerances * mesh.edge_lengths.reshape(-1, 3).max(axis=1, initial=0)
-    wedges, normals = find_wedges(mesh), mesh.normals * is_wide[:, None]
+    wedges, normals = find_wedges(mesh, over_folds=False), mesh.normals * is_wide[:, None]
     pairs = wedges.loops[(wedges.sides % 2 == 0).all(axis=1)]  # those that join back to back
-    pairs = pairs[dot(*normals[pairs.T // 3]) > _FOLDED]
     first, second = pairs.T // 3
     apexes = mesh.vertices[mesh.heads[mesh.following[pairs[:, 1]]]]
     is_concave = dot(apexes - mesh.vertices[mesh.loops[pairs[:, 1]]], normals[first]) > 0

@@ -84,12 +84,15 @@ def _without_t_junctions(
 
 
 def _triangulated(mesh: PolygonMesh) -> PolygonMesh:
-    """Convex faces as fans about a new vertex, which avoids triangles along a straight side."""
+    """Each larger face as a fan about a new vertex, which avoids slivers. The order stays."""
     large = mesh.take(mesh.sizes > 3)
     centres = centres_of(large.vertices[large.loops], large.sizes)
     loops = np.column_stack([large.loops, large.heads, len(mesh.vertices) + large.face_of])
     fans = large.with_faces(loops.ravel(), np.full(len(loops), 3), large.face_of)
-    whole = mesh.take(mesh.sizes == 3).then(fans)
+    faces = np.append(
+        np.flatnonzero(mesh.sizes == 3), np.flatnonzero(mesh.sizes > 3)[large.face_of]
+    )
+    whole = mesh.take(mesh.sizes == 3).then(fans).take(np.argsort(faces, kind="stable"))
     return replace(whole, vertices=np.concatenate([mesh.vertices, centres]))
 
 
