@@ -35,7 +35,7 @@ def place_beside(
     ]:
         layer = holding[0]
     layer.collection.objects.link(result)
-    lines = [ancestors(parent) for parent in _outer_parents(boxes)]
+    lines = [_ancestors(parent) for parent in _outer_parents(boxes)]
     common = [obj for obj in lines[0] if all(obj in line for line in lines)]
     # Under another result's holder it would be hidden.
     if common and not any(map(Holder.of, common)):
@@ -106,10 +106,10 @@ def parent_to_holder(
 ) -> None:
     """Parent boxes to the holder, except those that other results, scenes or instances use."""
     holder = ensure_holder(recipe, _collection_of(context, recipe))
-    outer = {each for each in _outer_parents(boxes) if holder.empty not in ancestors(each)}
+    outer = {each for each in _outer_parents(boxes) if holder.empty not in _ancestors(each)}
     boxes = [o for o in boxes if o.parent in outer and o.parent_type == "OBJECT" and is_editable(o)]
     fixed = _needed_by_others(context, recipe.owner, set(boxes), holder.empty)
-    fixed.update(ancestors(recipe.owner))
+    fixed.update(_ancestors(recipe.owner))
     holder.add_children([obj for obj in boxes if obj not in fixed], from_world)
 
 
@@ -176,6 +176,8 @@ def release(context: Context, holder: Holder, boxes: Sequence[Object]) -> None:
         for obj in members:
             collection.objects.unlink(obj)
     above = context.scene.objects.get(holder.parent_name)
+    while outer := Holder.of(above):  # a box that leaves a nested result leaves the outer one too
+        above = outer.empty.parent and outer.empty.parent.parent
     children = [obj for obj in boxes if obj.parent == holder.empty]
     reparent(children, None if above in wanted else above)
 
@@ -307,10 +309,10 @@ def _link(objects: Iterable[Object], collection: Collection) -> None:
 def _outer_parents(objects: Sequence[Object]) -> set[Object | None]:
     """The parents of those that descend from none of the others."""
     members, parents = set(objects), {obj.parent for obj in objects}
-    return {parent for parent in parents if members.isdisjoint(ancestors(parent))}
+    return {parent for parent in parents if members.isdisjoint(_ancestors(parent))}
 
 
-def ancestors(obj: Object | None) -> list[Object]:
+def _ancestors(obj: Object | None) -> list[Object]:
     """The object and those above it, nearest first."""
     line = []
     while obj is not None:

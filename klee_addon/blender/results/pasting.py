@@ -44,8 +44,7 @@ def remove_surplus(context: Context) -> None:
     if not any(_is_clipboard(library.filepath) for library in bpy.data.libraries):
         return
     pasted = [each for each in recipes_of(context.scene.objects) if _is_pasted_in_edit(each)]
-    surplus = {obj for each in pasted for obj in (*ownership.ancestors(each.owner), *_parts(each))}
-    surplus = set(filter(is_editable, surplus))
+    surplus = _brought_along(pasted)
     candidates = surplus - {each.owner for each in pasted}
     boxes = [obj for obj in candidates if (display.display_record(obj) or {}).get("selected")]
     if not boxes:
@@ -92,6 +91,17 @@ def _is_pasted_in_edit(recipe: Recipe) -> bool:
 
 def _is_clipboard(path: str) -> bool:
     return PureWindowsPath(path).name == _CLIPBOARD  # which splits at both kinds of slash
+
+
+def _brought_along(pasted: list[Recipe]) -> set[Object]:
+    """These results, and all that the clipboard has reached from them through parents and boxes."""
+    found: set[Object] = set()
+    fresh = {each.owner for each in pasted}
+    while fresh:
+        found |= fresh
+        reached = {obj.parent for obj in fresh}.union(*map(_parts, recipes_of(fresh)))
+        fresh = {obj for obj in reached if obj and obj not in found and is_editable(obj)}
+    return found
 
 
 def _parts(recipe: Recipe) -> set[Object]:

@@ -375,13 +375,18 @@ class Artist:
             if name == "Rooms" and name not in visible:
                 continue  # its matrix is stale, and the dungeon shows its solid
             mesh = in_place(result, house)
-            corners = Grid([(*cell, *np.add(cell, 1)) for cell in cells]).corners()
+            corners = corners_of(frozenset(cells))
             vertices = {tuple(np.round(np.array(vertex.co, float), 2)) for vertex in mesh.verts}
             assert vertices >= set(map(tuple, corners))
             assert mesh.calc_volume(signed=True) == pytest.approx(len(cells), rel=1e-3)
             shown_volume = result["klee_result"]["volume"] * result.matrix_world.determinant()
             assert shown_volume == pytest.approx(len(cells) * np.linalg.det(house.place), rel=1e-3)
             assert not is_out_of_date(result)
+
+
+@functools.cache
+def corners_of(cells):
+    return Grid([(*cell, *np.add(cell, 1)) for cell in cells]).corners()
 
 
 def in_place(obj, house):
