@@ -30,6 +30,7 @@ from .storage import Storage
 
 SHELL_SHARE = 0.6  # of the progress, for the rows before the shell
 
+_MOST_CHECKED = 200_000  # rows; to tell that Shell hollows nothing, they are measured again
 _ROUNDING = 1e-9  # of a volume
 _NOTHING_TO_SHAPE = "Grow and Shell have no effect, since no solid box comes before them."
 
@@ -131,7 +132,7 @@ def hollowing_warning_steps(
 
 
 def _hollowing_steps(rows: Rows, options: Options, snap: float, volume: float) -> Steps[list[str]]:
-    if options.shell >= 0 or volume == 0:
+    if options.shell >= 0 or volume == 0 or len(rows) > _MOST_CHECKED:
         return []
     whole = yield from measure_steps(rows, snap=snap, grow=options.grow, allow_slow=True)
     return _hollowing_warnings(options, volume, whole.volume)
