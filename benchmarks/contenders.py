@@ -81,12 +81,17 @@ def live_move(boxes: Floats) -> Job:
     """A live result's answer to the move of one source, without the pause that it waits for."""
     import bpy
 
-    from klee_addon.blender.results import live
+    from klee_addon.blender.results import completing, live
+    from klee_addon.blender.results.recipe import Recipe
 
     sources = list(cube_objects(boxes).objects)
     result = _operator(sources).work().original
     result.klee_live = True
     bpy.ops.klee.edit_sources()  # type: ignore[attr-defined]
+    completing.request(Recipe(result), live.check_soon)
+    while completing.COMPLETE.is_waiting:  # as a window does in its first idle moments
+        completing.COMPLETE.cancel()
+        completing.COMPLETE.run()
     return move_job(sources[-1], result, live.settle)
 
 

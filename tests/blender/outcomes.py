@@ -4,7 +4,7 @@ import bmesh
 import bpy
 import numpy as np
 
-from klee_addon.blender.results import Result, live
+from klee_addon.blender.results import Result, completing, live
 
 
 def unite(**options):
@@ -63,9 +63,9 @@ def move(obj, *offset):
 def pause():
     """Do what the timer does in a window, once changes have stopped."""
     bpy.context.view_layer.update()
-    while live.CHECK.is_waiting:
-        live.CHECK.cancel()
-        live.CHECK.run()
+    while task := next((t for t in (live.CHECK, completing.COMPLETE) if t.is_waiting), None):
+        task.cancel()
+        task.run()
 
 
 def is_out_of_date(owner):

@@ -52,7 +52,7 @@ def edit_at(context: Context, hit: Hit) -> tuple[Result, Result.Pick]:
 def rebuild(context: Context, result: Result) -> None:
     """Bring the result up to date, and those that it is edited within."""
     outermost = Result.edit_path()[0] if result.is_editing else result
-    run(outermost.update_if_changed_steps(context))
+    run(outermost.update_if_changed_steps(context, is_quick=True))
 
 
 class EditState:

@@ -3,7 +3,7 @@
 import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Literal
 
 import bpy
@@ -22,16 +22,19 @@ from ...pipeline.storage import blender_mesh
 from ...pipeline.uniting import solid_steps
 from ..figures import load_figures, store_figures
 from ..meshing import fill_mesh, mesh_of
-from ..scene import NonBoxError, SceneBoxes, chosen_frame, read_to_unite, rotation_of
+from ..scene import NonBoxError, SceneBoxes, chosen_frame, read_objects, read_to_unite, rotation_of
 from ..scene.open_child import recorded_child
+from ..scene.reading import checked
 from ..scene.spaces import IDENTITY, Space, as_matrix, world_matrix
 from ..selection import leave_edit_mode, select_only
 from ..stored import is_editable
 from . import open_parts, order_faults, ownership, placement, recent_plans
 from .built import Built, Palette
+from .caches import Cache
 from .digest import boxes_digest, maps_digest
 from .placement import inverse, rounded, translation
 from .recipe import Recipe, recipes_of
+from .rereading import Reading
 from .surface_transfer import SurfaceData, assign_materials, with_empty_slot_last
 
 BOUNDS = "klee_bounds"  # marks a non-box that the user chose Use Bounds for
@@ -39,6 +42,7 @@ BOUNDS = "klee_bounds"  # marks a non-box that the user chose Use Bounds for
 # The origin is moved when it is this many times the mesh's size away from the mesh, since the
 # vertices would lose six of their 24 bits of precision.
 _FAR = 64
+QUICK_FROM = 500  # rows; with fewer, the whole mesh takes too little time to wait for a pause
 
 SourceFate = Literal["HIDE", "KEEP", "DELETE"]
 
@@ -55,10 +59,22 @@ class Plan:
     axes_object: Object | None  # the source whose rotation gives the axes
     to_mesh: Floats  # (4, 4) from box space to the mesh
     origin: Floats  # (3,) of the mesh, along `axes`
+    source_matrices: Floats | None = None  # (n, 4, 4) in box space, if they are known
+    is_quick: bool = False  # whether what takes the whole mesh is left to `completing`
 
-    def steps(self) -> Steps[Solid]:
-        """Unite the boxes."""
-        return solid_steps(self.box_set, self.options, blender_mesh(self.origin))
+    def steps(self, cache: Cache | None = None) -> Steps[Solid]:
+        """Unite the boxes. With the result's cache, only what has changed is worked out."""
+        solid = yield from solid_steps(
+            self.box_set,
+            self.options,
+            blender_mesh(self.origin),
+            with_topology=not self.is_quick,
+            with_checks=not self.is_quick,
+            cache=cache and cache.solid,
+        )
+        if cache:
+            cache.is_warm = True
+        return solid
 
     @cached_property
     def digest(self) -> str:
@@ -106,23 +122,46 @@ def plan_union(context: Context, objects: list[Object], options: Options) -> Pla
 
 
 def plan_update(
-    context: Context, recipe: Recipe, options: Options, *, may_bound: bool = False
+    context: Context,
+    recipe: Recipe,
+    options: Options,
+    *,
+    may_bound: bool = False,
+    cache: Cache | None = None,
+    checks_marks: bool = True,
 ) -> Plan:
-    """Read a result's sources as they are now. `may_bound` extends Use Bounds to all of them."""
+    """Read a result's sources as they are now. `may_bound` extends Use Bounds to all of them.
+
+    With the result's `cache`, only those that changed are read. `checks_marks` is for its reader.
+    """
     placement.sync(recipe)
-    objects = recipe.sources()
+    objects = cache.reader.sources(recipe) if cache else recipe.sources()
     if not objects:
         raise KleeError(f'"{recipe.owner.name}" has no boxes left.')
     axes, axes_object = _axes(context, recipe, options, objects)
     space, is_hidden = placement.box_space(recipe, axes), open_parts.is_hidden_by(recipe)
-    box_set, bounded = _read(context, objects, options, space, may_bound, is_hidden)
+    matrices, bounded = None, list[Object]()
+    if cache is None or options.non_boxes == "BOUNDS":
+        box_set, bounded = _read(context, objects, options, space, may_bound, is_hidden)
+    else:
+        if recipe.hides_sources and not recipe.editing:
+            cache.reader.read_all_next()  # Blender reports no change of a disabled object
+        reading = Reading(
+            partial(read_objects, context, options=options, space=space, is_hidden=is_hidden),
+            placement.box_space(recipe).matrices,
+            (options, space.root, np.hstack([np.ravel(each) for each in space[1:]]).tolist()),
+        )
+        box_set, matrices = cache.reader.read(reading, checks_marks=checks_marks)
+        box_set = checked(box_set, objects, options)
     box_set = replace(box_set, tolerance=max(box_set.tolerance, recipe.tolerance))
     to_mesh, bounds = placement.to_mesh(recipe), bounds_of(box_set.boxes)
     origin = inverse(to_mesh @ axes)[:3, 3]
     if np.abs(bounds - origin).max() > _FAR * np.ptp(bounds, axis=0).max():
         origin = object_origin(bounds)
         to_mesh = translation(-(to_mesh @ axes @ [*origin, 1])[:3]) @ to_mesh
-    return Plan(box_set, options, objects, bounded, axes, axes_object, to_mesh, origin)
+    is_quick = cache is not None and len(box_set.rows) > QUICK_FROM
+    placing = axes, axes_object, to_mesh, origin
+    return Plan(box_set, options, objects, bounded, *placing, matrices, is_quick)
 
 
 def create(
@@ -167,14 +206,12 @@ def rebuild(recipe: Recipe, plan: Plan, solid: Solid) -> None:
     if result.vertex_groups:  # clearing rebuilds the dependency graph, even if there are none
         result.vertex_groups.clear()
     _fill(recipe, plan, solid)
-    placement.store_source_bounds(recipe, plan.sources)
-    figures = load_figures(result)
+    placement.store_source_bounds(recipe, plan.sources, plan.source_matrices)
     duplicates = ownership.linked_duplicates(recipe)
     open_parts.show(duplicates, plan.box_set.open_parts, plan.axes, plan.to_mesh)
     for duplicate in duplicates:
         placement.sync(duplicate)
-        if figures and duplicate.owner != result:
-            store_figures(duplicate.owner, figures)
+        if duplicate.owner != result:
             _record_build(duplicate, plan, solid)
 
 
@@ -198,7 +235,6 @@ def _fill(recipe: Recipe, plan: Plan, solid: Solid) -> None:
         work.apply_to(mesh)
     built.mark_unedited()
     built.boxes = plan.digest
-    store_figures(result, placement.scaled_figures(solid.figures, linear, result))
     _record_build(recipe, plan, solid)
     for obj in plan.bounded:
         obj[BOUNDS] = True
@@ -214,7 +250,23 @@ def _record_build(recipe: Recipe, plan: Plan, solid: Solid) -> None:
     recipe.axes_object = plan.axes_object
     recent_plans.remember(recipe, plan, plan.digest)
     recipe.out_of_date = recipe.edited = False
-    recipe.problem, recipe.warnings = "", "\n".join(solid.warnings)
+    recipe.problem = ""
+    store_outcome(recipe, plan, solid)
+
+
+def is_complete(recipe: Recipe) -> bool:
+    """False after a quick build, until the figures and remarks that it left out are stored."""
+    return (figures := load_figures(recipe.owner)) is None or figures.shells is not None
+
+
+def store_outcome(recipe: Recipe, plan: Plan, solid: Solid) -> None:
+    """Store the figures and remarks of the solid that the mesh shows."""
+    linear = rounded(plan.to_mesh @ plan.axes)[:3, :3]
+    figures = placement.scaled_figures(solid.figures, linear, recipe.owner)
+    store_figures(recipe.owner, replace(figures, shells=None) if plan.is_quick else figures)
+    if plan.is_quick:  # the last remarks stay meanwhile, so that they do not flicker
+        return
+    recipe.warnings = "\n".join(solid.warnings)
     recipe.filled = order_faults.filled_text(plan.box_set, plan.options)
     has_parts = (solid.figures.shells or 0) > 1
     is_boxes = plan.box_set.non_boxes is None
@@ -225,7 +277,7 @@ def _axes(
     context: Context, recipe: Recipe, options: Options, sources: Sequence[Object]
 ) -> tuple[Floats, Object | None]:
     """The axes in box space, and the source that they follow."""
-    model = recipe.axes_object if recipe.axes_object in sources else None
+    model = recipe.axes_object if recipe.axes_object and recipe.axes_object in sources else None
     if options.axes != recipe.axes_choice:
         model = context.view_layer.objects.active if options.axes == "ACTIVE" else None
         if model is None:

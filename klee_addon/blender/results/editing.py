@@ -17,6 +17,7 @@ from ..scene.spaces import IDENTITY, locate
 from ..selection import leave_edit_mode, select_only
 from ..stored import is_editable
 from . import (
+    caches,
     display,
     extra_collections,
     membership,
@@ -60,6 +61,7 @@ def finish(context: Context, recipe: Recipe) -> None:
         _release(context, recipe, left_out)
     boxes = [obj for obj in recipe.sources() if display.display_record(obj) is not None]
     recipe.editing, recipe.merged, recipe.owner.hide_select = "", "", False
+    caches.drop_if_idle(recipe)
     extra_collections.unlink(context.scene, Purpose.EDIT, boxes)
     if recipe.hides_sources:
         ownership.hide_boxes(context, recipe, boxes)

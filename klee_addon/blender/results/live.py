@@ -25,7 +25,7 @@ from ..watching import (
     may_checkpoint,
     unnoticed,
 )
-from . import open_parts, painting, placement
+from . import caches, completing, open_parts, painting, placement
 from .building import Plan, needs_own_mesh, plan_update, rebuild
 from .built import Built, is_edited
 from .digest import boxes_digest
@@ -99,23 +99,32 @@ def settle() -> None:
 
 
 def refresh_steps(
-    context: Context, recipes: list[Recipe], seen: frozenset[str] = frozenset()
+    context: Context,
+    recipes: list[Recipe],
+    seen: frozenset[str] = frozenset(),
+    *,
+    is_quick: bool = False,
 ) -> Steps[None]:
-    """Bring these results up to date unless they were edited by hand, the innermost first."""
+    """Bring these results up to date unless they were edited by hand, the innermost first.
+
+    `is_quick` trusts the caches of those that follow their boxes.
+    """
     for recipe in recipes:
-        name = recipe.owner.name_full
-        if name in seen or is_linked(recipe.owner) or not (sources := recipe.sources()):
+        name, cache = recipe.owner.name_full, caches.of(recipe) if is_quick else None
+        if name in seen or is_linked(recipe.owner):
             continue
-        yield from refresh_steps(context, recipes_of(sources), seen | {name})
+        if not (sources := cache.reader.sources(recipe) if cache else recipe.sources()):
+            continue
+        yield from refresh_steps(context, recipes_of(sources), seen | {name}, is_quick=is_quick)
         try:
             with own_changes(context):
                 placement.sync(recipe)
                 painting.write_back(context, recipe)
                 if is_edited(recipe.owner):
                     continue
-                plan = plan_update(context, recipe, recipe.options)
+                plan = plan_update(context, recipe, recipe.options, cache=cache)
             if not plan.is_built(recipe):
-                finish_rebuild(context, recipe, plan, (yield from plan.steps()))
+                finish_rebuild(context, recipe, plan, (yield from plan.steps(cache)))
         except KleeError as error:
             raise KleeError(f'"{name}" cannot be brought up to date. {error}') from error
         recipe.out_of_date = False
@@ -127,6 +136,7 @@ def finish_rebuild(context: Context, recipe: Recipe, plan: Plan, solid: Solid) -
         rebuild(recipe, plan, solid)
     uid = recipe.owner.session_uid
     clear_dirty(uid)
+    completing.request(recipe, check_soon)
     dependents = {watch.uid for watch in index.watches.values() if uid in watch.sources}
     _mark_out_of_date(context.scene, index.with_dependents(dependents))
     mark_dirty(context.scene, dependents)
@@ -170,6 +180,8 @@ def _check(context: Context, recipe: Recipe) -> None:
     recipe.edited = is_edited(result)
     if recipe.edited and recipe.problem:
         return
+    if not (recipe.edited or completing.is_requested(recipe)):
+        completing.request(recipe, check_soon)
     if not index.watches[result.session_uid].sources:
         recipe.out_of_date = False  # there is nothing to rebuild it from
     elif recipe.follows and not (recipe.edited or recipe.too_slow):
@@ -194,12 +206,20 @@ def _rebuild_in_time(
             raise _TooSlowError
 
     recipe.out_of_date, recipe.problem = True, ""
-    inner = _inner_results(uid)
+    inner, cache = inner_results(uid), caches.of(recipe)
     try:
         pointers = _pointers([recipe, *inner])
         if inner and may_checkpoint():
-            run(refresh_steps(context, inner, frozenset([recipe.owner.name_full])), check_time)
-        plan = plan_update(context, recipe, recipe.options, may_bound=may_bound)
+            seen = frozenset([recipe.owner.name_full])
+            run(refresh_steps(context, inner, seen, is_quick=True), check_time)
+        plan = plan_update(
+            context,
+            recipe,
+            recipe.options,
+            may_bound=may_bound,
+            cache=cache,
+            checks_marks=bpy.app.background,  # in a window they are set by buttons, which report
+        )
         if plan.is_built(recipe):
             recipe.out_of_date = any(each.out_of_date and not each.edited for each in inner)
             return
@@ -210,17 +230,19 @@ def _rebuild_in_time(
             or may_checkpoint()
             or (keeps_pointers and open_parts.are_shown(recipe.owner, plan.box_set.open_parts))
         ):
-            finish_rebuild(context, recipe, plan, run(plan.steps(), check_time))
+            finish_rebuild(context, recipe, plan, run(plan.steps(cache), check_time))
             if not is_asked and not pointers.issuperset(_pointers([recipe, *inner])):
                 checkpoint("Update Union")
     except _TooSlowError:
         recipe.too_slow = recipe.follows
+        completing.request(recipe, check_soon)
     except KleeError as error:
         recipe.problem = str(error)
     _state.durations[uid] = _state.durations.get(uid, (0.0, 0.0))[1], time.perf_counter() - started
 
 
-def _inner_results(uid: int) -> list[Recipe]:
+def inner_results(uid: int) -> list[Recipe]:
+    """The results among the sources of a result, as the index has them."""
     sources = index.watches[uid].sources if uid in index.watches else frozenset()
     inner = [index.watches[each] for each in sources & index.watches.keys()]
     return [recipe for watch in inner if (recipe := watch.recipe())]

@@ -68,9 +68,12 @@ def sync(recipe: Recipe) -> None:
             holder.refresh()
 
 
-def store_source_bounds(recipe: Recipe, sources: Sequence[Object]) -> None:
+def store_source_bounds(
+    recipe: Recipe, sources: Sequence[Object], matrices: Floats | None = None
+) -> None:
     """Store where the sources are, to tell later whether they were moved with the result."""
-    recipe.source_bounds = _bounds(box_space(recipe).matrices(sources))
+    matrices = box_space(recipe).matrices(sources) if matrices is None else matrices
+    recipe.source_bounds = _bounds(matrices)
 
 
 def move_origin(result: Object, offset: Floats) -> None:

@@ -11,7 +11,7 @@ from ...pipeline.declaration import Declaration
 from ...pipeline.options import FOR_RESULT
 from ...pipeline.units import typed_value
 from ..options import as_property
-from . import colliders, live
+from . import caches, colliders, live
 from .index import index
 from .recipe import Recipe, is_linked
 
@@ -58,6 +58,7 @@ def _get_live(result: Object) -> bool:
 def _set_live(result: Object, is_live: bool) -> None:
     if (recipe := Recipe.of(result)) and not is_linked(result):
         recipe.live, recipe.too_slow, recipe.problem = is_live, False, ""
+        caches.drop_if_idle(recipe)
         live.check_soon(result.session_uid)
 
 

@@ -16,6 +16,7 @@ from ...pipeline.model import Model
 from ...pipeline.options import Options
 from ..scene import SceneBoxes, chosen_objects
 from . import (
+    caches,
     colliders,
     edit_path,
     editing,
@@ -50,7 +51,7 @@ class Result:
     Status: TypeAlias = status.Status
     Pick: TypeAlias = picking.Pick
 
-    WATCHERS = (tracking.WATCHER, colliders.WATCHER)
+    WATCHERS = (caches.WATCHER, tracking.WATCHER, colliders.WATCHER)
     register = staticmethod(properties.register)
     unregister = staticmethod(properties.unregister)
 
@@ -210,9 +211,17 @@ class Result:
         colliders.follow(context, [self.object])
         return build
 
-    def update_if_changed_steps(self, context: Context) -> Steps[Build | None]:
-        """Rebuild if its boxes changed. If it cannot, it is marked out of date before the error."""
-        build = yield from updating.update_if_changed_steps(context, self._recipe)
+    def update_if_changed_steps(
+        self, context: Context, *, is_quick: bool = False
+    ) -> Steps[Build | None]:
+        """Rebuild if its boxes changed. If it cannot, it is marked out of date before the error.
+
+        `is_quick` reads only the boxes that Blender reports as changed, and lets figures that take
+        the whole mesh wait for a pause.
+        """
+        build = yield from updating.update_if_changed_steps(
+            context, self._recipe, is_quick=is_quick
+        )
         colliders.follow(context, [self.object] if build else [])
         return build
 

@@ -9,7 +9,9 @@ from bpy.types import Context, Scene
 from ..stored import is_editable
 from ..watching import Changes, Reset, Watcher, checkpoint, may_checkpoint, muted
 from . import (
+    caches,
     collection_moves,
+    completing,
     display,
     live,
     migration,
@@ -149,6 +151,8 @@ def _sync_holders(scene: Scene, known: set[int | None]) -> None:
 def _on_reset(cause: Reset) -> None:
     """After a load, an undo, a change of scene or enabling Klee, anything may have changed."""
     recent_plans.forget()
+    caches.forget()
+    completing.forget()
     scene = bpy.context.scene
     moved = index.moved_objects()
     if cause == Reset.LOAD:
