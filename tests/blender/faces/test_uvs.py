@@ -195,8 +195,9 @@ def test_a_cut_face_continues_the_texture_at_the_same_scale(cutter):
     ]
     if cutter == "nested":
         walls = [unite(keep_uvs=True)]
-    tool = add_box((2, -1, 1, 3, 2, 2))
-    if cutter == "round":
+    if cutter != "round":
+        tool = add_box((2, -1, 1, 3, 2, 2))
+    else:
         tool = primitive(
             "cylinder", None, vertices=10, location=(3, 0.5, 2), rotation=(math.pi / 2, 0, 0)
         )
