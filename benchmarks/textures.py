@@ -30,7 +30,9 @@ def level(count: int, share_mesh: bool, is_aligned: bool, is_textured: bool) -> 
     material: Any = bpy.data.materials.new("Brick")
     if is_textured:
         material.use_nodes = True
-        material.node_tree.nodes.new("ShaderNodeTexImage").image = bpy.data.images.new("Brick", 8, 8)
+        material.node_tree.nodes.new("ShaderNodeTexImage").image = bpy.data.images.new(
+            "Brick", 8, 8
+        )
     cube: Any = objects[0].data
     corners = np.array([cube.vertices[loop.vertex_index].co for loop in cube.loops])
     in_plane = np.repeat([np.abs(face.normal) < 0.5 for face in cube.polygons], 4, axis=0)
@@ -41,7 +43,8 @@ def level(count: int, share_mesh: bool, is_aligned: bool, is_textured: bool) -> 
             obj.data.materials.append(material)
         if is_aligned:
             points = corners * obj.scale[:] + obj.location[:]
-            obj.data.uv_layers[0].uv.foreach_set("vector", points[in_plane].astype(np.float32))
+            uvs = obj.data.attributes["UVMap"].data
+            uvs.foreach_set("vector", points[in_plane].astype(np.float32))
     bpy.context.view_layer.update()
 
     def work() -> Any:

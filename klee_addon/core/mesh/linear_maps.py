@@ -6,7 +6,7 @@ import numpy as np
 
 from ..base.arrays import Flags, Floats, Ints
 from ..base.hashing import scrambled
-from .polygon_mesh import PolygonMesh, unit
+from .polygon_mesh import PolygonMesh
 
 _SAME_PLANE = 1 - 1e-6  # the cosine between two normals
 _TURNED = 1 - 1e-4  # the same, below which a face is not in the plane of its map
@@ -28,7 +28,7 @@ class LinearMaps(NamedTuple):
         return LinearMaps(*(each.take(rows, axis=0) for each in self))
 
     def on_loops(self, mesh: PolygonMesh, origin: Floats) -> Floats:
-        """(l, c) values, given a map for each face of a mesh whose (0, 0, 0) lies at the origin.
+        """The c values at each loop, given a map for each face of a mesh whose (0, 0, 0) lies at the origin.
 
         A map is first turned into the plane of its face, so that it keeps its scale there.
         """
@@ -40,23 +40,12 @@ class LinearMaps(NamedTuple):
         along = np.einsum("fj,fjc->fc", normals[faces], gradients[faces])
         gradients[faces] -= sums[:, :, None] * (along / (1 + np.abs(cosines[faces, None])))[:, None]
         offsets = self.values + np.einsum("fj,fjc->fc", origin - self.centres, gradients)
-        values = offsets.repeat(mesh.sizes, axis=0)
-        for axis, coordinates in enumerate(mesh.vertices.T):
-            values += coordinates.take(mesh.loops)[:, None] * gradients[:, axis].repeat(
-                mesh.sizes, 0
-            )
-        return values
-
-
-def fitted_maps(corners: Floats, values: Floats) -> tuple[LinearMaps, Floats]:
-    """The map of each triangle, from (t, 3, 3) corners with (t, 3, c) values; and the areas."""
-    u, v = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
-    crossed = np.cross(u, v)
-    squares = np.einsum("ij,ij->i", crossed, crossed)
-    scaled = crossed / np.where(squares > 0, squares, np.inf)[:, None]
-    gradients = np.cross(v, scaled)[:, :, None] * (values[:, 1] - values[:, 0])[:, None]
-    gradients += np.cross(scaled, u)[:, :, None] * (values[:, 2] - values[:, 0])[:, None]
-    return LinearMaps(unit(crossed), corners[:, 0], values[:, 0], gradients), np.sqrt(squares) / 2
+        points = [axis.take(mesh.loops) for axis in mesh.vertices.T]
+        values = np.ascontiguousarray(offsets.T).repeat(mesh.sizes, axis=1)
+        for column, gradient in zip(values, gradients.transpose(2, 1, 0), strict=True):
+            for coordinates, slopes in zip(points, gradient, strict=True):
+                column += coordinates * slopes.repeat(mesh.sizes)
+        return values.T
 
 
 class Agreement(NamedTuple):
@@ -73,60 +62,82 @@ def shared_maps(
     """Few maps for many triangles, and the (t,) number of each triangle's map.
 
     Where maps agree, that of the largest triangle is kept. Those of larger triangles come first,
-    whatever the order of the input. `polygons` has a number from 0 for each triangle. Those of one
-    polygon are compared first, since they nearly always agree.
+    whatever the order of the input. `corners` is (t, 3, 3), and `values` (t, 3, c) has the values
+    there. `polygons` has a number from 0 for each triangle: those of one polygon are compared
+    first, since they nearly always agree.
     """
-    maps, areas = fitted_maps(corners, values)
+    # The triangles go last in each array from here on, which NumPy works through much faster.
+    corners, values = (np.ascontiguousarray(each.transpose(1, 2, 0)) for each in (corners, values))
+    repeats, tolerances = agreement.repeats.T, agreement.tolerances[:, None]
+    normals, gradients, areas = _fitted(corners, values)
+    offsets = values[0] - np.einsum("it,ict->ct", corners[0], gradients)  # the values at (0, 0, 0)
     # Position breaks ties between equal areas.
-    rising = np.argsort(areas * (1 + 1e-9 * np.sin(corners.sum(axis=1) @ _ASKEW)))
+    rising = np.argsort(areas * (1 + 1e-9 * np.sin(np.einsum("i,kit->t", _ASKEW, corners))))
 
     def leaders(rows: Ints, groups: Ints) -> Ints:
         last = np.empty(groups.max(initial=0) + 1, np.int64)
         last[groups] = rows
         return last[groups]
 
-    def agrees(rows: Ints, others: Ints, repeats: Flags | bool) -> Flags:
-        other, own = maps.take(others), values.take(rows, axis=0)
-        errors = (corners.take(rows, axis=0) - other.centres[:, None]) @ other.gradients
-        errors += other.values[:, None] - own
-        errors -= (np.rint(errors[:, 0]) * repeats)[:, None]
-        is_close = np.abs(errors) <= agreement.tolerances + 2.0**-22 * np.abs(own)
-        is_parallel = np.einsum("ij,ij->i", maps.normals[rows], other.normals) >= _SAME_PLANE
-        return is_close.all(axis=(1, 2)) & is_parallel
+    def agrees(rows: Ints, others: Ints, *, in_tiles: bool) -> Flags:
+        own = values.take(rows, axis=2)
+        errors = np.einsum("kit,ict->kct", corners.take(rows, 2), gradients.take(others, 2))
+        errors += offsets.take(others, axis=1) - own
+        if in_tiles:
+            errors -= np.rint(errors[0]) * repeats.take(rows, axis=1)
+        is_close = np.abs(errors).max(axis=0) <= tolerances + 2.0**-21 * np.abs(own[0])
+        cosines = np.einsum("it,it->t", normals.take(rows, 1), normals.take(others, 1))
+        return is_close.all(axis=0) & (cosines >= _SAME_PLANE)
 
-    map_of = np.arange(len(areas), dtype=np.int64)
-    others = leaders(rising, polygons[rising])
-    rows, others = rising[others != rising], others[others != rising]
-    map_of[rows] = np.where(agrees(rows, others, False), others, rows)
+    map_of, others = np.arange(len(areas), dtype=np.int64), np.empty(len(areas), np.int64)
+    others[rising] = leaders(rising, polygons[rising])
+    rows = np.flatnonzero(others != map_of)
+    map_of[rows] = np.where(agrees(rows, others[rows], in_tiles=False), others[rows], rows)
 
     waiting, shared = rising[map_of[rising] == rising], np.arange(len(areas), dtype=np.int64)
     for _ in range(_ROUNDS):
+        centres, own = corners[0].take(waiting, axis=1), normals.take(waiting, axis=1)
+        slopes = gradients.reshape(-1, len(areas)).take(waiting, axis=1)
+        powers = np.floor(np.log2(np.abs(slopes).max(axis=0) + 1e-30) + _PHASE)
+        heights = np.einsum("it,it->t", own, centres) * agreement.is_bound[waiting]
+        kinds = _groups(powers, heights, *slopes / np.exp2(powers), *own)
         # Values are compared at (0, 0, 0). One gradient serves a whole group for that, since the
         # rounding in each triangle's own would grow with its distance from there.
-        own = maps.take(waiting)
-        slopes = own.gradients.reshape(len(waiting), 3 * values.shape[2])
-        powers = np.floor(np.log2(np.abs(slopes).max(axis=1, initial=0) + 1e-30) + _PHASE)[:, None]
-        heights = np.einsum("ij,ij->i", own.normals, own.centres) * agreement.is_bound[waiting]
-        kinds = _groups(powers, slopes / 2**powers, own.normals, heights[:, None])
-        gradients = maps.gradients[leaders(waiting, kinds)]
-        offsets = own.values - np.einsum("ij,ijc->ic", own.centres, gradients)
-        offsets -= np.floor(offsets + _PHASE * _CELL) * agreement.repeats[waiting]
-        shared[waiting] = leaders(waiting, _groups(kinds[:, None], offsets))
+        common = gradients.take(leaders(waiting, kinds), axis=2)
+        starts = values[0].take(waiting, axis=1) - np.einsum("it,ict->ct", centres, common)
+        starts -= np.floor(starts + _PHASE * _CELL) * repeats.take(waiting, axis=1)
+        shared[waiting] = leaders(waiting, _groups(kinds, *starts))
         is_asking = np.zeros(len(areas), bool)
         is_asking[waiting] = shared[waiting] != waiting
         rows = np.flatnonzero(is_asking[map_of])
-        refused = map_of[rows[~agrees(rows, shared[map_of[rows]], agreement.repeats[rows])]]
+        refused = map_of[rows[~agrees(rows, shared[map_of[rows]], in_tiles=True)]]
         shared[refused] = refused
         waiting = waiting[np.isin(waiting, refused)]
 
     map_of, numbers = shared[map_of], np.empty(len(areas), np.int64)
     kept = rising[map_of[rising] == rising][::-1]
     numbers[kept] = np.arange(len(kept))
-    return maps.take(kept), numbers[map_of]
+    arrays = normals, corners[0], values[0], gradients
+    return LinearMaps(*(np.moveaxis(a.take(kept, axis=-1), -1, 0) for a in arrays)), numbers[map_of]
 
 
-def _groups(*tables: Floats) -> Ints:
-    """A number from 0 for each set of rows that round alike in all these (n, k) tables."""
-    cells = np.floor(np.hstack(tables).clip(-1e12, 1e12) / _CELL + _PHASE).astype(np.int64)
-    hashes = cells.view(np.uint64) @ scrambled(np.arange(cells.shape[1]))
+def _fitted(corners: Floats, values: Floats) -> tuple[Floats, Floats, Floats]:
+    """(3, t) normals, (3, c, t) gradients and areas, from (3, 3, t) corners and (3, c, t) values."""
+    u, v = corners[1:] - corners[0]
+    crossed = np.cross(u, v, axis=0)
+    squares = np.einsum("it,it->t", crossed, crossed)
+    scaled = crossed / np.where(squares > 0, squares, np.inf)
+    gradients = np.cross(v, scaled, axis=0)[:, None] * (values[1] - values[0])
+    gradients += np.cross(scaled, u, axis=0)[:, None] * (values[2] - values[0])
+    lengths = np.sqrt(squares)
+    return np.ascontiguousarray(scaled * lengths), np.ascontiguousarray(gradients), lengths / 2
+
+
+def _groups(*columns: Floats | Ints) -> Ints:
+    """A number from 0 for each set of places at which all these (n,) arrays round alike.
+
+    They are compared by a hash, since the caller checks each match.
+    """
+    cells = np.floor(np.clip(columns, -1e12, 1e12) / _CELL + _PHASE).astype(np.int64)
+    hashes = (cells.view(np.uint64) * scrambled(np.arange(len(cells)))[:, None]).sum(axis=0)
     return np.unique(hashes, return_inverse=True)[1]
