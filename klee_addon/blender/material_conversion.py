@@ -35,16 +35,18 @@ def from_blender(material: bpy.types.Material | None) -> Material | None:
     """With the base colour if one was chosen, and otherwise the viewport's."""
     if material is None:
         return None
-    colour, texture = tuple(material.diffuse_color), None
+    colour, texture, path = tuple(material.diffuse_color), None, ""
     if shader := _principled(material):
         base = shader.inputs["Base Color"]
         if not base.is_linked and not np.allclose(base.default_value[:3], _UNTOUCHED):
             colour = (*base.default_value[:3], shader.inputs["Alpha"].default_value)
         if base.is_linked and (image := getattr(base.links[0].from_node, "image", None)):
             texture = _Texture(image)
+            if image.source == "FILE" and image.packed_file is None:
+                path = bpy.path.abspath(image.filepath, library=image.library)
     priority = material.get(PRIORITY)
     priority = priority if isinstance(priority, int | float) else None
-    return Material(material.name, to_srgb(colour), material, priority, texture)
+    return Material(material.name, to_srgb(colour), material, priority, texture, path)
 
 
 def to_blender(material: Material | None) -> bpy.types.Material | None:

@@ -8,7 +8,7 @@ from bpy.types import Mesh, Object
 from numpy.typing import ArrayLike, NDArray
 
 from ..core.base.arrays import Ints, packed
-from ..pipeline.mesh_object import MORE_UVS, MeshObject
+from ..pipeline.mesh_object import MeshObject
 from .material_conversion import to_blender
 
 # For each type of attribute: the name of its value, that value's type, and its length.
@@ -61,12 +61,10 @@ def fill_mesh(data: Mesh, mesh: MeshObject) -> None:
         write_attribute(
             data, data.attributes.new("material_index", "INT", "FACE").name, mesh.labels
         )
-    if mesh.uvs is not None:
-        write_attribute(data, data.uv_layers.new(name=mesh.uv_name, do_init=False).name, mesh.uvs)
-    for key, uvs in mesh.loop_data.items():
-        if key.startswith(MORE_UVS):
-            layer = data.uv_layers.new(name=key.removeprefix(MORE_UVS), do_init=False)
-            write_attribute(data, layer.name, uvs)
+    for name, uvs in mesh.uv_maps.items():
+        write_attribute(data, data.attributes.new(name, "FLOAT2", "CORNER").name, uvs)
+    if (layers := data.uv_layers) and not (layers[0].active and layers[0].active_render):
+        layers[0].active = layers[0].active_render = True
     if mesh.colours is not None:
         name = data.color_attributes.new(mesh.colour_name, "FLOAT_COLOR", "CORNER").name
         colours = mesh.loop_data.get("colours")

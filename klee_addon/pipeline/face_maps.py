@@ -11,7 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.base.arrays import Flags, Floats, Ints, first_equal, packed, ranges, run_offsets
+from ..core.base.arrays import (
+    Flags,
+    Floats,
+    Ints,
+    first_equal,
+    packed,
+    ranges,
+    reduce_runs,
+    run_numbers,
+    run_offsets,
+)
 from ..core.mesh.cutting import cut_into_regions
 from ..core.mesh.linear_maps import LinearMaps
 from ..core.mesh.merging import Triangulator, merged, planar_patches
@@ -21,6 +31,8 @@ from .mesh_object import MORE_UVS, MeshObject
 
 NO_MAP = 0  # the first map, which is 0 everywhere
 
+_UV_TOLERANCE = 2.0**-14  # a quarter of a pixel, in a texture of 4,096
+_TOLERANCE = 2.0**-10  # for colours and normals
 _PARALLEL = 0.999  # the cosine between two normals
 
 
@@ -43,6 +55,15 @@ class Channels(NamedTuple):
     def normals(self) -> slice:
         return slice(self.colours.stop, self.colours.stop + 3 * self.has_normals)
 
+    @property
+    def is_uv(self) -> Flags:
+        return np.arange(self.normals.stop) < self.uvs.stop
+
+    @property
+    def tolerances(self) -> Floats:
+        """How far each value may differ between maps that count as the same."""
+        return np.where(self.is_uv, _UV_TOLERANCE, _TOLERANCE)
+
 
 class MappedTriangles(NamedTuple):
     corners: Floats  # (t, 3, 3)
@@ -58,6 +79,7 @@ class FaceMaps:
 
     channels: Channels
     table: LinearMaps
+    repeats: Flags  # (m,) whether all materials that use each map repeat with whole tiles
     of_faces: Ints  # (n, 2, 3) for the rows
     of_triangles: Ints  # (t,) for the meshes of the non-boxes
     pieces: MappedTriangles  # of all patchworks
@@ -66,6 +88,42 @@ class FaceMaps:
     checksums: Ints  # (n,) change with each row's UVs, colours and normals
     tolerance: float  # how far a face of the solid may be from where its map was read
     triangulate: Triangulator
+
+    def in_order(self) -> "FaceMaps":
+        """Without unused maps, and numbered by their values alone.
+
+        Where faces of one material coincide the highest number shows, which is the finest texture.
+        """
+        count = len(self.repeats)
+        is_used = np.zeros(count + len(self.piece_counts), bool)
+        is_used[self.of_faces] = is_used[self.of_triangles] = is_used[self.smooth_tools.maps] = True
+        is_used[self.pieces.maps[is_used[count:].repeat(self.piece_counts)]] = True
+        is_used[NO_MAP] = False
+        order = self.table.order(self.repeats[:, None] & self.channels.is_uv)
+        kept = np.append(NO_MAP, order[is_used[order]])
+        numbers = np.zeros(len(is_used), np.int64)
+        numbers[kept] = np.arange(len(kept))
+
+        piece_maps, patchworks = numbers[self.pieces.maps], np.flatnonzero(is_used[count:])
+        ends = [
+            reduce_runs(f, piece_maps, self.piece_counts)[patchworks]
+            for f in (np.minimum, np.maximum)
+        ]
+        patchworks = patchworks[np.lexsort(ends)]
+        numbers[count + patchworks] = len(kept) + np.arange(len(patchworks))
+        counts = self.piece_counts[patchworks]
+        pieces = ranges(run_offsets(self.piece_counts)[patchworks], counts)
+        pieces = pieces[np.lexsort((piece_maps[pieces], run_numbers(counts)))]
+        return replace(
+            self,
+            table=self.table.take(kept),
+            repeats=self.repeats[kept],
+            of_faces=numbers[self.of_faces],
+            of_triangles=numbers[self.of_triangles],
+            pieces=MappedTriangles(self.pieces.corners[pieces], piece_maps[pieces]),
+            piece_counts=counts,
+            smooth_tools=self.smooth_tools._replace(maps=numbers[self.smooth_tools.maps]),
+        )
 
     def without_patchworks(self, mesh: MeshObject, *, polygons: bool) -> MeshObject:
         """From a mesh with the face data "labels" and "maps", one in which each map is linear."""

@@ -33,6 +33,7 @@ class Material(NamedTuple):
     original: Any = None  # the Blender material that it was read from, if any
     priority: float | None = None  # from a file that numbers its materials; see `material_order`
     texture: Callable[[Floats], Floats] | None = None  # from (n, 2) UVs to (n, 4) linear colours
+    image_path: str = ""  # the file of that texture, if it has one
 
 
 class Tints(NamedTuple):

@@ -63,6 +63,13 @@ class MeshObject(PolygonMesh):
         return self.loop_data.get("uvs")
 
     @property
+    def uv_maps(self) -> dict[str, Floats]:
+        """`uvs` and then any further UV maps, by name."""
+        first = {} if self.uvs is None else {self.uv_name: self.uvs}
+        more = [key for key in self.loop_data if key.startswith(MORE_UVS)]
+        return first | {key.removeprefix(MORE_UVS): self.loop_data[key] for key in more}
+
+    @property
     def positions(self) -> Floats:
         """(k, 3) where the vertices lie."""
         return self.vertices + self.origin

@@ -128,7 +128,10 @@ class ResultModel(Model):
             raise KleeError(f'"{name}" has NaN or infinite coordinates. Correct them.')
         require_vertex_count(len(mesh.vertices), options.max_vertices)
         self._warn([name for name in self._differing() if _only_for_uniting(name)])
-        mesh = replace(mesh, open_parts=parts, original=None if self._rebuilt else self._result)
+        # Blender's custom normals are relative to the faces, so a mirror or a stretch bends them.
+        is_bent = "normals" in mesh.loop_data and not _keeps_angles(world_matrix(self._result))
+        original = None if self._rebuilt or is_bent else self._result
+        mesh = replace(mesh, open_parts=parts, original=original)
         if self.has_parts:
             return mesh.with_face_data(parts=mesh.labels)
         if not options.materials:
@@ -224,6 +227,7 @@ class ResultModel(Model):
     def _read(self, obj: Object) -> SceneBoxes:
         """The object as boxes along its own axes, or as a closed mesh if it is not made of any."""
         context, result, options = self._context, self._result, replace(self.options, thicken=0.0)
+        options = replace(options, keep_uvs=options.keep_uvs or self._own.keep_uvs)
         frame = _own_axes(world_matrix(obj))
         joining = replace(options, non_boxes="JOIN")
         try:
@@ -278,6 +282,11 @@ def _hand_edit_warnings(objects: Sequence[Object]) -> list[str]:
     edited = [r.owner.name for r in recipes if r.has_sources and is_edited(r.owner)]
     warning = f"{listed(edited)} was edited by hand, so that mesh is used and not its boxes."
     return [warning] if edited else []
+
+
+def _keeps_angles(matrix: Floats) -> bool:
+    sizes = np.linalg.svd(matrix[:3, :3], compute_uv=False)
+    return bool(np.linalg.det(matrix) > 0 and np.isclose(sizes[0], sizes[2]))
 
 
 def _own_axes(matrix: Floats) -> Matrix | None:

@@ -31,8 +31,6 @@ from .gathering import Gathered
 from .rows import Rows
 from .source_triangles import SourceTriangles, source_triangles
 
-_UV_TOLERANCE = 2.0**-14  # a quarter of a pixel, in a texture of 4,096
-_TOLERANCE = 2.0**-10  # for colours and normals
 _PARALLEL = 0.95  # the least cosine between a face of a box and a triangle on it
 
 
@@ -86,6 +84,7 @@ def read_face_maps(
     return FaceMaps(
         channels=triangles.channels,
         table=table,
+        repeats=np.bincount(map_of[~triangles.repeats], minlength=len(table.values)) == 0,
         of_faces=of_faces,
         of_triangles=matching.of_joined_triangles(),
         pieces=MappedTriangles(triangles.corners[pieces], map_of[pieces]),
@@ -94,24 +93,25 @@ def read_face_maps(
         checksums=checksums,
         tolerance=matching.tolerance,
         triangulate=BlenderSolver().triangulate,
-    )
+    ).in_order()
 
 
 def _maps(triangles: SourceTriangles) -> tuple[LinearMaps, Ints]:
     """The table of maps, and the number of each triangle's."""
     channels, values = triangles.channels, triangles.values
-    rows = np.flatnonzero(values.any(axis=(1, 2)))
-    is_uv = np.arange(values.shape[2]) < channels.uvs.stop
+    rows = np.flatnonzero(triangles.has_values)
     agreement = Agreement(
-        np.where(is_uv, _UV_TOLERANCE, _TOLERANCE),
-        triangles.repeats[rows, None] & is_uv,
+        channels.tolerances,
+        triangles.repeats[rows, None] & channels.is_uv,
         values[rows, 0, channels.normals].any(axis=1),
     )
     maps, numbers = shared_maps(
         triangles.corners[rows], values[rows], triangles.polygons[rows], agreement
     )
-    map_of = np.full(len(values), NO_MAP, np.int64)
-    map_of[rows] = 1 + numbers
+    # The maps that faces without a triangle borrow must not depend on the order of the objects.
+    order = maps.order(np.broadcast_to(channels.is_uv, maps.values.shape))
+    maps, map_of = maps.take(order), np.full(len(values), NO_MAP, np.int64)
+    map_of[rows] = 1 + order.argsort()[numbers]
     return LinearMaps(*(np.insert(each, NO_MAP, 0, axis=0) for each in maps)), map_of
 
 
@@ -164,7 +164,7 @@ class _Matching:
         self._continue_onto_bare_faces(maps)
         maps[is_mixed] = first_patchwork + np.arange(np.count_nonzero(is_mixed))
         pieces = np.flatnonzero(is_mixed[faces])
-        pieces = pieces[np.lexsort((self._map_of[triangles[pieces]], faces[pieces]))]
+        pieces = pieces[np.argsort(faces[pieces], kind="stable")]
         return maps.reshape(-1, 2, 3), triangles[pieces], run_lengths(starts_run(faces[pieces]))
 
     def _on_lone_boxes(self, chosen: Flags) -> tuple[Ints, Ints]:
@@ -227,7 +227,7 @@ class _Matching:
         """Fill in the -1 of faces with no triangle: inside a mesh, or missing from it.
 
         A cutter may lay such a face open. It takes the map of all triangles of its kind that face
-        the same way, if they agree; or else one of its own box; or else the largest of its kind.
+        the same way, if they agree; or else one of its own box; or else any of its kind.
         """
         bare = np.flatnonzero((maps < 0) & self._is_box.repeat(6))
         if len(bare):
@@ -240,11 +240,11 @@ class _Matching:
                 siblings > NO_MAP
             )
             sibling = np.where(is_alike, siblings, np.iinfo(np.int64).max).min(axis=1)
-            other = np.where(is_alike.any(axis=1), sibling, self._largest_of(kinds))
+            other = np.where(is_alike.any(axis=1), sibling, self._any_map_of(kinds))
             maps[bare] = np.where((least == most) & (least > NO_MAP), least, other)
         maps[maps < 0] = NO_MAP
 
-    def _largest_of(self, kinds: Ints) -> Ints:
+    def _any_map_of(self, kinds: Ints) -> Ints:
         return _map_ranges(self._kinds, self._map_of, kinds)[0]
 
     def of_joined_triangles(self) -> Ints:
@@ -256,7 +256,7 @@ class _Matching:
         rows = non_boxes.mesh_rows[run_numbers(meshes.triangle_counts)]
         corners = meshes.vertices[meshes.triangles] + self._centres[rows, None]
         kinds = packed(self._placing.of_triangles, self._material_of[meshes.slots])
-        maps = self._largest_of(kinds)
+        maps = self._any_map_of(kinds)
         near = np.flatnonzero(np.isin(source.placements, self._placing.of_triangles))
         point, found = TriangleSearch(source.corners[near]).near(
             corners.mean(axis=1), triangle_normals(corners), self.tolerance

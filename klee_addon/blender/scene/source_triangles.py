@@ -21,12 +21,13 @@ class SourceTriangles(NamedTuple):
     corners: Floats  # (t, 3, 3)
     normals: Floats  # (t, 3) outward, also where the object is mirrored
     values: Floats  # (t, 3, c); zeros for what a triangle does not have or use
+    has_values: Flags  # (t,)
     repeats: Flags  # (t,) whether its material looks the same if its UVs shift by whole tiles
     polygons: Ints  # (t,) ascending
     placements: Ints  # (t,) ascending
     materials: Ints  # (t,) as in `material_numbers`
     material_numbers: dict[Material | None, int]
-    checksums: Ints  # (p,) for every placement; 0 if it has no triangles here
+    checksums: Ints  # (p,) for every placement; 0 if it has no values
 
 
 def source_triangles(
@@ -92,11 +93,15 @@ def source_triangles(
     polygons = np.frombuffer(b"".join(v.polygons for v in stored), np.int32)[copies]
     checksums = np.zeros(len(scene.mesh_of), np.uint64)
     checksums[chosen] = _checksums(scene, chosen, linear, uses, numbers)
+    values = np.nan_to_num(np.concatenate(columns, axis=2, dtype=np.float64), posinf=0, neginf=0)
+    has_values = np.einsum("tkc,tkc->t", values, values) > 0
+    checksums[np.bincount(placements[has_values], minlength=len(checksums)) == 0] = 0
     return SourceTriangles(
         Channels(tuple(names), colour_name, has_normals),
         corners,
         normals,
-        np.nan_to_num(np.concatenate(columns, axis=2, dtype=np.float64), posinf=0, neginf=0),
+        values,
+        has_values,
         np.array([use.repeats for use in uses])[materials],
         polygons + run_offsets(counts[mesh_of])[own],
         placements,

@@ -8,6 +8,7 @@ from bpy.types import Object
 from ...core.base.arrays import Floats, Ints, ranges, reduce_runs, run_offsets
 from ...core.base.snapping import float32_tolerance
 from ...pipeline.boxset import BoxSet, Operation
+from ...pipeline.face_map_splicing import spliced_maps
 from ...pipeline.materials import NO_LABEL, Material, Tints
 from ...pipeline.non_boxes import NonBoxes
 from ..material_conversion import from_blender
@@ -56,7 +57,7 @@ def spliced(
     box_counts = np.append(old.box_counts, new.box_counts)[taking_part]
     tolerances = np.append(old.tolerances, new.tolerances)[taking_part]
     appearances, materials, tints = _appearances(old, new)
-    non_boxes, _triangles = _non_boxes(old, new, appearances, rows, kinds, owners)
+    non_boxes, triangles = _non_boxes(old, new, appearances, rows, kinds, owners)
     box_set = replace(
         old,
         rows=boxes,
@@ -79,7 +80,8 @@ def spliced(
     box_set = _labelled(box_set, np.concatenate(faces).take(rows, axis=0), materials, tints, name)
     if old.face_maps is None and new.face_maps is None:
         return box_set
-    return None
+    face_maps = spliced_maps(box_set, old, new, rows, triangles)
+    return face_maps and replace(box_set, face_maps=face_maps)
 
 
 def _kinds(box_set: BoxSet) -> Ints:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Flags, Floats, Ints
+from ..base.arrays import Flags, Floats, Ints, ranges, run_numbers
 from ..base.hashing import scrambled
 from .polygon_mesh import PolygonMesh
 
@@ -13,6 +13,7 @@ _TURNED = 1 - 1e-4  # the same, below which a face is not in the plane of its ma
 _CELL = 2.0**-10  # maps are compared if they round to the same multiples of this
 _PHASE = 0.3183  # of a cell, so that round numbers do not lie on the border between two
 _ROUNDS = 3
+_MOST_PAIRS = 500_000
 _ASKEW = np.array([0.2113, 0.5431, 0.8127])
 
 
@@ -27,8 +28,27 @@ class LinearMaps(NamedTuple):
     def take(self, rows: Ints) -> "LinearMaps":
         return LinearMaps(*(each.take(rows, axis=0) for each in self))
 
+    def steepness(self) -> Floats:
+        """(m,) a number that is nearly the same for maps that agree, and seldom for others."""
+        slopes = np.abs(self.gradients).reshape(len(self.values), -1)
+        return np.einsum("mk,k->m", slopes, _weights(slopes.shape[1]))
+
+    def order(self, repeats: Flags) -> Ints:
+        """The maps by rising steepness, whichever of several that agree was kept for them.
+
+        `repeats` is (m, c), as in `Agreement`.
+        """
+        steepness = self.steepness() + 1e-30
+        starts = self.values - np.einsum("mi,mic->mc", self.centres, self.gradients)
+        starts -= np.floor(starts + _PHASE * _CELL) * repeats
+        slopes = self.gradients.reshape(len(starts), -1) / steepness[:, None]
+        others = np.hstack([starts, slopes, self.normals])
+        ties = np.einsum("mk,k->m", others, _weights(others.shape[1]))
+        # Complex numbers sort as pairs.
+        return np.argsort(np.floor(np.log2(steepness) * 64 + _PHASE) + 1j * ties, kind="stable")
+
     def on_loops(self, mesh: PolygonMesh, origin: Floats) -> Floats:
-        """The c values at each loop, given a map for each face of a mesh whose (0, 0, 0) lies at the origin.
+        """The c values at each loop, given a map for each face and the mesh's (3,) origin.
 
         A map is first turned into the plane of its face, so that it keeps its scale there.
         """
@@ -61,10 +81,9 @@ def shared_maps(
 ) -> tuple[LinearMaps, Ints]:
     """Few maps for many triangles, and the (t,) number of each triangle's map.
 
-    Where maps agree, that of the largest triangle is kept. Those of larger triangles come first,
-    whatever the order of the input. `corners` is (t, 3, 3), and `values` (t, 3, c) has the values
-    there. `polygons` has a number from 0 for each triangle: those of one polygon are compared
-    first, since they nearly always agree.
+    Where maps agree, that of the largest triangle is kept. `corners` is (t, 3, 3), and `values`
+    (t, 3, c) has the values there. `polygons` has a number from 0 for each triangle: those of one
+    polygon are compared first, since they nearly always agree.
     """
     # The triangles go last in each array from here on, which NumPy works through much faster.
     corners, values = (np.ascontiguousarray(each.transpose(1, 2, 0)) for each in (corners, values))
@@ -115,14 +134,52 @@ def shared_maps(
         waiting = waiting[np.isin(waiting, refused)]
 
     map_of, numbers = shared[map_of], np.empty(len(areas), np.int64)
-    kept = rising[map_of[rising] == rising][::-1]
+    kept = np.flatnonzero(map_of == np.arange(len(map_of)))
     numbers[kept] = np.arange(len(kept))
     arrays = normals, corners[0], values[0], gradients
     return LinearMaps(*(np.moveaxis(a.take(kept, axis=-1), -1, 0) for a in arrays)), numbers[map_of]
 
 
+def agreeing_maps(
+    known: LinearMaps, new: LinearMaps, extents: Floats, agreement: Agreement
+) -> Ints | None:
+    """For each new map, a known one that agrees with it in its (2, 3) extent, or else -1.
+
+    Returns None if there are too many pairs to compare.
+    """
+    steepness, wanted = known.steepness(), new.steepness()
+    order = np.argsort(steepness, kind="stable")
+    first = np.searchsorted(steepness[order], wanted * (1 - _CELL), "left")
+    counts = np.searchsorted(steepness[order], wanted * (1 + _CELL), "right") - first
+    if counts.sum(dtype=np.int64) > _MOST_PAIRS:
+        return None
+    rows, found = run_numbers(counts), order[ranges(first, counts)]
+    is_parallel = np.einsum("pi,pi->p", new.normals[rows], known.normals[found]) >= _SAME_PLANE
+    rows, found = rows[is_parallel], found[is_parallel]
+    own, other, middles = new.take(rows), known.take(found), extents[rows].mean(axis=1)
+    here, there = (
+        each.values + np.einsum("pi,pic->pc", middles - each.centres, each.gradients)
+        for each in (own, other)
+    )
+    errors = np.abs(here - there - np.rint(here - there) * agreement.repeats[rows])
+    errors += np.einsum(
+        "pi,pic->pc", extents[rows, 1] - middles, np.abs(own.gradients - other.gradients)
+    )
+    agrees = (errors <= agreement.tolerances + 2.0**-21 * np.abs(here)).all(axis=1)
+    heights = np.einsum("pi,pi->p", own.normals, own.centres - other.centres)
+    agrees &= ~agreement.is_bound[rows] | (np.abs(heights) <= _CELL)
+    same = np.full(len(wanted), -1)
+    same[rows[agrees]] = found[agrees]
+    return same
+
+
+def _weights(count: int) -> Floats:
+    """Numbers of which no simple sum equals another."""
+    return 1.5 + np.sin(1.0 + np.arange(count) ** 2)
+
+
 def _fitted(corners: Floats, values: Floats) -> tuple[Floats, Floats, Floats]:
-    """(3, t) normals, (3, c, t) gradients and areas, from (3, 3, t) corners and (3, c, t) values."""
+    """(3, t) normals, (3, c, t) gradients and areas, of (3, 3, t) corners and (3, c, t) values."""
     u, v = corners[1:] - corners[0]
     crossed = np.cross(u, v, axis=0)
     squares = np.einsum("it,it->t", crossed, crossed)

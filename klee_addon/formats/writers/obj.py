@@ -23,7 +23,8 @@ def write_obj(mesh: MeshObject, path: Path, unit: str | None) -> Steps[None]:
     header = [f"# Made by Klee{f', in {unit}' if unit else ''}"]
     if materials:
         library = path.with_name(re.sub(_NOT_IN_NAMES, "_", path.stem) + ".mtl")
-        library.write_bytes("\n".join(map(_definition, materials)).encode())
+        definitions = [_definition(each, has_uvs=mesh.uvs is not None) for each in materials]
+        library.write_bytes("\n".join(definitions).encode(errors="replace"))
         header.append(f"mtllib {library.name}")
     parts = replace(mesh, materials=materials).split()
     if mesh.open_parts is not None:  # they have the mesh's list of materials
@@ -81,7 +82,10 @@ def _write_faces(
     return write_slices(file, len(sizes), encode)
 
 
-def _definition(material: Material) -> str:
+def _definition(material: Material, *, has_uvs: bool) -> str:
     # Kd is a reflectance, so it is linear. Blender reads and writes it so too.
     red, green, blue, opacity = to_linear(material.colour)
-    return f"newmtl {material.name}\nKd {red:.6f} {green:.6f} {blue:.6f}\nd {opacity:.6f}\n"
+    text = f"newmtl {material.name}\nKd {red:.6f} {green:.6f} {blue:.6f}\nd {opacity:.6f}\n"
+    if has_uvs and material.image_path and material.image_path.isprintable():
+        text += f"map_Kd {Path(material.image_path).as_posix()}\n"
+    return text

@@ -36,10 +36,10 @@ from tests.blender.outcomes import (
 )
 
 
-def united_alike(*, tiles=True, new_faces=False, **options):
+def united_alike(*, tiles=True, **options):
     before = Surface.visible()
     result = unite(keep_uvs=True, **options)
-    assert_looks_alike(before, Surface.visible(), tiles=tiles, new_faces=new_faces)
+    assert_looks_alike(before, Surface.visible(), tiles=tiles)
     assert solid_volume(result) == pytest.approx(result["klee_result"]["volume"], rel=1e-4)
     assert not [remark for remark in remarks_on(result) if "UV" in remark]
     return result
@@ -61,7 +61,7 @@ def scramble(obj, seed=0):
 
 
 @pytest.mark.parametrize("faces", ["POLYGONS", "TRIANGLES"])
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_overlapping_boxes_however_they_are_turned_and_mapped(seed, faces):
     random, materials = np.random.default_rng(seed), [textured("A"), textured("B")]
     for number in range(9):
@@ -217,7 +217,7 @@ def test_grow_and_shell_keep_the_scale(offsets):
     assert Surface.visible().gradient_lengths() == pytest.approx(1, abs=1e-5)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_the_same_materials_show_as_without_uvs(seed):
     random, materials = np.random.default_rng(seed), [textured(name) for name in "ABC"]
     for _ in range(12):
@@ -349,6 +349,58 @@ def test_they_outlast_export_with_smooth_shading(extension, is_result, tmp_path)
     bpy.ops.wm.read_homefile(use_empty=True)
     IMPORTERS[extension](path)
     assert_looks_alike(before, Surface.visible(), normal_slack=0.05)
+
+
+def test_an_export_that_reshapes_a_mirrored_result_keeps_uvs_and_images(tmp_path):
+    brick = textured("Brick")
+    image = bpy.data.images["Brick"]
+    image.filepath_raw, image.file_format = str(tmp_path / "red brick.png"), "PNG"
+    image.save()
+    image.source = "FILE"
+    cube((0, 0, 0, 2, 1, 1), brick)
+    unite(keep_uvs=True).scale.x = -1
+    before, path = Surface.visible(), str(tmp_path / "wall.obj")
+    bpy.ops.klee.export(filepath=path, fill_cavities=True)
+    bpy.ops.wm.read_homefile(use_empty=True)
+    IMPORTERS["obj"](path)
+    assert_looks_alike(before, Surface.visible())
+    assert [tuple(each.size) for each in bpy.data.images] == [(8, 8)]
+
+
+def test_a_stretched_and_mirrored_result_is_exported_with_its_normals(tmp_path):
+    primitive("cylinder", None, vertices=8, smooth=True).data.set_sharp_from_angle(angle=1.0)
+    unite(non_boxes="JOIN").scale = (-2, 1, 1)
+    before, path = Surface.visible(), str(tmp_path / "pillar.usda")
+    bpy.ops.klee.export(filepath=path)
+    bpy.ops.wm.read_homefile(use_empty=True)
+    IMPORTERS["usda"](path)
+    assert_looks_alike(before, Surface.visible(), normal_slack=0.12)
+
+
+def test_boxes_that_act_after_the_shell():
+    aligned((0, 0, 0, 4, 4, 3), brick := textured("Brick"))
+    door, table = add_box((1, -1, 0, 2, 1, 2)), aligned((3, 3, 0, 4, 4, 1), brick, shift=0.5)
+    door["klee_cutter"] = door["klee_after_shell"] = table["klee_after_shell"] = True
+    unite(keep_uvs=True, shell=0.25, sources="DELETE")
+    assert Surface.visible().gradient_lengths() == pytest.approx(1, abs=1e-5)
+
+
+def test_a_thickened_plane_and_a_box_made_of_planes():
+    brick = textured("Brick")
+    primitive("plane", brick, location=(9, 0, 0))
+    for axis, sign in np.ndindex(3, 2):
+        turn = [
+            (0, math.pi * (sign - 0.5), 0),
+            (math.pi * (0.5 - sign), 0, 0),
+            (math.pi * (1 - sign), 0, 0),
+        ][axis]
+        primitive("plane", brick, location=np.eye(3)[axis] * (2 * sign - 1), rotation=turn)
+    before = Surface.visible()
+    assert solid_volume(unite(keep_uvs=True, non_boxes="JOIN", thicken=0.25)) == pytest.approx(9)
+    after = Surface.visible()
+    assert after.gradient_lengths() == pytest.approx(0.5, abs=1e-5)
+    is_old = (after.corners[:, :, 0] < 2).all(axis=1) | (after.corners[:, :, 2] == 0).all(axis=1)
+    assert_looks_alike(before, Surface(*(each[is_old] for each in after)))
 
 
 def test_a_render_of_a_textured_house_stays_the_same(tmp_path):

@@ -131,39 +131,34 @@ def _triangles(obj, matrix, uv_name):
     return points[vertices], uvs, sign * normals[loops], colours, materials
 
 
-def assert_looks_alike(before, after, *, tiles=True, uvs=True, normal_slack=2e-3, new_faces=False):
-    """At points all over `after`, some triangle of `before` that lies there looks the same.
-
-    With `new_faces`, points where there is none are passed over.
-    """
+def assert_looks_alike(before, after, *, tiles=True, uvs=True, normal_slack=2e-3):
+    """At points all over `after`, some triangle of `before` that lies there looks the same."""
     tree = BVHTree.FromPolygons(
         before.corners.reshape(-1, 3).tolist(),
         np.arange(before.corners.size // 3).reshape(-1, 3).tolist(),
     )
     edges = after.corners[:, 1:] - after.corners[:, :1]
     areas = np.linalg.norm(np.cross(edges[:, 0], edges[:, 1]), axis=1)
-    compared = 0
-    for triangle in np.flatnonzero(areas > 1e-4):
-        for weights in WEIGHTS:
-            point, *look = (weights @ each[triangle] for each in after[:4])
-            found = [hit[2] for hit in tree.find_nearest_range(point.tolist(), 2e-5)]
-            if not found and new_faces:
-                continue
-            errors = [
-                _errors(before, each, point, look, tiles)
-                for each in found
-                if before.materials[each] == after.materials[triangle]
-            ]
-            limits = 3e-4 if uvs else np.inf, normal_slack, 5e-3
-            assert any(np.less(each, limits).all() for each in errors), (point, errors)
-            compared += 1
-    assert compared >= len(areas)
+    triangles = np.flatnonzero(areas > 1e-4)
+    points, *looks = (
+        np.einsum("wk,tkc->twc", WEIGHTS, each[triangles]).reshape(-1, each.shape[2])
+        for each in after[:4]
+    )
+    near = [tree.find_nearest_range(point, 2e-5) for point in points.tolist()]
+    point, found = np.array([(n, hit[2]) for n, hits in enumerate(near) for hit in hits]).T
+
+    corners = before.corners[found]
+    inverses = np.linalg.pinv(corners[:, 1:] - corners[:, :1])
+    shares = np.einsum("pj,pjk->pk", points[point] - corners[:, 0], inverses)
+    weights = np.column_stack([1 - shares.sum(axis=1), shares])
+    uv, normal, colour = (np.einsum("pk,pkc->pc", weights, each[found]) for each in before[1:4])
+    shift, turn = uv - looks[0][point], _unit(normal) - _unit(looks[1][point])
+    is_alike = before.materials[found] == after.materials[triangles].repeat(len(WEIGHTS))[point]
+    is_alike &= (np.abs(shift - tiles * shift.round()) < (3e-4 if uvs else np.inf)).all(axis=1)
+    is_alike &= (np.abs(turn) < normal_slack).all(axis=1)
+    is_alike &= (np.abs(colour - looks[2][point]) < 5e-3).all(axis=1)
+    assert np.delete(points, point[is_alike], axis=0).tolist() == []
 
 
-def _errors(surface, triangle, point, look, tiles):
-    corners = surface.corners[triangle]
-    shares = np.linalg.lstsq((corners[1:] - corners[0]).T, point - corners[0], rcond=None)[0]
-    uv, normal, colour = ([1 - shares.sum(), *shares] @ each[triangle] for each in surface[1:4])
-    shift = uv - look[0]
-    turn = normal / np.linalg.norm(normal) - look[1] / np.linalg.norm(look[1])
-    return [np.abs(each).max() for each in (shift - tiles * shift.round(), turn, colour - look[2])]
+def _unit(vectors):
+    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
