@@ -153,7 +153,7 @@ def _panel_shows(context: Context, error: KleeError) -> bool:
     """Whether the panel has a notice for this error, and is visible."""
     regions = context.area.regions if context.area and not bpy.app.background else ()
     tabs = [each.active_panel_category for each in regions if each.type == "UI" and each.width > 1]
-    return isinstance(error, RefusalError) and InSidebar.bl_category in tabs
+    return isinstance(error, RefusalError) and error.is_in_panel and InSidebar.bl_category in tabs
 
 
 def _show_progress(context: Context) -> None:

@@ -114,10 +114,13 @@ class BoxSet:
     def require_boxes(self, subject: str) -> None:
         """Raise if there are non-boxes to join. `subject` starts the message: "Coverage takes"."""
         if self.non_boxes is not None:
-            raise KleeError(
-                f"{subject} only boxes, and cannot join non-boxes "
-                f"({self.places(self.non_boxes.rows)}). Leave those out, or use their bounds."
-            )
+            rows = self.non_boxes.rows
+            cause = f"{subject} only boxes, and cannot join non-boxes ({self.places(rows)})."
+            raise self.refusal(rows, "not a box", f"{cause} Leave those out, or use their bounds.")
+
+    def refusal(self, rows: Ints, reason: str, message: str) -> KleeError:
+        """The error to raise for these rows. A scene's also carries their objects and `reason`."""
+        return KleeError(message)
 
     def plain_sum(self) -> float:
         """The sum of the volumes of the rows that add, with overlaps counted repeatedly."""

@@ -3,7 +3,6 @@
 from concurrent.futures import Executor
 from dataclasses import replace
 
-from ..core.base.errors import KleeError
 from ..core.base.steps import Steps, stage
 from .after_shell import (
     SHELL_SHARE,
@@ -90,7 +89,8 @@ def solid_steps(
     if len(solid.mesh.vertices) == 0 and not may_be_empty:
         shrunk = "Grow shrinks them to nothing. Set it nearer to 0." if options.grow < 0 else ""
         cause = " ".join(solid.warnings) or shrunk or "They are flat, or all cut or clipped away."
-        raise KleeError(f"Nothing is left of these boxes. {cause}")
+        rows = box_set.adds.nonzero()[0]
+        raise box_set.refusal(rows, "nothing is left", f"Nothing is left of these boxes. {cause}")
     if box_set.open_parts is not None:
         solid = replace(solid, mesh=replace(solid.mesh, open_parts=box_set.open_parts))
     return solid

@@ -142,9 +142,9 @@ class KLEE_OT_export(CollectionChoice, FileOperator):
         objects = Result.chosen_boxes(context, self.collection)
         with noticing(context, self.bl_idname, self.collection):
             model = yield from stage(Result.model_steps(context, objects, options), 0.0, 0.0)
-        if not Result.lone_object(context, objects):
-            model.name = target.path.stem
-        exported = yield from export_steps(model, target, write_scene_file)
+            if not Result.lone_object(context, objects):
+                model.name = target.path.stem
+            exported = yield from export_steps(model, target, write_scene_file)
         self.report({"INFO"}, _summary(context, target, exported))
         self.warn(warnings + exported.warnings)
 

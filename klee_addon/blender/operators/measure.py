@@ -56,7 +56,8 @@ class KLEE_OT_measure(CollectionChoice, ProgressOperator):
             box_set = yield from stage(model.box_steps(), 0.0, 0.0)
         assert isinstance(box_set, SceneBoxes)
         storage = blender_mesh(object_origin(bounds_of(box_set.boxes)))
-        figures, warnings, methods_disagree = yield from figure_steps(box_set, options, storage)
+        with noticing(context, self.bl_idname, self.collection):
+            figures, warnings, methods_disagree = yield from figure_steps(box_set, options, storage)
 
         line = summary(figures, scene)
         if figures.check_difference is not None:

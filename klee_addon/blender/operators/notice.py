@@ -69,8 +69,9 @@ def noticing(context: Context, operator: str, collection: str = "") -> Iterator[
     try:
         yield
     except RefusalError as error:
-        refusal = "" if isinstance(error, NonBoxError) else error.remedy
+        refusal = "" if isinstance(error, NonBoxError) else error.advice
         post_notice(context, error.rejected, operator, collection, refusal)
+        error.is_in_panel = bool(error.rejected)
         raise
 
 

@@ -154,6 +154,7 @@ def leave_out_backdrop(context: Context, recipe: Recipe) -> None:
         obj[BACKDROP_PROPERTY] = True
     if not (is_editable(obj) and read_objects(context, [obj], recipe.options).objects):
         _release(context, recipe, [obj])
+        display.reveal(context, [obj])
 
 
 def _release(context: Context, recipe: Recipe, objects: Sequence[Object]) -> None:

@@ -26,7 +26,14 @@ from .gathering import Gathered, gather
 from .imperfect import Choice, mend_scene
 from .open_parts import read_open_parts
 from .participants import find_participants
-from .rejection import BURIES, NonBoxError, NothingToUniteError, RefusalError, Rejected
+from .rejection import (
+    BURIES,
+    NonBoxError,
+    NothingToUniteError,
+    RefusalError,
+    Rejected,
+    offering_thicken,
+)
 from .rows import Rows, rows_of
 from .spaces import WORLD, Space
 
@@ -54,6 +61,11 @@ class SceneBoxes(BoxSet):
     def frame(self) -> Matrix | None:
         """The rotation from the boxes' axes to the world's, or None if they are the same."""
         return None if self.rotation is None else Matrix(self.rotation.tolist()).to_4x4()
+
+    def refusal(self, rows: Ints, reason: str, message: str) -> KleeError:
+        owners = np.unique(self.owners[rows])
+        objects = [self.objects[each] for each in owners.tolist() if 0 <= each < len(self.objects)]
+        return RefusalError("", message, [Rejected(o, Flaw.NONE, remark=reason) for o in objects])
 
     def with_probabilities(self) -> Self:
         """The same boxes with the probability of each one's object: NaN where that is no number."""
@@ -95,9 +107,11 @@ def checked(box_set: SceneBoxes, objects: Sequence[Object], options: Options) ->
         names = listed([obj.name for obj in box_set.objects])
         raise RefusalError(
             f"All these boxes are cutters or clips: {names}.",
-            "Add the boxes that they should shape",
+            "Add the boxes that they should shape.",
             tools + box_set.rejected,
         )
+    if joins and box_set.interdependent and not options.thicken:
+        box_set = replace(box_set, warnings=offering_thicken(box_set.warnings))
     if not joins or (row := burying_row(box_set)) is None:
         return box_set
     warning = f"{box_set.place(row)} {BURIES}. Leave it out to see them."
@@ -136,7 +150,7 @@ def read_objects(
     if options.non_boxes == "BOUNDS":
         for each in (r for r in found.rejected if r.flaw == Flaw.NOT_FINITE):
             raise RefusalError(
-                f'"{each.object.name}" {each.reason}.', "Correct or remove it", [each]
+                f'"{each.object.name}" {each.reason}.', "Correct or remove it.", [each]
             )
     rows = rows_of(scene, objects, mended, found.kept, options)
     owners = (np.cumsum(found.takes_part) - 1)[scene.owners[rows.sources]]

@@ -1,6 +1,7 @@
 """Errors and warnings about objects that were left out."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from ...pipeline.wording import counted, listed
 BURIES = "has a solid that buries most of the others, as a sky box does"
 ENCLOSE_NOTHING = "enclose nothing. They stay as they are, and count in no figure"
 LEFT_OUT = ("Left out ", "Skipped ")
+_ABOUT_SURFACES = re.compile(rf"encloses? nothing: .*\((flat|not closed|a room)|{ENCLOSE_NOTHING}")
 
 _REASONS = {
     Flaw.NOT_FINITE: "has NaN or infinite coordinates",
@@ -58,23 +60,26 @@ class Rejected(NamedTuple):
 class RefusalError(KleeError):
     """An error that some objects are the cause of. The panel names them, and can select them."""
 
+    is_in_panel = False  # whether the panel has been given a notice for it
+
     def __init__(
-        self, cause: str, remedy: str, rejected: Sequence[Rejected], option: str = ""
+        self, names: str, advice: str, rejected: Sequence[Rejected], option: str = ""
     ) -> None:
-        """`cause` is a sentence that names the objects. `remedy` has no full stop."""
-        super().__init__(f"{cause} {remedy}{'' if option else '.'}", option=option)
-        self.rejected, self.remedy = rejected, f"{remedy}."
+        """The message is two texts. The panel lists the objects in place of `names`."""
+        text = f"{names} {advice}".strip()
+        super().__init__(text.removesuffix(".") if option else text, option=option)
+        self.rejected, self.advice = rejected, advice
 
 
 class NonBoxError(RefusalError):
     """Some objects are not boxes, and the options say to stop."""
 
     def __init__(self, rejected: Sequence[Rejected]) -> None:
-        turned = ". If all boxes are turned alike, set Axes to Active Object"
+        turned = " If all boxes are turned alike, set Axes to Active Object."
         super().__init__(
             f"{counted(len(rejected), 'object is not a box', 'objects are not boxes')}: "
             f"{with_reasons(rejected)}.",
-            "Set Non-Boxes to Join, Skip or Use Bounds"
+            "Set Non-Boxes to Join, Skip or Use Bounds."
             + (turned if all(each.is_tilted for each in rejected) else ""),
             rejected,
         )
@@ -87,11 +92,18 @@ class NothingToUniteError(RefusalError):
         kind = "gives a solid" if joins else "is a box"
         text = f"None of these objects {kind}: {with_reasons(rejected)}."
         if not joins and any(each.is_joinable for each in rejected):
-            super().__init__(text, "Set Non-Boxes to Join", rejected, "non_boxes")
+            super().__init__(text, "Set Non-Boxes to Join.", rejected, "non_boxes")
         elif any(each.is_surface for each in rejected):
-            super().__init__(text, "Close the surfaces, or set Thicken", rejected, "thicken")
+            super().__init__(text, "Close the surfaces, or set Thicken.", rejected, "thicken")
         else:
-            super().__init__(text, "Select cubes, or meshes made of them", rejected)
+            super().__init__(text, "Select cubes, or meshes made of them.", rejected)
+
+
+def offering_thicken(warnings: list[str]) -> list[str]:
+    """The warnings, with the remedy after the first one that is about surfaces."""
+    rows = [row for row, text in enumerate(warnings) if _ABOUT_SURFACES.search(text)]
+    remedy = " Thicken makes solids of surfaces."
+    return [text + remedy * (row in rows[:1]) for row, text in enumerate(warnings)]
 
 
 def with_reasons(rejected: Sequence[Rejected]) -> str:

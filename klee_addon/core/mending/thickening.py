@@ -14,7 +14,7 @@ from ..recognition.surfaces import Surfaces, any_in
 from .point_queries import dot
 from .wedges import find_wedges
 
-_LONGEST_MITRE = 4  # thicknesses, at a sharp crease
+_LONGEST_MITRE = 8  # thicknesses, at a sharp crease
 _SAME_PLANE = 1e-6  # the least eigenvalue, of the largest, that tells the planes at a vertex apart
 
 

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from ...core.base.errors import KleeError
 from ...core.base.limits import memory_as_limit, require_box_count, require_vertex_count
 from ...core.base.snapping import float32_tolerance
 from ...core.base.steps import Steps, stage
@@ -72,9 +71,11 @@ def joined_steps(
                 cache={} if cache is None else cache,
             )
         except NoSolidError:
-            raise KleeError(
+            raise box_set.refusal(
+                non_boxes.rows,
+                "not a box",
                 f"Blender's Boolean solver gave no closed solid for the non-boxes "
-                f"({box_set.places(non_boxes.rows)}). Move them a little, or join fewer at a time."
+                f"({box_set.places(non_boxes.rows)}). Move them a little, or join fewer at a time.",
             ) from None
         surface, measures = _finished(surface, contacts, options.fill_cavities, step)
     require_vertex_count(len(surface.vertices), options.max_vertices)
