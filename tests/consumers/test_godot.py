@@ -19,9 +19,14 @@ from tools.window import unstable_blender
 
 ROUTES = ("klee.glb", "klee.fbx", "blender.glb", "blender.fbx", "saved.blend")
 STATES = ("sealed", "door", "furnished")
-AIMS = {"door": (3, 0, -0.5), "window": (0, -2, 0), "wall": (-3, 0, 0), "floor": (7, 0, -1.6)}
+AIMS = {"door": (3, 0, -0.5), "window": (0, -2, 0)}
 DIRECTIONS = np.vstack([[*AIMS.values()], np.random.default_rng(0).normal(size=(20_000, 3))])
 DIRECTIONS /= np.linalg.norm(DIRECTIONS, axis=1, keepdims=True)
+ENABLE = """
+import bpy
+bpy.ops.preferences.addon_enable(module="bl_ext.user_default.klee")
+bpy.ops.wm.save_userpref()
+"""
 
 
 def write_routes(folder, state, result):
@@ -42,8 +47,9 @@ def write_routes(folder, state, result):
 def blender_with_klee(home):
     """A script that starts Blender, in whose profile the extension is installed."""
     command = unstable_blender().command(home, display="")
-    install = ["--command", "extension", "install-file", "--repo", "user_default", "--enable"]
-    output_of([*command, *install, build_zip(home)], home)
+    # Blender's installer starts Python as a program, which an unpacked Blender cannot do.
+    shutil.unpack_archive(build_zip(home), home / "profile/extensions/user_default/klee")
+    output_of([*command, "--background", "--python-exit-code", "1", "--python-expr", ENABLE], home)
     (script := home / "blender").write_text(f'#!/bin/sh\nexec {shlex.join(command)} "$@"\n')
     script.chmod(0o755)
     return script
@@ -62,6 +68,7 @@ def project(tmp_path_factory):
     truth["door"] = write_routes(folder, "door", result)
     for step in (levels.cut_window, levels.add_ramp, levels.add_chevron):
         step(result)
+    levels.add_to(result, levels.shelf_with_a_sheet(), cut=False)
     truth["furnished"] = write_routes(folder, "furnished", result)
     klee_addon.unregister()
 
@@ -97,9 +104,9 @@ def reports(request, project):
 def test_a_level_arrives_working(project, reports, state, route):
     report, truth = reports[f"{state}_{route}"], project[2][state]
     distances = np.array(report["distances"])
-    assert report["drawn"] == ["House"]
+    assert report["drawn"] == ["House", *["House Open Parts"] * (state == "furnished")]
     assert report["scales"] == pytest.approx([1] * len(report["shapes"]))
-    assert report["shapes"].count("ConcavePolygonShape3D") == (state == "furnished")
+    assert report["shapes"].count("ConcavePolygonShape3D") == 2 * (state == "furnished")
     is_open = dict(zip(AIMS, distances < 0, strict=False))
     assert (is_open["door"], is_open["window"]) == (state != "sealed", state == "furnished")
     if state == "sealed":

@@ -62,12 +62,14 @@ def test_one_solid_is_printed_in_its_colours(tmp_path):
     export(tower(), path := tmp_path / "a.3mf")
     height, volumes = sliced(path, 3)
     assert height == pytest.approx(10, abs=0.3)
-    assert volumes == pytest.approx([3600, 1200, 300], rel=0.25)
+    assert volumes == pytest.approx([3600, 1200, 300], rel=0.1)
 
 
-def test_each_of_fifteen_colours_gets_its_filament(tmp_path):
-    export(stripes(17), path := tmp_path / "a.3mf")
-    assert sliced(path, 15).volumes == pytest.approx([600] + [200] * 14, rel=0.25)
+def test_each_of_sixteen_colours_gets_its_filament(tmp_path):
+    bar = stripes(18)
+    bar.rows[:, :, 0] += 2 * np.arange(18)[:, None]  # apart: see the manual on regular stripes
+    export(bar, path := tmp_path / "a.3mf")
+    assert sliced(path, 16).volumes == pytest.approx([600] + [200] * 15, rel=0.1)
 
 
 @pytest.mark.parametrize("options", [None, PARTS], ids=["painted", "parts"])
@@ -76,6 +78,11 @@ def test_colours_beyond_the_filaments_are_printed_with_the_first(tmp_path, optio
     export(stripes(4), path := tmp_path / "a.3mf", options, slicer="PRUSA")
     expected = [800] if filaments == 1 else [600, 200]
     assert sliced(path, filaments).volumes == pytest.approx(expected, rel=0.2)
+
+
+def test_as_parts_regular_stripes_keep_their_filaments(tmp_path):
+    export(stripes(10), path := tmp_path / "a.3mf", PARTS, slicer="PRUSA")
+    assert sliced(path, 10).volumes == pytest.approx([200] * 10, rel=0.1)
 
 
 def test_negative_coordinates_are_moved_onto_the_bed(tmp_path):

@@ -30,11 +30,11 @@ def stripes(count):
 
 
 def test_one_solid_in_colour_is_painted_with_a_filament_for_each(tmp_path):
-    (warning,) = export(stripes(17), path := tmp_path / "a.3mf")
-    assert "15 painted colours, and this has 17" in warning
-    assert read_solid(path).volume == 17 * 200
+    (warning,) = export(stripes(18), path := tmp_path / "a.3mf")
+    assert "16 painted colours, and this has 18" in warning
+    assert read_solid(path).volume == 18 * 200
     found = re.findall(r'p1="(\d+)"(?: slic3rpe:mmu_segmentation="(\w+)")?', text_of(path).decode())
-    expected = ["4", "8", *(f"{digit}C" for digit in "0123456789ABC"), "", ""]
+    expected = ["4", "8", *(f"{digit}C" for digit in "0123456789ABCD"), "4", "4"]
     assert {(int(colour), paint) for colour, paint in found} == set(enumerate(expected))
 
 

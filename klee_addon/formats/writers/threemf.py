@@ -39,7 +39,7 @@ _FILES = {
 }
 _PRUSA_SCHEMA = "http://schemas.slic3r.org/3mf/2017/06"
 _PRUSA_CONFIG = "Metadata/Slic3r_PE_model.config"
-_MOST_PAINTS = 15
+_MOST_PAINTS = 16
 _LONGEST_ROW = 130  # bytes
 
 
@@ -61,7 +61,7 @@ def write_3mf(mesh: MeshObject, path: Path, unit: str | None) -> Steps[list[str]
     if len(parts) == 1 and (count := len(np.unique(mesh.labels))) > _MOST_PAINTS:
         return [
             f"PrusaSlicer takes {_MOST_PAINTS} painted colours, and this has {count:,}. "
-            "It prints the others with the object's own filament."
+            "The others are painted with the first filament."
         ]
     return []
 
@@ -164,8 +164,7 @@ def _paint(filament: int) -> str:
 
     The last hexadecimal digit is four times the filament. From 3 on it is C, and the rest precedes.
     """
-    if filament > _MOST_PAINTS:
-        return ""
+    filament = filament if filament <= _MOST_PAINTS else 1
     digits = f"{4 * filament:X}" if filament < 3 else f"{filament - 3:X}C"
     return f' slic3rpe:mmu_segmentation="{digits}"'
 

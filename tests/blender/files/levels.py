@@ -4,12 +4,21 @@ import math
 
 import bpy
 
-from tests.blender.builders import add_box, add_cube, add_object, new_mesh, select_only
+from tests.blender.builders import (
+    CUBE_CORNERS,
+    CUBE_FACES,
+    add_box,
+    add_cube,
+    add_object,
+    new_mesh,
+    select_only,
+)
 from tests.blender.outcomes import unite
 
 ROOM = (0, 0, 0, 6, 4, 3)  # the air; the walls are 0.1 thick
 DOOR = (5.5, 1.5, 0, 6.5, 2.5, 2)
 WINDOW = (3, 0, 1.5)  # the middle of a round one, of radius 0.5
+SHEET = (1.5, 1, 1.5)  # half a unit above an open surface
 RAMP = (1.5, 3, 0.3)  # the middle of a tilted box
 
 
@@ -52,6 +61,13 @@ def add_chevron(result):
     sides = [(i, (i + 1) % 4, (i + 1) % 4 + 4, i + 4) for i in range(4)]
     mesh = new_mesh(vertices, [(3, 2, 1, 0), (4, 5, 6, 7), *sides])
     add_to(result, add_object(mesh, "Chevron"), cut=False)
+
+
+def shelf_with_a_sheet():
+    """One object that has a box, and a square that encloses nothing."""
+    box = CUBE_CORNERS * 0.5
+    sheet = [(1, 0.5, 1), (2, 0.5, 1), (2, 1.5, 1), (1, 1.5, 1)]
+    return add_object(new_mesh([*box, *sheet], [*CUBE_FACES, (8, 9, 10, 11)]), "Shelf")
 
 
 def furnished_room():

@@ -89,6 +89,16 @@ def test_a_round_window_after_the_shell_stays_open():
     assert assert_they_feel_as_it_looks(result) > 20
 
 
+@pytest.mark.parametrize("engine", ["GODOT", "UNREAL"])
+def test_open_parts_get_a_collider_and_go_into_the_file(tmp_path, engine):
+    result = levels.sealed_room()
+    bpy.ops.klee.colliders(engine=engine)
+    levels.add_to(result, levels.shelf_with_a_sheet(), cut=False)
+    assert tree_of(colliders()).ray_cast(levels.SHEET, (0, 0, -1))[3] == pytest.approx(0.5)
+    text = export(tmp_path / "a.usda", colliders=engine).read_text()
+    assert text.count("def Mesh") == len(colliders()) + 2
+
+
 def test_a_result_without_its_boxes_gets_a_mesh():
     result = levels.furnished_room()
     bpy.data.batch_remove(Result.of(result).boxes())
