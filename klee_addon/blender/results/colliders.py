@@ -8,7 +8,7 @@ being edited they wait for Finish Editing.
 
 import time
 import zlib
-from collections.abc import Callable, Container
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
@@ -49,11 +49,13 @@ class ColliderStatus(NamedTuple):
 
 def status_of(result: Object) -> ColliderStatus | None:
     """What is known of the result's colliders, if it has any. Quick enough for `draw`."""
+    record = record_of(result, COLLIDERS)
+    # `children` looks at every object of the file, so their collection is tried first.
     groups = (each.objects for each in bpy.data.collections if each.get(COLLIDER_PROPERTY))
-    own = next((objects for objects in groups if objects and objects[0].parent == result), None)
-    if own is None:
+    own: Any = next((objects for objects in groups if objects and objects[0].parent == result), ())
+    if not (own := own or (record is not None and colliders_among(result.children))):
         return None
-    if (record := record_of(result, COLLIDERS)) is None:  # made by release 0.2.0
+    if record is None:  # made by release 0.2.0
         return ColliderStatus(engine_of(own[0].name), len(own), is_out_of_date=True)
     is_stale = bool(record["is_out_of_date"]) or record["name"] != result.name
     options = Options.of(dict(record["options"]))
@@ -80,7 +82,7 @@ def make_steps(
 
 def follow(
     context: Context,
-    rebuilt: Container[Object] = (),
+    rebuilt: Sequence[Object] = (),
     *,
     adds_undo_step: bool = False,
     progress: Callable[[float], None] | None = None,
@@ -90,8 +92,9 @@ def follow(
     Those of release 0.2.0 have no checksum, and are made again if their result is in `rebuilt`.
     This adds and deletes objects, so a caller without an undo step must ask for one.
     """
-    if not any(each.get(COLLIDER_PROPERTY) for each in bpy.data.collections):
-        return
+    has_collection = any(each.get(COLLIDER_PROPERTY) for each in bpy.data.collections)
+    if not (has_collection or any(COLLIDERS in obj for obj in rebuilt)):
+        return  # without looking at every object
     has_made = False
     for result, collider in {o.parent: o for o in colliders_among(context.scene.objects)}.items():
         if result is None or not _may_change(result):
@@ -158,9 +161,9 @@ def _follow_in_time() -> None:
     if any(window.modal_operators for window in context.window_manager.windows):
         FOLLOW.request()
         return
-    for obj in context.scene.objects:
-        if (record := record_of(obj, COLLIDERS)) is not None and obj.mode != "EDIT":
-            _check(context, obj, record)
+    results = [obj for obj in context.scene.objects if record_of(obj, COLLIDERS) is not None]
+    for result in [obj for obj in results if obj.mode != "EDIT"]:
+        _check(context, result, result[COLLIDERS])
     deadline = time.perf_counter() + _BUDGET
 
     def check_time(_fraction: float) -> None:
@@ -168,7 +171,7 @@ def _follow_in_time() -> None:
             raise _TooSlowError
 
     if may_checkpoint():
-        follow(context, adds_undo_step=True, progress=check_time)
+        follow(context, results, adds_undo_step=True, progress=check_time)
 
 
 FOLLOW = Task(_follow_in_time)

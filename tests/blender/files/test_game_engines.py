@@ -107,7 +107,7 @@ def test_a_result_without_its_boxes_gets_a_mesh():
     assert assert_they_feel_as_it_looks(result) > 20
 
 
-@pytest.mark.parametrize("route", ["cut", "edit", "option", "export", "live", "0.2.0"])
+@pytest.mark.parametrize("route", ["cut", "edit", "option", "export", "live", "0.2.0", "moved"])
 def test_colliders_follow_their_result(tmp_path, route):
     result = levels.sealed_room()
     levels.add_to(result, door := add_box(np.add(levels.DOOR, (2, 0, 0) * 2)), cut=True)
@@ -116,7 +116,11 @@ def test_colliders_follow_their_result(tmp_path, route):
     assert is_blocked()
     if route == "0.2.0":
         del result["klee_colliders"]
-    if route in ("cut", "0.2.0"):
+    if route == "moved":  # out of their own collection
+        for obj in colliders():
+            bpy.context.scene.collection.objects.link(obj)
+        bpy.data.collections.remove(bpy.data.collections["House Colliders"])
+    if route in ("cut", "0.2.0", "moved"):
         levels.cut_door(result)
     elif route == "edit":
         bpy.ops.klee.edit_sources()

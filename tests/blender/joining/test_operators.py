@@ -57,7 +57,7 @@ def test_flat_and_open_meshes_stay_visible_and_are_named():
         ("union", {"grow": 0.1}, "Grow and Shell"),
         ("measure", {"shell": -0.1}, "Grow and Shell"),
         ("union", {"parts": "MATERIAL"}, "Dividing into parts"),
-        ("colliders", {}, "Filling a solid with boxes"),
+        ("colliders", {"grow": 0.1}, "Grow and Shell"),
     ],
 )
 def test_what_takes_only_boxes_refuses(operator, options, subject):
