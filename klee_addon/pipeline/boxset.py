@@ -23,6 +23,8 @@ from .voxels import Voxels
 
 Place = Callable[[int], str]  # from a row to where it came from: "walls.csv, line 7"
 
+UVS_DROPPED = "are dropped. Turn on Keep UVs, or Box UVs for new ones."  # the end of a warning
+
 _PLACES_SHOWN = 3
 
 
@@ -121,6 +123,11 @@ class BoxSet:
     def refusal(self, rows: Ints, reason: str, message: str) -> KleeError:
         """The error to raise for these rows. A scene's also carries their objects and `reason`."""
         return KleeError(message)
+
+    def without_uv_warning(self) -> Self:
+        """For work that gives no mesh with UVs, and so loses none."""
+        kept = [text for text in self.warnings if not text.endswith(UVS_DROPPED)]
+        return self if len(kept) == len(self.warnings) else replace(self, warnings=kept)
 
     def plain_sum(self) -> float:
         """The sum of the volumes of the rows that add, with overlaps counted repeatedly."""

@@ -35,6 +35,7 @@ def volume_steps(
     box_set: BoxSet, options: Options, storage: Storage, executor: Executor | None = None
 ) -> Steps[Report]:
     """The volume alone, in any dimension, of the solid that the storage would hold."""
+    box_set = replace(box_set.without_uv_warning(), face_maps=None)
     if acts_after_shell(box_set, options) is not None:
         shelling = shelled_steps(box_set, replace(options, materials=False), storage, executor)
         shelled = yield from stage(shelling, 0.0, SHELL_SHARE)
@@ -82,7 +83,7 @@ def volume_steps(
 
 def figure_steps(box_set: BoxSet, options: Options, storage: Storage) -> Steps[Report]:
     """The figures of the mesh that uniting would give, or the volume alone if that is too large."""
-    measured, start = None, 0.0
+    box_set, measured, start = box_set.without_uv_warning(), None, 0.0
     if options.method != "AUTO" or options.cross_check:
         start = _PUBLISHED_SHARE
         measured = yield from stage(volume_steps(box_set, options, storage), 0.0, start)

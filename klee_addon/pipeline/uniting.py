@@ -41,6 +41,8 @@ def solid_steps(
     solid is worked out.
     """
     box_set.require_3d()
+    if with_boxes or not storage.has_uvs:
+        box_set = box_set.without_uv_warning()
     if with_boxes:
         box_set.require_boxes("Filling a solid with boxes takes")
     else:

@@ -4,7 +4,6 @@ Where faces coincide the highest label shows, so the labels are numbered by prio
 """
 
 from collections.abc import Sequence
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +12,7 @@ from bpy.types import Object
 from ...core.base.arrays import Flags, Floats, Ints, packed
 from ...pipeline.boxset import Operation
 from ...pipeline.materials import NO_LABEL, Material, Tints, material_order
-from ...pipeline.wording import listed
 from ..material_conversion import from_blender
-from ..uv_use import uv_use
 from .gathering import SLOT_BITS, Gathered
 from .tints import UNTINTED, object_colours
 
@@ -71,33 +68,6 @@ def ranked_appearances(
         return order
     others = paints & ~np.isin(appearances, order)
     return order + material_order(appearances[others], volumes[others], materials)
-
-
-def loss_warnings(
-    scene: Gathered, objects: list[Object], kept: Ints, joined: Ints, *, uvs: bool
-) -> list[str]:
-    """One warning for the textures that lose their UVs, and one for lost gradients of colour.
-
-    `kept` are the placements that give rows, and `joined` those of them that give non-boxes.
-    """
-    kept = kept[scene.operations[kept] == Operation.ADD]
-    has_uvs, has_gradients = (
-        np.array([each[2:] for each in scene.mesh_tints], bool).reshape(-1, 2).T
-    )
-    textured = {each for each in set(chain.from_iterable(scene.slot_sets)) if uv_use(each).names}
-    has_texture = np.array([not textured.isdisjoint(each) for each in scene.slot_sets])
-
-    def names(chosen: Flags) -> str:
-        return listed([objects[owner].name for owner in np.unique(scene.owners[kept[chosen]])])
-
-    warnings = []
-    if uvs and (lost := has_uvs[scene.mesh_of[kept]] & has_texture[scene.slot_set_of[kept]]).any():
-        warnings.append(
-            f"The UVs of {names(lost)} are dropped. Turn on Keep UVs, or Box UVs for new ones."
-        )
-    if (lost := has_gradients[scene.mesh_of[kept]] & ~np.isin(kept, joined)).any():
-        warnings.append(f"Colours that vary across a face are dropped, on {names(lost)}.")
-    return warnings
 
 
 def _appearances(

@@ -20,10 +20,10 @@ from ...pipeline.options import Options
 from ...pipeline.units import metres_of
 from ...pipeline.wording import listed
 from ...pipeline.zones import PROBABILITY
-from .face_labels import loss_warnings
 from .face_mapping import Placing, read_face_maps
 from .gathering import Gathered, gather
 from .imperfect import Choice, mend_scene
+from .losses import loss_warnings
 from .open_parts import read_open_parts
 from .participants import find_participants
 from .rejection import (
@@ -157,12 +157,7 @@ def read_objects(
     contributors = [objects[number] for number in np.flatnonzero(found.takes_part).tolist()]
     sources, warnings, open_parts = mended.verdicts.sources[found.kept], found.warnings, None
     if options.materials:
-        joined = rows.sources[rows.non_boxes.rows] if rows.non_boxes else rows.sources[:0]
-        joined, loses_uvs = (
-            np.append(joined, rows.triangle_sources),
-            not (options.uvs or options.keep_uvs),
-        )
-        warnings += loss_warnings(scene, objects, sources, joined, uvs=loses_uvs)
+        warnings += loss_warnings(scene, objects, rows, options)
     if len(found.open_faces):
         to_frame = np.linalg.inv(to_world)
         open_parts = read_open_parts(

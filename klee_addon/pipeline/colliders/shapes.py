@@ -115,6 +115,7 @@ def _cubes(boxes: Floats) -> list[Collider]:
 
 def _mixed_steps(box_set: BoxSet, options: Options) -> Steps[Colliders]:
     """For a box set that has non-boxes."""
+    box_set = replace(box_set.without_uv_warning(), face_maps=None)
     if acts_after_shell(box_set, options) is not None:
         box_set, options = yield from stage(shelled_steps(box_set, options, Storage(), None), 0, 0)
     if options.offset:

@@ -268,6 +268,21 @@ def test_lost_uvs_are_warned_of(options):
     assert len([remark for remark in remarks_on(result) if "UVs" in remark]) == 1
 
 
+def test_no_warning_appears_where_no_uvs_are_lost(tmp_path, capfd):
+    cube((0, 0, 0, 1, 1, 1), textured("Brick"))
+    bpy.ops.klee.measure()
+    bpy.ops.klee.export(filepath=str(tmp_path / "box.stl"))
+    bpy.ops.klee.colliders()
+    assert "UVs" not in "".join(capfd.readouterr())
+    select_only(bpy.data.objects["Cube"])
+    bpy.ops.klee.export(filepath=str(tmp_path / "box.obj"))
+    assert "UVs" in "".join(capfd.readouterr())
+    mesh = bpy.context.object.data
+    mesh.materials.append(new_material("Plain"))
+    mesh.polygons.foreach_set("material_index", [1] * 6)
+    assert remarks_on(unite()) == []
+
+
 def test_they_follow_update_and_live_and_outlast_saving(tmp_path):
     wall = house()
     result = unite(keep_uvs=True, cutter_materials=True, sources="KEEP")
