@@ -1,4 +1,4 @@
-"""What the viewport shows during Edit: its path, and the selected cutters and clips in colour."""
+"""What the viewport shows during Edit: its path, and the cutters and clips in colour."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -19,6 +19,8 @@ from .watching import Changes, Watcher
 _COLOURS = {Operation.CUT: (1.0, 0.12, 0.1, 0.14), Operation.CLIP: (0.15, 0.55, 1.0, 0.06)}
 _SHRINKAGE = 0.004
 _TEXT_SIZE = 15
+_TEXT_DEPTH = 68  # pixels from the top, which puts it under the name of the view and the object
+_NAME_END = 12  # letters
 _MOST = 2_000  # objects; each takes a call at every redraw
 
 
@@ -41,6 +43,10 @@ def _has_overlays(context: Context) -> bool:
 def edit_text() -> str:
     """As in "Editing Dungeon › Rooms", or nothing outside Edit."""
     names = [result.object.name for result in Result.edit_path()]
+    # Blender's numbering is at the end of a name, so a long one loses its middle.
+    names = [
+        n if len(n) <= 2 * _NAME_END + 1 else f"{n[:_NAME_END]}…{n[-_NAME_END:]}" for n in names
+    ]
     return f"Editing {' › '.join(names)}" if names else ""
 
 
@@ -59,7 +65,7 @@ def _draw_path() -> None:
     left, right = (sum(r.width for r in over if r.alignment == side) for side in ("LEFT", "RIGHT"))
     blf.size(font, _TEXT_SIZE * scale)
     x = (left + context.region.width - right - blf.dimensions(font, text)[0]) / 2
-    blf.position(font, max(x, left), context.region.height - top - 2 * _TEXT_SIZE * scale, 0)
+    blf.position(font, max(x, left), context.region.height - top - _TEXT_DEPTH * scale, 0)
     blf.color(font, 1, 1, 1, 1)
     blf.enable(font, blf.SHADOW)
     blf.shadow(font, 3, 0, 0, 0, 1)
@@ -67,15 +73,15 @@ def _draw_path() -> None:
     blf.disable(font, blf.SHADOW)
 
 
-def _draw_fills() -> None:
-    """Only selected boxes are filled, since a cutter's fill hides the hole that it makes."""
+def _draw_roles() -> None:
+    """Only selected ones are filled, since a cutter's fill hides the hole that it makes."""
     context = bpy.context
     view, path = context.space_data, Result.edit_path()
     if not (path and isinstance(view, SpaceView3D) and _has_overlays(context)):
         _state.tools = None
         return
     if _state.tools is None:
-        roles = [(obj, role_of(obj)) for obj in context.view_layer.objects.selected]
+        roles = [(obj, role_of(obj)) for result in path for obj in result.boxes()]
         _state.tools = [(o, role) for o, role in roles if role in _COLOURS and o.type == "MESH"]
     shader: Any = gpu.shader.from_builtin("UNIFORM_COLOR")
     stack: Any = gpu.matrix
@@ -87,24 +93,29 @@ def _draw_fills() -> None:
             continue
         with stack.push_pop():
             stack.multiply_matrix(obj.matrix_world)
-            shader.uniform_float("color", _COLOURS[role])
-            _faces_of(obj, shader).draw(shader)
+            faces, edges = _batches_of(obj, shader)
+            colour = _COLOURS[role]
+            shader.uniform_float("color", colour if obj.select_get() else (*colour[:3], 1.0))
+            (faces if obj.select_get() else edges).draw(shader)
     gpu.state.blend_set("NONE")
     gpu.state.depth_test_set("NONE")
 
 
-def _faces_of(obj: Object, shader: Any) -> Any:
+def _batches_of(obj: Object, shader: Any) -> Any:
+    """The faces and the edges of the object."""
     if obj.session_uid not in _state.batches:
         evaluated = obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
         mesh: Mesh = evaluated.to_mesh()
         points = read_array(mesh.vertices, "co", np.float32, 3)
         triangles = read_array(mesh.loop_triangles, "vertices", np.int32, 3)
+        edges = read_array(mesh.edges, "vertices", np.int32, 2)
         evaluated.to_mesh_clear()
-        if len(points):  # a little smaller, or they would flicker on the faces that they cut
-            points += _SHRINKAGE * (points.mean(axis=0) - points)
-        content: Any = {"pos": points}
-        _state.batches[obj.session_uid] = batch_for_shader(
-            shader, "TRIS", content, indices=triangles
+        # The fill is a little smaller, or it would flicker on the faces that it cuts.
+        inner = points + _SHRINKAGE * (points.mean(axis=0) - points) if len(points) else points
+        contents: list[Any] = [{"pos": inner}, {"pos": points}]
+        _state.batches[obj.session_uid] = (
+            batch_for_shader(shader, "TRIS", contents[0], indices=triangles),
+            batch_for_shader(shader, "LINES", contents[1], indices=edges),
         )
     return _state.batches[obj.session_uid]
 
@@ -126,7 +137,7 @@ WATCHER = Watcher("display", _on_change, _forget)
 def register() -> None:
     """Start drawing."""
     _state.handles = (
-        SpaceView3D.draw_handler_add(_draw_fills, (), "WINDOW", "POST_VIEW"),
+        SpaceView3D.draw_handler_add(_draw_roles, (), "WINDOW", "POST_VIEW"),
         SpaceView3D.draw_handler_add(_draw_path, (), "WINDOW", "POST_PIXEL"),
     )
 

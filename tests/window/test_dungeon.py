@@ -65,6 +65,7 @@ def test_a_furnished_dungeon_from_rooms(user):
     select_only(add_box((-1, -1, -1, 17, 14, 2.25), "Section"))
     yield from user.click("Clip")
     yield from user.wait(lambda: volume("Dungeon") < opened)
+    select_only(bpy.data.objects["Alcove"])
     yield from picture(user, "dungeon-editing")
     yield from user.click("Finish Editing")
 

@@ -8,7 +8,7 @@ from tests.blender.builders import add_box, select_only
 from tests.window import states
 from tests.window.scenario import in_window
 
-ACROSS, DOWN = 6, 14  # pixels between the places that are pointed at
+ACROSS, DOWN = 10, 18  # pixels between the places that are pointed at
 LONG = "North wing of the old castle, second floor, rooms and corridors"
 
 
@@ -31,7 +31,7 @@ def column_of_buttons(user, across, depth):
 def covered_buttons(user, depth):
     """The main panel's buttons of which less can be clicked than their text takes."""
     region, widths = user.region("UI"), defaultdict(int)
-    rows = yield from column_of_buttons(user, 0.7, depth)
+    rows = yield from column_of_buttons(user, 0.3, depth)
     for heights in rows.values():
         for x in range(region.x + ACROSS, region.x + region.width, ACROSS):
             widths[(yield from point_at(user, x, heights[len(heights) // 2]))] += ACROSS
@@ -41,6 +41,7 @@ def covered_buttons(user, depth):
     blf.size(0, style.points * bpy.context.preferences.system.ui_scale)
     items = user.watcher.drawn[bpy.types.KLEE_PT_main]
     buttons = [item for item in items if item.text and item.action.startswith("bpy.ops")]
+    buttons = [each for each in buttons if "copy_figures" not in each.action]  # one to a line
     assert buttons
     return [each.text for each in buttons if widths[each.action] < blf.dimensions(0, each.text)[0]]
 
@@ -65,7 +66,7 @@ def beside_a_result():
 @in_window
 def test_no_button_is_covered(user):
     yield from user.open_sidebar()
-    for state, depth in ((deep_in_an_edit, 360), (beside_a_result, 110)):
+    for state, depth in ((deep_in_an_edit, 420), (beside_a_result, 150)):
         yield from user.enter(state)
         yield from user.screenshot(f"layout-{state.__name__}", user.area())
         covered = yield from covered_buttons(user, depth)
@@ -76,10 +77,10 @@ def test_no_button_is_covered(user):
 def test_notices_move_no_button(user):
     yield from user.open_sidebar(unfolded=["Options"])
     yield from user.enter(states.editing)
-    before = yield from column_of_buttons(user, 0.7, 520)
+    before = yield from column_of_buttons(user, 0.7, 620)
     bpy.context.object.rotation_euler.z = 0.3
     yield from user.wait(lambda: bpy.data.objects["Union"]["klee_recipe"].get("problem"))
     yield from user.redraw()
     assert "Out of date" in user.texts()
     assert "materials" in before
-    assert (yield from column_of_buttons(user, 0.7, 520)) == before
+    assert (yield from column_of_buttons(user, 0.7, 620)) == before
