@@ -13,15 +13,21 @@ def select_only(context: Context, objects: Sequence[Object]) -> list[Object]:
     for obj in list(view_layer.objects.selected):
         obj.select_set(False)
     objects = in_view_layer(context, objects)
-    if isinstance(view := context.space_data, SpaceView3D) and view.local_view:
-        for obj in objects:
-            obj.local_view_set(view, True)
+    add_to_local_view(context, objects)
     for obj in objects:
         obj.select_set(True)
     selected = list(view_layer.objects.selected)
     if selected and view_layer.objects.active not in selected:
         view_layer.objects.active = selected[0]
     return selected
+
+
+def add_to_local_view(context: Context, objects: Sequence[Object]) -> None:
+    """Let the objects show in the viewport's local view, if it is in one."""
+    if isinstance(view := context.space_data, SpaceView3D) and view.local_view:
+        context.view_layer.update()
+        for obj in in_view_layer(context, objects):
+            obj.local_view_set(view, True)
 
 
 def in_view_layer(context: Context, objects: Sequence[Object]) -> list[Object]:

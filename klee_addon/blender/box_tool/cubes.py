@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 
 import bpy
 import numpy as np
-from bpy.types import Context, Material, Mesh, Object, SpaceView3D
+from bpy.types import Context, Material, Mesh, Object
 
 from ...core.base.arrays import Floats
 from ...core.base.errors import KleeError
@@ -20,7 +20,7 @@ from ..meshing import fill_mesh, mesh_of, read_attribute, write_attribute
 from ..results import Result
 from ..roles import role_of
 from ..scene.spaces import IDENTITY, as_matrix
-from ..selection import in_view_layer
+from ..selection import add_to_local_view
 from ..stored import is_editable
 from ..watching import unnoticed
 from .surfaces import Hit, cached, frame_of, point_in_frame
@@ -81,7 +81,7 @@ class Cube:
         collection = active.collection if active and is_usable else context.scene.collection
         with unnoticed(context, "results"):
             collection.objects.link(self.object)
-        self._show(context)
+        add_to_local_view(context, [self.object])
 
     def fill(self, box: Floats) -> None:
         """Make it this (2, 3) box of the frame."""
@@ -108,13 +108,7 @@ class Cube:
         result.add(context, [self.object], role=role, after_shell=after_shell)
         self._result = result
         self.fill(box)
-        self._show(context)
-
-    def _show(self, context: Context) -> None:
-        view = context.space_data
-        if isinstance(view, SpaceView3D) and view.local_view:
-            for obj in in_view_layer(context, [self.object]):
-                obj.local_view_set(view, True)
+        add_to_local_view(context, [self.object])
 
     def remove(self) -> None:
         bpy.data.batch_remove([self.object, mesh_of(self.object)])

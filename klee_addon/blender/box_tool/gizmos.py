@@ -71,7 +71,7 @@ class KLEE_GGT_box_tool(GizmoGroup):
         self.gizmos.new(KLEE_GT_hover.bl_idname)
         for side in SIDES:
             handle: Any = self.gizmos.new("GIZMO_GT_arrow_3d")
-            handle.draw_options, handle.length, handle.scale_basis = set(), 0.12, 1.0
+            handle.draw_options, handle.length, handle.scale_basis = set(), 0.2, 1.0
             handle.color, handle.alpha = getattr(theme, f"axis_{side[1].lower()}"), 0.9
             handle.color_highlight, handle.alpha_highlight = theme.gizmo_hi, 1.0
             handle.target_set_operator("klee.drag_face").side = side

@@ -11,7 +11,7 @@ from bpy.types import Context, Object
 
 from ...core.base.errors import KleeError
 from ...core.base.steps import run
-from ..selection import select_only
+from ..selection import add_to_local_view, select_only
 from . import colliders, editing, live, tracking, updating
 from .index import edit_path
 from .recipe import Recipe, is_linked, recipes_of
@@ -29,6 +29,7 @@ def begin(context: Context, recipe: Recipe, *, select: bool) -> int:
             each.edit_number = depth
             if each.owner == recipe.owner or not each.editing:
                 boxes = editing.begin(context, each)
+                add_to_local_view(context, boxes)
         selected = select_only(context, boxes if select else [])
     tracking.rescan(context.scene, recipe if recipe.out_of_date else None)
     return len(boxes) - len(selected) if select else 0

@@ -22,6 +22,7 @@ from . import (
     ownership,
     painting,
     placement,
+    recent_plans,
     script_hiding,
     tracking,
 )
@@ -86,6 +87,7 @@ def update_if_changed_steps(
         if plan.is_built(recipe):
             if not (plan.is_quick or is_complete(recipe) or is_edited(recipe.owner)):
                 store_outcome(recipe, plan, (yield from plan.steps(caches.of(recipe))))
+            recent_plans.remember(recipe, plan, plan.digest)  # its objects may be new ones
             recipe.out_of_date, recipe.problem = False, ""
             live.clear_dirty(recipe.owner.session_uid)
             return None
