@@ -119,6 +119,13 @@ def test_colours(read, content, name, size):
     assert colours == [[255, 136, 0, 255], [255, 136, 0, 255], [34, 68, 170, 255]]
 
 
+def test_hex_rows_with_no_header_may_be_untidy_but_none_is_dropped(read):
+    cells = read('0,0,0,112233,\n,,,\n"1E+00",0,0,"ff8800",\n', cell_size=1)
+    assert [cells.materials[n].name for n in cells.labels] == ["#112233", "#ff8800"]
+    with pytest.raises(KleeError, match=r"line 1.*not a finite number"):
+        read("NaN 0 0 ff8800\n" + HEX, cell_size=1)
+
+
 def test_what_is_no_colour_is_not_taken_for_one(read):
     words = read("x,y,z,colour\n0,0,0,facade\n1,0,0,roof", cell_size=1)
     assert {each.name for each in words.materials} == {"facade", "roof"}

@@ -10,16 +10,17 @@ from .numerals import parse_number
 
 CHANNELS = ("red", "green", "blue")
 
-_BARE_HEX = re.compile(r"(?:[0-9a-f]{6}(?:[0-9a-f]{2})?)?", re.IGNORECASE)
+_BARE_HEX = re.compile(r"[0-9a-f]{6}(?:[0-9a-f]{2})?", re.IGNORECASE)
 
 
 def colour_names(extras: dict[str, list[str]], source: Source) -> list[str] | None:
     """For each row a name such as "#ff8800", from its columns by role. None if they give none."""
     if "colour" in extras:
         cells = {cell: cell.strip() for cell in extras["colour"]}
-        # Only if all are, since a word such as "facade" is hexadecimal too.
-        if all(map(_BARE_HEX.fullmatch, cells.values())):
-            cells = {cell: text and f"#{text.lower()}" for cell, text in cells.items()}
+        # Only if most are, since a word such as "facade" is hexadecimal too.
+        bare = [cell for cell, text in cells.items() if _BARE_HEX.fullmatch(text)]
+        if 2 * len(bare) > sum(bool(text) and text[0] != "#" for text in cells.values()):
+            cells |= {cell: f"#{cells[cell].lower()}" for cell in bare}
         return list(map(cells.__getitem__, extras["colour"]))
     if not all(channel in extras for channel in CHANNELS):
         return None

@@ -18,7 +18,7 @@ _SEARCHED = 200  # lines in which the table must begin
 _LONGEST_LINE = 100_000
 _OTHER_UNITS = ("-", "km", "nm", "px", "unit", "units")
 _VULCAN_ROW = re.compile(r'"?Variable (description|type|default)s?:')  # below its header
-_HEX_ROW = re.compile(r"\s*(?:[-+.\d]+[\s,;|]+){3}#?[0-9a-f]{6}(?:[0-9a-f]{2})?\s*", re.IGNORECASE)
+_HEX = re.compile(r"#?\b[0-9a-f]{6}(?:[0-9a-f]{2})?\b", re.IGNORECASE)
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
 _SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]|N/A|#{3,}[,;\t])")
 
@@ -54,15 +54,13 @@ def is_comment(line: str) -> bool:
 def find_layout(lines: list[str], source: Source, least: int) -> Layout:
     """Find the header, or else the first row. Either has at least `least` coordinates."""
     searched = _searched(lines)
+    hex_row = next(filter(None, (_as_hex_row(lines[index], index) for index in searched)), None)
     header, best, single = None, least - 1, None
     for index in searched:
         line = lines[index]
-        if (
-            header is None
-            and _HEX_ROW.fullmatch(line)
-            and (row := _hex_layout(lines, searched, index))
-        ):
-            return row
+        if header is None and hex_row and (index == hex_row.top or _is_four_numbers(line)):
+            layout = _without_header(hex_row, lines, searched, source)
+            return layout._replace(names=["x", "y", "z", "hex"])
         if not is_comment(line) and (row := _as_row(line, index)):
             if row.width > 1 or (header is None and least == 1 and _stands_alone(lines, index)):
                 return header or _without_header(row, lines, searched, source)
@@ -119,13 +117,20 @@ def named_layout(lines: list[str], coordinates: list[int], source: Source) -> La
     return Layout(separator, names, width, start, start, 0, METRES.get(unit or ""), own)
 
 
-def _hex_layout(lines: list[str], searched: list[int], first: int) -> Layout | None:
-    """The layout of rows "x y z ff8800" with no header, unless they could all be four numbers."""
-    rows = [lines[index] for index in searched if index >= first and not is_comment(lines[index])]
-    if not all(map(_HEX_ROW.fullmatch, rows)) or all(_as_row(row, 0) for row in rows):
+def _as_hex_row(line: str, index: int) -> Layout | None:
+    """The layout in which a line is three numbers and a colour such as ff8800, if there is one."""
+    if is_comment(line) or not _HEX.search(line):
         return None
-    separator = next((each for each in "\t;|," if each in rows[0].strip()), WHITESPACE)
-    return Layout(separator, ["x", "y", "z", "hex"], 4, first, first)
+    for separator in _ROW_SEPARATORS:
+        cells = split(line, separator)
+        if len(cells) >= 4 and not any(cells[4:]) and all(map(_is_whole_cell, cells[:3])):
+            is_colour = _HEX.fullmatch(cells[3]) and not is_number(cells[3])
+            return Layout(separator, None, 4, index, index) if is_colour else None
+    return None
+
+
+def _is_four_numbers(line: str) -> bool:
+    return not is_comment(line) and (row := _as_row(line, 0)) is not None and row.width == 4
 
 
 def _searched(lines: list[str]) -> list[int]:
