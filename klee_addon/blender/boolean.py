@@ -49,10 +49,9 @@ class BlenderSolver:
 
     def triangulate(self, points: Floats, edges: list[Edge]) -> list[Face] | None:
         """Triangles with these edges, or None if that would take other points than those given."""
-        _, _, faces, sources, _, _ = delaunay_2d_cdt(points.tolist(), edges, [], _ALL_TRIANGLES, 0)
-        if any(len(each) != 1 for each in sources):
-            return None
-        return [[sources[vertex][0] for vertex in face] for face in faces]
+        # Without the sources of the output, which are slow, the points come back in their order.
+        found, _, faces, *_ = delaunay_2d_cdt(points.tolist(), edges, [], _ALL_TRIANGLES, 0, False)
+        return faces if len(found) == len(points) else None
 
 
 def _exactly(jobs: Sequence[BooleanJob]) -> list[PolygonMesh]:

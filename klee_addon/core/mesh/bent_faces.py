@@ -26,9 +26,8 @@ def flattened(
     is_bent = planes.deviations(answer, planes.plane_of[answer.labels]) > tolerance
     if not is_bent.any():
         return answer
-    corners = sources.vertices[sources.loops]
-    lows = np.minimum.reduceat(corners, sources.starts) - tolerance
-    highs = np.maximum.reduceat(corners, sources.starts) + tolerance
+    bounds = sources.face_bounds()
+    lows, highs = bounds[:, 0] - tolerance, bounds[:, 1] + tolerance
     bent, faces, labels = answer.take(is_bent), [], []
     for loop, named in zip(np.split(bent.loops, bent.starts[1:]), bent.labels, strict=True):
         points = answer.vertices[loop]

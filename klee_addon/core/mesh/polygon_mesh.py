@@ -28,6 +28,7 @@ from ..base.arrays import (
     first_equal,
     packed,
     ranges,
+    reduce_runs,
     run_numbers,
     run_offsets,
     running_total,
@@ -186,6 +187,13 @@ class PolygonMesh:
     def areas(self) -> Floats:
         """(f,) the area of each face."""
         return np.sqrt(np.einsum("ij,ij->i", self.vector_areas, self.vector_areas))
+
+    def face_bounds(self) -> Floats:
+        """(f, 2, 3) the low and the high corner of the box around each face."""
+        points = self.vertices.take(self.loops, axis=0)
+        return np.stack(
+            [reduce_runs(side, points, self.sizes) for side in (np.minimum, np.maximum)], 1
+        )
 
     def volumes(self, part_of: Ints) -> Floats:
         """The volume of each closed part, given the (f,) part of each face; below 0 if inverted."""

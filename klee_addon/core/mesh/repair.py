@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints, running_total, sort_order, starts_run
+from ..base.arrays import Flags, Floats, Ints, running_total, sort_order, starts_run
 from .arrangement import arranged
 from .bent_faces import flattened
 from .coplanar import face_normals, shared_planes
@@ -29,15 +29,15 @@ class Repair:
 
     Args:
         sources: The closed operands, with cutters inside out. They have the face data "labels";
-            "ranks", of which the highest shows where faces overlap; and "is_exact", for the faces
-            that lie exactly in planes of the grid.
+            "ranks", of which the highest shows where faces overlap; and "exact_solids", which
+            numbers the operands that lie exactly in planes of the grid, and is -1 for the others.
         grid: The ascending coordinates of the boxes' planes, for each axis.
         radius: Vertices and edges that are nearer than this are merged.
     """
 
     def __init__(self, sources: PolygonMesh, grid: Sequence[Floats], radius: float) -> None:
         self._sources, self._grid, self.radius = sources, grid, radius
-        tolerances = radius * np.where(sources.face_data["is_exact"], _EXACT, _COPLANAR)
+        tolerances = radius * np.where(sources.face_data["exact_solids"] >= 0, _EXACT, _COPLANAR)
         self._planes = shared_planes(sources, tolerances)
 
     def in_planes(self, answer: PolygonMesh) -> tuple[PolygonMesh, float]:
@@ -52,56 +52,76 @@ class Repair:
         deviations = planes.deviations(flat, planes.plane_of[flat.labels])
         return flat, float((deviations * flat.areas)[deviations > limit].sum())
 
-    def outlines(self, answer: PolygonMesh) -> Outlines:
-        """The clean outlines of an answer that has been through `in_planes`, with their labels."""
+    def outlines(self, answer: PolygonMesh, unwanted: int) -> Outlines:
+        """The clean outlines of an answer that has been through `in_planes`, with their labels.
+
+        The faces that show the `unwanted` label are left out.
+        """
         plane_of, normals, layers, layer_of = self._layers(answer)
-        sources, source_planes = (
-            self._sources.with_face_data(labels=layer_of),
-            self._planes.plane_of,
+        sources, source_planes = self._sources, self._planes.plane_of
+        is_contested = self._contested(answer, plane_of, layers, len(normals))
+        own = np.where(is_contested[plane_of], SURFACE, layer_of[len(sources) :])
+        is_wanted = (own == SURFACE) | (layers.labels[own] != unwanted)
+        is_offered = is_contested[source_planes]
+        offered = sources.with_face_data(
+            labels=layer_of[: len(sources)], ranks=None, exact_solids=None
         )
-        is_contested = layers.contested(len(normals))[source_planes]
-        answer = answer.with_face_data(labels=np.full(len(answer), SURFACE))
-        offered = sources.take(is_contested).with_face_data(ranks=None, is_exact=None)
-        both = PolygonMesh.joined([answer, offered])
-        edges = Outlines.of(both, np.append(plane_of, source_planes[is_contested]), normals)
-        edges = edges.cancelled().compacted()
+        both = [answer.with_face_data(labels=own).take(is_wanted), offered.take(is_offered)]
+        plane_of = np.append(plane_of[is_wanted], source_planes[is_offered])
+        edges = Outlines.of(PolygonMesh.joined(both), plane_of, normals).cancelled().compacted()
 
         # The vertices that lie on most planes of the grid come first, and so are kept by a weld.
         on_grid = np.sum([np.isin(edges.vertices[:, a], self._grid[a]) for a in range(3)], axis=0)
         order = sort_order(3 - on_grid)
         edges = replace(edges.redirected(np.argsort(order)), vertices=edges.vertices[order])
-        edges = labelled_outlines(
-            arranged(edges.welded(), on_grid[order] == 3, self.radius), layers
-        )
+        edges = arranged(edges.welded(), on_grid[order] == 3, self.radius)
+        edges = labelled_outlines(edges, layers, is_contested)
+        edges = edges.take(edges.labels != unwanted)
         return replace(edges, vertices=self._on_grid(edges.vertices)).welded().cancelled()
 
     def _on_grid(self, vertices: Floats) -> Floats:
         return on_planes(vertices, self._grid, self._grid, self.radius / 8)
 
     def _layers(self, answer: PolygonMesh) -> tuple[Ints, Floats, Layers, Ints]:
-        """The plane of each face, all planes' normals, the layers, and the layer of each source."""
+        """The plane of each face, all planes' normals, and the layers.
+
+        Last comes the layer of each source, followed by the one that each face names.
+        """
         sources, planes = self._sources, self._planes
-        plane_of = planes.plane_of[answer.labels]
-        # A face that lies in no operand's plane gets a plane and a layer of its own.
-        is_lost = planes.deviations(answer, plane_of) > _BENT * self.radius
-        lost = answer.take(is_lost)
-        plane_of[is_lost] = len(planes.normals) + np.arange(len(lost))
-        normals = np.vstack([planes.normals, face_normals(lost)])
-        looks_back = np.einsum("ij,ij->i", sources.vector_areas, normals[planes.plane_of]) < 0
+        looks_back = (
+            np.einsum("ij,ij->i", sources.vector_areas, planes.normals[planes.plane_of]) < 0
+        )
         keys = np.array([looks_back, sources.labels, sources.face_data["ranks"], planes.plane_of])
-        more = keys[:, lost.labels]
-        more[0], more[3] = 0, plane_of[is_lost]
-        keys = np.hstack([keys, more])
+        # A face that lies in no operand's plane gets a plane and a layer of its own.
+        plane_of, named = planes.plane_of[answer.labels], answer.labels.copy()
+        lost = np.flatnonzero(planes.deviations(answer, plane_of) > _BENT * self.radius)
+        more, plane_of[lost] = keys[:, named[lost]], len(planes.normals) + np.arange(len(lost))
+        more[0], more[3], named[lost] = 0, plane_of[lost], len(sources) + np.arange(len(lost))
+        keys, normals = (
+            np.hstack([keys, more]),
+            np.vstack([planes.normals, face_normals(answer.take(lost))]),
+        )
+
         order = np.lexsort(keys)
         is_first, layer_of = starts_run(*keys[:, order]), np.empty(len(order), np.int64)
         layer_of[order] = running_total(is_first) - 1
         backs, labels, _, layer_planes = keys[:, order[is_first]]
-        return (
-            plane_of,
-            normals,
-            Layers(layer_planes, 1 - 2 * backs, labels),
-            layer_of[: len(sources)],
-        )
+        layer_of = np.append(layer_of[: len(sources)], layer_of[named])
+        return plane_of, normals, Layers(layer_planes, 1 - 2 * backs, labels), layer_of
+
+    def _contested(self, answer: PolygonMesh, plane_of: Ints, layers: Layers, count: int) -> Flags:
+        """Which of so many planes have several layers, of which the wrong one may be named.
+
+        The faces of one exact solid never overlap, so there it is enough that each face of the
+        answer stays within the bounds of its source.
+        """
+        solids, source_planes = self._sources.face_data["exact_solids"], self._planes.plane_of
+        some_solid, is_mixed = np.zeros(count, np.int64), np.zeros(count, bool)
+        some_solid[source_planes] = solids
+        is_mixed[source_planes[(solids < 0) | (solids != some_solid[source_planes])]] = True
+        bounds, own = self._sources.face_bounds().take(answer.labels, axis=0), answer.face_bounds()
+        is_mixed[plane_of[((own - bounds) * [[-1], [1]] > self.radius).any(axis=(1, 2))]] = True
+        return is_mixed & (np.bincount(layers.planes, minlength=count) > 1)
 
 
 def on_planes(

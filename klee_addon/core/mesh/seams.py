@@ -4,20 +4,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..base.arrays import Flags, ranges
+from ..base.arrays import Flags, first_equal, ranges
 from ..base.components import linked_parts
+from ..base.orthants import add_up
 from .outlines import Outlines
 
 
-def sewn(outlines: Outlines, on_seam: Flags, is_exact: Flags) -> Outlines:
-    """The outlines with the regions on both sides of the seam merged.
+def sewn(outlines: Outlines, is_aligned: Flags) -> Outlines:
+    """Weld the outlines of open surfaces, and merge the flat regions that meet at the seams.
 
-    The outlines are welded, and lack the faces along the cut. `on_seam` marks the (k,) vertices of
-    those faces. `is_exact` marks further (p,) planes, of boxes, that may merge where they meet.
+    The edges at which a surface is open follow the axes. So do the faces there, and those in
+    the (p,) planes that `is_aligned` marks, which are merged wherever they meet.
     """
+    keys, _ = add_up(outlines.edge_keys()[None], np.sign(outlines.heads - outlines.tails))
+    targets = first_equal(outlines.vertices.T)
+    on_seam = np.zeros(len(targets), bool)
+    on_seam[targets[keys[0] >> 32]] = on_seam[targets[keys[0] & 0xFFFFFFFF]] = True
+    outlines = outlines.redirected(targets)
     vertices, tails, heads = outlines.vertices, outlines.tails, outlines.heads
-    points = np.flatnonzero(on_seam & outlines.used())
-    edges = np.flatnonzero(on_seam[tails] & on_seam[heads])
+    points, edges = np.flatnonzero(on_seam), np.flatnonzero(on_seam[tails] & on_seam[heads])
     differs = vertices[tails[edges]] != vertices[heads[edges]]
     owners, stops = [], []
     # The two sides may have divided the seam at different points, so each gets those of the other.
@@ -33,8 +38,9 @@ def sewn(outlines: Outlines, on_seam: Flags, is_exact: Flags) -> Outlines:
     keys = outlines.edge_keys()[np.concatenate(owners)]
     outlines = outlines.split(keys, np.concatenate(stops))
 
-    may_merge = on_seam[outlines.tails] & on_seam[outlines.heads] | is_exact[outlines.planes]
-    edges = np.flatnonzero(may_merge)
+    edges = np.flatnonzero(
+        on_seam[outlines.tails] & on_seam[outlines.heads] | is_aligned[outlines.planes]
+    )
     keys = outlines.edge_keys()[edges]
     order = np.argsort(keys, kind="stable")
     meets, planes = np.flatnonzero(np.diff(keys[order]) == 0), outlines.planes[edges[order]]

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints, packed, sort_order, starts_run
-from ..base.hashing import scrambled
+from ..base.arrays import Flags, Floats, Ints, starts_run
 from ..base.orthants import add_up
 from ..base.pairs import stabbing_pairs
 from .arrangement import Segments, segments_of
@@ -26,42 +25,34 @@ class Layers(NamedTuple):
     facings: Ints  # (l,) 1 if it looks along its plane's normal, and else -1
     labels: Ints  # (l,)
 
-    def contested(self, plane_count: int) -> Ints:
-        """(p,) whether each plane has more than one layer."""
-        return np.bincount(self.planes, minlength=plane_count) > 1
-
-    def last_in(self, planes: Ints, facings: Ints | None = None) -> Ints:
-        """The last layer of each of these planes; the last that looks this way, if there is one."""
+    def last_in(self, planes: Ints, facings: Ints) -> Ints:
+        """The last layer of each of these planes: of those that look this way, if any does."""
         last = np.searchsorted(self.planes, planes, "right") - 1
-        if facings is None:
-            return last
         best = np.full((self.planes.max(initial=0) + 1, 2), -1, np.int64)
         best[self.planes, (self.facings > 0) * 1] = np.arange(len(self.planes))
         found = best[planes, (facings > 0) * 1]
         return np.where(found < 0, last, found)
 
 
-def labelled_outlines(outlines: Outlines, layers: Layers) -> Outlines:
+def labelled_outlines(outlines: Outlines, layers: Layers, is_contested: Flags) -> Outlines:
     """The outlines of the surface by plane, facing and label.
 
-    `outlines` is an arrangement, in which each edge's label is SURFACE or the index of a layer. In
-    the answer, plane 2i + 1 is plane i, and plane 2i is its back.
+    `outlines` is an arrangement, and each edge's label is the index of a layer. In the (p,) planes
+    that are contested, these are the operands' edges, and those of the surface have the label
+    SURFACE. In the answer, plane 2i + 1 is plane i, and plane 2i is its back.
     """
-    is_contested = layers.contested(len(outlines.normals))[outlines.planes]
-    found, facings = _by_winding(outlines.take(is_contested), layers)
-    unsettled = _unbalanced_planes(found, facings, outlines.take(is_contested))
-    is_settled = ~np.isin(found.planes, unsettled)
-    is_plain = ~is_contested | np.isin(outlines.planes, unsettled)
-    plain = outlines.take(is_plain & (outlines.labels == SURFACE))
-    last = layers.last_in(plain.planes)
-    both = found.take(is_settled).then(replace(plain, labels=layers.labels[last]))
-    facings = np.append(facings[is_settled], layers.facings[last])
+    contested = outlines.take(is_contested[outlines.planes])
+    both = outlines.take(~is_contested[outlines.planes])
+    if len(contested):
+        found = _by_winding(contested, layers)
+        both = both.then(_balanced(found, contested.take(contested.labels == SURFACE), layers))
     normals = np.stack([-outlines.normals, outlines.normals], axis=1).reshape(-1, 3) + 0.0
-    return replace(both, planes=2 * both.planes + (facings > 0), normals=normals)
+    planes = 2 * both.planes + (layers.facings[both.labels] > 0)
+    return replace(both, planes=planes, labels=layers.labels[both.labels], normals=normals)
 
 
-def _by_winding(outlines: Outlines, layers: Layers) -> tuple[Outlines, Ints]:
-    """The edges on whose two sides the facing or the label differs, and the facing of each."""
+def _by_winding(outlines: Outlines, layers: Layers) -> Outlines:
+    """The outline of the part of the surface in which each layer shows."""
     segments = segments_of(outlines)
     keys = outlines.edge_keys()
     order = np.lexsort([keys, outlines.planes])
@@ -81,14 +72,13 @@ def _by_winding(outlines: Outlines, layers: Layers) -> tuple[Outlines, Ints]:
     covers = windings * facings[sides] > 0
     shown[sides[covers]] = layer_of[covers]  # they ascend, so the last layer stays
 
-    labels = layers.labels[shown]
-    differs = (facings[::2] != facings[1::2]) | (labels[::2] != labels[1::2])
+    differs = (facings[::2] != facings[1::2]) | (shown[::2] != shown[1::2])
     sides = np.flatnonzero(differs.repeat(2) & (facings != 0))
     found = outlines.take(distinct[sides // 2])
     # What looks forward lies to the left of its edge, which is below one that runs to the left.
     is_kept = (sides % 2 == 0) ^ runs_left[distinct[sides // 2]] ^ (facings[sides] > 0)
     tails, heads = np.where(is_kept, [found.tails, found.heads], [found.heads, found.tails])
-    return replace(found, tails=tails, heads=heads, labels=labels[sides]), facings[sides]
+    return replace(found, tails=tails, heads=heads, labels=shown[sides])
 
 
 def _edges_above(
@@ -108,19 +98,16 @@ def _edges_above(
     return np.concatenate(sides), np.concatenate(edges)
 
 
-def _unbalanced_planes(found: Outlines, facings: Ints, given: Outlines) -> Ints:
-    """The planes whose new outlines are not closed, or do not add up to the surface's edges.
+def _balanced(found: Outlines, given: Outlines, layers: Layers) -> Outlines:
+    """The outlines that were found, but the given ones in a plane where those cannot be right.
 
-    That takes a flaw in the arrangement or in the solver's answer, such as a doubled face.
+    They must be closed, and add up to the given edges. A doubled face would prevent that.
     """
-    given = given.take(given.labels == SURFACE)
-    rest = replace(found, labels=0 * found.labels).then(
-        replace(given, tails=given.heads, heads=given.tails, labels=0 * given.labels)
-    )
-    regions = scrambled(packed(2 * found.labels + (facings > 0) + 8, 0))
-    order = sort_order(found.planes)
-    ends = scrambled(regions + found.tails.astype(np.uint64))
-    ends -= scrambled(regions + found.heads.astype(np.uint64))
-    first = np.flatnonzero(starts_run(found.planes[order]))
-    sums = np.add.reduceat(ends[order], first) if len(first) else first
-    return np.union1d(rest.cancelled().planes, found.planes[order[first[sums != 0]]])
+    ends = np.array([found.labels, found.tails]), np.array([found.labels, found.heads])
+    (unclosed, _), _ = add_up(np.hstack(ends), np.repeat([1, -1], len(found)))
+    rest = found.then(replace(given, tails=given.heads, heads=given.tails))
+    rest = replace(rest, labels=np.zeros(len(rest), np.int64)).cancelled()
+    planes = np.append(rest.planes, layers.planes[unclosed])
+    given = given.take(np.isin(given.planes, planes))
+    given = replace(given, labels=layers.last_in(given.planes, np.ones(len(given), np.int64)))
+    return found.take(~np.isin(found.planes, planes)).then(given)

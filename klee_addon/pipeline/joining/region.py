@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ...core.base.arrays import Flags, Floats, Ints
+from ...core.base.arrays import Flags, Floats, Ints, grouped
 from ...core.base.boxes import meetings
 from ...core.base.components import linked_parts
 from ...core.base.pairs import meeting_pairs
 
 _CLEARANCE = 8  # radii: the narrowest gap between planes that the region may end in
 _MARGIN = 32  # radii: how far the region reaches into a wide gap
-_BATCH_SIZE = 48  # non-boxes
+_BATCH_SIZE = 64  # non-boxes
 _BATCH_PAIRS = 2_000_000
 
 
@@ -41,7 +41,9 @@ def batches_of(region: Floats) -> list[Ints]:
     np.minimum.at(corners, leaders, region[:, 0])
     corners = corners[leaders]  # boxes that touch have the same, and so stay together
     size = 2.0 ** np.frexp(np.abs(corners).max(initial=0.0))[1]
-    waiting, found = [(np.arange(len(region)), np.zeros(3), np.full(3, size))], []
+    is_large = np.bincount(leaders)[leaders] > _BATCH_SIZE // 2
+    found = grouped(np.flatnonzero(is_large), leaders[is_large])
+    waiting = [(np.flatnonzero(~is_large), np.zeros(3), np.full(3, size))]
     while waiting:
         boxes, middle, reach = waiting.pop()
         if len(boxes) <= _BATCH_SIZE or not np.ptp(corners[boxes], axis=0).any():

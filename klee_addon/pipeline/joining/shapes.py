@@ -111,7 +111,9 @@ class Shapes:
         # The face of a solid that adds shows before that of any cutter or clip.
         adds = self.batch.rows.does(Operation.ADD)[row]
         ranks = mesh.labels.astype(np.int64) + (int(adds) << 32)
-        source = mesh.with_face_data(ranks=ranks, is_exact=np.full(len(mesh), is_exact))
+        source = mesh.with_face_data(
+            ranks=ranks, exact_solids=np.full(len(mesh), first if is_exact else -1)
+        )
         self.sources.append(source.flipped() if cuts else source)
         tags = first + np.arange(len(mesh), dtype=np.int64)
         return mesh.with_face_data(labels=tags[::-1] if cuts else tags)

@@ -95,10 +95,8 @@ def _inside_steps(
     missing = {d: batch for d, (batch, _) in zip(digests, batches, strict=True) if d not in cache}
     started, plans = {}, []
     for number, (digest, batch) in enumerate(missing.items()):
-        done, shapes = (
-            _OUTSIDE + (_PLANNED - _OUTSIDE) * number / len(missing),
-            Shapes(batch, solver, engine),
-        )
+        done = _OUTSIDE + (_PLANNED - _OUTSIDE) * number / len(missing)
+        shapes = Shapes(batch, solver, engine)
         plan = yield from stage(plan_steps(shapes), done, done)
         if len(sources := PolygonMesh.joined(shapes.sources)):
             started[digest] = shapes, Repair(sources, batch.grid, batch.tolerances.radius)
@@ -109,14 +107,12 @@ def _inside_steps(
     answers = yield from stage(solving, _PLANNED, _SOLVED)
     for number, (digest, (shapes, repair)) in enumerate(started.items()):
         yield _SOLVED + (_REPAIRED - _SOLVED) * number / len(started)
-        outlines = repair.outlines(answers[number]) if len(answers[number]) else _NO_OUTLINES
+        outlines = repair.outlines(answers[number], CAP) if len(answers[number]) else _NO_OUTLINES
         cache[digest] = with_labels_behind(outlines, shapes, solver.triangulate).compacted()
     for unused in cache.keys() - digests:
         del cache[unused]
-    # CAP is negative, so it indexes the padding.
-    tables = (np.pad(labels, (0, -CAP), constant_values=CAP) for _, labels in batches)
-    pairs = zip((cache[digest] for digest in digests), tables, strict=True)
-    return [replace(outlines, labels=table[outlines.labels]) for outlines, table in pairs]
+    pairs = zip((cache[digest] for digest in digests), batches, strict=True)
+    return [replace(outlines, labels=labels[outlines.labels]) for outlines, (_, labels) in pairs]
 
 
 def _sewn_surface(
@@ -125,10 +121,9 @@ def _sewn_surface(
     """Drop the caps, and merge the faces across the seam, so that the region leaves no vertex."""
     outside = outside.with_stored_normals()
     is_cut = outside.faces_at(outside.take(outside.labels == CAP).used())
-    untouched, cut = outside.take(~is_cut), outside.take(is_cut)
-    both = Outlines.joined([Outlines.of(cut, np.arange(len(cut)), cut.normals), *insides]).welded()
-    is_cap, is_outside = both.labels == CAP, np.arange(len(both.normals)) < len(cut)
-    both = sewn(both.take(~is_cap), both.take(is_cap).used(), is_outside)
+    untouched, cut = outside.take(~is_cut), outside.take(is_cut & (outside.labels != CAP))
+    both = Outlines.joined([Outlines.of(cut, np.arange(len(cut)), cut.normals), *insides])
+    both = sewn(both, np.arange(len(both.normals)) < len(cut))
     is_pinned = np.pad(untouched.used(), (0, len(both.vertices) - len(outside.vertices)))
     faces = filled(both.straightened(~is_pinned, radius), solver.triangulate, polygons=polygons)
     return faces.with_face_data(planes=None).then(untouched).compacted()
