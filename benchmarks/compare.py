@@ -21,6 +21,7 @@ from .contenders import (
     union_operator,
     union_operator_on_copies,
     union_operator_on_instances,
+    union_operator_on_level,
     union_volume,
 )
 from .harness import IMAGES, Panel, Series, cell, print_table, save_loglog
@@ -30,6 +31,7 @@ from .peers import (
     boolean_manifold,
     boolean_manifold_move,
     boolean_manifold_on_copies,
+    boolean_manifold_on_level,
     manifold,
     manifold_ordered_cuts,
     trueform_outer_shell,
@@ -76,6 +78,12 @@ def operator(trials: Trials) -> None:
     trials.print_table("In Blender, from cube objects to a finished object", groups)
     for scene, size, (ours, *peers), _ in groups:
         trials.speed_target(ours, peers[-1], scene, size, 50 if size == 1_000 else 8)
+
+
+def slopes(trials: Trials) -> None:
+    group = Group("level", 1_400, [union_operator_on_level, boolean_manifold_on_level])
+    trials.print_table("In Blender, where a quarter of the objects are wedges", [group])
+    trials.speed_target(union_operator_on_level, boolean_manifold_on_level, "level", 1_400, 1)
 
 
 def live(trials: Trials) -> None:
@@ -125,7 +133,7 @@ def plot(trials: Trials, folder: Path) -> None:
 
 
 TABLES: dict[str, Callable[[Trials], None]] = {
-    part.__name__: part for part in (library, ordered, shells, operator, live, large, small)
+    part.__name__: part for part in (library, ordered, shells, operator, slopes, live, large, small)
 }
 
 

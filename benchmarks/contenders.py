@@ -10,7 +10,7 @@ from klee_addon import core
 from klee_addon.core.base.arrays import Floats
 
 from .isolation import Job, Solid
-from .peers import cube_objects, inspect_triangles, inspect_world_mesh, move_job
+from .peers import cube_objects, inspect_triangles, inspect_world_mesh, level_objects, move_job
 
 
 def union_boundary(boxes: Floats) -> Job:
@@ -48,6 +48,11 @@ def union_operator(boxes: Floats) -> Job:
 def union_operator_on_copies(boxes: Floats) -> Job:
     """The same where each object has a mesh of its own."""
     return _operator(list(cube_objects(boxes, share_mesh=False).objects))
+
+
+def union_operator_on_level(boxes: Floats) -> Job:
+    """The same on the brushes of the scene `level`, whose wedges are joined."""
+    return _operator(list(level_objects(boxes).objects), non_boxes="JOIN")
 
 
 def union_operator_on_instances(boxes: Floats) -> Job:
@@ -98,7 +103,7 @@ def live_move(boxes: Floats) -> Job:
 _register_once = cache(klee_addon.register)
 
 
-def _operator(objects: list[Any]) -> Job:
+def _operator(objects: list[Any], **options: Any) -> Job:
     import bpy
 
     _register_once()
@@ -107,7 +112,7 @@ def _operator(objects: list[Any]) -> Job:
     bpy.context.view_layer.update()
 
     def work() -> Any:
-        bpy.ops.klee.union()  # type: ignore[attr-defined]
+        bpy.ops.klee.union(**options)  # type: ignore[attr-defined]
         assert bpy.context.object is not None
         return bpy.context.object.evaluated_get(bpy.context.evaluated_depsgraph_get())
 

@@ -8,6 +8,7 @@ import numpy as np
 from klee_addon.core.base.arrays import Floats, Ints
 
 from .isolation import Job, Solid
+from .scenes import level_wedges
 
 if TYPE_CHECKING:
     from bpy.types import Collection, Mesh
@@ -107,6 +108,11 @@ def boolean_manifold_on_copies(boxes: Floats) -> Job:
     return _boolean(cube_objects(boxes, share_mesh=False), "MANIFOLD")
 
 
+def boolean_manifold_on_level(boxes: Floats) -> Job:
+    """The Manifold solver on the brushes of the scene `level`, with its wedges."""
+    return _boolean(level_objects(boxes), "MANIFOLD")
+
+
 def boolean_manifold_move(boxes: Floats) -> Job:
     """The Manifold solver's answer to the move of one operand."""
     collection = cube_objects(boxes)
@@ -145,6 +151,32 @@ def cube_objects(boxes: Floats, share_mesh: bool = True) -> "Collection":
         obj.location, obj.scale = low, high - low
         collection.objects.link(obj)
     bpy.context.scene.collection.children.link(collection)
+    bpy.context.view_layer.update()
+    return collection
+
+
+def level_objects(boxes: Floats) -> "Collection":
+    """`cube_objects` for the scene `level`: with its wedges, a mesh each, and five materials."""
+    import bmesh
+    import bpy
+
+    collection = cube_objects(boxes, share_mesh=False)
+    materials = [bpy.data.materials.new(f"Material {number}") for number in range(5)]
+    for number, (obj, sides) in enumerate(
+        zip(collection.objects, level_wedges(len(boxes)), strict=True)
+    ):
+        mesh: Any = obj.data
+        mesh.materials.append(materials[number % len(materials)])
+        if sides:
+            # A cube is a wedge without the edge that lies opposite those two sides.
+            kept = [("xyz".index(sides[at + 1]), sides[at] == "+") for at in (0, 2)]
+            hull = bmesh.new()
+            for vertex in mesh.vertices:
+                if any(vertex.co[axis] == is_high for axis, is_high in kept):
+                    hull.verts.new(vertex.co)
+            bmesh.ops.convex_hull(hull, input=list(hull.verts))
+            bmesh.ops.dissolve_limit(hull, angle_limit=0.01, edges=list(hull.edges))
+            hull.to_mesh(mesh)
     bpy.context.view_layer.update()
     return collection
 

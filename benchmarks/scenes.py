@@ -65,6 +65,46 @@ def blockout(n: int, seed: int = 0) -> Floats:
     return np.stack([lows, lows + sizes], axis=1)
 
 
+def level(n: int, seed: int = 0) -> Floats:
+    """The brushes of adjoining rooms. A quarter are the bounds of wedges: see `level_wedges`."""
+    random = np.random.default_rng(seed)
+    side = int(np.ceil((n / len(_ROOM_WEDGES)) ** 0.5))
+    xs, ys = (np.cumsum(random.integers(8, 14, side + 1)) - 14.0 for _ in range(2))
+    brushes = []
+    for i, j in np.ndindex(side, side):
+        floor, height, step = random.integers((0, 8, 1), (3, 13, 5)) / 2
+        room = _room(xs[i + 1] - xs[i], ys[j + 1] - ys[j], height, step)
+        brushes.append(room + np.array([xs[i], ys[j], floor]))
+    return np.concatenate(brushes)[:n]
+
+
+def level_wedges(n: int) -> list[str]:
+    """For each brush of `level`, "" if it is a box, or else the two sides that its wedge keeps."""
+    return [_ROOM_WEDGES[row % len(_ROOM_WEDGES)] for row in range(n)]
+
+
+_ROOM_WEDGES = [""] * 24 + ["+x-z", "-x-y", "+x-y", "-x+y", "-x+z", "+x+z", "-y+z", "+y-z"]
+
+
+def _room(x: float, y: float, z: float, step: float) -> Floats:
+    """Walls with two doorways, a platform with stairs, pillars, and wedges flush with them all."""
+    boxes: list[tuple[float, ...]] = [(0, 0, -1, x, y, 0), (0, 0, z, x, y, z + 1)]
+    boxes += [(0, 0, 0, 2, 0.5, z), (4, 0, 0, x, 0.5, z), (2, 0, 3, 4, 0.5, z)]
+    boxes += [(0, 0.5, 0, 0.5, 2, z), (0, 4, 0, 0.5, y, z), (0, 2, 3, 0.5, 4, z)]
+    boxes += [(x - 3, y - 3, 0, x, y, step), (x - 0.5, y - 3, step, x, y, step + 1)]
+    boxes += [(x - 2, y - 5 + k / 2, 0, x, y - 4.5 + k / 2, step * (k + 1) / 4) for k in range(4)]
+    for u, v in ((3, 3), (x - 3, 2)):
+        boxes += [(u, v, 0.5, u + 0.5, v + 0.5, z - 0.5)]
+        boxes += [(u - 0.25, v - 0.25, h, u + 0.75, v + 0.75, h + 0.5) for h in (0, z - 0.5)]
+    boxes += [(0.5, v, z - 0.25, x, v + 0.5, z) for v in (y / 2, y - 1)]
+    boxes += [(1, y - 3, 0, 2, y - 2, 1), (5, 0.25, 2, 6, 0.75, 2.5)]
+    wedges = [(x - 6, y - 2, 0, x - 3, y, step)]
+    wedges += [(0.5, 0.5, 0, 1.5, 1.5, z), (x - 1, 0.5, 0, x, 1.5, z), (0.5, y - 1, 0, 1.5, y, z)]
+    wedges += [(2, 0, 2.5, 2.5, 0.5, 3), (3.5, 0, 2.5, 4, 0.5, 3)]
+    wedges += [(0.5, 0.5, z - 1, x, 1.5, z), (x - 2.5, y - 5, 0, x - 2, y - 3, step)]
+    return np.reshape([*boxes, *wedges], (-1, 2, 3)).astype(float)
+
+
 def lattice(n: int, seed: int = 0) -> Floats:
     """The largest output there is, about n**2 vertices, in whole numbers up to 3 n**2.
 
@@ -100,5 +140,5 @@ def terrain(side: int, seed: int = 0) -> Ints:
 
 SCENES: dict[str, Callable[..., Floats]] = {
     scene.__name__: scene
-    for scene in (scatter, pile, multiscale, voxels, blockout, lattice, buried)
+    for scene in (scatter, pile, multiscale, voxels, blockout, level, lattice, buried)
 }
