@@ -15,6 +15,12 @@ from tests.blender.faces.textures import cube, textured
 from tests.blender.scene.checks import edit
 
 
+def steps():
+    """The smallest scene that most options change, and so the quickest."""
+    add_box((0, 0, 0, 2, 2, 2), material=new_material("Wall"))
+    add_box((2, 0, 0, 3, 2, 1), material=new_material("Trim"))
+
+
 def hut():
     """Two materials, a cavity, a cutter with a material, a contact and a narrow gap."""
     add_box((0, 0, 0, 4, 4, 4), material=new_material("Wall"))
@@ -25,7 +31,7 @@ def hut():
 
 
 def cubes():
-    """What every published method takes. One material is hidden inside the other."""
+    """What every published method takes."""
     add_cube(size=2, material=new_material("Wall"))
     add_cube((1, 1, 1), size=2, material=new_material("Trim"))
 
@@ -59,7 +65,7 @@ def far():
 @dataclass(frozen=True)
 class Case:
     value: object  # for a choice, None tries the last one that each front end offers
-    scene: Callable[[], None] = hut
+    scene: Callable[[], None] = steps
     given: dict = field(default_factory=dict)  # other options, with and without this one
     built_with: dict = field(default_factory=dict)  # the options of the scene's result
     is_undone: bool = False  # whether to update a result that was built with it, back to default
@@ -76,17 +82,17 @@ CASES = {
     "axes": Case("ACTIVE", turned, built_with={"non_boxes": "BOUNDS"}, is_undone=True),
     "faces": Case(None),
     "materials": Case(False),
-    "cutter_materials": Case(True),
+    "cutter_materials": Case(True, hut),
     "parts": Case("MATERIAL"),
     "keep_uvs": Case(True, textured_boxes),
     "uvs": Case(True),
     "uv_size": Case(3.0, given={"uvs": True}),
     "grow": Case(0.25),
     "shell": Case(0.25),
-    "fill_cavities": Case(True),
-    "snap": Case("DISTANCE", given={"snap_distance": 0.05}),
-    "snap_distance": Case(0.05, given={"snap": "DISTANCE"}),
-    "contacts": Case("BRIDGE"),
+    "fill_cavities": Case(True, hut),
+    "snap": Case("DISTANCE", hut, given={"snap_distance": 0.05}),
+    "snap_distance": Case(0.05, hut, given={"snap": "DISTANCE"}),
+    "contacts": Case("BRIDGE", hut),
     "method": Case(None, cubes),
     "cross_check": Case(True),
     "allow_slow": Case(True, cubes, given={"method": "BENTLEY"}),
@@ -99,7 +105,7 @@ CASES = {
     "scale": Case(2.0),
     "longest_side": Case(100.0),
     "nozzle": Case(5000.0),
-    "joints": Case(True, given={"nozzle": 100.0}),
+    "joints": Case(True, hut, given={"nozzle": 100.0}),
     "slicer": Case("PRUSA", given={"parts": "MATERIAL"}, extension=".3mf"),
     "colliders": Case("GODOT", extension=".usda"),
     "keep_position": Case(True, far, given={"unit": "IN"}, extension=".stl"),

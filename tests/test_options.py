@@ -19,12 +19,13 @@ import pytest
 import klee_addon
 from klee_addon.blender.figures import load_figures
 from klee_addon.blender.progress import ProgressOperator
+from klee_addon.blender.results import live
 from klee_addon.formats.target import FOR_OUTPUT, FORMATS
 from klee_addon.pipeline.options import DECLARED, FOR_FILE, FOR_READING, core_name
 from tests.blender.builders import select_only
 from tests.blender.outcomes import unite, world_vertices
 from tests.cli.running import klee
-from tests.option_cases import CASES, Case, hut
+from tests.option_cases import CASES, Case, hut, steps
 from tests.release.surface import parser
 
 ALL = {**DECLARED, **FOR_READING, **FOR_OUTPUT}
@@ -50,6 +51,7 @@ def addon():
 @pytest.fixture(autouse=True)
 def record_warnings(monkeypatch):
     warnings.clear()
+    monkeypatch.setattr(live, "BUDGET", math.inf)  # so that a busy machine still rebuilds
     monkeypatch.setattr(ProgressOperator, "warn", lambda _, messages: warnings.extend(messages))
 
 
@@ -237,7 +239,7 @@ def test_the_options_of_import_for_a_union(tmp_path, mode):
     table = "a.csv", "x0,y0,z0,x1,y1,z1,material,cutter\n0,0,0,3,3,3,a,\n1,1,1,2,2,4,b,x"
     for name in front_ends()["klee.import_boxes"][1].keys() & DECLARED.keys():
         case = CASES[name]
-        case = Case(case.value, lambda: None, file=table if case.scene is hut else model)
+        case = Case(case.value, lambda: None, file=table if case.scene in (hut, steps) else model)
         without, with_it = (
             by_operator("import_boxes", case, values, tmp_path, as_result=False)
             for values in ({"mode": mode}, {"mode": mode, name: case.value})

@@ -19,6 +19,11 @@ def prusa_slicer() -> Program:
     return unstable_program("prusa-slicer")
 
 
+def openscad() -> Program:
+    """OpenSCAD, which converts a file without a window."""
+    return unstable_program("openscad")
+
+
 def gltf_validator() -> Path:
     """The folder of the Khronos validator's module for Node.js."""
     require_program("npm", "nodejs", "npm")
@@ -30,5 +35,5 @@ def gltf_validator() -> Path:
 
 
 if __name__ == "__main__":
-    for set_up in (godot, prusa_slicer, gltf_validator, unstable_blender):
+    for set_up in (godot, prusa_slicer, openscad, gltf_validator, unstable_blender):
         set_up()

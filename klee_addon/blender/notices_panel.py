@@ -55,9 +55,10 @@ def notices(context: Context, status: Result.Status) -> list[Draw]:
             found.append(_text(text, "klee.leave_out_backdrop"))
         if not _offers_thicken(notice) and (text := _taken(warnings, ENCLOSE_NOTHING)):
             found.append(_text(text, "klee.thicken", thicken=usual_thickness(context.scene)))
-    colliders = Result.collider_status(status.owner) if isinstance(status.owner, Object) else None
-    if colliders and colliders.is_out_of_date:
-        found.append(partial(draw_collider_notice, result=status.owner))
+    if isinstance(owner := status.owner, Object):
+        colliders = Result.collider_status(owner)
+        if colliders and colliders.is_out_of_date:
+            found.append(partial(draw_collider_notice, result=owner))
     if notice is None:
         remarks = [status.problem, *status.remarks, *warnings]
     else:  # it names what the last build left out, or what it stopped at

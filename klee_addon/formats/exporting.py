@@ -90,8 +90,9 @@ def reunited_steps(model: Model, target: Target, **changes: Any) -> Steps[Solid 
 
 def _check_steps(model: Model, solid: Solid | None, target: Target) -> Steps[list[str]]:
     """The warnings for a print. `solid` is the one that is written, if it was united for that."""
-    # In a joined solid, a bridge cannot be told from a real connection.
-    if solid is None or (solid.boundary is None and solid.figures.bridge_growth):
+    # The pieces of a joined solid are counted on its mesh, where a bridge or a weld connects them.
+    is_split = solid and model.options.contacts != "WELD" and not solid.figures.bridge_growth
+    if solid is None or (solid.boundary is None and not is_split):
         solid = yield from reunited_steps(model, target, contacts="SPLIT")
     return (yield from print_warning_steps(solid, target, model.metres))
 

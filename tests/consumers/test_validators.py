@@ -1,4 +1,4 @@
-"""Klee's glTF in the Khronos validator, and its USD in usd-core."""
+"""Klee's glTF in the Khronos validator, its USD in usd-core, and its 3MF in OpenSCAD."""
 
 import json
 
@@ -11,7 +11,10 @@ from tests.blender.files.test_colliders import colliders
 from tests.blender.files.test_export import export
 from tests.cli.running import ROOT
 from tests.consumers.running import output_of
-from tools.consumers import gltf_validator
+from tests.formats import test_exporting
+from tests.formats.readback import read_solid
+from tests.formats.test_slicers import stripes
+from tools.consumers import gltf_validator, openscad
 
 VALIDATE_GLTF = """
 const [validator, file] = process.argv.slice(1);
@@ -63,3 +66,10 @@ def test_usd_is_valid_and_its_colliders_collide_unseen(tmp_path, house, extensio
     convex = [["guide", "convexHull"]] * (len(colliders()) - 1)
     assert sorted(report["meshes"]) == [["default", False], *convex, ["guide", "none"]]
     assert report["problems"] == []
+
+
+def test_openscad_reads_a_3mf_that_is_painted_for_prusaslicer(tmp_path):
+    test_exporting.export(stripes(3), tmp_path / "a.3mf")
+    (tmp_path / "a.scad").write_text('import("a.3mf");')
+    output_of(openscad().command("-o", tmp_path / "a.stl", tmp_path / "a.scad"), tmp_path)
+    assert read_solid(tmp_path / "a.stl").volume == pytest.approx(600)

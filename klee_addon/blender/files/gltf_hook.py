@@ -20,7 +20,7 @@ class GltfHooks:
     """The exporter makes one of these just before each export."""
 
     def __init__(self) -> None:
-        Result.update_colliders(bpy.context)
+        Result.update_colliders(bpy.context, adds_undo_step=True, during_edit=True)
 
     def gather_tree_filter_tag_hook(self, tree: Any, _settings: Any) -> None:
         """Leave out the boxes of results, and the colliders of results that are such boxes."""

@@ -32,11 +32,12 @@ def marking_colliders() -> Iterator[None]:
         bl_label = "Klee Colliders"
         on_export = staticmethod(_mark_colliders)
 
-    bpy.utils.register_class(Hook)
+    hook: Any = Hook
+    bpy.utils.register_class(hook)
     try:
         yield
     finally:
-        bpy.utils.unregister_class(Hook)
+        bpy.utils.unregister_class(hook)
 
 
 def _mark_colliders(export: Any) -> bool:

@@ -85,19 +85,21 @@ def follow(
     rebuilt: Sequence[Object] = (),
     *,
     adds_undo_step: bool = False,
+    during_edit: bool = False,
     progress: Callable[[float], None] | None = None,
 ) -> None:
     """Make the colliders of all results in the scene again whose meshes have changed.
 
     Those of release 0.2.0 have no checksum, and are made again if their result is in `rebuilt`.
-    This adds and deletes objects, so a caller without an undo step must ask for one.
+    This adds and deletes objects, so a caller without an undo step must ask for one. Results
+    that are being edited are left alone, unless `during_edit` is true.
     """
     has_collection = any(each.get(COLLIDER_PROPERTY) for each in bpy.data.collections)
-    if not (has_collection or any(COLLIDERS in obj for obj in rebuilt)):
+    if not (has_collection or any(obj.get(COLLIDERS) for obj in rebuilt)):
         return  # without looking at every object
     has_made = False
     for result, collider in {o.parent: o for o in colliders_among(context.scene.objects)}.items():
-        if result is None or not _may_change(result):
+        if result is None or not _may_change(result, during_edit):
             continue
         record = record_of(result, COLLIDERS)
         if record is None and result in rebuilt:
@@ -116,8 +118,8 @@ def follow(
         checkpoint("Update Colliders")
 
 
-def _may_change(result: Object) -> bool:
-    recipe = Recipe.of(result)
+def _may_change(result: Object, during_edit: bool) -> bool:
+    recipe = None if during_edit else Recipe.of(result)
     is_usable = result.get(RESULT) and is_editable(result)
     return bool(is_usable) and result.mode != "EDIT" and not (recipe and recipe.editing)
 

@@ -10,7 +10,7 @@ import trimesh
 from mathutils import Vector
 from mathutils.bvhtree import BVHTree
 
-from klee_addon.blender.results import Result
+from klee_addon.blender.results import Result, live
 from klee_addon.blender.results import colliders as following
 from tests.blender.builders import add_box, add_boxes, add_collection, add_object, select_only
 from tests.blender.files import levels
@@ -20,6 +20,13 @@ from tests.blender.outcomes import move, pause, unite, world_vertices
 from tests.cli.running import ROOT, python
 
 MIDDLE = (3, 2, 1.5)
+
+
+@pytest.fixture(autouse=True)
+def unhurried(monkeypatch):
+    """A busy machine must not make the timers give up."""
+    monkeypatch.setattr(live, "BUDGET", np.inf)
+    monkeypatch.setattr(following, "_BUDGET", np.inf)
 
 
 def tree_of(objects):
@@ -192,6 +199,18 @@ def test_blenders_gltf_export_writes_only_the_result_and_its_colliders(tmp_path,
         add_object(None, instance_type="COLLECTION", instance_collection=level)
     expected = ["House", "House_00-convcolonly"] * (1 + (how == "instance"))
     assert gltf_meshes(tmp_path / "a.gltf") == sorted(["Crate", *expected])
+
+
+@GLTF
+def test_blenders_gltf_export_updates_colliders_that_wait_for_an_edit(tmp_path):
+    result = levels.sealed_room()
+    bpy.ops.klee.colliders(engine="GODOT")
+    bpy.ops.klee.edit_sources()
+    move(bpy.data.objects["Air"], 1, 0, 0)
+    pause()
+    assert is_blocked()
+    assert gltf_meshes(tmp_path / "a.gltf") == ["House", *sorted(o.name for o in colliders())]
+    assert (is_blocked(), Result.of(result).is_editing) == (False, True)
 
 
 @GLTF

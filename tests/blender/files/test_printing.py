@@ -194,10 +194,11 @@ def test_the_dialog_counts_pieces_and_joints_make_them_one(lines, tmp_path, capf
     assert mesh.volume == pytest.approx(5 * 250 + 4 * 2 * 0.16 * 10, rel=1e-4)
 
 
-def test_the_pieces_of_a_joined_solid_are_counted_without_its_bridges(tmp_path, capfd):
+@pytest.mark.parametrize("contacts", ["AUTO", "WELD"])
+def test_the_pieces_of_a_joined_solid_are_counted_without_its_bridges(tmp_path, capfd, contacts):
     add_boxes(EDGE_CONTACT)
     add_cube((0.2, 0.2, 1), size=0.5, rotation_euler=(0.3, 0, 0))
-    export(tmp_path / "a.stl", non_boxes="JOIN", nozzle=0.4, joints=True)
+    export(tmp_path / "a.stl", non_boxes="JOIN", nozzle=0.4, joints=True, contacts=contacts)
     said = capfd.readouterr().out
     assert "2 separate pieces" in said
     assert "Add Joints has no effect" in said
