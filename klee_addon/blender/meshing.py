@@ -7,7 +7,6 @@ import numpy as np
 from bpy.types import Mesh, Object
 from numpy.typing import ArrayLike, NDArray
 
-from ..core.base.arrays import Ints, packed
 from ..pipeline.mesh_object import MeshObject
 from .material_conversion import to_blender
 
@@ -44,19 +43,14 @@ def fill_mesh(data: Mesh, mesh: MeshObject) -> None:
 
     Labels become material indices; the materials are the caller's to add.
     """
-    # `Mesh.update(calc_edges=True)` is slower, and has Blender evaluate all the object's children
-    # again. Adding an attribute, as below, tells Blender of new geometry alone.
-    edges, loop_edges = _edges(mesh)
     data.clear_geometry()
     data.vertices.add(len(mesh.vertices))
-    data.edges.add(len(edges))
     data.loops.add(len(mesh.loops))
     data.polygons.add(len(mesh.sizes))
     write_attribute(data, "position", mesh.vertices)
     write_attribute(data, ".corner_vert", mesh.loops)
-    write_attribute(data, ".edge_verts", edges)
-    write_attribute(data, ".corner_edge", loop_edges)
     data.polygons.foreach_set("loop_start", mesh.starts.astype(np.int32))
+    data.update(calc_edges=True)
     if mesh.has_labels:
         write_attribute(
             data, data.attributes.new("material_index", "INT", "FACE").name, mesh.labels
@@ -76,22 +70,6 @@ def fill_mesh(data: Mesh, mesh: MeshObject) -> None:
     write_attribute(data, data.attributes.new("sharp_face", "BOOLEAN", "FACE").name, flat)
     if normals is not None:
         data.normals_split_custom_set(normals.astype(np.float32))  # type: ignore[arg-type]
-
-
-def _edges(mesh: MeshObject) -> tuple[Ints, Ints]:
-    """The (e, 2) vertices of each edge, and the (c,) edge of each loop."""
-    low, high = np.minimum(mesh.loops, mesh.heads), np.maximum(mesh.loops, mesh.heads)
-    # A vertex has few edges, so eight slots for each tell most of them apart without a sort.
-    slots, numbers = 8 * low.astype(np.intp) + (high & 7), np.arange(len(low), dtype=np.int32)
-    table = np.empty(8 * len(mesh.vertices), np.int32)
-    table[slots] = numbers
-    first = table.take(slots)
-    rest = np.flatnonzero(high.take(first) != high)
-    _, firsts, edge_of = np.unique(packed(low[rest], high[rest]), True, True)
-    first[rest] = rest[firsts[edge_of]]
-    leaders = np.flatnonzero(first == numbers)
-    numbers[leaders] = np.arange(len(leaders))
-    return np.column_stack([low.take(leaders), high.take(leaders)]), numbers.take(first)
 
 
 def read_array(items: Any, name: str, dtype: type, width: int = 1) -> NDArray[Any]:

@@ -41,6 +41,12 @@ def forget(*_: object) -> None:
     _caches.clear()
 
 
+def note_moved(uids: set[int]) -> None:
+    """Have these objects read again, though Blender may not have reported them."""
+    for cache in _caches.values():
+        cache.reader.changed = dict.fromkeys(uids, False) | cache.reader.changed
+
+
 def _on_change(scene: Scene, changes: Changes) -> None:
     """Unlike the other watchers, this one is told of Klee's own changes too."""
     if not _caches:

@@ -5,13 +5,11 @@ import hashlib
 import numpy as np
 
 from ...core.base.arrays import Floats
-from ...core.base.hashing import scrambled
+from ...core.base.hashing import row_hashes, scrambled
 from ...pipeline.after_shell import acts_after_shell
 from ...pipeline.boxset import BoxSet
 from ...pipeline.materials import NO_LABEL
 from ...pipeline.options import Options
-
-_ODD_MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 def boxes_digest(box_set: BoxSet, options: Options) -> str:
@@ -25,11 +23,7 @@ def boxes_digest(box_set: BoxSet, options: Options) -> str:
     extras += [] if box_set.non_boxes is None else [box_set.non_boxes.checksums(len(kinds))]
     extras += [] if (is_after := acts_after_shell(box_set, options)) is None else [is_after]
     rows = np.column_stack([box_set.rows.reshape(-1, 6) + 0.0, kinds, *extras])
-    words = np.ascontiguousarray(rows).view(np.uint64)
-    mixed = np.zeros(len(words), np.uint64)
-    for column in words.T:
-        mixed = (mixed ^ (mixed >> np.uint64(29)) ^ column) * _ODD_MIXER
-    return hashlib.sha256(np.sort(mixed).tobytes()).hexdigest()[:16]
+    return hashlib.sha256(np.sort(row_hashes(rows)).tobytes()).hexdigest()[:16]
 
 
 def _material_columns(box_set: BoxSet) -> list[Floats]:

@@ -172,12 +172,13 @@ def _check(context: Context, recipe: Recipe) -> None:
         return
     placement.sync(recipe)
     was_up_to_date = not recipe.out_of_date
-    if may_checkpoint() and painting.write_back(context, recipe):
+    has_changed = is_edited(result)
+    if has_changed and may_checkpoint() and painting.write_back(context, recipe):
         if was_up_to_date or recipe.follows:
             _rebuild_in_time(context, recipe, is_asked=True)
         checkpoint("Paint Boxes")
         return
-    recipe.edited = is_edited(result)
+    recipe.edited = has_changed
     if recipe.edited and recipe.problem:
         return
     if not (recipe.edited or completing.is_requested(recipe)):
@@ -218,7 +219,7 @@ def _rebuild_in_time(
             recipe.options,
             may_bound=may_bound,
             cache=cache,
-            checks_marks=bpy.app.background,  # in a window they are set by buttons, which report
+            checks_marks=not is_large(recipe.owner),  # which `completing` does in the pause
         )
         if plan.is_built(recipe):
             recipe.out_of_date = any(each.out_of_date and not each.edited for each in inner)

@@ -50,7 +50,8 @@ def _on_change(scene: Scene, changes: Changes) -> None:
     # Blender reports no updates of disabled objects. Only a script can move those, so their
     # transforms are compared when the update may have come from one.
     if changes.in_objects and (is_restructured or bpy.app.background or not reported):
-        changed |= index.moved_objects()
+        changed |= (moved := index.moved_objects())
+        caches.note_moved(moved)
     if (changes.in_objects or changes.in_meshes) and not (changed or reported):
         _check_hidden()
     dirty = _rescan(scene) if is_restructured else set()

@@ -94,10 +94,16 @@ def world_matrix(obj: Object) -> Floats:
     return locate([obj]).matrices[0]
 
 
+def is_quicker_singly(objects: Sequence[Object]) -> bool:
+    """Whether to read these objects one by one, rather than all of the file's at once."""
+    # Even counting the file's objects takes a pass over them.
+    return len(objects) < _BULK_GAIN or len(objects) * _BULK_GAIN < len(bpy.data.objects)
+
+
 def read_matrices(objects: Sequence[Object], *names: str) -> list[Floats]:
     """(n, 4, 4) for each of these matrix properties of the objects."""
     every = bpy.data.objects
-    if len(objects) * _BULK_GAIN < len(every):
+    if is_quicker_singly(objects):
         values = [[getattr(obj, name) for obj in objects] for name in names]
         return [np.array(each, float).reshape(-1, 4, 4) for each in values]
     rows, columns, read = _rows_of(objects), np.empty((len(every), 4, 4), np.float32), []

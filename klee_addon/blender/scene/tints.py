@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ...core.base.arrays import Floats
 from ..meshing import read_array
+from .spaces import is_quicker_singly
 
 UNTINTED = np.array([1, 1, 1, 1, 0, 0], np.float32)
 
@@ -59,10 +60,14 @@ class TintReader:
 
 
 def object_colours(objects: list[Object]) -> Floats | None:
-    """The (n, 4) colours of the objects, or None if no object in the file has one."""
-    every = np.empty(4 * len(bpy.data.objects), np.float32)
-    bpy.data.objects.foreach_get("color", every)
-    return None if (every == 1).all() else np.array([obj.color[:] for obj in objects])
+    """The (n, 4) colours of the objects, or None if none has one."""
+    if not is_quicker_singly(objects):
+        every = np.empty(4 * len(bpy.data.objects), np.float32)
+        bpy.data.objects.foreach_get("color", every)
+        if (every == 1).all():
+            return None
+    colours = np.array([obj.color[:] for obj in objects])
+    return None if (colours == 1).all() else colours
 
 
 def _tints(mesh: Mesh, uvs: NDArray[np.float32] | None, colour_name: str) -> MeshTints:
