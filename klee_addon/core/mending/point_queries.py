@@ -26,7 +26,7 @@ def points_in_boxes(
         return
     order = np.argsort(_z_order(points))
     axes, sides = list(points.T), list(np.ascontiguousarray(boxes.T))
-    if groups is not None:
+    if groups is not None and np.ptp(np.concatenate(groups)) > 0:
         order = order[np.argsort(groups[0][order], kind="stable")]
         axes.append(groups[0].astype(float))
         sides.append(np.stack([groups[1], groups[1]]).astype(float))

@@ -199,12 +199,13 @@ class _Repair:
         solids = solids.take(rows)
         leads, sheets = _first_sources(solids), self._sheets()
         over_solid, _ = buried_parts(solids, self._seen(), self._tolerances[leads])
-        solid, sheet = buried_parts(solids, sheets, self._tolerances[leads])
-        own = packed(run_numbers(solids.triangle_counts), self._part_of[solids.slots])
-        sheet = _first_sources(sheets)[sheet]
-        is_other = ~np.isin(packed(solid, self._part_of[sheet]), own)
-        self._reasons.append(np.c_[leads[solid], sheet][is_other & ~np.isin(solid, over_solid)])
-        return rows[np.union1d(over_solid, solid[is_other])]
+        sheet_of = np.zeros(len(self._part_of), np.int64)
+        sheet_of[sheets.slots] = run_numbers(sheets.triangle_counts)
+        own = packed(run_numbers(solids.triangle_counts), sheet_of[solids.slots])
+        solid, sheet = buried_parts(solids, sheets, self._tolerances[leads], own)
+        reasons = np.column_stack([leads[solid], _first_sources(sheets)[sheet]])
+        self._reasons.append(reasons[~np.isin(solid, over_solid)])
+        return rows[np.union1d(over_solid, solid)]
 
     def _with_cavities(self, solids: Surfaces) -> tuple[Surfaces, Ints]:
         """The solids with the inverted cells within them, and the solid of each such cell or -1."""

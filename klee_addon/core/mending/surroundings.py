@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Flags, Floats, Ints, run_numbers, run_offsets
+from ..base.arrays import Flags, Floats, Ints, packed, run_numbers, run_offsets
 from ..recognition.surfaces import Surfaces, any_in
 from .point_queries import containing, faces_touching, pairs_in_boxes, windings
 
@@ -30,12 +30,14 @@ class Samples(NamedTuple):
         return Samples(*(each[rows] for each in self))
 
 
-def buried_parts(solids: Surfaces, parts: Surfaces, tolerances: Floats) -> tuple[Ints, Ints]:
+def buried_parts(
+    solids: Surfaces, parts: Surfaces, tolerances: Floats, own: Ints | None = None
+) -> tuple[Ints, Ints]:
     """Pairs: the index of a closed solid, and of a part that lies wholly inside it.
 
     A part may touch the solid's walls, and reach below its base, as furniture does. It is not
     buried if it shows on two opposite sides, or on the top and a side, as a door or a duplicate
-    does. `tolerances` has one for each solid.
+    does. `tolerances` has one for each solid. `own` lists pairs to leave out, `packed`.
     """
     outer, inner = solids.bounds(), parts.bounds()
     part, solid = pairs_in_boxes(inner.mean(axis=1), outer)
@@ -45,6 +47,8 @@ def buried_parts(solids: Surfaces, parts: Surfaces, tolerances: Floats) -> tuple
     is_within &= inner[part, 1, 2] > outer[solid, 0, 2] + margins[:, 0]
     is_flush = np.abs(inner[part] - outer[solid]) <= margins[:, None]
     is_within &= ~is_flush[:, :, :2].all(axis=1).any(axis=1)  # the quick case of the rule below
+    if own is not None:
+        is_within &= ~np.isin(packed(solid, part), own)
     part, solid, margins = part[is_within], solid[is_within], margins[is_within, None]
 
     centres, halves = inner[part].mean(axis=1)[:, None], np.diff(inner[part], axis=1) / 2

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints, run_lengths, run_offsets, starts_run
+from ..base.arrays import Flags, Floats, Ints, run_lengths, run_offsets, starts_run
 from ..base.components import linked_parts
 from ..base.hashing import scrambled
 from ..mesh.polygon_mesh import PolygonMesh
@@ -29,16 +29,30 @@ def welded(mesh: PolygonMesh, groups: Ints, tolerances: Floats) -> PolygonMesh:
     mesh = _merged(mesh, first[copy_of])
 
     edges, ends = _open_edges(mesh)
-    points = mesh.vertices[ends]
-    around = points[:, None] + reach[ends, None, None] * _BOTH_WAYS
+    near = ends[_has_near_miss(mesh.vertices[ends], reach.max(initial=0))]
+    points = mesh.vertices[near]
+    around = points[:, None] + reach[near, None, None] * _BOTH_WAYS
     pairs = [
-        np.column_stack([ends[a[a != b]], ends[b[a != b]]])
-        for a, b in points_in_boxes(points, around, (group_of[ends], group_of[ends]))
+        np.column_stack([near[a[a != b]], near[b[a != b]]])
+        for a, b in points_in_boxes(points, around, (group_of[near], group_of[near]))
     ]
     if any(map(len, pairs)):
         mesh = _merged(mesh, linked_parts(len(mesh.vertices), np.concatenate(pairs)))
         edges, ends = _open_edges(mesh)
     return _without_t_junctions(mesh, edges, ends, group_of, reach)
+
+
+def _has_near_miss(points: Floats, reach: float) -> Flags:
+    """Which points have a coordinate that is close to another's, but not equal. On a grid, none."""
+    flags = np.zeros(len(points), bool)
+    for values in points.T:
+        planes = np.unique(values)
+        is_close = np.diff(planes) <= reach
+        if is_close.any():
+            flags |= (np.append(is_close, False) | np.append(False, is_close))[
+                planes.searchsorted(values)
+            ]
+    return flags
 
 
 def _merged(mesh: PolygonMesh, targets: Ints) -> PolygonMesh:
@@ -61,6 +75,7 @@ def _open_edges(mesh: PolygonMesh) -> tuple[Ints, Ints]:
 def _without_t_junctions(
     mesh: PolygonMesh, edges: Ints, ends: Ints, group_of: Ints, reach: Floats
 ) -> PolygonMesh:
+    edges = edges[_spans_a_plane(mesh, edges, ends, reach)]
     tails, heads = mesh.loops[edges], mesh.heads[edges]
     first, last = mesh.vertices[tails], mesh.vertices[heads]
     boxes = np.stack([np.minimum(first, last), np.maximum(first, last)], axis=1)
@@ -81,6 +96,18 @@ def _without_t_junctions(
     order = np.flatnonzero(is_other)[np.lexsort((shares[is_other], loops[is_other]))]
     counts = np.bincount(loops[order], minlength=len(mesh.loops))
     return _triangulated(mesh.with_split_edges(counts, vertices[order]))
+
+
+def _spans_a_plane(mesh: PolygonMesh, edges: Ints, ends: Ints, reach: Floats) -> Flags:
+    """Which edges pass the coordinate of one of the `ends`, on the axis that they mostly follow."""
+    first, last = mesh.vertices[mesh.loops[edges]], mesh.vertices[mesh.heads[edges]]
+    axes, spans = np.abs(last - first).argmax(axis=1), np.zeros(len(edges), bool)
+    for axis in range(3):
+        rows, planes = np.flatnonzero(axes == axis), np.unique(mesh.vertices[ends, axis])
+        low, high = np.sort([first[rows, axis], last[rows, axis]], axis=0)
+        margins = reach[mesh.loops[edges[rows]]] / 2
+        spans[rows] = planes.searchsorted(low + margins) < planes.searchsorted(high - margins)
+    return spans
 
 
 def _triangulated(mesh: PolygonMesh) -> PolygonMesh:

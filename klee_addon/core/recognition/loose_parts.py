@@ -8,6 +8,7 @@ from ..base.arrays import (
     Ints,
     batches,
     first_equal,
+    packed,
     ranges,
     reduce_runs,
     run_numbers,
@@ -81,6 +82,19 @@ def is_open(parts: Surfaces) -> Flags:
     a, b, c = scrambled(np.arange(len(parts.vertices))).take(parts.triangles.T)
     around = edge_hashes(a, b) + edge_hashes(b, c) + edge_hashes(c, a)
     return reduce_runs(np.add, around, parts.triangle_counts) != 0
+
+
+def has_lone_edge(parts: Surfaces) -> Flags:
+    """(m,) which parts have an edge that only one triangle has."""
+    tails, heads = parts.triangles.ravel(), np.roll(parts.triangles, -1, axis=1).ravel()
+    keys = np.sort(packed(np.minimum(tails, heads), np.maximum(tails, heads)))
+    lone = keys[starts_run(keys) & starts_run(keys[::-1])[::-1]]
+    return (
+        np.bincount(
+            run_numbers(parts.vertex_counts)[lone >> 32], minlength=len(parts.vertex_counts)
+        )
+        > 0
+    )
 
 
 def _welded(parts: Surfaces, mesh_of: Ints, chosen: Flags) -> Surfaces:

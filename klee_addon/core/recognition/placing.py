@@ -66,14 +66,15 @@ def judge_placements(
 
     A mesh with slanted faces is split into its solids, and each is judged along its own axes. The
     solids replace the mesh in the verdicts if all are aligned boxes, and always with `by_solids`.
-    A solid whose flaw is then SLANTED is known to be closed.
+    A solid whose flaw is then SLANTED is known to be closed. `by_solids` is for callers that mend
+    open meshes afterwards, so less effort is spent on those.
 
     The farther from the origin a mesh was edited, the more rounding it has. `distances` (p,) says
     how far, if the matrices do not.
     """
     if distances is None:
         distances = np.abs(in_world[:, :, 3]).max(axis=1)
-    whole = _judge(meshes, mesh_of, in_world, frame, straighten, distances)
+    whole = _judge(meshes, mesh_of, in_world, frame, straighten, distances, by_solids)
     rows = np.flatnonzero(whole.flaws == Flaw.SLANTED)
     if len(rows) == 0:
         return whole
@@ -86,7 +87,9 @@ def judge_placements(
     solid_of, sources = ranges(run_offsets(per_mesh)[copy_of], counts), np.repeat(rows, counts)
     matrices = in_world[sources]
     matrices[:, :, :3] = matrices[:, :, :3] @ axes[solid_of]
-    parts = _judge(along_own_axes, solid_of, matrices, frame, straighten, distances[sources])
+    parts = _judge(
+        along_own_axes, solid_of, matrices, frame, straighten, distances[sources], by_solids
+    )
     parts = parts._replace(sources=sources)
     encloses_nothing = (parts.flaws == Flaw.SLANTED) & (solid_flaws[solid_of] != Flaw.NONE)
     parts.flaws[encloses_nothing] = solid_flaws[solid_of[encloses_nothing]]
@@ -107,6 +110,7 @@ def _judge(
     frame: Floats,
     straighten: float,
     distance: Floats,
+    will_mend: bool,
 ) -> Verdicts:
     is_finite = np.isfinite(in_world.sum(axis=(1, 2)) + meshes.bounds().sum(axis=(1, 2))[mesh_of])
     if not is_finite.all():
@@ -122,7 +126,7 @@ def _judge(
     stretch = np.abs(linear).max(axis=(1, 2))
     reach = np.divide(distance, stretch, out=np.full(len(stretch), np.inf), where=stretch > 0)
     tolerances = _tolerances(meshes, mesh_of, reach)
-    shapes = find_shapes(meshes, tolerances)
+    shapes = find_shapes(meshes, tolerances, will_mend=will_mend)
     flaws, tilts = shapes.flaws[mesh_of], np.zeros(len(mesh_of))
     if len(rows := np.flatnonzero(~is_aligned & (flaws == Flaw.NONE))):
         tilts[rows] = tilts_of(linear[rows])

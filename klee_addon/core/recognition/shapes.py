@@ -7,7 +7,7 @@ import numpy as np
 
 from ..base.arrays import Flags, Floats, Ints, ranges, reduce_runs, run_numbers, run_offsets
 from .enclosure import enclosed_boxes, lies_on_bounds, whole_sides
-from .loose_parts import split_into_solids
+from .loose_parts import has_lone_edge, is_open, split_into_solids
 from .painting import paint_boxes
 from .planes import closure, rank_planes
 from .rectangles import face_rectangles
@@ -15,6 +15,7 @@ from .solids import boxes_of_surface
 from .surfaces import Flaw, Surfaces, any_in
 
 _MAX_TOLERANCE = 0.01  # of a solid's size: past that, even rounding cannot excuse a slanted face
+_FEW_TRIANGLES = 100
 _FEWEST_SIDES = 3  # an open mesh needs to count as a box. Two may be a floor and a backdrop.
 
 
@@ -39,12 +40,16 @@ class Shapes(NamedTuple):
         return Shapes(self.boxes[rows], self.slots[rows], *(each[meshes] for each in self[2:]))
 
 
-def find_shapes(meshes: Surfaces, tolerances: Floats) -> Shapes:
-    """The boxes or the flaw of each mesh. Vertices may be off their planes by (m,) tolerances."""
-    shapes = _shapes_of(meshes, tolerances, *split_into_solids(meshes))
+def find_shapes(meshes: Surfaces, tolerances: Floats, *, will_mend: bool = False) -> Shapes:
+    """The boxes or the flaw of each mesh. Vertices may be off their planes by (m,) tolerances.
+
+    With `will_mend`, a large mesh that has a hole is called open without further attempts.
+    """
+    shapes = _shapes_of(meshes, tolerances, *split_into_solids(meshes), will_mend=will_mend)
+    is_worth_trying = (meshes.triangle_counts <= _FEW_TRIANGLES) | (not will_mend)
     # Open parts that do not close one another may each be a box that lacks faces.
     for weld in (False, True):
-        rows = np.flatnonzero(np.isin(shapes.flaws, (Flaw.OPEN, Flaw.TANGLED)))
+        rows = np.flatnonzero(np.isin(shapes.flaws, (Flaw.OPEN, Flaw.TANGLED)) & is_worth_trying)
         if len(rows) == 0:
             break
         open_meshes = meshes.take(rows)
@@ -56,7 +61,14 @@ def find_shapes(meshes: Surfaces, tolerances: Floats) -> Shapes:
     return shapes
 
 
-def _shapes_of(meshes: Surfaces, tolerances: Floats, solids: Surfaces, mesh_of: Ints) -> Shapes:
+def _shapes_of(
+    meshes: Surfaces,
+    tolerances: Floats,
+    solids: Surfaces,
+    mesh_of: Ints,
+    *,
+    will_mend: bool = False,
+) -> Shapes:
     bounds, count = solids.bounds(), len(tolerances)
     sizes = (bounds[:, 1] - bounds[:, 0]).max(axis=1)
     tolerances = np.minimum(tolerances[mesh_of], _MAX_TOLERANCE * sizes)
@@ -65,15 +77,19 @@ def _shapes_of(meshes: Surfaces, tolerances: Floats, solids: Surfaces, mesh_of: 
     solid_of, others = np.flatnonzero(is_plain), np.flatnonzero(~is_plain)
     boxes, slots = bounds[solid_of], _first_slots(solids)[solid_of].repeat(6).reshape(-1, 2, 3)
     flaws = np.where(meshes.triangle_counts > 0, Flaw.NONE, Flaw.NO_FACES)
-    lacks_faces = np.zeros(count, bool)
+    lacks_faces, has_hole = np.zeros(count, bool), np.zeros(len(mesh_of), bool)
     if len(others):
         rest = solids.take(others)
         faces_inward[others] = rest.volumes(bounds[others]) < 0
-        is_slanted = _is_clearly_slanted(rest, tolerances[others])
-        flaws[mesh_of[others[is_slanted]]] = Flaw.SLANTED
-        others = others[flaws[mesh_of[others]] != Flaw.SLANTED]
+        if will_mend and (is_large := rest.triangle_counts > _FEW_TRIANGLES).any():
+            rows = np.flatnonzero(is_large & is_open(rest))
+            has_hole[others[rows]] = has_lone_edge(rest.take(rows))
+        slanted = others[_is_clearly_slanted(rest, tolerances[others])]
+        flaws[mesh_of[slanted]] = Flaw.SLANTED
+        flaws[mesh_of[slanted[has_hole[slanted]]]] = Flaw.OPEN
+        others = others[flaws[mesh_of[others]] == Flaw.NONE]
     if len(others):
-        cut = _cut_into_boxes(solids.take(others), tolerances[others])
+        cut = _cut_into_boxes(solids.take(others), tolerances[others], has_hole[others])
         np.maximum.at(flaws, mesh_of[others], cut.flaws)
         lacks_faces = any_in(mesh_of[others], cut.lacks_faces, count)
         solid_of = np.concatenate([solid_of, np.repeat(others, cut.box_counts)])
@@ -145,8 +161,11 @@ def _plain_boxes(solids: Surfaces, bounds: Floats, tolerances: Floats) -> tuple[
     return (covered == (1 << 24) - 1) & is_at_corners, inward > 0
 
 
-def _cut_into_boxes(solids: Surfaces, tolerances: Floats) -> Shapes:
-    """Disjoint boxes for each solid of any other shape, or with several materials."""
+def _cut_into_boxes(solids: Surfaces, tolerances: Floats, has_hole: Flags) -> Shapes:
+    """Disjoint boxes for each solid of any other shape, or with several materials.
+
+    Those that are known to have a hole are not searched for inner walls.
+    """
     count = len(tolerances)
     planes = rank_planes(solids, tolerances)
     is_closed, is_rectilinear = closure(solids, planes)
@@ -157,7 +176,10 @@ def _cut_into_boxes(solids: Surfaces, tolerances: Floats) -> Shapes:
     # No two solids share a rank, so one call handles them all.
     closed = solids.triangles[(flaws == Flaw.NONE)[run_numbers(solids.triangle_counts)]]
     box_lists = [boxes_of_surface(planes.ranks, closed).astype(np.intp)]
-    needs_grid, is_painted = (flaws == Flaw.OPEN) & is_rectilinear, _has_many_slots(solids)
+    needs_grid, is_painted = (
+        (flaws == Flaw.OPEN) & is_rectilinear & ~has_hole,
+        _has_many_slots(solids),
+    )
     is_on_bounds = flaws == Flaw.OPEN
     if is_on_bounds.any():
         is_on_bounds &= lies_on_bounds(solids, planes)
