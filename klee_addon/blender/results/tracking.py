@@ -97,11 +97,9 @@ def _rescan(scene: Scene, *, is_all_new: bool = False, has_undo_step: bool = Fal
     order_faults.note_selection(context)  # while the index still has the boxes that Join removed
     index.scan(scene)
     pasting.store_selection(context, always=True)
-    if (has_undo_step or may_checkpoint()) and sync_open_parts(context):
-        # Duplicate is still moving its copies at this point, and adds its own step when it ends.
-        is_modal = any(window.modal_operators for window in context.window_manager.windows)
-        if not (has_undo_step or is_modal):
-            checkpoint("Show Open Parts")
+    # A new copy's child changes only what copying has changed, so it needs no undo step of its own.
+    if (has_undo_step or may_checkpoint()) and sync_open_parts(context) and is_all_new:
+        checkpoint("Show Open Parts")
     for watch in index.watches.values():
         if watch.holder is not None and (recipe := watch.recipe()):
             script_hiding.sync(
