@@ -83,21 +83,34 @@ def union_operator_on_instances(boxes: Floats) -> Job:
 
 
 def live_move(boxes: Floats) -> Job:
-    """A live result's answer to the move of one source, without the pause that it waits for."""
+    """Live's answer to the move of one box during Edit, without the pause that it waits for."""
+    return _edited_move(list(cube_objects(boxes).objects), is_live=True)
+
+
+def update_move(boxes: Floats) -> Job:
+    """The same where a script calls `klee.update()`."""
+    return _edited_move(list(cube_objects(boxes).objects), is_live=False)
+
+
+def live_move_on_level(boxes: Floats) -> Job:
+    """Live's answer to the move of one brush of the scene `level`."""
+    return _edited_move(list(level_objects(boxes).objects), is_live=True, non_boxes="JOIN")
+
+
+def _edited_move(sources: list[Any], *, is_live: bool, **options: Any) -> Job:
     import bpy
 
     from klee_addon.blender.results import completing, live
     from klee_addon.blender.results.recipe import Recipe
 
-    sources = list(cube_objects(boxes).objects)
-    result = _operator(sources).work().original
-    result.klee_live = True
-    bpy.ops.klee.edit_sources()  # type: ignore[attr-defined]
+    operators: Any = bpy.ops.klee  # type: ignore[attr-defined]
+    result = _operator(sources, **options).work().original
+    operators.edit_sources()
     completing.request(Recipe(result), live.check_soon)
     while completing.COMPLETE.is_waiting:  # as a window does in its first idle moments
         completing.COMPLETE.cancel()
         completing.COMPLETE.run()
-    return move_job(sources[-1], result, live.settle)
+    return move_job(sources[-1], result, live.settle if is_live else operators.update)
 
 
 _register_once = cache(klee_addon.register)

@@ -115,7 +115,15 @@ def boolean_manifold_on_level(boxes: Floats) -> Job:
 
 def boolean_manifold_move(boxes: Floats) -> Job:
     """The Manifold solver's answer to the move of one operand."""
-    collection = cube_objects(boxes)
+    return _boolean_move(cube_objects(boxes))
+
+
+def boolean_manifold_move_on_level(boxes: Floats) -> Job:
+    """The same on the brushes of the scene `level`."""
+    return _boolean_move(level_objects(boxes))
+
+
+def _boolean_move(collection: "Collection") -> Job:
     result = add_boolean(collection, "MANIFOLD").id_data
     return move_job(collection.objects[-1], result, lambda: None)
 

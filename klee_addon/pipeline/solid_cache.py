@@ -12,8 +12,7 @@ class SolidCache:
     """Give the same one to `solid_steps` each time. It never changes the outcome."""
 
     union: UnionCache = field(default_factory=UnionCache)
-    joining: JoinCache = field(default_factory=dict)
+    joining: JoinCache = field(default_factory=JoinCache)
     shell: UnionCache = field(default_factory=UnionCache)  # if some rows act after the shell
-    shell_boxes: list[Any] = field(
-        default_factory=list
-    )  # that shell's mesh, and boxes that fill it
+    # That shell's mesh, and the boxes that fill it.
+    shell_boxes: list[Any] = field(default_factory=list)

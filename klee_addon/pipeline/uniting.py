@@ -72,7 +72,13 @@ def solid_steps(
         return replace(solid, figures=with_counts_of(box_set, options, solid.figures))
     if box_set.non_boxes is not None:
         solid = yield from joined_steps(
-            box_set, options, storage, executor, cache and cache.joining
+            box_set,
+            options,
+            storage,
+            executor,
+            with_topology=with_topology,
+            with_checks=with_checks,
+            cache=cache and cache.joining,
         )
     else:
         solid = yield from box_union_steps(

@@ -51,11 +51,10 @@ def _on_change(scene: Scene, changes: Changes) -> None:
     """Unlike the other watchers, this one is told of Klee's own changes too."""
     if not _caches:
         return
-    graph, updated = changes.depsgraph, {}
-    for update in graph.updates if changes.in_objects else ():
-        if isinstance(update.id, Object):
-            has_only_moved = update.is_updated_transform and not update.is_updated_geometry
-            updated[update.id.original.session_uid] = not has_only_moved
+    graph, updated = changes.depsgraph, changes.changed
+    # A new colour counts as shading. So does the removal of any object, for all the others.
+    updates = graph.updates if changes.in_objects else ()
+    may_be_recoloured = any(u.is_updated_shading and not u.is_updated_geometry for u in updates)
     has_new_materials = graph.id_type_updated("MATERIAL") or graph.id_type_updated("NODETREE")
     for uid, cache in list(_caches.items()):
         if (watch := index.watches.get(uid)) is None:
@@ -63,6 +62,7 @@ def _on_change(scene: Scene, changes: Changes) -> None:
             continue
         reader = cache.reader
         reader.is_restructured |= changes.in_collections
+        reader.may_be_recoloured |= may_be_recoloured
         for changed, is_reshaped in updated.items():
             reader.changed[changed] = is_reshaped or reader.changed.get(changed, False)
         # An instancer is not always reported when what it shows has changed.

@@ -12,6 +12,7 @@ from ...core.base.arrays import Floats, Ints
 from ..roles import marks_of
 from ..scene import SceneBoxes
 from ..scene.splicing import spliced
+from ..scene.tints import object_colours
 from .index import index
 from .recipe import Recipe
 
@@ -33,6 +34,7 @@ class _Read(NamedTuple):
     box_set: SceneBoxes
     matrices: Floats
     marks: list[object]  # see `marks_of`
+    colours: Floats  # (n, 4)
 
 
 @dataclass
@@ -41,6 +43,7 @@ class Rereader:
 
     changed: dict[int, bool] = field(default_factory=dict)  # by uid: whether it did more than move
     is_restructured: bool = True  # whether objects may have come or gone
+    may_be_recoloured: bool = False  # whether any object's colour may have changed
     _sources: list[Object] = field(default_factory=list)
     _uids: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     _indexed: frozenset[int] = frozenset()  # the same, to compare with the index
@@ -80,12 +83,14 @@ class Rereader:
         if last is not None and last.key == reading.key:
             read = self._patched(last, reading, changed, checks_marks)
         self._last = read = read or self._whole(reading)
+        self.may_be_recoloured = False
         return read.box_set, read.matrices
 
     def _whole(self, reading: Reading) -> _Read:
         sources, box_set = self._sources, reading.boxes(self._sources)
         places, marks = _places(box_set.objects, sources), list(map(marks_of, sources))
-        return _Read(reading.key, self._uids, places, box_set, reading.matrices(sources), marks)
+        matrices, colours = reading.matrices(sources), _colours(sources)
+        return _Read(reading.key, self._uids, places, box_set, matrices, marks, colours)
 
     def _patched(
         self, last: _Read, reading: Reading, changed: dict[int, bool], checks_marks: bool
@@ -99,6 +104,9 @@ class Rereader:
         for place in range(len(sources)) if checks_marks else np.flatnonzero(is_stale).tolist():
             if (now := marks_of(sources[place])) != marks[place]:
                 marks[place], is_stale[place], has_only_moved = now, True, False
+        colours = last.colours.take(before, axis=0)
+        if self.may_be_recoloured and (is_new := (_colours(sources) != colours).any(axis=1)).any():
+            is_stale, has_only_moved = is_stale | is_new, False
         stale = np.flatnonzero(is_stale)
         if len(stale) == 0 and has_only_moved:
             return last
@@ -121,10 +129,14 @@ class Rereader:
         if (box_set := spliced(old, new, places, sources)) is None:
             return None
         matrices = last.matrices.take(before, axis=0)
-        matrices[stale] = reading.matrices(objects)
-        return _Read(
-            reading.key, self._uids, np.sort(places[places >= 0]), box_set, matrices, marks
-        )
+        matrices[stale], colours[stale] = reading.matrices(objects), _colours(objects)
+        places = np.sort(places[places >= 0])
+        return _Read(reading.key, self._uids, places, box_set, matrices, marks, colours)
+
+
+def _colours(objects: list[Object]) -> Floats:
+    colours = object_colours(objects)
+    return np.ones((len(objects), 4)) if colours is None else colours
 
 
 def _places(objects: list[Object], among: list[Object]) -> Ints:

@@ -1,7 +1,9 @@
 """Filling outlines with few faces."""
 
 import math
-from collections.abc import Callable
+from collections import ChainMap
+from collections.abc import Callable, MutableMapping
+from functools import partial
 from itertools import chain, pairwise
 
 import numpy as np
@@ -16,6 +18,8 @@ Edge = tuple[int, int]
 Face = list[int]
 # Counter-clockwise triangles on (k, 2) points that fill their hull and have these edges, or None.
 Triangulator = Callable[[Floats, list[Edge]], list[Face] | None]
+
+Fillings = dict[object, list[Face] | None]  # by the shape of an outline
 
 _PARALLEL = 1e-5  # how far two normals of one plane may differ
 _CLEAR_TURN = 0.01  # in radians
@@ -45,10 +49,13 @@ def merged(
     return filled(outlines, triangulate, polygons=polygons).with_face_data(planes=None)
 
 
-def filled(outlines: Outlines, triangulate: Triangulator, *, polygons: bool) -> PolygonMesh:
+def filled(
+    outlines: Outlines, triangulate: Triangulator, *, polygons: bool, known: Fillings | None = None
+) -> PolygonMesh:
     """Simple polygons or triangles for cancelled outlines.
 
-    They have the face data "labels", "normals" and "planes". No vertex is added.
+    They have the face data "labels", "normals" and "planes". No vertex is added. `known` has the
+    fillings of the last call, which saves the triangulator's work, and is left with this call's.
     """
     region_of = running_total(starts_run(outlines.planes, outlines.labels)) - 1
     leaving, arriving = packed(region_of, outlines.tails), packed(region_of, outlines.heads)
@@ -75,10 +82,16 @@ def filled(outlines: Outlines, triangulate: Triangulator, *, polygons: bool) -> 
     rest, firsts = mesh.take(waiting), np.flatnonzero(starts_run(keys[waiting]))
     sides = list(zip(rest.loops.tolist(), rest.heads.tolist(), strict=True))
     offsets = pairwise([*rest.starts[firsts].tolist(), len(sides)])
+    # A ChainMap finds what either has, and writes to the first.
+    found = ChainMap({}, known or {})
+    fill = partial(filled_outline, triangulate=triangulate, polygons=polygons, known=found)
     fillings = [
-        filled_outline(sides[start:end], mesh.vertices, normal, triangulate, polygons=polygons)
+        fill(sides[start:end], mesh.vertices, normal)
         for (start, end), normal in zip(offsets, rest.normals[firsts], strict=True)
     ]
+    if known is not None:
+        known.clear()
+        known.update(found.maps[0])
     counts = np.array([len(each or ()) for each in fillings], np.int64)
     faces = list(chain.from_iterable(filter(None, fillings)))
     corners = np.fromiter(chain.from_iterable(faces), np.int64)
@@ -107,6 +120,7 @@ def filled_outline(
     triangulate: Triangulator,
     *,
     polygons: bool,
+    known: MutableMapping[object, list[Face] | None] | None = None,
 ) -> list[Face] | None:
     """Faces that fill a planar outline, or None if it crosses itself.
 
@@ -125,9 +139,12 @@ def filled_outline(
     axis = int(np.abs(normal).argmax())
     across = [axis - 2, axis - 1] if normal[axis] > 0 else [axis - 1, axis - 2]
     points = vertices[used][:, across]
-    faces = _inside(triangulate(points, edges) or [], edges)
-    if faces and polygons:
-        faces = _polygons(faces, points.tolist())
+    known, shape = {} if known is None else known, (points.tobytes(), tuple(edges), polygons)
+    if (faces := known.get(shape)) is None:
+        faces = _inside(triangulate(points, edges) or [], edges)
+        if faces and polygons:
+            faces = _polygons(faces, points.tolist())
+    known[shape] = faces
     return faces and [[used[index] for index in face] for face in faces]
 
 

@@ -36,12 +36,14 @@ def joined_steps(
     options: Options,
     storage: Storage,
     executor: Executor | None,
-    cache: JoinCache | None = None,
+    *,
+    with_topology: bool,
+    with_checks: bool,
+    cache: JoinCache | None,
 ) -> Steps[Solid]:
     """Unite the boxes and join the non-boxes, or raise if the solver gives no solid.
 
-    A `cache` starts as an empty dictionary. Given to each build of a changing scene, it saves the
-    solver's work wherever nothing has changed. The solid is the same with and without it.
+    The arguments are those of `solid_steps`.
     """
     non_boxes = box_set.non_boxes
     assert non_boxes is not None
@@ -68,7 +70,7 @@ def joined_steps(
                 tolerances,
                 unite,
                 polygons=polygons,
-                cache={} if cache is None else cache,
+                cache=cache,
             )
         except NoSolidError:
             raise box_set.refusal(
@@ -77,14 +79,15 @@ def joined_steps(
                 f"Blender's Boolean solver gave no closed solid for the non-boxes "
                 f"({box_set.places(non_boxes.rows)}). Move them a little, or join fewer at a time.",
             ) from None
-        surface, measures = _finished(surface, contacts, options.fill_cavities, step)
+        surface, measures = _finished(surface, contacts, options.fill_cavities, with_topology, step)
     require_vertex_count(len(surface.vertices), options.max_vertices)
 
     boxes_alone = rows.boxes.copy()
     boxes_alone[non_boxes.rows] = 0
     rows = Rows(boxes_alone, box_set.operations, box_set.orders)
     warnings += flattening_warnings(box_set, flattened)
-    warnings += yield from stage(cut_away_warning_steps(box_set, rows, 0.0), 1, 1)
+    if with_checks:
+        warnings += yield from stage(cut_away_warning_steps(box_set, rows, 0.0), 1, 1)
     labels = None if labelling.labels is None else surface.labels
     bare = surface.with_face_data(labels=labels, normals=None)
     mesh = MeshObject.of(bare, box_set.name, origin=origin)
@@ -125,22 +128,21 @@ def _with_shown_labels(
 
 
 def _finished(
-    surface: PolygonMesh, contacts: str, fill_cavities: bool, tolerance: float
+    surface: PolygonMesh, contacts: str, fill_cavities: bool, with_topology: bool, tolerance: float
 ) -> tuple[PolygonMesh, dict[str, Any]]:
     """The surface with its cavities and contacts as they were asked for, and its figures."""
-    cavities = find_cavities(surface)
-    if fill_cavities:
-        surface = surface.take(~cavities.faces).compacted()
-    figures: dict[str, Any] = {
-        "volume": surface.volume,
-        "area": float(surface.areas.sum()),
-        "cavities": cavities.number,
-        "cavity_volume": cavities.volume,
-    }
+    figures: dict[str, Any] = {"cavity_volume": None}
+    if fill_cavities or with_topology:
+        cavities = find_cavities(surface)
+        figures |= {"cavities": cavities.number, "cavity_volume": cavities.volume}
+        surface = surface.take(~cavities.faces).compacted() if fill_cavities else surface
+    figures |= {"volume": surface.volume, "area": float(surface.areas.sum())}
     if contacts != "weld":
         growth, count = (tolerance / 2 if contacts == "bridge" else 0.0), len(surface.vertices)
         surface = split_contacts(surface, bridge=growth)
         if growth and len(surface.vertices) > count:
             added = max(surface.volume - figures["volume"], 0.0)
             figures |= {"bridge_growth": growth, "bridge_volume": added or None}
-    return surface, figures | {"shells": int(surface.components().max(initial=-1)) + 1}
+    if with_topology:
+        figures["shells"] = int(surface.components().max(initial=-1)) + 1
+    return surface, figures

@@ -1,7 +1,7 @@
 """The closed surface of boxes and non-boxes: outside the region, inside it, and the two sewn."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -11,7 +11,8 @@ from ...core.base.boxes import is_solid
 from ...core.base.steps import Steps, stage
 from ...core.boundary import Boundary
 from ...core.csg import Operation, Rows
-from ...core.mesh.merging import filled
+from ...core.incremental import UnionCache
+from ...core.mesh.merging import Fillings, filled
 from ...core.mesh.outlines import Outlines
 from ...core.mesh.polygon_mesh import NOTHING, PolygonMesh
 from ...core.mesh.repair import Repair
@@ -25,13 +26,20 @@ from .region import batches_of, region_around, touches
 from .shapes import Engine, Shapes, with_caps
 from .solving import NoSolidError, solve_steps
 
-# The outlines of batches, by their digests. A build leaves in it just the batches that it used.
-JoinCache = dict[bytes, Outlines]
 # `boundary_steps`, with the executor and the limit filled in.
 Uniter = Callable[..., Steps[Boundary]]
 
 _NO_OUTLINES = Outlines.of(NOTHING, NOTHING.sizes, NOTHING.vertices)
 _OUTSIDE, _PLANNED, _SOLVED, _REPAIRED = 0.2, 0.3, 0.7, 0.9  # of the progress
+
+
+@dataclass(frozen=True)
+class JoinCache:
+    """What one build of a changing scene leaves for the next: just what it used itself."""
+
+    outside: UnionCache = field(default_factory=UnionCache)
+    batches: dict[bytes, Outlines] = field(default_factory=dict)  # by their digests
+    fillings: Fillings = field(default_factory=dict)
 
 
 def surface_steps(
@@ -42,7 +50,7 @@ def surface_steps(
     unite: Uniter,
     *,
     polygons: bool,
-    cache: JoinCache,
+    cache: JoinCache | None,
 ) -> Steps[PolygonMesh]:
     """The welded surface, with the face data "labels" and "normals".
 
@@ -56,15 +64,19 @@ def surface_steps(
     region = region_around(bounds, rows.boxes, tolerances.radius)
 
     boxes = rows.take(np.flatnonzero(is_kept & is_box)).cut_by(region)
-    meshing = _mesh_steps(unite, boxes, 0.0, polygons=polygons, contacts="weld")
+    unite_outside, cache = partial(unite, cache=cache and cache.outside), cache or JoinCache()
+    meshing = _mesh_steps(unite_outside, boxes, 0.0, polygons=polygons, contacts="weld")
     outside = with_caps((yield from stage(meshing, 0.0, _OUTSIDE)), region)
     maker, near = BatchMaker(rows, given, non_boxes, tolerances), np.flatnonzero(is_kept)
     parts = [region[each] for each in batches_of(region)]
     batches = [maker.batch(near[touches(rows.boxes[near], part)], part) for part in parts]
     engine = partial(_mesh_steps, unite, polygons=True, contacts="split")
-    insides = yield from _inside_steps(batches, non_boxes.solver, engine, cache)
+    insides = yield from _inside_steps(batches, non_boxes.solver, engine, cache.batches)
 
-    surface = _sewn_surface(outside, insides, non_boxes.solver, tolerances.radius, polygons)
+    fill = partial(
+        filled, triangulate=non_boxes.solver.triangulate, polygons=polygons, known=cache.fillings
+    )
+    surface = _sewn_surface(outside, insides, tolerances.radius, fill)
     if not surface.is_closed():
         raise NoSolidError
     return surface
@@ -88,7 +100,7 @@ def _mesh_steps(
 
 
 def _inside_steps(
-    batches: list[tuple[Batch, Ints]], solver: Solver, engine: Engine, cache: JoinCache
+    batches: list[tuple[Batch, Ints]], solver: Solver, engine: Engine, cache: dict[bytes, Outlines]
 ) -> Steps[list[Outlines]]:
     """The outlines of each batch, from the cache if it has them, with labels in place of ranks."""
     digests = [batch.digest() for batch, _ in batches]
@@ -116,7 +128,10 @@ def _inside_steps(
 
 
 def _sewn_surface(
-    outside: PolygonMesh, insides: list[Outlines], solver: Solver, radius: float, polygons: bool
+    outside: PolygonMesh,
+    insides: list[Outlines],
+    radius: float,
+    fill: Callable[[Outlines], PolygonMesh],
 ) -> PolygonMesh:
     """Drop the caps, and merge the faces across the seam, so that the region leaves no vertex."""
     outside = outside.with_stored_normals()
@@ -125,5 +140,5 @@ def _sewn_surface(
     both = Outlines.joined([Outlines.of(cut, np.arange(len(cut)), cut.normals), *insides])
     both = sewn(both, np.arange(len(both.normals)) < len(cut))
     is_pinned = np.pad(untouched.used(), (0, len(both.vertices) - len(outside.vertices)))
-    faces = filled(both.straightened(~is_pinned, radius), solver.triangulate, polygons=polygons)
+    faces = fill(both.straightened(~is_pinned, radius))
     return faces.with_face_data(planes=None).then(untouched).compacted()
