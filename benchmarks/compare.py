@@ -16,6 +16,7 @@ from pathlib import Path
 from .contenders import (
     filled_boundary,
     live_move,
+    live_move_on_level,
     ordered_cuts,
     union_boundary,
     union_operator,
@@ -23,6 +24,7 @@ from .contenders import (
     union_operator_on_instances,
     union_operator_on_level,
     union_volume,
+    update_move,
 )
 from .harness import IMAGES, Panel, Series, cell, print_table, save_loglog
 from .isolation import Tool
@@ -30,6 +32,7 @@ from .peers import (
     boolean_exact,
     boolean_manifold,
     boolean_manifold_move,
+    boolean_manifold_move_on_level,
     boolean_manifold_on_copies,
     boolean_manifold_on_level,
     manifold,
@@ -87,10 +90,15 @@ def slopes(trials: Trials) -> None:
 
 
 def live(trials: Trials) -> None:
-    tools = [live_move, boolean_manifold_move]
-    groups = [Group("blockout", size, tools) for size in (100, 300, 1_000, 3_000)]
+    tools = [live_move, update_move, boolean_manifold_move]
+    groups = [Group("blockout", size, tools) for size in (100, 1_000, 10_000)]
     trials.print_table("From the move of one box to the new mesh", groups)
-    trials.speed_target(live_move, boolean_manifold_move, "blockout", 1_000, 6)
+    for tool in (live_move, update_move):
+        trials.speed_target(tool, boolean_manifold_move, "blockout", 1_000, 15)
+        trials.speed_target(tool, boolean_manifold_move, "blockout", 10_000, 40)
+    tools = [live_move_on_level, boolean_manifold_move_on_level]
+    trials.print_table("The same among wedges", [Group("level", 1_400, tools)])
+    trials.speed_target(tools[0], tools[1], "level", 1_400, 5)
 
 
 def large(trials: Trials) -> None:

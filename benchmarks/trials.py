@@ -23,7 +23,9 @@ NAMES: dict[Tool, str] = {
     contenders.union_operator_on_copies: "`klee.union`, a mesh each",
     contenders.union_operator_on_instances: "`klee.union` on instances",
     contenders.union_operator_on_level: "`klee.union`",
-    contenders.live_move: "Live result",
+    contenders.live_move: "Live",
+    contenders.live_move_on_level: "Live",
+    contenders.update_move: "`klee.update`",
     peers.manifold: "manifold3d",
     peers.manifold_ordered_cuts: "manifold3d",
     peers.trueform_outer_shell: "trueform",
@@ -31,6 +33,7 @@ NAMES: dict[Tool, str] = {
     peers.boolean_manifold_on_copies: "Manifold",
     peers.boolean_manifold_on_level: "Manifold",
     peers.boolean_manifold_move: "Manifold",
+    peers.boolean_manifold_move_on_level: "Manifold",
     peers.boolean_exact: "Exact",
 }
 # Tools that make another solid than the plain union, by the one whose volume they must match.

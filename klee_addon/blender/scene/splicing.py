@@ -11,7 +11,6 @@ from ...pipeline.boxset import BoxSet, Operation
 from ...pipeline.face_map_splicing import spliced_maps
 from ...pipeline.materials import NO_LABEL, Material, Tints
 from ...pipeline.non_boxes import NonBoxes
-from ..material_conversion import from_blender
 from .face_labels import ranked_appearances
 from .reading import SceneBoxes
 from .rows import row_labels
@@ -112,7 +111,7 @@ def _appearances(*sets: BoxSet) -> tuple[list[Ints], list[Material | None], Floa
         keys.append(list(zip(map(tuple, tints.tolist()), originals, strict=True)))
     distinct = sorted(dict.fromkeys(key for each in keys for key in each), key=lambda key: key[0])
     numbers = {key: number for number, key in enumerate(distinct)}
-    materials = {each: from_blender(each) for each in {original for _, original in distinct}}
+    materials = {each and each.original: each for one in sets for each in one.materials}
     return (
         [np.array([*map(numbers.__getitem__, each), NO_LABEL]) for each in keys],
         [materials[original] for _, original in distinct],
