@@ -18,6 +18,7 @@ from .watching import Changes, Watcher
 
 _COLOURS = {Operation.CUT: (1.0, 0.12, 0.1, 0.14), Operation.CLIP: (0.15, 0.55, 1.0, 0.06)}
 _SHRINKAGE = 0.004
+_LINE_WIDTH = 2.5  # pixels; wider than Blender's own wire, which is drawn in front
 _TEXT_SIZE = 15
 _TEXT_DEPTH = 68  # pixels from the top, which puts it under the name of the view and the object
 _NAME_END = 12  # letters
@@ -83,7 +84,10 @@ def _draw_roles() -> None:
     if _state.tools is None:
         roles = [(obj, role_of(obj)) for result in path for obj in result.boxes()]
         _state.tools = [(o, role) for o, role in roles if role in _COLOURS and o.type == "MESH"]
-    shader: Any = gpu.shader.from_builtin("UNIFORM_COLOR")
+    fill: Any = gpu.shader.from_builtin("UNIFORM_COLOR")
+    line: Any = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
+    line.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
+    line.uniform_float("lineWidth", _LINE_WIDTH * context.preferences.system.ui_scale)
     stack: Any = gpu.matrix
     gpu.state.blend_set("ALPHA")
     gpu.state.depth_test_set("LESS_EQUAL")
@@ -93,15 +97,18 @@ def _draw_roles() -> None:
             continue
         with stack.push_pop():
             stack.multiply_matrix(obj.matrix_world)
-            faces, edges = _batches_of(obj, shader)
-            colour = _COLOURS[role]
-            shader.uniform_float("color", colour if obj.select_get() else (*colour[:3], 1.0))
-            (faces if obj.select_get() else edges).draw(shader)
+            faces, edges = _batches_of(obj, fill, line)
+            if obj.select_get():
+                fill.uniform_float("color", _COLOURS[role])
+                faces.draw(fill)
+            else:
+                line.uniform_float("color", (*_COLOURS[role][:3], 1.0))
+                edges.draw(line)
     gpu.state.blend_set("NONE")
     gpu.state.depth_test_set("NONE")
 
 
-def _batches_of(obj: Object, shader: Any) -> Any:
+def _batches_of(obj: Object, fill: Any, line: Any) -> Any:
     """The faces and the edges of the object."""
     if obj.session_uid not in _state.batches:
         evaluated = obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
@@ -114,8 +121,8 @@ def _batches_of(obj: Object, shader: Any) -> Any:
         inner = points + _SHRINKAGE * (points.mean(axis=0) - points) if len(points) else points
         contents: list[Any] = [{"pos": inner}, {"pos": points}]
         _state.batches[obj.session_uid] = (
-            batch_for_shader(shader, "TRIS", contents[0], indices=triangles),
-            batch_for_shader(shader, "LINES", contents[1], indices=edges),
+            batch_for_shader(fill, "TRIS", contents[0], indices=triangles),
+            batch_for_shader(line, "LINES", contents[1], indices=edges),
         )
     return _state.batches[obj.session_uid]
 

@@ -34,6 +34,8 @@ def _serve():
             if watcher is None:
                 klee_addon.register()
                 watcher = Watcher()
+                # On a busy machine, results would otherwise give up following their boxes.
+                importlib.import_module("klee_addon.blender.results.live").BUDGET = 60
             user = User(watcher)
             yield from user.start_afresh()
             yield from getattr(importlib.import_module(module), name).scenario(user)
