@@ -117,8 +117,9 @@ def voxel_steps(
             label_values = relabel(label_values)
         scene = Grids(arrays, _checked_offsets(offsets, len(arrays)), start, side)
         inside = None if label_values is None else partial(grid_region_steps, scene)
-        # Moving faces and filling cavities may remove vertices, so then only the corners count.
-        counts = _vertex_counts("weld" if offsetting or fill_cavities else contacts)
+        # If the grid's own surface does not stay as it is, only its corners can be counted.
+        stays = not (grow or shell > 0 or fill_cavities)
+        counts = _vertex_counts(contacts if stays else "weld")
         search = grid_corner_steps(scene, max_vertices, counts, labelled=inside is not None)
         searched, moved = (0.1, 0.9) if offsetting else (0.3, 0.3)
         solid = Body((yield from stage(search, 0.0, searched)), inside)

@@ -166,3 +166,13 @@ def test_one_undo_step(tmp_path):
     assert len(bpy.data.objects) == 2
     bpy.ops.ed.undo()
     assert [*bpy.data.objects, *bpy.data.materials, *bpy.data.collections] == []
+
+
+@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize("size", [(0.1, 0.1, 0.1), (0.1, 0, 0)])
+def test_a_list_of_coloured_cells_takes_the_cell_size(bring_in, mode, size):
+    content = "i j k r g b\n0 0 0 255 0 0\n1 0 0 255 0 0\n2 0 0 0 0 255\n9 0 0 0 0 0"
+    bring_in(content, mode=mode, cell_size=size, where="i<3", max_boxes=0, max_vertices=0)
+    result = bpy.context.active_object if mode == "UNION" else unite()
+    assert result["klee_result"]["volume"] == pytest.approx(0.003)
+    assert {material.name for material in result.data.materials} == {"#ff0000", "#0000ff"}
