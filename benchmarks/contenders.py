@@ -101,12 +101,10 @@ def _edited_move(sources: list[Any], *, is_live: bool, **options: Any) -> Job:
     import bpy
 
     from klee_addon.blender.results import completing, live
-    from klee_addon.blender.results.recipe import Recipe
 
     operators: Any = bpy.ops.klee  # type: ignore[attr-defined]
     result = _operator(sources, **options).work().original
     operators.edit_sources()
-    completing.request(Recipe(result), live.check_soon)
     while completing.COMPLETE.is_waiting:  # as a window does in its first idle moments
         completing.COMPLETE.cancel()
         completing.COMPLETE.run()

@@ -222,7 +222,7 @@ class KLEE_OT_add_to_result(ProgressOperator):
         )
         select_only(context, [result.object])
         # The scene has changed, so this must end in an undo step and cannot be cancelled.
-        run(try_update_steps(self, context, result))
+        run(try_update_steps(self, context, result, is_quick=result.is_editing))
 
 
 class KLEE_OT_restore_sources(Operator):

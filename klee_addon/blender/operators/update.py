@@ -86,11 +86,13 @@ class KLEE_OT_update(OnResult, ProgressOperator):
         report_build(self, context, build)
 
 
-def try_update_steps(operator: ProgressOperator, context: Context, result: Result) -> Steps[None]:
+def try_update_steps(
+    operator: ProgressOperator, context: Context, result: Result, *, is_quick: bool = False
+) -> Steps[None]:
     """Rebuild a result if its boxes have changed. A failure is reported as a warning."""
     try:
         with noticing(context, KLEE_OT_update.bl_idname):
-            build = yield from result.update_if_changed_steps(context)
+            build = yield from result.update_if_changed_steps(context, is_quick=is_quick)
     except KleeError as error:
         operator.warn([f'"{result.object.name}" was not updated. {error}'])
     else:

@@ -12,7 +12,7 @@ from bpy.types import Context, Object
 from ...core.base.errors import KleeError
 from ...core.base.steps import run
 from ..selection import add_to_local_view, select_only
-from . import colliders, editing, live, tracking, updating
+from . import colliders, completing, editing, live, tracking, updating
 from .index import edit_path
 from .recipe import Recipe, is_linked, recipes_of
 
@@ -32,6 +32,8 @@ def begin(context: Context, recipe: Recipe, *, select: bool) -> int:
                 add_to_local_view(context, boxes)
         selected = select_only(context, boxes if select else [])
     tracking.rescan(context.scene, recipe if recipe.out_of_date else None)
+    for each in wanted:
+        completing.request(each, live.check_soon)  # so that the first change is quick too
     return len(boxes) - len(selected) if select else 0
 
 

@@ -18,6 +18,7 @@ from ..subdivision.corners import corner_steps
 from ..surface.corners import Corners
 from .row_changes import RowChanges, row_changes
 
+_MOST_NEAR = 0.5  # of the rows; with more, a whole union is as quick
 _MOST_REGIONS = 64  # more changed boxes than this are taken as one box around them all
 
 
@@ -65,7 +66,7 @@ def _patched_steps(
     reaches = [1.5 * abs(distance) + 2 * offsets.snap for distance, _ in offsets.moves]
     region = _few(changes.boxes)
     near = np.flatnonzero(meetings(grown(region, 2 * sum(reaches)), rows.boxes).any(axis=0))
-    if 2 * len(near) > len(rows):
+    if len(near) > _MOST_NEAR * len(rows):
         return None
 
     def patched(old: Corners, planes: tuple[Floats, ...]) -> Corners:

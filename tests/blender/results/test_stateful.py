@@ -12,9 +12,11 @@ import numpy as np
 import pytest
 from mathutils import Matrix
 
-from klee_addon.blender.results import Result
+from klee_addon.blender.results import Result, building, rereading
+from klee_addon.core.incremental import corner_cache
 from tests.blender.builders import add_boxes, add_collection, select_only
 from tests.blender.outcomes import is_out_of_date, pause, save_and_reload, shown, unite
+from tests.blender.results.rebuilds import assert_is_as_rebuilt_in_full
 from tests.grid import Grid
 
 STEPS = 45
@@ -382,6 +384,8 @@ class Artist:
             shown_volume = result["klee_result"]["volume"] * result.matrix_world.determinant()
             assert shown_volume == pytest.approx(len(cells) * np.linalg.det(house.place), rel=1e-3)
             assert not is_out_of_date(result)
+            if name in self.path:
+                assert_is_as_rebuilt_in_full(result)
 
 
 @functools.cache
@@ -398,7 +402,11 @@ def in_place(obj, house):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_results_survive_what_artists_do(seed, tmp_path):
+def test_results_survive_what_artists_do(seed, tmp_path, monkeypatch):
+    # With so few boxes, every rebuild would otherwise start afresh.
+    monkeypatch.setattr(rereading, "_MOST_CHANGED", 1)
+    monkeypatch.setattr(corner_cache, "_MOST_NEAR", 1)
+    monkeypatch.setattr(building, "QUICK_FROM", seed % 2 * 100)
     artist = Artist(seed, tmp_path)
     for _ in range(STEPS):
         artist.act()
