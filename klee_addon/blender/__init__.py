@@ -25,6 +25,7 @@ def register() -> None:
         box_tool.WATCHER,
         notice.WATCHER,
         editing.WATCHER,
+        shortcut.WATCHER,
     )
 
 

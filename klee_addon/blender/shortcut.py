@@ -3,11 +3,15 @@
 from typing import Any
 
 import bpy
-from bpy.types import Context, Event, KeyMapItem, Operator
+from bpy.types import Context, Event, KeyConfig, KeyMapItem, Operator
+
+from .watching import Watcher
 
 _KEYMAP = "Object Mode"
 # The keymaps that get a key pressed over the 3D Viewport in Object Mode.
 _RIVALS = (_KEYMAP, "Object Non-modal", "3D View", "3D View Generic", "Frames", "Screen", "Window")
+
+_preset: list[str] = []  # the name of the keymap preset that was active when last looked at
 
 
 def is_free(context: Context) -> bool:
@@ -15,8 +19,12 @@ def is_free(context: Context) -> bool:
     configs = context.window_manager.keyconfigs
     # The user's keymaps are the preset with their changes, but are only built in a window.
     config = configs.active if bpy.app.background else configs.user
-    keymaps = [config.keymaps.get(name) for name in _RIVALS] if config else []
-    return not any(_is_rival(item) for each in keymaps if each for item in each.keymap_items)
+    return config is None or not _has_rival(config)
+
+
+def _has_rival(config: KeyConfig) -> bool:
+    keymaps = [config.keymaps.get(name) for name in _RIVALS]
+    return any(_is_rival(item) for each in keymaps if each for item in each.keymap_items)
 
 
 def _is_rival(item: KeyMapItem) -> bool:
@@ -33,12 +41,31 @@ class KLEE_OT_cutter_shortcut(Operator):
     bl_options = {"INTERNAL"}
 
     def invoke(self, context: Context, event: Event) -> set[Any]:
-        # Checked at each press, since the user can change the keymap at any time.
+        # Checked at each press too, since Blender tells of no change to the keymap.
         klee: Any = bpy.ops
         if not (is_free(context) and klee.klee.toggle_cutters.poll()):
             return {"PASS_THROUGH"}
         klee.klee.toggle_cutters("EXEC_DEFAULT", True)
         return {"FINISHED"}
+
+
+def _items() -> list[KeyMapItem]:
+    config = bpy.context.window_manager.keyconfigs.addon
+    keymap = config.keymaps.get(_KEYMAP) if config else None
+    items = keymap.keymap_items if keymap else ()
+    return [item for item in items if item.idname == KLEE_OT_cutter_shortcut.bl_idname]
+
+
+def _follow_preset(*_: object) -> None:
+    """Turn the binding off under a preset that uses the key, so that no list of keys shows it."""
+    config = bpy.context.window_manager.keyconfigs.active
+    if config and [config.name] != _preset:
+        _preset[:] = [config.name]
+        for item in _items():
+            item.active = not _has_rival(config)
+
+
+WATCHER = Watcher("display", _follow_preset, _follow_preset)
 
 
 def register() -> None:
@@ -47,13 +74,13 @@ def register() -> None:
     if config := bpy.context.window_manager.keyconfigs.addon:
         keymap = config.keymaps.new(name=_KEYMAP)
         keymap.keymap_items.new(KLEE_OT_cutter_shortcut.bl_idname, "X", "PRESS", alt=True)
+    _preset.clear()
+    _follow_preset()
 
 
 def unregister() -> None:
     """Unbind it."""
-    config = bpy.context.window_manager.keyconfigs.addon
-    if keymap := config and config.keymaps.get(_KEYMAP):
-        name = KLEE_OT_cutter_shortcut.bl_idname
-        for item in [item for item in keymap.keymap_items if item.idname == name]:
-            keymap.keymap_items.remove(item)
+    config: Any = bpy.context.window_manager.keyconfigs.addon
+    for item in _items():
+        config.keymaps[_KEYMAP].keymap_items.remove(item)
     bpy.utils.unregister_class(KLEE_OT_cutter_shortcut)

@@ -94,6 +94,8 @@ def test_alt_x_is_left_to_a_keymap_that_uses_it(user):
         assert (shading.show_xray, "klee_cutter" in bpy.context.object) == (True, False)
     finally:
         yield from switch_to("Blender")
+    bpy.context.object.location.x += 1  # Klee notices a new preset at the next change
+    yield from user.wait()
     yield from user.press("X", alt=True)
     assert "klee_cutter" in bpy.context.object
     yield from user.press("Z", ctrl=True)

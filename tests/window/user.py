@@ -187,6 +187,7 @@ class User:
         """(height, width, 3) what the window, or a part of it, shows."""
         self._draw_finely(True)
         yield from self.wait()
+        self._draw_finely(False)  # from the next frame on
         # Blender's own screenshots are black on this screen, whose file ends with its pixels.
         data = np.fromfile("Xvfb_screen0", np.uint8)[-HEIGHT * WIDTH * 4 :]
         pixels = data.reshape(HEIGHT, WIDTH, 4)[:, :, 2::-1]
