@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-import bmesh
 import bpy
 import numpy as np
 from mathutils.bvhtree import BVHTree
@@ -71,6 +70,8 @@ def aligned(box, material, shift=0.0):
 
 
 def subdivided(obj, cuts):
+    import bmesh  # which exists only once bpy is imported
+
     mesh = bmesh.new()
     mesh.from_mesh(obj.data)
     bmesh.ops.subdivide_edges(mesh, edges=mesh.edges, cuts=cuts, use_grid_fill=True)
