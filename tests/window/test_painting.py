@@ -28,17 +28,19 @@ def test_paint_reaches_the_box_and_can_be_undone(user):
     assert mesh.uv_layers.keys() == ["UVMap"]
     mesh.materials.append(new_material("Gold", (1, 0.7, 0, 1)))
     bpy.context.object.active_material_index = 1
-    top = max(mesh.polygons, key=lambda face: face.center.z)
+    top = max(mesh.polygons, key=lambda face: face.center.z).vertices[:]
+    for each in (*mesh.polygons, *mesh.edges):
+        each.select = set(top).issuperset(each.vertices)
     for vertex in mesh.vertices:
-        vertex.select = vertex.index in top.vertices
+        vertex.select = vertex.index in top
     yield from user.move_to_view()
     yield from user.press("TAB")
     yield from user.wait(lambda: mesh.is_editmode)
     with user.in_view():
-        bpy.ops.mesh.select_mode(type="FACE")
         bpy.ops.object.material_slot_assign()
     yield from user.press("TAB")
     yield from user.wait(lambda: slots_of_wall() == ["Brick", "Gold"], seconds=10)
+    assert [f.normal.z for f in bpy.data.objects["Wall"].data.polygons if f.material_index] == [1]
     yield from user.redraw()
     assert not [text for text in user.texts() if "hand" in text or "Out of date" in text]
     yield from user.screenshot("painted")
