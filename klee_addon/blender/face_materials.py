@@ -94,12 +94,12 @@ def paint(strokes: list[tuple[Faces, Material | None]]) -> None:
     for faces, material in strokes:
         obj = faces.path[0]
         for member in faces.path[1:]:
-            if _is_shared(obj.instance_collection):
+            if (collection := obj.instance_collection) and _is_shared(collection):
                 made: dict[Object, Object] = {}
-                obj.instance_collection = _copy(obj.instance_collection, made)
+                obj.instance_collection = _copy(collection, made)
                 for original, copy in made.items():
                     copies[obj, original] = copy
-                    copy.parent = made.get(original.parent, original.parent)
+                    copy.parent = original.parent and made.get(original.parent, original.parent)
                     copy.matrix_parent_inverse = original.matrix_parent_inverse
             obj = copies.get((obj, member), member)
         _assign(obj, faces.polygons, material)

@@ -76,7 +76,7 @@ def read_mesh(data: Mesh, *, polygons: bool) -> MeshObject:
     if data.normals_domain != "FACE":
         normals = at_loops(data.corner_normals, "vector", 3)
         is_bent = np.abs(normals - mesh.normals[mesh.face_of]) > FLAT
-        is_smooth = mesh.means(is_bent.astype(np.float64)).any(axis=1)[mesh.face_of]
+        is_smooth = mesh.means(is_bent.astype(np.float64)).sum(axis=1)[mesh.face_of] > 0
         mesh = mesh.with_loop_data(
             normals=normals * is_smooth[:, None] if is_smooth.any() else None
         )

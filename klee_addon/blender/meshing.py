@@ -69,7 +69,7 @@ def fill_mesh(data: Mesh, mesh: MeshObject) -> None:
     flat = np.ones(len(mesh), bool) if normals is None else ~normals[mesh.starts].any(axis=1)
     write_attribute(data, data.attributes.new("sharp_face", "BOOLEAN", "FACE").name, flat)
     if normals is not None:
-        data.normals_split_custom_set(normals.astype(np.float32))  # type: ignore[arg-type]
+        data.normals_split_custom_set(normals.astype(np.float32))
 
 
 def read_array(items: Any, name: str, dtype: type, width: int = 1) -> NDArray[Any]:

@@ -30,7 +30,7 @@ def spliced_maps(
         return None
 
     count, more = len(first.repeats), len(second.repeats)
-    is_smooth = second.table.values[:, model.channels.normals].any(axis=1)
+    is_smooth = second.has(model.channels.normals)
     agreement = model.channels.tolerances, second.repeats[:, None] & model.channels.is_uv, is_smooth
     same = agreeing_maps(first.table, second.table, _extents(second, new), Agreement(*agreement))
     if same is None:
@@ -67,7 +67,7 @@ def spliced_maps(
         if each.stop > each.start
     ]
     # A channel that no face uses any more would leave an empty attribute on the mesh.
-    return spliced if all(spliced.table.values[:, each].any() for each in groups) else None
+    return spliced if all(spliced.has(each).any() for each in groups) else None
 
 
 def _widened(box_set: BoxSet, model: FaceMaps) -> FaceMaps | None:

@@ -6,7 +6,6 @@ while the boxes are united, and is cut along the borders between its maps afterw
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -149,8 +148,8 @@ class FaceMaps:
         # The old vertices keep their exact coordinates.
         vertices = np.vstack([mesh.vertices, whole.vertices[len(mesh.vertices) :] - mesh.origin])
         face_data = {"labels": whole.labels >> 32, "maps": whole.labels & 0xFFFFFFFF}
-        arrays = {"vertices": vertices, "loops": whole.loops, "sizes": whole.sizes}
-        return replace(mesh, **arrays, face_data=face_data, loop_data={}).compacted()
+        mesh = replace(mesh, vertices=vertices, loops=whole.loops, sizes=whole.sizes)
+        return replace(mesh, face_data=face_data, loop_data={}).compacted()
 
     def _cut(self, mesh: PolygonMesh) -> PolygonMesh:
         """With each face of a patchwork cut into pieces. Labels have the map in their low bits."""
@@ -174,13 +173,13 @@ class FaceMaps:
             for place, name in enumerate(channels.uv_names):
                 data[MORE_UVS + name if place else "uvs"] = uvs[:, 2 * place : 2 * place + 2]
             if mesh.uvs is not None:  # spots of a palette
-                has_uvs = self._has_values[numbers, :2].any(axis=1).repeat(mesh.sizes)
+                has_uvs = self.has(slice(0, 2))[numbers].repeat(mesh.sizes)
                 data["uvs"] = np.where(has_uvs[:, None], uvs[:, :2], mesh.uvs)
         if channels.has_normals:
             data["normals"] = self._normals(mesh)
         if channels.colour_name:
             colours = self._on_loops(mesh, numbers, channels.colours).clip(0, [*[np.inf] * 3, 1])
-            is_even = ~self._has_values[numbers, channels.colours].any(axis=1)[mesh.face_of]
+            is_even = ~self.has(channels.colours)[numbers][mesh.face_of]
             colours[is_even] = 1 if mesh.colours is None else mesh.colours[mesh.face_of[is_even]]
             data["colours"], means = colours, mesh.means(colours)
             mesh = replace(mesh.with_face_data(colours=means), colour_name=channels.colour_name)
@@ -202,9 +201,10 @@ class FaceMaps:
         normals[ranges(mesh.starts[smooth], faces.sizes)] = found
         return normals if len(smooth) else None
 
-    @cached_property
-    def _has_values(self) -> Flags:
-        return (self.table.values != 0) | self.table.gradients.any(axis=1)
+    def has(self, columns: slice) -> Flags:
+        """(m,) which maps give any of these values."""
+        slopes = np.count_nonzero(self.table.gradients[:, :, columns], axis=(1, 2))
+        return slopes + np.count_nonzero(self.table.values[:, columns], axis=1) > 0
 
     def _smooth_faces(self, mesh: MeshObject) -> tuple[Ints, Ints]:
         """The faces that lie on a smooth triangle, and its map. A cut through a mesh is flat."""
@@ -217,7 +217,7 @@ class FaceMaps:
             cosines = np.einsum("ij,ij->i", mesh.normals[faces], own.normals)
             return (np.abs(heights) <= 2 * self.tolerance) & (np.abs(cosines) >= _PARALLEL)
 
-        is_smooth = self._has_values[numbers, self.channels.normals].any(axis=1)
+        is_smooth = self.has(self.channels.normals)[numbers]
         is_smooth[is_smooth] = lie_on(np.flatnonzero(is_smooth), numbers[is_smooth])
         if len(corners):
             flat = np.flatnonzero(~is_smooth)

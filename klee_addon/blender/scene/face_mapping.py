@@ -3,7 +3,7 @@
 This comes after the boxes are recognised and their materials ranked, and changes neither.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,8 +19,7 @@ from ...core.base.arrays import (
 )
 from ...core.base.box_tree import BoxTree, bounds_of_triangles
 from ...core.mesh.linear_maps import Agreement, LinearMaps, shared_maps
-from ...core.mesh.polygon_mesh import unit
-from ...core.mesh.triangles import TriangleSearch, edge_planes, triangle_normals
+from ...core.mesh.triangles import TriangleSearch, crossed, edge_planes, triangle_normals
 from ...core.recognition.placing import Verdicts
 from ...core.recognition.surfaces import Flaw
 from ...pipeline.boxset import BoxSet
@@ -46,7 +45,7 @@ class Placing(NamedTuple):
     def of(cls, scene: Gathered, judged: Verdicts, rows: Rows, to_world: Floats) -> "Placing":
         """`to_world` is the (4, 4) frame of the rows."""
         to_frame = np.linalg.inv(to_world)
-        matrices = to_frame[:3, :3] @ np.nan_to_num(scene.matrices, posinf=0, neginf=0)
+        matrices: Any = to_frame[:3, :3] @ np.nan_to_num(scene.matrices, posinf=0, neginf=0)
         matrices[:, :, 3] += to_frame[:3, 3]
         # The verdict on a whole mesh has its matrix as it was set straight.
         is_whole = judged.mesh_of == scene.mesh_of[judged.sources]
@@ -103,7 +102,7 @@ def _maps(triangles: SourceTriangles) -> tuple[LinearMaps, Ints]:
     agreement = Agreement(
         channels.tolerances,
         triangles.repeats[rows, None] & channels.is_uv,
-        values[rows, 0, channels.normals].any(axis=1),
+        np.count_nonzero(values[rows, 0, channels.normals], axis=1) > 0,
     )
     maps, numbers = shared_maps(
         triangles.corners[rows], values[rows], triangles.polygons[rows], agreement
@@ -135,14 +134,13 @@ class _Matching:
         self._centres = box_set.rows.mean(axis=1)
         # (n, 3, 3): from the centre of each box to its high face on each of its own axes.
         self._arms = np.diff(box_set.rows, axis=1) / 2 * np.eye(3)
-        self._is_box = np.isin(placing.of_faces, triangles.placements).any(axis=1)
+        self._is_box = np.isin(placing.of_faces, triangles.placements).sum(axis=1) > 0
         if non_boxes := box_set.non_boxes:
             self._arms[non_boxes.tilted_rows] = non_boxes.edges.transpose(0, 2, 1) / 2
             self._is_box[non_boxes.mesh_rows] = False
         diagonals = 2 * np.linalg.norm(self._arms, axis=(1, 2))[:, None]
         self._reach = (self.tolerance + placing.tilts[placing.of_faces] * diagonals).ravel()
-        outward = unit(np.cross(self._arms[:, [1, 2, 0]], self._arms[:, [2, 0, 1]]).reshape(-1, 3))
-        self._outward = outward.reshape(-1, 3, 3)
+        self._outward = crossed(self._arms[:, [1, 2, 0]], self._arms[:, [2, 0, 1]])
         self._outward *= np.sign((self._outward * self._arms).sum(axis=2, keepdims=True))
 
     def of_faces(self, first_patchwork: int) -> tuple[Ints, Ints, Ints]:

@@ -2,10 +2,11 @@
 
 import zlib
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from bpy.types import Material
+from numpy.typing import NDArray
 
 from ...core.base.arrays import Flags, Floats, Ints, ranges, run_numbers, run_offsets
 from ...core.base.hashing import scrambled
@@ -55,7 +56,7 @@ def source_triangles(
     )
     placements = chosen[own]
 
-    def of_triangles(arrays: list[bytes], width: int) -> Floats:
+    def of_triangles(arrays: list[bytes], width: int) -> NDArray[Any]:
         filled = (a or bytes(12 * width * n) for a, n in zip(arrays, counts.tolist(), strict=True))
         return (
             np.frombuffer(b"".join(filled), np.float32).reshape(-1, 3, width).take(copies, axis=0)

@@ -41,7 +41,8 @@ class LateProvenance:
 
     def at(self, points: Floats, normals: Floats) -> Origins:
         """As `Provenance.at`."""
-        found = Origins(*np.full((4, len(points)), NO_ROW), points, normals)
+        none = np.full(len(points), NO_ROW)
+        found = Origins(none, none, none, none, points, normals)
         for rows, provenance in self._stages:
             if len(lost := np.flatnonzero(found.rows == NO_ROW)):
                 more, numbers = provenance.at(points[lost], normals[lost]), np.append(rows, NO_ROW)

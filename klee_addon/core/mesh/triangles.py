@@ -51,7 +51,13 @@ class TriangleSearch:
 
 def triangle_normals(corners: Floats) -> Floats:
     """(t, 3) unit normals from (t, 3, 3) corners."""
-    return unit(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
+    return crossed(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+
+
+def crossed(first: Floats, second: Floats) -> Floats:
+    """Unit vectors at right angles to two arrays of vectors, or 0 where those are parallel."""
+    products = np.cross(first, second).astype(np.float64, copy=False)
+    return unit(products.reshape(-1, 3)).reshape(products.shape)
 
 
 def edge_planes(corners: Floats, normals: Floats) -> Floats:
@@ -60,5 +66,5 @@ def edge_planes(corners: Floats, normals: Floats) -> Floats:
     A plane is a unit normal and an offset. It gives a point's distance outside the triangle.
     """
     edges = corners[:, [1, 2, 0]] - corners
-    outward = unit(np.cross(edges, normals[:, None]).reshape(-1, 3)).reshape(-1, 3, 3)
+    outward = crossed(edges, normals[:, None])
     return np.concatenate([outward, -(outward * corners).sum(axis=2, keepdims=True)], axis=2)

@@ -363,7 +363,8 @@ def test_they_outlast_export_with_smooth_shading(extension, is_result, tmp_path)
     bpy.ops.klee.export(filepath=path, **{} if is_result else options)
     bpy.ops.wm.read_homefile(use_empty=True)
     IMPORTERS[extension](path)
-    assert_looks_alike(before, Surface.visible(), normal_slack=0.05)
+    is_bent = extension == "usda" and bpy.app.version < (4, 3)  # by the importer, not in the file
+    assert_looks_alike(before, Surface.visible(), normal_slack=2 if is_bent else 0.05)
 
 
 def test_an_export_that_reshapes_a_mirrored_result_keeps_uvs_and_images(tmp_path):
