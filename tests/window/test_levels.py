@@ -42,7 +42,7 @@ def test_a_room_that_was_left_out_is_thickened(user):
 
 
 @in_window
-def test_a_sky_box_is_left_out_and_a_copy_keeps_its_open_parts(user):
+def test_a_sky_box_is_left_out(user):
     crates = [box((x, 0, 0), (x + 1, 1, 1)) for x in (-2, 0, 2)]
     add_faces("Level", *crates, sheet((-6, -6), (6, 6)))
     add_faces("Sky", box((-3, -3, 0), (4, 3, 3)))
@@ -50,12 +50,18 @@ def test_a_sky_box_is_left_out_and_a_copy_keeps_its_open_parts(user):
     yield from user.screenshot("sky-box")
     yield from user.click("Leave It Out")
     assert (volume_of(bpy.context.object), shown()) == (3, {"Union", "Union Open Parts", "Sky"})
+
+
+@in_window
+def test_a_duplicate_has_its_open_parts_within_the_same_undo_step(user):
+    add_faces("Level", box((0, 0, 0), (1, 1, 1)), sheet((-6, -6), (6, 6)))
+    yield from user.run("klee.union")
     yield from user.move_to_view()
     yield from user.press("D", shift=True)
     yield from user.type("x20")
     yield from user.press("RET")
     assert round(bpy.data.objects["Union.001 Open Parts"].matrix_world.translation.x) == 20
     yield from user.press("Z", ctrl=True)
-    assert shown() == {"Union", "Union Open Parts", "Sky"}
+    assert shown() == {"Union", "Union Open Parts"}
     yield from user.press("Z", ctrl=True, shift=True)
     assert "Union.001 Open Parts" in shown()

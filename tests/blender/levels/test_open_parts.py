@@ -152,6 +152,18 @@ def test_a_copy_gets_a_child_of_its_own(result, linked):
     assert world_bounds(open_child(result))[2] == linked
 
 
+def test_a_copy_whose_child_came_after_its_undo_step_survives_undo(result):
+    bpy.ops.ed.undo_push()
+    result.users_collection[0].objects.link(result.copy())
+    bpy.ops.ed.undo_push()
+    assert "Union.001 Open Parts" in shown()
+    bpy.ops.ed.undo()
+    assert shown() == {"Union", "Union Open Parts"}
+    bpy.ops.ed.redo()
+    add_box()
+    assert "Union.001 Open Parts" in shown()
+
+
 def test_apply_and_set_origin_leave_them_in_place(result):
     result.rotation_euler.z, result.scale = math.pi / 2, (2, 2, 2)
     bpy.ops.object.transform_apply()
