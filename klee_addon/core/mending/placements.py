@@ -28,6 +28,7 @@ from ..recognition.surfaces import CLOSED, Flaw, Surfaces, any_in
 from ..recognition.turning import ROUNDING, straightened, without_rounding
 from .repair import Imperfect, repair
 from .thickening import thickened
+from .wedges import has_fin
 from .welding import welded
 
 _MAX_TOLERANCE = 0.01  # of a mesh's size
@@ -82,10 +83,24 @@ class Mended(NamedTuple):
 
 def imperfect_placements(verdicts: Verdicts, uses: Ints) -> Flags:
     """(p,) which placements are not simply closed solids that face outward."""
-    is_tool = uses[verdicts.sources] == Use.TOOL
-    is_doubtful = verdicts.faces_inward | verdicts.shapes.lacks_faces[verdicts.shape_of]
+    is_inverted = verdicts.faces_inward & (uses[verdicts.sources] != Use.TOOL)
+    return any_in(verdicts.sources, is_inverted, len(uses)) | _are_unsound(verdicts, uses)
+
+
+def _are_unsound(verdicts: Verdicts, uses: Ints) -> Flags:
+    """(p,) which placements may have faces that are not part of a closed solid."""
+    is_tool, is_closed = uses[verdicts.sources] == Use.TOOL, np.isin(verdicts.flaws, CLOSED)
+    is_doubtful = verdicts.shapes.lacks_faces[verdicts.shape_of]
+    # Up to twelve triangles for each solid, as cubes have, leave none for a sheet.
+    counts = verdicts.meshes.triangle_counts[verdicts.mesh_of]
+    rows = np.flatnonzero(
+        is_closed & (counts > 12 * verdicts.shapes.solid_counts[verdicts.shape_of])
+    )
+    if len(rows):
+        distinct, copy_of = np.unique(verdicts.mesh_of[rows], return_inverse=True)
+        is_doubtful[rows] |= has_fin(verdicts.meshes.take(distinct))[copy_of]
     is_doubtful |= ~verdicts.matrices[:, :, :3].any(axis=1).all(axis=1)  # scaled to a sheet
-    is_imperfect = ~np.isin(verdicts.flaws, CLOSED) | is_doubtful & ~is_tool
+    is_imperfect = ~is_closed | is_doubtful & ~is_tool
     return any_in(verdicts.sources, is_imperfect, len(uses)) | (uses >= Use.BACKDROP)
 
 
@@ -129,9 +144,8 @@ def mend(
 
     # A closed placement that faces inward keeps its verdict, unless it has turned out to be a room.
     is_room = any_in(placement_of, repaired.is_room, count)
-    outward = verdicts._replace(faces_inward=np.zeros_like(verdicts.faces_inward))
     is_replaced = any_in(chosen, chosen >= 0, count)
-    is_replaced &= imperfect_placements(outward, placements.uses) | is_room
+    is_replaced &= _are_unsound(verdicts, placements.uses) | is_room
     solid_of = np.where(is_replaced[placement_of], repaired.solid_of, -1)
     kept = np.unique(solid_of[solid_of >= 0])
     solids, is_open = repaired.solids.take(kept), is_replaced[placement_of] & (solid_of < 0)

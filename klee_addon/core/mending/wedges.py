@@ -7,9 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Flags, Ints, reduce_runs, run_lengths, run_offsets, starts_run
+from ..base.arrays import (
+    Flags,
+    Ints,
+    reduce_runs,
+    run_lengths,
+    run_numbers,
+    run_offsets,
+    starts_run,
+)
 from ..mesh.polygon_mesh import PolygonMesh, unit
+from ..recognition.surfaces import Surfaces, any_in
 from .point_queries import dot
+from .welding import position_hashes
 
 _FOLDED = -0.999999  # two faces whose normals have a lower dot product lie flat on each other
 
@@ -54,6 +64,21 @@ def find_wedges(mesh: PolygonMesh, *, over_folds: bool) -> Wedges:
     is_lone = np.ones(len(order), bool)
     is_lone[loops] = False
     return Wedges(loops, np.vstack([sides, backs, backs + 1]), np.flatnonzero(is_lone))
+
+
+def has_fin(meshes: Surfaces) -> Flags:
+    """(m,) which meshes have a two-sided sheet, such as a plant, even if it touches a solid.
+
+    At its rim, two triangles are alone on an edge and lie flat on each other.
+    """
+    hashes = position_hashes(meshes.vertices, run_numbers(meshes.vertex_counts))[meshes.triangles]
+    keys = (hashes + np.roll(hashes, 1, axis=1)).ravel()
+    order = np.argsort(keys)
+    counts = run_lengths(starts_run(keys[order]))
+    first, second = order[run_offsets(counts)[counts == 2] + np.array([[0], [1]])] // 3
+    normals = PolygonMesh.of_triangles(meshes.vertices, meshes.triangles).normals
+    is_folded = dot(normals[first], normals[second]) <= _FOLDED
+    return any_in(run_numbers(meshes.triangle_counts)[first], is_folded, len(meshes.vertex_counts))
 
 
 def _by_angle(mesh: PolygonMesh, loops: Ints, rises: Flags) -> tuple[Ints, Flags]:

@@ -22,9 +22,7 @@ def welded(mesh: PolygonMesh, groups: Ints, tolerances: Floats) -> PolygonMesh:
     mesh = mesh.compacted()
     group_of, reach = np.zeros(len(mesh.vertices), np.int64), np.zeros(len(mesh.vertices))
     group_of[mesh.loops], reach[mesh.loops] = groups.repeat(3), tolerances.repeat(3)
-    keys = scrambled(group_of)
-    for values in (mesh.vertices + 0.0).T:
-        keys = scrambled(keys + np.ascontiguousarray(values).view(np.uint64))
+    keys = position_hashes(mesh.vertices, group_of)
     _, first, copy_of = np.unique(keys, return_index=True, return_inverse=True)
     mesh = _merged(mesh, first[copy_of])
 
@@ -40,6 +38,14 @@ def welded(mesh: PolygonMesh, groups: Ints, tolerances: Floats) -> PolygonMesh:
         mesh = _merged(mesh, linked_parts(len(mesh.vertices), np.concatenate(pairs)))
         edges, ends = _open_edges(mesh)
     return _without_t_junctions(mesh, edges, ends, group_of, reach)
+
+
+def position_hashes(vertices: Floats, groups: Ints) -> Ints:
+    """(v,) numbers that are equal for the (v, 3) vertices of one group at one position."""
+    hashes = scrambled(groups)
+    for values in (vertices + 0.0).T:
+        hashes = scrambled(hashes + np.ascontiguousarray(values).view(np.uint64))
+    return hashes
 
 
 def _has_near_miss(points: Floats, reach: float) -> Flags:

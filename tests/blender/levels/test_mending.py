@@ -153,6 +153,15 @@ def test_a_skin_keeps_the_material_of_each_object_and_hides_them_all():
     assert area_by_material(result) == {"Top": 16, "Bottom": 16, "Side": 32}
 
 
+@pytest.mark.parametrize("is_split", [False, True])
+def test_two_sided_plants_that_share_corners_with_blocks_stay_sheets(is_split):
+    leaves = [[(0, y, 1), (1, 1 - y, 1), (1, 1 - y, 2), (0, y, 2)] for y in (0, 1)]
+    faces = skin([(0, 0, 0), (1, 0, 0)]) + leaves + flipped(leaves)
+    add_faces("World", *([[face] for face in faces] if is_split else [faces]))
+    scene = read(non_boxes="JOIN")
+    assert (joined(), scene.non_boxes, len(scene.open_parts)) == ((2, {}), None, 4)
+
+
 def test_objects_of_different_orders_do_not_close_each_other():
     *walls, top = box((0, 0, 0), (1, 1, 1))
     add_faces("Walls", walls)
