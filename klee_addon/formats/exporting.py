@@ -69,7 +69,10 @@ def export_steps(
         colliders = for_engine(colliders, target.colliders, name, model.metres)
         mesh = replace(mesh, colliders=colliders.shapes)
         warnings += [each for each in colliders.warnings if each not in warnings]
-    writing = write_steps(mesh, target, model.metres, scene_writer)
+    # A solid of boxes is watertight by construction. A joined one is checked as it is written.
+    is_joined = bool(solid.figures.joined) if solid else model.is_joined_mesh
+    contacts = model.options.contacts if is_joined else None
+    writing = write_steps(mesh, target, model.metres, scene_writer, contacts)
     warnings += yield from stage(writing, _UNITED, 1.0)
     return Exported(mesh, solid, model.warnings + warnings)
 
@@ -105,7 +108,7 @@ def _mesh_steps(model: Model, target: Target, executor: Executor | None) -> Step
         solid = yield from _unite_steps(model, options, target, executor)
         return Exported(solid.world_mesh, solid, solid.warnings)
     mesh = _with_far_origin(mesh) if target.may_move_origin else mesh
-    if not form.must_be_solid or _stays_solid(mesh, target, model.metres):
+    if not form.must_be_solid or model.is_joined_mesh or _stays_solid(mesh, target, model.metres):
         return Exported(mesh, None, [])
     if mended := (yield from reunited_steps(model, target)):
         return Exported(mended.world_mesh, mended, mended.warnings)

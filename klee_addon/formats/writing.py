@@ -10,6 +10,8 @@ from ..core.base.arrays import Floats
 from ..core.base.limits import memory_as_limit
 from ..core.base.steps import Steps, stage
 from ..core.mesh.polygon_mesh import PolygonMesh
+from ..core.mesh.sheets import split_contacts
+from ..core.mesh.watertight import watertight_by_position
 from ..pipeline.mesh_object import MeshObject
 from ..pipeline.precision import as_text, require_float32_range
 from ..pipeline.wording import listed
@@ -23,12 +25,17 @@ _LONGEST_NAME = 40
 
 
 def write_steps(
-    mesh: MeshObject, target: Target, metres: float | None, scene_writer: Writer | None = None
+    mesh: MeshObject,
+    target: Target,
+    metres: float | None,
+    scene_writer: Writer | None = None,
+    contacts: str | None = None,
 ) -> Steps[list[str]]:
     """Write a Z-up mesh, and return the warnings.
 
     `metres` is the length of the mesh's unit, or None if that is unknown.
-    `scene_writer` is for the formats that only Blender can write.
+    `scene_writer` is for the formats that only Blender can write. Given the option `contacts`, a
+    format for solids gets a last check that the mesh is watertight there.
     """
     form, warnings = target.format, []
     writer = target.writer or scene_writer
@@ -52,6 +59,9 @@ def write_steps(
             "of them."
         )
         mesh = replace(mesh, open_parts=None)
+    if contacts and form.must_be_solid:
+        mesh, remarks = _watertight(mesh, target, may_mend=contacts in ("AUTO", "BRIDGE"))
+        warnings += remarks
     with memory_as_limit(), ExitStack() as staging:
         mesh = _with_plain_materials(mesh) if form.writer else mesh
         files = {target.path: mesh} if form.has_objects else _files_of(mesh, target.path)
@@ -64,6 +74,31 @@ def write_steps(
         names = listed([path.name for path in files])
         warnings.append(f"{form.name} holds one solid, so each part has its own file: {names}.")
     return warnings
+
+
+def _watertight(
+    mesh: MeshObject, target: Target, *, may_mend: bool
+) -> tuple[MeshObject, list[str]]:
+    """Triangles in the coordinates of the file, mended if need be, and what to say of that."""
+    form = target.format
+    if form.has_indices:
+        if may_mend and not mesh.is_watertight() and mesh.is_closed():
+            mesh = split_contacts(mesh)
+        if mesh.is_watertight():
+            return mesh, []
+    elif found := watertight_by_position(
+        replace(mesh, vertices=mesh.positions, origin=np.zeros(3))
+    ):
+        mended, moved = found
+        if not moved:
+            return mesh, []
+        if may_mend:
+            distance = f"{moved:.2g} {target.file_unit or ''}".strip()
+            return mended, [
+                f"Parts that only touched were bridged: vertices there moved by {distance}."
+            ]
+    remedy = "Check it in the slicer." if may_mend else "Set Contacts to Automatic."
+    return mesh, [f'"{mesh.name}" is not watertight in {form.name}. {remedy}']
 
 
 def _with_plain_materials(mesh: MeshObject) -> MeshObject:

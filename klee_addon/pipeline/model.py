@@ -20,6 +20,11 @@ class Model:
         self.metres = box_set.metres  # the length of one unit, if it is known
         self.warnings: list[str] = []  # besides those that come with the boxes
 
+    @property
+    def is_joined_mesh(self) -> bool:
+        """Whether its finished mesh has non-boxes, and is just as joining left it."""
+        return False
+
     def box_steps(self) -> Steps[BoxSet]:
         """The boxes whose union, with `options`, is the solid."""
         yield 0.0

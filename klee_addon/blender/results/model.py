@@ -13,6 +13,7 @@ from ...core.base.arrays import Floats
 from ...core.base.errors import KleeError
 from ...core.base.limits import require_vertex_count
 from ...core.base.steps import Steps, stage
+from ...core.mesh.merging import triangulated
 from ...pipeline.box_union import ONE_MATERIAL_EACH
 from ...pipeline.boxset import BoxSet
 from ...pipeline.colliders import Colliders, collider_steps
@@ -24,6 +25,7 @@ from ...pipeline.model import Model
 from ...pipeline.options import DECLARED, Options
 from ...pipeline.units import metres_of
 from ...pipeline.wording import listed
+from ..boolean import BlenderSolver
 from ..figures import RESULT, load_figures
 from ..material_conversion import from_blender
 from ..mesh_reading import world_mesh
@@ -94,6 +96,10 @@ class ResultModel(Model):
         self.name = result.name
         self.metres, self.warnings = metres_of(context.scene.unit_settings), []
 
+    @property
+    def is_joined_mesh(self) -> bool:
+        return self._is_joined and not (self._result.modifiers or is_edited(self._result))
+
     def rebuild_steps(self) -> Steps[None]:
         """Unite the sources again, for this model only, if an option acts on them."""
         names = [name for name in self._differing() if DECLARED[name].rebuilds]
@@ -118,7 +124,10 @@ class ResultModel(Model):
         if options.contacts != "AUTO" or any(each.reshapes for each in asked.values()):
             return None
         with self._shown() as obj:
-            mesh = replace(world_mesh(self._context, obj, polygons=polygons), name=name)
+            is_joined = self.is_joined_mesh
+            mesh = replace(
+                world_mesh(self._context, obj, polygons=polygons or is_joined), name=name
+            )
             parts = open_parts.in_world(self._context, obj, polygons=polygons)
         if parts is not None and not options.materials:
             parts = replace(parts.with_face_data(labels=None), materials=())
@@ -127,6 +136,8 @@ class ResultModel(Model):
         if not np.isfinite(mesh.vertices).all():
             raise KleeError(f'"{name}" has NaN or infinite coordinates. Correct them.')
         require_vertex_count(len(mesh.vertices), options.max_vertices)
+        if is_joined and not polygons:
+            mesh = triangulated(mesh, BlenderSolver().triangulate)
         self._warn([name for name in self._differing() if _only_for_uniting(name)])
         # Blender's custom normals are relative to the faces, so a mirror or a stretch bends them.
         is_bent = "normals" in mesh.loop_data and not _keeps_angles(world_matrix(self._result))

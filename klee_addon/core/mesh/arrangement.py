@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Flags, Floats, Ints
+from ..base.arrays import Flags, Floats, Ints, sort_order, starts_run
 from ..base.components import linked_parts
 from ..base.pairs import meeting_pairs
 from .outlines import Outlines
@@ -42,7 +42,7 @@ def arranged(outlines: Outlines, is_fixed: Flags, radius: float) -> Outlines:
     that (k,) `is_fixed` marks are exact, so two of them are never welded.
     """
     outlines = outlines.cancelled()
-    changed = outlines
+    changed = _distinct(outlines)
     for _ in range(_MOST_ROUNDS):
         search = _Search(changed, radius)
         welds, edges, stops = search.near_vertices(is_fixed)
@@ -63,9 +63,16 @@ def arranged(outlines: Outlines, is_fixed: Flags, radius: float) -> Outlines:
         is_short = np.einsum("ij,ij->i", steps, steps) <= radius**2
         is_changed = np.zeros(len(outlines.normals), bool)
         is_changed[outlines.planes[is_moved[outlines.tails] | is_short]] = True
-        if len(changed := outlines.take(is_changed[outlines.planes])) == 0:
+        if len(changed := _distinct(outlines.take(is_changed[outlines.planes]))) == 0:
             break
     return outlines
+
+
+def _distinct(outlines: Outlines) -> Outlines:
+    """With each directed edge only once in its plane."""
+    order = sort_order(outlines.planes, outlines.tails, outlines.heads)
+    ordered = outlines.take(order)
+    return ordered.take(starts_run(ordered.planes, ordered.tails, ordered.heads))
 
 
 class _Search:

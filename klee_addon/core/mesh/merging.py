@@ -12,7 +12,7 @@ from ..base.arrays import Flags, Floats, Ints, packed, reduce_runs, running_tota
 from ..base.components import linked_parts
 from ..base.cycles import trace
 from .outlines import Outlines
-from .polygon_mesh import PolygonMesh
+from .polygon_mesh import Mesh, PolygonMesh
 
 Edge = tuple[int, int]
 Face = list[int]
@@ -47,6 +47,16 @@ def merged(
     normals = mesh.normals[np.unique(patch_of, return_index=True)[1]]
     outlines = Outlines.of(mesh, patch_of, normals).cancelled().straightened(~pinned, tolerance)
     return filled(outlines, triangulate, polygons=polygons).with_face_data(planes=None)
+
+
+def triangulated(mesh: Mesh, triangulate: Triangulator) -> Mesh:
+    """Each polygon as triangles, with its data. Unlike Blender's, none of them lacks area."""
+    outlines = Outlines.of(mesh, np.arange(len(mesh)), mesh.normals)
+    triangles = filled(outlines, triangulate, polygons=False)
+    faces, keys = triangles.face_data["planes"], packed(mesh.face_of, mesh.loops)
+    order = np.argsort(keys)
+    loops = order[np.searchsorted(keys[order], packed(faces.repeat(3), triangles.loops))]
+    return mesh.gathered(faces, loops, triangles.sizes)
 
 
 def filled(

@@ -20,6 +20,7 @@ from ..base.arrays import (
     run_numbers,
     run_offsets,
     running_total,
+    starts_run,
 )
 from ..base.orthants import add_up
 from .polygon_mesh import PolygonMesh
@@ -124,8 +125,8 @@ class Outlines:
 
     def straightened(self, removable: Flags, tolerance: float) -> Self:
         """Without those of the (k,) removable vertices that only lie along a straight edge."""
-        links = np.unique(packed(self.tails, self.heads))
-        links = np.union1d(links, packed(links & 0xFFFFFFFF, links >> 32))
+        links = np.sort(np.append(packed(self.tails, self.heads), packed(self.heads, self.tails)))
+        links = links[starts_run(links)]
         sources, targets = links >> 32, links & 0xFFFFFFFF
         counts = np.bincount(sources, minlength=len(self.vertices))
         first, is_idle = run_offsets(counts), removable & (counts == 2)

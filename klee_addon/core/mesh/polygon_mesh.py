@@ -16,7 +16,7 @@ Shapes below use k for vertices, f for faces and c for loops.
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -225,7 +225,7 @@ class PolygonMesh:
     def take(self, faces: Ints | Flags) -> Self:
         """These faces, on the same vertices."""
         sizes = self.sizes[faces]
-        return self._gathered(faces, ranges(self.starts[faces], sizes), sizes)
+        return self.gathered(faces, ranges(self.starts[faces], sizes), sizes)
 
     def with_faces(self, loops: Ints, sizes: Ints, like: Ints) -> Self:
         """New faces with the face data of the old ones that `like` names, and no loop data."""
@@ -253,7 +253,7 @@ class PolygonMesh:
     def flipped(self) -> Self:
         """Inside out. The faces come in reverse order."""
         backwards = slice(None, None, -1)
-        mesh = self._gathered(backwards, backwards, self.sizes[backwards])
+        mesh = self.gathered(backwards, backwards, self.sizes[backwards])
         return mesh.with_face_data(normals=-mesh.normals) if "normals" in mesh.face_data else mesh
 
     def welded(self) -> Self:
@@ -290,9 +290,10 @@ class PolygonMesh:
         face, step = run_numbers(self.sizes - 2), ranges(first + 1, self.sizes - 2)
         places = np.column_stack([first[face], step, step + 1]) % self.sizes[face, None]
         loops = (places + self.starts[face, None]).ravel()
-        return self._gathered(face, loops, np.full(len(face), 3))
+        return self.gathered(face, loops, np.full(len(face), 3))
 
-    def _gathered(self, faces: Ints | slice, loops: Ints | slice, sizes: Ints) -> Self:
+    def gathered(self, faces: Ints | slice, loops: Ints | slice, sizes: Ints) -> Self:
+        """New faces of these sizes, each like one of the old `faces` and made of old `loops`."""
         return replace(
             self,
             loops=self.loops[loops],
@@ -301,6 +302,8 @@ class PolygonMesh:
             loop_data={name: values[loops] for name, values in self.loop_data.items()},
         )
 
+
+Mesh = TypeVar("Mesh", bound=PolygonMesh)
 
 NOTHING = PolygonMesh(np.empty((0, 3)), np.empty(0, np.int64), np.empty(0, np.int64))
 

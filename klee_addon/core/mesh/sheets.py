@@ -11,7 +11,7 @@ import numpy as np
 
 from ..base.arrays import Flags, Floats, Ints, run_lengths, run_offsets, running_total, starts_run
 from ..base.components import linked_parts
-from .polygon_mesh import PolygonMesh, unit
+from .polygon_mesh import Mesh, PolygonMesh, unit
 
 
 class Cavities(NamedTuple):
@@ -20,7 +20,7 @@ class Cavities(NamedTuple):
     faces: Flags  # (f,) the faces of their walls, and of solids that float inside them
 
 
-def split_contacts(mesh: PolygonMesh, *, bridge: float = 0.0) -> PolygonMesh:
+def split_contacts(mesh: Mesh, *, bridge: float = 0.0) -> Mesh:
     """Give each sheet of a closed, welded mesh its own vertices. Triangles stay triangles.
 
     With a `bridge` distance, faces are paired across empty space and the copied vertices move that
@@ -113,7 +113,7 @@ def _angles(mesh: PolygonMesh, edges: Ints) -> Floats:
     return np.arctan2((inward * np.cross(along, u)).sum(axis=1), (inward * u).sum(axis=1))
 
 
-def _with_midpoints(mesh: PolygonMesh, forward: Ints, backward: Ints) -> PolygonMesh:
+def _with_midpoints(mesh: Mesh, forward: Ints, backward: Ints) -> Mesh:
     middles = (mesh.vertices[mesh.loops[forward]] + mesh.vertices[mesh.heads[forward]]) / 2
     count, are_triangles = len(mesh.vertices), (mesh.sizes == 3).all()
     midpoint_of = np.zeros(len(mesh.loops), np.int64)

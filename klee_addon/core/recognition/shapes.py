@@ -72,10 +72,12 @@ def _shapes_of(
     bounds, count = solids.bounds(), len(tolerances)
     sizes = (bounds[:, 1] - bounds[:, 0]).max(axis=1)
     tolerances = np.minimum(tolerances[mesh_of], _MAX_TOLERANCE * sizes)
-    is_plain, faces_inward = _plain_boxes(solids, bounds, tolerances)
-    is_plain &= ~_has_many_slots(solids)
+    is_plain, faces_inward, quarters = _plain_boxes(solids, bounds, tolerances)
+    slots = _first_slots(solids).repeat(6).reshape(-1, 2, 3)
+    if (is_painted := is_plain & _has_many_slots(solids)).any():
+        is_plain &= ~(is_painted & faces_inward) & _paint_sides(slots, solids, quarters, is_painted)
     solid_of, others = np.flatnonzero(is_plain), np.flatnonzero(~is_plain)
-    boxes, slots = bounds[solid_of], _first_slots(solids)[solid_of].repeat(6).reshape(-1, 2, 3)
+    boxes, slots = bounds[solid_of], slots[solid_of]
     flaws = np.where(meshes.triangle_counts > 0, Flaw.NONE, Flaw.NO_FACES)
     lacks_faces, has_hole = np.zeros(count, bool), np.zeros(len(mesh_of), bool)
     if len(others):
@@ -119,6 +121,16 @@ def _has_many_slots(solids: Surfaces) -> Flags:
     return highest != reduce_runs(np.minimum, solids.slots, solids.triangle_counts)
 
 
+def _paint_sides(slots: Ints, solids: Surfaces, quarters: Ints, chosen: Flags) -> Flags:
+    """Fill in the (s, 2, 3) slots of the chosen plain boxes. False where one side has several."""
+    solid_of = run_numbers(solids.triangle_counts)
+    rows = np.flatnonzero(chosen[solid_of])
+    axes, highs = np.divmod((np.frexp(quarters[rows] & (1 << 24) - 1)[1] - 1) // 4, 2)
+    slots[solid_of[rows], highs, axes] = solids.slots[rows]
+    differs = slots[solid_of[rows], highs, axes] != solids.slots[rows]
+    return ~any_in(solid_of[rows], differs, len(chosen))
+
+
 def _quarters_covered() -> Ints:
     """For three corners of a box, numbered 0 to 7, a bit for each quarter of a side they cover.
 
@@ -140,10 +152,11 @@ def _quarters_covered() -> Ints:
 _QUARTERS_COVERED = _quarters_covered()
 
 
-def _plain_boxes(solids: Surfaces, bounds: Floats, tolerances: Floats) -> tuple[Flags, Flags]:
+def _plain_boxes(solids: Surfaces, bounds: Floats, tolerances: Floats) -> tuple[Flags, Flags, Ints]:
     """Which solids have vertices only at the corners of their bounds, and all six sides whole.
 
-    Also returns which of those have a triangle that faces inward.
+    Also returns which of those have a triangle that faces inward, and the quarters of a side that
+    each triangle covers.
     """
     corners = np.zeros(len(solids.vertices), np.int16)
     offsets = np.zeros(len(solids.vertices))
@@ -158,7 +171,7 @@ def _plain_boxes(solids: Surfaces, bounds: Floats, tolerances: Floats) -> tuple[
         reduce_runs(np.bitwise_or, quarters, solids.triangle_counts), 1 << 25
     )
     is_at_corners = reduce_runs(np.maximum, offsets, solids.vertex_counts) <= tolerances
-    return (covered == (1 << 24) - 1) & is_at_corners, inward > 0
+    return (covered == (1 << 24) - 1) & is_at_corners, inward > 0, quarters
 
 
 def _cut_into_boxes(solids: Surfaces, tolerances: Floats, has_hole: Flags) -> Shapes:

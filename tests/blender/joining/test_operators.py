@@ -187,3 +187,14 @@ def test_a_file_of_cutters_may_hold_non_boxes(tmp_path):
     (table := tmp_path / "block.csv").write_text("0,0,0,2,2,2\n")
     ran = klee("volume", table, "--cutters", cutters, "--non-boxes=join", "--json")
     assert ran.json["volume"] == pytest.approx(7.5)
+
+
+def test_an_export_says_if_a_joined_solid_is_not_watertight(tmp_path):
+    add_box((0, 0, 1, 1, 1, 2)), add_item(RAMP)
+    bpy.ops.wm.save_as_mainfile(filepath=str(scene := tmp_path / "scene.blend"), copy=True)
+
+    def remarks(*flags):
+        return klee("union", scene, "-o", tmp_path / "a.stl", "--non-boxes=join", *flags).err
+
+    assert "is not watertight in STL" in remarks("--contacts=weld")
+    assert "not watertight" not in remarks()

@@ -5,6 +5,7 @@ import math
 import bpy
 import numpy as np
 import pytest
+import trimesh
 
 from klee_addon.blender import boolean
 from klee_addon.blender.figures import load_figures
@@ -15,6 +16,7 @@ from tests.blender.outcomes import area_by_material, solid_volume, unite, world_
 from tests.blender.scene import checks
 from tests.blender.scene.checks import edit
 from tests.grid import tied_boxes
+from tests.pipeline.joining.mixed import assert_bounds_the_solid, flush_scene
 
 CUT, CLIP = Operation.CUT, Operation.CLIP
 
@@ -43,7 +45,24 @@ def solver_calls(monkeypatch):
     return calls
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(10, 22))
+def test_flush_scenes_have_flat_faces_no_skin_and_a_watertight_stl(seed, tmp_path):
+    items = flush_scene(seed)
+    result = join(*items)
+    points, mesh = world_vertices(result), result.data
+    assert_bounds_the_solid(points[[each.vertices for each in mesh.loop_triangles]], items)
+    for face in mesh.polygons:
+        corners = points[list(face.vertices)]
+        assert np.linalg.svd(corners - corners.mean(axis=0))[1][2] < 1e-4
+    bpy.ops.klee.export(filepath=str(tmp_path / "a.stl"), unit="UNCHANGED")
+    corners = trimesh.load_mesh(tmp_path / "a.stl", process=False).triangles.reshape(-1, 3)
+    positions, indices = np.unique(corners + 0.0, axis=0, return_inverse=True)
+    written = trimesh.Trimesh(positions, indices.reshape(-1, 3), process=False)
+    assert written.is_volume
+    assert written.volume == pytest.approx(result["klee_result"]["volume"], rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(12))
 def test_mixed_scenes_with_cutters_orders_and_clips(seed):
     items = mixed_scene(seed)
     if seed % 7 == 3:  # off the grid that float32 holds

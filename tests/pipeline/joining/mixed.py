@@ -84,3 +84,51 @@ def mixed_scene(seed):
             )
         )
     return items
+
+
+def flush_scene(seed):
+    """Shapes that fill the tiles of a grid, on a floor, which may be turned and lie far out."""
+    random = np.random.default_rng(seed)
+    items = [Item("box", filling((0, 0, -1, 3, 3, 0)))]
+    for _ in range(random.integers(6, 14)):
+        low = random.integers(0, (3, 3, 2))
+        shape = random.choice(["box", "box", "ramp", "ramp", "pyramid", "cylinder"])
+        quarter = turn(90 * random.integers(4), random.choice([*"XYZ"]), (0.5,) * 3).round()
+        role, order = Operation(int(random.random() < 0.3)), random.integers(3) * (seed % 2)
+        items.append(Item(shape, filling([low, low + 1]) @ quarter, role, int(order)))
+    corner = np.array([(0, 0, 0), (10.3, -7.1, 0.2)][seed % 3 == 0])
+    place = filling([corner, corner + 1.2]) @ turn(random.choice([0, 17, 30, 45]))
+    return [item._replace(matrix=place @ item.matrix) for item in items]
+
+
+def holds(item, points):
+    """Which points lie behind every face of an item. All the shapes are convex."""
+    shape = SHAPES[item.shape].to_mesh64()
+    a, b, c = np.moveaxis(shape.vert_properties[shape.tri_verts], 1, 0)
+    normals = np.cross(b - a, c - a)
+    local = (points - item.matrix[:3, 3]) @ np.linalg.inv(item.matrix[:3, :3]).T
+    return (local @ normals.T < (a * normals).sum(axis=1)).all(axis=1)
+
+
+def is_solid(items, points):
+    solid = np.zeros(len(points), bool)
+    clips = [holds(item, points) for item in items if item.role == Operation.CLIP]
+    for item in sorted(items, key=lambda item: (item.order, item.role)):
+        if item.role != Operation.CLIP:
+            solid[holds(item, points)] = item.role == Operation.ADD
+    return solid & np.any(clips, axis=0) if clips else solid
+
+
+def assert_bounds_the_solid(corners, items):
+    """Each of (t, 3, 3) triangles has solid just behind it, and none just in front."""
+    points, normals = samples_on(corners)
+    assert is_solid(items, points - 1e-4 * normals).all()
+    assert not is_solid(items, points + 1e-4 * normals).any()
+
+
+def samples_on(corners):
+    """A point on each triangle that is not tiny, and its normal."""
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    lengths = np.linalg.norm(normals, axis=1, keepdims=True)
+    is_clear = lengths[:, 0] > 0.01 * np.ptp(corners, axis=1).max(axis=1)
+    return ((0.31, 0.27, 0.42) @ corners)[is_clear], normals[is_clear] / lengths[is_clear]

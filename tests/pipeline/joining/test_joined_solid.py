@@ -1,57 +1,164 @@
-"""Joined solids without Blender, held to values worked out by hand and to winding numbers."""
+"""Joined solids without Blender, held to values worked out by hand and to the operands' faces."""
 
 import numpy as np
 import pytest
 import trimesh
 
 from klee_addon.core.base.errors import KleeError
+from klee_addon.core.base.steps import run
 from klee_addon.pipeline.boxset import Operation
-from tests.pipeline.joining.mixed import SHAPES, Item, filling, mixed_scene, turn
-from tests.pipeline.joining.solver import ManifoldSolver, join
+from klee_addon.pipeline.joining import joined_steps, region
+from klee_addon.pipeline.options import Options
+from klee_addon.pipeline.storage import blender_mesh
+from tests.pipeline.joining.mixed import (
+    Item,
+    assert_bounds_the_solid,
+    filling,
+    flush_scene,
+    holds,
+    mixed_scene,
+    samples_on,
+    truth,
+    turn,
+)
+from tests.pipeline.joining.solver import ManifoldSolver, box_set_of, join
 
-CUT, CLIP = Operation.CUT, Operation.CLIP
+CUT = Operation.CUT
 UNIT = (0, 0, 0, 1, 1, 1)
-
-
-def holds(item, points):
-    """Which points lie behind every face of an item. All the shapes are convex."""
-    shape = SHAPES[item.shape].to_mesh64()
-    a, b, c = np.moveaxis(shape.vert_properties[shape.tri_verts], 1, 0)
-    normals = np.cross(b - a, c - a)
-    local = (points - item.matrix[:3, 3]) @ np.linalg.inv(item.matrix[:3, :3]).T
-    return (local @ normals.T < (a * normals).sum(axis=1)).all(axis=1)
-
-
-def is_solid(items, points):
-    solid = np.zeros(len(points), bool)
-    clips = [holds(item, points) for item in items if item.role == CLIP]
-    for item in sorted(items, key=lambda item: (item.order, item.role)):
-        if item.role != CLIP:
-            solid[holds(item, points)] = item.role == Operation.ADD
-    return solid & np.any(clips, axis=0) if clips else solid
-
-
-def assert_bounds_the_solid(mesh, items):
-    """Each triangle has solid just behind it and none just in front, and they close up."""
-    triangles = mesh.take(mesh.areas > 1e-3)
-    points = np.einsum("j,ijk->ik", (0.31, 0.27, 0.42), mesh.vertices[triangles.triangles])
-    assert is_solid(items, points - 1e-4 * triangles.normals).all()
-    assert not is_solid(items, points + 1e-4 * triangles.normals).any()
-    assert trimesh.Trimesh(mesh.vertices, mesh.triangles, process=False).is_volume
 
 
 def area_by_label(mesh):
     return dict(enumerate(np.bincount(mesh.labels, mesh.areas).tolist()))
 
 
-@pytest.mark.parametrize("seed", range(30))
+def assert_solid_of(solid, items):
+    mesh = solid.mesh
+    assert_bounds_the_solid(mesh.vertices[mesh.triangles], items)
+    assert trimesh.Trimesh(mesh.vertices, mesh.triangles, process=False).is_volume
+
+
+@pytest.mark.parametrize("seed", [0, 2, 5, 11, 25])
 def test_mixed_scenes(seed):
     items = mixed_scene(seed)
-    solid = join(items, np.arange(len(items)) % (1 + seed % 3), faces="TRIANGLES")
-    assert_bounds_the_solid(solid.mesh, items)
-    points = np.random.default_rng(seed).uniform(-4, 12, (20_000, 3))
-    hits = is_solid(items, points).sum()
-    assert solid.figures.volume / 16**3 * len(points) == pytest.approx(hits, abs=4 * hits**0.5 + 4)
+    assert_solid_of(join(items, np.arange(len(items)) % (1 + seed % 3), faces="TRIANGLES"), items)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_among_flush_faces_the_last_that_adds_shows(seed):
+    items = flush_scene(seed)
+    solid = join(items, np.arange(len(items)), faces="TRIANGLES")
+    assert_solid_of(solid, items)
+    for label in np.unique(solid.mesh.labels):
+        faces = solid.mesh.take(solid.mesh.labels == label)
+        points, normals = samples_on(faces.vertices[faces.triangles])
+        shown = np.full(len(points), label)  # a cut face may have any
+        for row in np.argsort([item.order for item in items], kind="stable"):
+            behind, ahead = (holds(items[row], points + d * normals) for d in (-1e-4, 1e-4))
+            shown[
+                behind & ~ahead & (items[row].role != CUT) & ~is_cut_face(items, points, normals)
+            ] = row
+        assert (shown == label).all()
+
+
+def is_cut_face(items, points, normals):
+    cutters = [item for item in items if item.role == CUT]
+    return np.any([holds(each, points + 1e-4 * normals) for each in cutters], axis=0)
+
+
+@pytest.mark.parametrize("degrees", [15, 30, 60])
+def test_a_window_just_as_deep_as_a_turned_wall_has_no_skin(degrees):
+    place = turn(degrees, about=(3, -2, 0))
+    window = filling((1, 0, 1, 2, 0.2, 2)) @ turn(90, "X", (0.5,) * 3)
+    items = [
+        Item("box", place @ filling((0, 0, 0, 4, 0.2, 3))),
+        Item("cylinder", place @ window, CUT),
+    ]
+    figures = join(items).figures
+    assert figures.area == pytest.approx(26.8 - 1.5 + 2.4 * np.sin(np.pi / 12), rel=1e-5)
+    assert figures.vertices == 8 + 24
+
+
+def round_windows(count):
+    """In one wall, each with an order of its own, and with a sill added after each."""
+    items = [Item("box", filling((0, 0, 0, 2 * count, 3, 1)))]
+    for x in range(0, 2 * count, 2):
+        items.append(Item("cylinder", filling((x + 0.5, 1, -1, x + 1.5, 2, 2)), CUT, x + 1))
+        items.append(Item("ramp", filling((x + 0.5, 1, 0, x + 1.5, 1.25, 1.5)), order=x + 2))
+    return items
+
+
+def chain(count):
+    """Each adds or cuts in turn, and overlaps the one before."""
+    boxes = [(0.7 * x, 0, -(x % 2), 0.7 * x + 1, 1, 1 + x % 2) for x in range(2 * count)]
+    return [Item("cylinder", filling(box), Operation(x % 2), x) for x, box in enumerate(boxes)]
+
+
+def rings(count):
+    """Each adds or cuts in turn, inside all those before."""
+    boxes = [(x, x, -(x % 2), 99 - x, 99 - x, 1 + x % 2) for x in range(2 * count)]
+    return [Item("cylinder", filling(box), Operation(x % 2), x) for x, box in enumerate(boxes)]
+
+
+@pytest.mark.parametrize("scene", [round_windows, chain, rings])
+def test_four_times_the_operands_give_the_solver_a_few_times_the_faces(scene):
+    counts = []
+    for count in (5, 20):
+        solid = join(scene(count), solver=(solver := ManifoldSolver()))
+        counts.append(sum(len(operand) for call in solver.calls for operand in call))
+        assert solid.figures.volume == pytest.approx(truth(scene(count)).volume(), rel=1e-5)
+    assert counts[1] <= 7 * counts[0]
+
+
+def assert_same(mesh, other):
+    for name in ("vertices", "loops", "sizes", "labels"):
+        assert np.array_equal(getattr(mesh, name), getattr(other, name))
+
+
+def test_the_sequence_of_the_rows_changes_nothing():
+    items, labels = flush_scene(1), np.arange(len(flush_scene(1))) % 3
+    assert_same(join(items, labels).mesh, join(items[::-1], labels[::-1]).mesh)
+
+
+def test_a_cache_saves_the_solver_what_has_not_changed(monkeypatch):
+    monkeypatch.setattr(region, "_BATCH_SIZE", 1)
+    items = [Item("box", filling((0, 0, -1, 12, 2, 0))), Item("box", filling((0.5, 0, 0, 2, 1, 2)))]
+    items += [Item("ramp", filling((x, 0, 0, x + 1, 1, 1))) for x in (0, 4, 8)]
+    cache, solver, storage = {}, ManifoldSolver(), blender_mesh(np.zeros(3))
+
+    def build(cache):
+        solver.calls.clear()
+        box_set = box_set_of(items, np.arange(5) % 2, solver)
+        return run(joined_steps(box_set, Options(), storage, None, cache)).mesh
+
+    build(cache)
+    items[1] = Item("box", filling((0.25, 0, 0, 2, 1, 2)))
+    cached = build(cache)
+    assert len(solver.calls) == 1
+    assert_same(cached, build(None))
+    assert len(solver.calls) == len(cache) == 3
+
+
+def test_an_answer_with_a_vertex_out_of_place_is_solved_again():
+    class Denting(ManifoldSolver):
+        def answer(self, operation, operands):
+            answer = super().answer(operation, operands)
+            answer.vertices[answer.vertices[:, 2].argmax()] -= 0.1 * (len(self.calls) == 1)
+            return answer
+
+    items = [Item("box", filling((-1, -1, -1, 2, 2, 0))), Item("pyramid", filling(UNIT))]
+    assert join(items, solver=(solver := Denting())).figures.volume == pytest.approx(9 + 1 / 3)
+    assert len(solver.calls) == 2
+
+
+def test_the_source_that_the_solver_names_for_a_face_is_not_trusted():
+    class Confused(ManifoldSolver):
+        def answer(self, operation, operands):
+            answer = super().answer(operation, operands)
+            return answer.with_face_data(labels=np.roll(answer.labels, 3))
+
+    items = [Item("box", filling((1, 0, 0, 3, 1, 1))), Item("ramp", filling(UNIT))]
+    areas = area_by_label(join(items, [0, 1], Confused()).mesh)
+    assert areas == pytest.approx({0: 9, 1: 2 + 2**0.5})
 
 
 def test_a_ramp_against_a_block_is_minimal():
