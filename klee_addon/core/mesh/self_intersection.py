@@ -29,12 +29,12 @@ def passes_through_itself(mesh: PolygonMesh, pairs: Ints, tolerance: float) -> b
     straddles = (heights.min(axis=2) < -tolerance) & (heights.max(axis=2) > tolerance)
     if (straddles.all(axis=1) & _overlap_on_line(mesh, corners, pairs, heights, tolerance)).any():
         return True
-    # It may also cross itself just along edges. Then some face has solid in front of it.
+    # It may also cross itself just along edges. Then some face has solid twice behind it.
     faces = np.unique(pairs)
     faces = faces[np.argsort(-mesh.areas[faces])[:_SAMPLES]]
     faces = faces[mesh.areas[faces] > 16 * tolerance * np.ptp(corners[faces], axis=1).max(axis=1)]
-    points = corners[faces].mean(axis=1) + tolerance * mesh.normals[faces]
-    return any(abs(solid_angles(corners - point).sum()) > 2 * np.pi for point in points)
+    points = corners[faces].mean(axis=1) - tolerance * mesh.normals[faces]
+    return any(abs(solid_angles(corners - point).sum() / (4 * np.pi) - 1) > 0.5 for point in points)
 
 
 def _overlap_on_line(

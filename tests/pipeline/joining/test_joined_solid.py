@@ -7,7 +7,7 @@ import trimesh
 from klee_addon.core.base.errors import KleeError
 from klee_addon.core.base.steps import run
 from klee_addon.pipeline.boxset import Operation
-from klee_addon.pipeline.joining import joined_steps, region
+from klee_addon.pipeline.joining import JoinCache, joined_steps, region
 from klee_addon.pipeline.options import Options
 from klee_addon.pipeline.storage import blender_mesh
 from tests.pipeline.joining.mixed import (
@@ -123,19 +123,20 @@ def test_a_cache_saves_the_solver_what_has_not_changed(monkeypatch):
     monkeypatch.setattr(region, "_BATCH_SIZE", 1)
     items = [Item("box", filling((0, 0, -1, 12, 2, 0))), Item("box", filling((0.5, 0, 0, 2, 1, 2)))]
     items += [Item("ramp", filling((x, 0, 0, x + 1, 1, 1))) for x in (0, 4, 8)]
-    cache, solver, storage = {}, ManifoldSolver(), blender_mesh(np.zeros(3))
+    cache, solver, storage = JoinCache(), ManifoldSolver(), blender_mesh(np.zeros(3))
 
     def build(cache):
         solver.calls.clear()
         box_set = box_set_of(items, np.arange(5) % 2, solver)
-        return run(joined_steps(box_set, Options(), storage, None, cache)).mesh
+        wanted = {"with_topology": True, "with_checks": True, "cache": cache}
+        return run(joined_steps(box_set, Options(), storage, None, **wanted)).mesh
 
     build(cache)
     items[1] = Item("box", filling((0.25, 0, 0, 2, 1, 2)))
     cached = build(cache)
     assert len(solver.calls) == 1
     assert_same(cached, build(None))
-    assert len(solver.calls) == len(cache) == 3
+    assert len(solver.calls) == len(cache.batches) == 3
 
 
 def test_an_answer_with_a_vertex_out_of_place_is_solved_again():
