@@ -105,7 +105,7 @@ CASES = {
     "scale": Case(2.0),
     "longest_side": Case(100.0),
     "nozzle": Case(5000.0),
-    "joints": Case(True, hut, given={"nozzle": 100.0}),
+    "joints": Case(True, hut, given={"nozzle": 0.1}),
     "slicer": Case("PRUSA", given={"parts": "MATERIAL"}, extension=".3mf"),
     "colliders": Case("GODOT", extension=".usda"),
     "keep_position": Case(True, far, given={"unit": "IN"}, extension=".stl"),

@@ -93,7 +93,9 @@ def _piece_count_steps(solid: Solid, target: Target, metres: float | None) -> St
 
 def _piece_warning(count: int, solid: Solid, target: Target) -> str:
     text = f"The print is {count:,} separate pieces."
-    if target.joints or solid.boundary is None:
+    if solid.boundary is None or (target.joints and not target.nozzle):
         return text
+    if target.joints:
+        return f"{text} Joints join only those that touch, and are as thick as the nozzle."
     remedy = "turn on Add Joints" if target.nozzle else "give a Nozzle and turn on Add Joints"
     return f"{text} An edge or a narrow neck does not hold: to join those that touch, {remedy}."

@@ -116,4 +116,6 @@ def test_joints_join_all_that_touches_and_nothing_else(tmp_path, seed):
     flags = ["--nozzle=0.2", "--joints", "-o", tmp_path / "a.ply", *["--grow=0.05"] * (seed % 2)]
     said = klee("union", tmp_path / "a.npy", *flags).err
     count = ndimage.label(grid, np.ones((3, 3, 3)))[1]
-    assert said == f"klee: warning: The print is {count} separate pieces.\n" * (count > 1)
+    assert re.findall(r"warning: ([^.]*)", said) == [f"The print is {count} separate pieces"] * (
+        count > 1
+    )
