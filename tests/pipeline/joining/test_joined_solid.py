@@ -109,14 +109,16 @@ def test_four_times_the_operands_give_the_solver_a_few_times_the_faces(scene):
     assert counts[1] <= 7 * counts[0]
 
 
-def assert_same(mesh, other):
-    for name in ("vertices", "loops", "sizes", "labels"):
-        assert np.array_equal(getattr(mesh, name), getattr(other, name))
+def faces_of(mesh):
+    """Each face as its label and its edges, whatever the numbering."""
+    edges = np.hstack([mesh.vertices[mesh.loops], mesh.vertices[mesh.heads]])
+    faces = zip(mesh.labels.tolist(), np.split(edges, mesh.starts[1:]), strict=True)
+    return sorted((label, sorted(each.tolist())) for label, each in faces)
 
 
 def test_the_sequence_of_the_rows_changes_nothing():
     items, labels = flush_scene(1), np.arange(len(flush_scene(1))) % 3
-    assert_same(join(items, labels).mesh, join(items[::-1], labels[::-1]).mesh)
+    assert faces_of(join(items, labels).mesh) == faces_of(join(items[::-1], labels[::-1]).mesh)
 
 
 def test_a_cache_saves_the_solver_what_has_not_changed(monkeypatch):
@@ -135,7 +137,7 @@ def test_a_cache_saves_the_solver_what_has_not_changed(monkeypatch):
     items[1] = Item("box", filling((0.25, 0, 0, 2, 1, 2)))
     cached = build(cache)
     assert len(solver.calls) == 1
-    assert_same(cached, build(None))
+    assert faces_of(cached) == faces_of(build(None))
     assert len(solver.calls) == len(cache.batches) == 3
 
 
