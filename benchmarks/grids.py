@@ -1,6 +1,6 @@
 """Reshaping a labelled terrain as a grid, beside the same work on a box for each voxel.
 
-Run as `python -m benchmarks.grids [SIDE [TASK ...]]`. At the side of 256, the boxes need 2.5 GB.
+Run as `python -m benchmarks.grids [SIDE [TASK ...]]`. At the side of 256, the boxes need 3.5 GB.
 """
 
 import sys

@@ -81,7 +81,7 @@ def _piece_count_steps(solid: Solid, target: Target, metres: float | None) -> St
     mesh = solid.mesh
     if solid.boundary is None:  # only its shells are known, of which the cavities are inside out
         return int(np.count_nonzero(mesh.volumes(mesh.components()) > 0))
-    boxes, _ = yield from stage(filling_steps(solid.boundary), 0.0, 0.2)
+    boxes, _ = yield from stage(filling_steps(solid.boundary, labelled=False), 0.0, 0.2)
     # Bridging, perhaps when a result was built, grows a solid by a few steps of float32.
     hair = max(_in_units(_HAIR, solid, target, metres), 4 * float32_tolerance(mesh.vertices))
     count = yield from stage(piece_count_steps(boxes, hair), 0.2, 0.6)

@@ -32,12 +32,19 @@ class Pieces(NamedTuple):
         return int(self.numbers.max(initial=-1)) + 1
 
 
-def filling_steps(boundary: Boundary) -> Steps[tuple[Floats, Ints | None]]:
-    """(m, 2, 3) disjoint boxes that fill a solid as it was before bridging, and their labels."""
+def filling_steps(
+    boundary: Boundary, *, labelled: bool = True
+) -> Steps[tuple[Floats, Ints | None]]:
+    """(m, 2, 3) disjoint boxes that fill a solid as it was before bridging, and their labels.
+
+    Unless `labelled`, the labels are None, and the boxes may be fewer and quicker to find.
+    """
+    by_surface = not labelled and not boundary.bridge_growth
     with memory_as_limit():
-        regions = yield from stage(boundary._inside(), 0.0, 0.5)
+        inside = whole_region_steps(boundary._surface.corners) if by_surface else boundary._inside()
+        regions = yield from stage(inside, 0.0, 0.5)
         partition = yield from stage(regions.partition_steps(few=False), 0.5, 1.0)
-    values = boundary._label_values
+    values = boundary._label_values if labelled else None
     return partition.boxes(), None if values is None else values[partition.labels]
 
 
