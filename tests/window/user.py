@@ -185,7 +185,8 @@ class User:
 
     def pixels(self, part=None):
         """(height, width, 3) what the window, or a part of it, shows."""
-        self._draw_finely(True)
+        if bpy.context.preferences.system.viewport_aa == "OFF":
+            self._draw_finely(True)
         yield from self.wait()
         self._draw_finely(False)  # from the next frame on
         # Blender's own screenshots are black on this screen, whose file ends with its pixels.

@@ -83,10 +83,24 @@ class KLEE_OT_click_box(_Click):
             return {"PASS_THROUGH"}
         if not (picks := hit.picks(context)):
             return {"PASS_THROUGH"}
-        # As with Blender's own, a press may go on as a drag that moves all that is selected.
-        if not (settings.select_passthrough and picks[-1].object.select_get()):
+        self._hit, self._button = hit, event.type
+        # A press on what is selected may go on as a drag of the whole selection, so it waits.
+        self._waits = settings.select_passthrough and picks[-1].object.select_get()
+        if not self._waits:
             self.act(context, "select_box", hit, extend=settings.toggle or settings.extend)
-        return {"FINISHED", "PASS_THROUGH"} if event.value == "PRESS" else {"FINISHED"}
+        if event.value != "PRESS":
+            return {"FINISHED"}
+        # Only this answer keeps the press from Blender's own selection, and still allows a drag.
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL", "PASS_THROUGH"}
+
+    def modal(self, context: Context, event: Event) -> set[Any]:
+        if event.type == self._button and event.value == "RELEASE":
+            if self._waits:
+                self.act(context, "select_box", self._hit)
+            return {"FINISHED"}
+        is_over = event.value in ("CLICK_DRAG", "PRESS")
+        return {"CANCELLED", "PASS_THROUGH"} if is_over else {"PASS_THROUGH"}
 
 
 class KLEE_OT_click_paint(_Click):

@@ -10,10 +10,11 @@ from bpy.types import Context, Material, Mesh, Object
 
 from ...core.base.arrays import Floats
 from ...core.base.errors import KleeError
+from ...core.base.transforms import inverse, transformed
 from ...core.csg import Operation
 from ...core.mesh.polygon_mesh import PolygonMesh
 from ...core.sketching.faces import FaceMove
-from ...core.sketching.views import Frame, bounds, transformed
+from ...core.sketching.views import Frame, bounds
 from ...pipeline.mesh_object import MeshObject, box_uvs
 from ..mesh_reading import polygons_of
 from ..meshing import fill_mesh, mesh_of, read_attribute, write_attribute
@@ -128,7 +129,7 @@ class MovableFace:
         self.grip, self.sign, self.cuts = point, self.outward, role_of(obj) == Operation.CUT
         self._first_mesh = mesh = _own_mesh(obj)
         (matrix,) = to_frame(result, frame, [obj])
-        self._to_object = np.linalg.pinv(matrix[:3, :3])
+        self._to_object = inverse(matrix)[:3, :3]
         self._polygons = polygons_of(mesh)
         self._uvs = {layer.name: read_attribute(mesh, layer.name) for layer in mesh.uv_layers}
         placed = replace(self._polygons, vertices=transformed(matrix, self._polygons.vertices))

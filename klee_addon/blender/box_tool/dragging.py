@@ -9,9 +9,10 @@ from bpy.types import Context, Event, Header, Operator, SpaceView3D
 
 from ...core.base.arrays import Floats
 from ...core.base.errors import KleeError
+from ...core.base.transforms import transformed
 from ...core.csg import Operation
 from ...core.sketching.targets import Snapper
-from ...core.sketching.views import View, transformed
+from ...core.sketching.views import View
 from ..figures import load_figures, rows_of
 from ..registration import Annotated
 from ..results import Result

@@ -11,7 +11,8 @@ from bpy.types import UILayout
 from gpu_extras.batch import batch_for_shader
 
 from ...core.base.arrays import Floats
-from ...core.sketching.views import Frame, View, box_corners, transformed
+from ...core.base.transforms import transformed
+from ...core.sketching.views import Frame, View, box_corners
 
 _EDGES = np.array([(a, a | bit) for bit in (4, 2, 1) for a in range(8) if not a & bit])
 _LIFT = 4  # pixels by which a face is drawn nearer than the surface, or the two would flicker

@@ -9,9 +9,10 @@ import numpy as np
 from bpy.types import Context, Object
 
 from ...core.base.arrays import Floats
+from ...core.base.transforms import transformed
 from ...core.sketching.drags import DepthDrag, RectangleDrag, SlideDrag
 from ...core.sketching.targets import Snapper
-from ...core.sketching.views import Frame, Ray, View, bounds, transformed
+from ...core.sketching.views import Frame, Ray, View, bounds
 from ..results import Result
 from .cubes import Cube, Finish, MovableFace, SlidingBoxes, bounds_in_frame
 from .drawing import Label, Sketch

@@ -8,8 +8,9 @@ from mathutils import Matrix, Vector
 
 from ...core.base.arrays import Floats
 from ...core.base.errors import KleeError
+from ...core.base.transforms import transformed
 from ...core.sketching.drags import snap_on_plane
-from ...core.sketching.views import Frame, View, bounds, box_corners, transformed
+from ...core.sketching.views import Frame, View, bounds, box_corners
 from ..results import Result
 from . import drawing
 from .cubes import SIDES, MovableFace

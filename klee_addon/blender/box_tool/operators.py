@@ -11,7 +11,8 @@ from ...core.base.arrays import Floats
 from ...core.base.errors import KleeError
 from ...core.base.snapping import float32_tolerance
 from ...core.base.steps import run
-from ...core.sketching.views import Frame, Ray, bounds, transformed
+from ...core.base.transforms import transformed
+from ...core.sketching.views import Frame, Ray, bounds
 from ...pipeline.options import DECLARED, Options
 from ...pipeline.units import typed_value
 from ..figures import load_figures, summary

@@ -11,9 +11,10 @@ from bpy.types import Context, Object, Scene, SpaceView3D
 
 from ...core.base.arrays import Floats
 from ...core.base.snapping import float32_tolerance
+from ...core.base.transforms import inverse, transformed
 from ...core.mesh.polygon_mesh import PolygonMesh
 from ...core.sketching.targets import Targets
-from ...core.sketching.views import Frame, Ray, View, transformed
+from ...core.sketching.views import Frame, Ray, View
 from ..mesh_reading import polygons_of
 from ..meshing import mesh_of
 from ..results import Result
@@ -73,7 +74,7 @@ def view_of(context: Context) -> View:
     region, camera = context.region, context.region_data
     assert region is not None
     assert camera is not None
-    from_camera = np.linalg.inv(np.array(camera.view_matrix, float))
+    from_camera = inverse(np.array(camera.view_matrix, float))
     return View(from_camera, np.array(camera.window_matrix, float), (region.width, region.height))
 
 
@@ -214,7 +215,7 @@ def _bounds_through(matrix: Floats, boxes: Floats) -> Floats:
 
 def _cast(obj: Object, evaluated: Object, ray: Ray, entry: float) -> Hit | None:
     to_world = np.array(obj.matrix_world, float)
-    to_object = np.linalg.inv(to_world)
+    to_object = inverse(to_world)
     local = ray.through(to_object)
     # Blender casts in float32, and an orthographic ray starts very far away.
     start = local.at(max(0.0, entry - 0.01 * max(obj.dimensions) / np.linalg.norm(ray.direction)))

@@ -8,6 +8,7 @@ import numpy as np
 from bpy.types import Object
 
 from ...core.base.arrays import Floats
+from ...core.base.transforms import inverse as inverse
 from ...pipeline.figures import Figures
 from ..figures import load_figures, store_figures
 from ..meshing import mesh_of, read_array
@@ -106,17 +107,6 @@ def translation(offset: Floats) -> Floats:
     matrix = np.eye(4)
     matrix[:3, 3] = offset
     return matrix
-
-
-def inverse(matrix: Floats) -> Floats:
-    """The inverse of a transform, or the identity where an object was scaled to nothing."""
-    # `np.linalg.inv` wakes the threads of NumPy's linear algebra, which can take milliseconds.
-    x, y, z = matrix[:3, :3].T
-    adjugate, inverted = np.cross([y, z, x], [z, x, y]), np.eye(4)
-    if determinant := adjugate[0] @ x:
-        inverted[:3, :3] = adjugate / determinant
-        inverted[:3, 3] = -inverted[:3, :3] @ matrix[:3, 3]
-    return inverted
 
 
 def rounded(matrix: Floats) -> Floats:

@@ -35,7 +35,7 @@ class Drag:
         self._first = self._under(view, mouse)
 
     def _follow(self, view: View, mouse: Floats) -> Floats:
-        if self._first is None or not all(map(np.array_equal, view, self._view)):
+        if self._first is None or not np.array_equal(view.to_clip, self._view.to_clip):
             self._hold(view, mouse)
         elif (now := self._under(view, mouse)) is not None:
             self._point = self._held + (now - self._first)

@@ -1,6 +1,7 @@
 """What a gesture snaps to: a grid, and the planes of the faces and boxes near the mouse."""
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -56,7 +57,9 @@ class Targets:
         levels, bounds, _ = self.planes[axis]
         span = slice(*np.searchsorted(levels, [point[axis] - reach, point[axis] + reach]))
         levels, bounds = levels[span], bounds[span]
-        gaps = np.maximum(bounds[:, 0] - point, point - bounds[:, 1]).max(axis=1)
+        if not len(levels):
+            return None
+        gaps = reduce(np.maximum, np.maximum(bounds[:, 0] - point, point - bounds[:, 1]).T)
         (rows,) = np.nonzero(gaps <= nearby)
         if not len(rows):
             return None
@@ -94,7 +97,7 @@ class Snapper(NamedTuple):
         value = level = float(point[axis])
         if self.step:
             level = base + round((value - base) / self.step) * self.step
-        reach = float(np.clip(self.step / 2, _REACH[0] * pixel, _REACH[1] * pixel))
+        reach = min(max(self.step / 2, _REACH[0] * pixel), _REACH[1] * pixel)
         reach = max(reach if self.step else _REACH[1] * pixel, abs(level - value))
         if self.targets is None:
             return Snap(level)

@@ -1,18 +1,15 @@
 """Rays under the mouse, and the frames that gestures are measured in."""
 
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ..base.arrays import Floats, Ints
+from ..base.transforms import inverse, transformed
 
 _PARALLEL = 1e-5  # sine of the angle below which two directions count as the same
-
-
-def transformed(matrix: Floats, points: Floats) -> Floats:
-    """(..., 3) points through a (4, 4) affine transform."""
-    return points @ matrix[:3, :3].T + matrix[:3, 3]
 
 
 def box_corners(box: Floats) -> Floats:
@@ -63,14 +60,7 @@ class Frame:
     def __init__(self, matrix: Floats) -> None:
         self.scale = np.linalg.norm(matrix[:3, :3], axis=0)  # (3,) which it is without
         self.to_world = matrix / np.append(self.scale, 1)
-
-    @cached_property
-    def from_world(self) -> Floats:
-        x, y, z = self.to_world[:3, :3].T
-        adjugate, inverse = np.cross([y, z, x], [z, x, y]), np.eye(4)
-        inverse[:3, :3] = adjugate / (adjugate[0] @ x)
-        inverse[:3, 3] = -inverse[:3, :3] @ self.to_world[:3, 3]
-        return inverse
+        self.from_world = inverse(self.to_world)
 
     def side_facing(self, normal: Floats) -> tuple[int, int]:
         """The axis and the sign of the side of a box that faces most nearly as a world normal."""
@@ -89,7 +79,8 @@ class Frame:
         return Frame(matrix)
 
 
-class View(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class View:
     """A viewport's camera, with matrices as OpenGL has them. Pixels count from the lower left."""
 
     from_camera: Floats  # (4, 4) the camera looks down its -z
@@ -100,9 +91,14 @@ class View(NamedTuple):
     def is_perspective(self) -> bool:
         return bool(self.projection[3, 2])
 
+    @cached_property
+    def to_clip(self) -> Floats:
+        """(4, 4) from a point to OpenGL's clip coordinates."""
+        return self.projection @ inverse(self.from_camera)
+
     def within(self, frame: Frame) -> "View":
         """The same view of the world, in the frame's coordinates."""
-        return self._replace(from_camera=frame.from_world @ self.from_camera)
+        return replace(self, from_camera=frame.from_world @ self.from_camera)
 
     def ray(self, pixel: Floats) -> Ray:
         """From the near clipping plane through a (2,) pixel."""
@@ -132,4 +128,4 @@ class View(NamedTuple):
         return line / np.linalg.norm(line)
 
     def _clipped(self, point: Floats) -> Floats:
-        return self.projection @ np.linalg.solve(self.from_camera, np.append(point, 1))
+        return self.to_clip[:, :3] @ point + self.to_clip[:, 3]

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from klee_addon.core.sketching.views import Frame, Ray, transformed
+from klee_addon.core.base.transforms import transformed
+from klee_addon.core.sketching.views import Frame, Ray
 from tests.core.sketching.cameras import looking
 
 
