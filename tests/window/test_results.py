@@ -7,7 +7,8 @@ from bpy_extras.view3d_utils import location_3d_to_region_2d
 from mathutils import Euler
 
 from benchmarks.scenes import blockout
-from klee_addon.blender.results import live
+from klee_addon.blender.results import caches, live
+from klee_addon.blender.results.recipe import Recipe
 from tests.blender.builders import add_box, add_object, boxes_mesh, new_material, select_only
 from tests.window import states
 from tests.window.scenario import in_window
@@ -122,6 +123,26 @@ def test_three_hundred_boxes_follow_a_drag(user):
         volumes.add(volume())
     yield from user.press("ESC")
     assert len(volumes) > 10
+
+
+@in_window
+def test_a_large_result_follows_from_its_cache_and_counts_cavities_in_the_pause(user):
+    mesh = boxes_mesh([(0, 0, 0, 1, 1, 1)])
+    for x in range(600):
+        add_object(mesh, location=(3 + x, 0, 0))
+    add_box((0, 0, 0, 3, 3, 3))
+    add_box((1, 1, 1, 2, 2, 3))["klee_cutter"] = True
+    lid = add_box((0, 0, 4, 3, 3, 5))
+    yield from user.run("klee.union")
+    yield from user.run("klee.edit_sources")
+    result = bpy.data.objects["Union"]
+    yield from user.wait(lambda: caches.of(Recipe(result)).is_warm)
+    select_only(lid)
+    yield from user.move_to_view()
+    yield from transform(user, "G", (0, 0, -1))
+    yield from user.wait(lambda: result["klee_details"].get("cavities") == 1)
+    yield from user.press("Z", ctrl=True)
+    yield from user.wait(lambda: bpy.data.objects["Union"]["klee_details"].get("cavities") == 0)
 
 
 @in_window

@@ -129,6 +129,7 @@ def _paint(context: Context, recipe: Recipe, area: PolygonMesh, materials: Palet
             return
         replaced.update(faces.material for faces, _ in strokes)
         face_materials.paint(strokes)
+        context.view_layer.update()  # which tells the caches of it
         for each in visited:
             each.out_of_date = True
             recent_plans.drop(each)
@@ -136,11 +137,13 @@ def _paint(context: Context, recipe: Recipe, area: PolygonMesh, materials: Palet
 
 def _stop_sharing(context: Context, recipe: Recipe) -> bool:
     """Give a duplicated result boxes of its own, and say whether it lacked them."""
+    if recipe.editing:
+        return False
     before = recipe.sources()
-    if not recipe.editing:
-        ownership.make_single_user(context, recipe)
+    ownership.make_single_user(context, recipe)
     if has_changed := before != recipe.sources():
         recent_plans.drop(recipe)
+        context.view_layer.update()
     return has_changed
 
 

@@ -12,7 +12,7 @@ from ...core.csg import Operation
 from ...core.mesh.polygon_mesh import unit
 from ...pipeline.locating import Locator
 from ..scene.spaces import Space, world_matrix
-from . import placement, recent_plans
+from . import caches, placement, recent_plans
 from .building import Plan, plan_update
 from .built import Built
 from .recipe import Recipe, is_linked
@@ -40,7 +40,7 @@ class Picker:
         self.recipe, built = recipe, Built.of(recipe.owner)
         plan = recent_plans.find(recipe, built.boxes if built else "")
         if plan is None:
-            plan = plan_update(context, recipe, recipe.options)
+            plan = plan_update(context, recipe, recipe.options, cache=caches.of(recipe))
             recent_plans.remember(recipe, plan, built.boxes if built else "")
         self.plan: Plan = plan
         self.locator: Locator = plan.locator

@@ -72,7 +72,7 @@ def update_steps(
     started, cache = time.perf_counter(), caches.of(recipe)
     context.view_layer.update()
     # If Blender reports no change, the user knows of one that it missed, and all is read again.
-    is_quick = cache is not None and cache.reader.has_changes(recipe)
+    is_quick = cache is not None and (recipe.out_of_date or cache.reader.has_changes(recipe))
     plan = yield from _plan_steps(context, recipe, options, may_bound, is_quick)
     return (yield from _rebuild_steps(context, recipe, plan, started))
 

@@ -95,6 +95,13 @@ class Street:
         box.data.materials.append(self.any_material())
         box.data.polygons[self.random.integers(6)].material_index = len(box.data.materials) - 1
 
+    def paint_the_result(self, _):
+        mesh = self.result.data
+        face = max(mesh.loop_triangles, key=lambda triangle: triangle.center.z)
+        point, normal = self.result.matrix_world @ face.center, face.normal
+        paint = next(m for m in self.materials if m != mesh.materials[face.material_index])
+        Result.of(self.result).paint(bpy.context, np.array(point), np.array(normal), paint)
+
     def change_material(self, box):
         box.material_slots[0].material = self.any_material()
 
@@ -127,6 +134,7 @@ class Street:
     EDITS = (
         *(move, resize, reshape, add, delete, paint_a_face, change_material, recolour),
         *(recolour_and_delete, unwrap, switch, reorder_unnoticed, move_a_disabled_box),
+        paint_the_result,
     )
 
     def edit(self, edit):
