@@ -16,8 +16,8 @@ AFTER_SHELL_PROPERTY = "klee_after_shell"
 COLLIDER_PROPERTY = "klee_collider"  # on colliders and their collection: their solid's name
 
 _MARKS = {Operation.CUT: CUTTER_PROPERTY, Operation.CLIP: CLIP_PROPERTY}
-_PROPERTIES = frozenset({CUTTER_PROPERTY, CLIP_PROPERTY, ORDER_PROPERTY})
-_ALL_MARKS = _PROPERTIES | {AFTER_SHELL_PROPERTY}
+ROLE_PROPERTIES = frozenset({CUTTER_PROPERTY, CLIP_PROPERTY, ORDER_PROPERTY})
+_ALL_MARKS = ROLE_PROPERTIES | {AFTER_SHELL_PROPERTY}
 _LAST_ORDER = 2**31 - 1  # what an integer property holds
 
 
@@ -35,7 +35,7 @@ def role_of(obj: Object) -> Operation:
 
 def role_and_order(obj: Object) -> tuple[Operation, int]:
     """The object's role and order. This is quick for the many objects that set neither."""
-    if _PROPERTIES.isdisjoint(obj.keys()):
+    if ROLE_PROPERTIES.isdisjoint(obj.keys()):
         return Operation.ADD, 0
     return role_of(obj), order_of(obj)
 

@@ -267,7 +267,9 @@ class ResultModel(Model):
         if not np.allclose(turned[:, :3], np.diag(scales), rtol=0, atol=1e-6 * abs(scales).max()):
             return None  # sheared
         boxes, _ = yield from stage(few_box_steps(plan.box_set, plan.options), 0.0, 0.0)
-        parts = open_parts.in_world(self._context, self._result, polygons=True)
+        parts = open_parts.in_world(
+            self._context, self._result, polygons=self.options.faces == "POLYGONS"
+        )
         is_mixed = plan.box_set.face_labels is not None or self.options.cutter_materials
         return replace(
             boxes,

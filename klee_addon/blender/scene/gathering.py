@@ -4,7 +4,7 @@ A *placement* is one mesh at one matrix: an object, or one instance that an obje
 *owner* is the object, among those that were asked for, that it belongs to.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
@@ -30,8 +30,6 @@ Owners = dict[Object, int]  # the index of each object in the list that was aske
 # Positions, triangles and material indices, and what the faces have besides their materials.
 MeshBytes = tuple[bytes, bytes, bytes, MeshTints, CornerValues]
 Slots = tuple[Material | None, ...]
-# The index of a mesh, the index of its set of materials, and its object's role and order.
-Description = tuple[int, int, int, int]
 
 
 @dataclass(frozen=True)
@@ -73,11 +71,12 @@ def gather(
     read_details: Callable[[Mesh], Any] | None = None,
     *,
     with_uvs: bool = False,
+    marked: Container[Object] | None = None,
 ) -> Gathered:
     """The evaluated meshes and instances of the objects, also of hidden ones, in `space`.
 
     `read_details` is called on each mesh while Blender has it evaluated. `with_uvs` reads the UVs
-    that materials use.
+    that materials use. If `marked` is given, the other objects are known to have no role or order.
     """
     context.view_layer.update()
     located = locate(objects, space.root)
@@ -90,7 +89,7 @@ def gather(
         elif obj.type not in _WITHOUT_GEOMETRY:
             (visible if obj.visible_get() else hidden)[obj] = owner
     gatherer = _Gatherer(read_details, with_uvs)
-    gatherer.add_unevaluated(self_contained, located.matrices)
+    gatherer.add_unevaluated(self_contained, located.matrices, marked)
     needs_root = located.is_inside[[*visible.values(), *hidden.values()]].any()
     with at_world_origin(context, space.root if needs_root else None):
         gatherer.add_evaluated(context.evaluated_depsgraph_get(), visible)
@@ -118,13 +117,18 @@ class _Gatherer:
         self._uv_names: list[frozenset[str]] = [frozenset()]  # for each set of slots
         self._tint_reader = TintReader()
         self._slot_sets: dict[Slots, int] = {(None,): 0}
-        self._rows: list[int] = []  # for each placement, its owner, `Description` and original
+        self._rows: list[
+            int
+        ] = []  # for each placement: owner, mesh, slot set, role, order, original
         self._matrices = [np.empty((0, 3, 4))]
 
-    def add_unevaluated(self, owners: Owners, matrices: Floats) -> None:
+    def add_unevaluated(
+        self, owners: Owners, matrices: Floats, marked: Container[Object] | None
+    ) -> None:
         """Add mesh objects that have nothing to evaluate, straight from their data."""
         for obj, owner in owners.items():
-            self._rows += (owner, *self._describe(obj, obj), -1)
+            role = role_and_order(obj) if marked is None or obj in marked else (0, 0)
+            self._rows += (owner, *self._describe(obj), *role, -1)
         self._matrices.append(matrices[list(owners.values()), :3])
 
     def add_evaluated(self, depsgraph: Depsgraph, owners: Owners) -> None:
@@ -135,7 +139,7 @@ class _Gatherer:
             obj = original.evaluated_get(depsgraph)
             kind, is_instancer = obj.type, obj.is_instancer
             if kind == "MESH" and (not is_instancer or obj.show_instancer_for_viewport):
-                self._rows += (owner, *self._describe(obj, original), -1)
+                self._rows += (owner, *self._describe(obj), *role_and_order(original), -1)
                 with_mesh.append(original)
             # Blender also lists the mesh of a curve or a text object as an instance.
             if is_instancer or obj.modifiers or kind not in _NOT_CONVERTED_TO_MESH:
@@ -158,7 +162,7 @@ class _Gatherer:
             row = known.get(key)
             if row is None:
                 original = instance.instance_object.original
-                mesh, slots, role, order = self._describe(obj, original)
+                (mesh, slots), (role, order) = self._describe(obj), role_and_order(original)
                 # A cutting or clipping instancer overrides its instances' roles. Orders add up.
                 role, order = role_of(parent.original) or role, order + order_of(parent.original)
                 number = self._instanced.setdefault(original, len(self._instanced))
@@ -168,7 +172,8 @@ class _Gatherer:
             numbers += x[:] + y[:] + z[:]
         self._matrices.append(np.array(numbers, np.float64).reshape(-1, 3, 4))
 
-    def _describe(self, obj: Object, original: Object) -> Description:
+    def _describe(self, obj: Object) -> tuple[int, int]:
+        """The index of the object's mesh, and of its set of materials."""
         slots = obj.material_slots
         slot_set, has_many_slots = 0, False
         if slots:
@@ -191,7 +196,7 @@ class _Gatherer:
             if readable is not data:
                 obj.to_mesh_clear()
             self._known[key] = mesh
-        return mesh, slot_set, *role_and_order(original)
+        return mesh, slot_set
 
     def finish(self, evaluated: list[Object]) -> Gathered:
         table = np.array(self._rows, np.intp).reshape(-1, 6)

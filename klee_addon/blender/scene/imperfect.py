@@ -14,7 +14,7 @@ from ...core.recognition.surfaces import Flaw, any_in
 from ...pipeline.boxset import Operation
 from ...pipeline.options import Options
 from ..boolean import BlenderSolver
-from ..roles import AFTER_SHELL_PROPERTY, acts_after_shell
+from ..roles import AFTER_SHELL_PROPERTY, ROLE_PROPERTIES, acts_after_shell
 from .choosing import objects_within
 from .gathering import Gathered
 from .open_child import OPEN_PARTS, is_open_child, open_child
@@ -22,7 +22,7 @@ from .open_child import OPEN_PARTS, is_open_child, open_child
 BACKDROP_PROPERTY = "klee_backdrop"  # the object's largest solid is only shown, as for a sky box
 MAX_TRIANGLES = 5_000_000  # that are mended at once, instances included
 
-_MARKS = frozenset({OPEN_PARTS, BACKDROP_PROPERTY, AFTER_SHELL_PROPERTY})
+_MARKS = ROLE_PROPERTIES | {OPEN_PARTS, BACKDROP_PROPERTY, AFTER_SHELL_PROPERTY}
 
 
 class Choice:
@@ -32,6 +32,7 @@ class Choice:
         self.objects = list(dict.fromkeys(objects))
         self.mends = options.non_boxes == "JOIN" or options.thicken > 0
         marked = [obj for obj in self.objects if not _MARKS.isdisjoint(obj.keys())]
+        self.marked = set(marked)  # those that have any of Klee's properties
         self._backdrops = {obj for obj in marked if self.mends and obj.get(BACKDROP_PROPERTY)}
         self._after_shell = set(filter(acts_after_shell, marked))
         # A result's open parts are read with it, selected or not, and never without it.

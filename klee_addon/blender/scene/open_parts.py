@@ -9,6 +9,7 @@ from bpy.types import Context, Material, Mesh, Object
 from ...core.base.arrays import Floats, Ints, grouped
 from ...core.mesh.polygon_mesh import PolygonMesh
 from ...pipeline.mesh_object import MeshObject
+from ...pipeline.options import Options
 from ...pipeline.precision import object_origin
 from ..material_conversion import from_blender
 from ..mesh_reading import read_mesh
@@ -31,7 +32,7 @@ def read_open_parts(
     faces: Ints,
     space: Space,
     to_frame: Floats,
-    with_materials: bool,
+    options: Options,
 ) -> MeshObject:
     """One mesh of the (f, 2) `faces`, each a placement and a triangle of its mesh.
 
@@ -45,8 +46,10 @@ def read_open_parts(
     parts = []
     for rows in grouped(np.arange(len(faces)), faces[:, 0]):
         row = row_of[faces[rows[0], 0]]
-        part = _faces_of(scene.details[scene.mesh_of[row]], faces[rows, 1])
-        slots = scene.slot_sets[scene.slot_set_of[row]] if with_materials else (None,)
+        part = _faces_of(
+            scene.details[scene.mesh_of[row]], faces[rows, 1], options.faces == "POLYGONS"
+        )
+        slots = scene.slot_sets[scene.slot_set_of[row]] if options.materials else (None,)
         used, labels = np.unique(part.labels.clip(0, len(slots) - 1), return_inverse=True)
         numbers = np.array([palette.setdefault(slots[slot], len(palette)) for slot in used])
         matrix = to_frame[:3] @ np.vstack([scene.matrices[row], (0, 0, 0, 1)])
@@ -74,11 +77,11 @@ def _detailed(mesh: Mesh) -> _Detailed:
     return _Detailed(source, read_array(mesh.loop_triangles, "loops", np.int32, 3))
 
 
-def _faces_of(source: _Detailed, triangles: Ints) -> MeshObject:
-    """The polygons that consist of these triangles alone, and the other triangles as they are."""
+def _faces_of(source: _Detailed, triangles: Ints, polygons: bool) -> MeshObject:
+    """These triangles. With `polygons`, a face that consists of them alone stays whole."""
     mesh, loops = source.mesh, source.loops[triangles]
     face_of = mesh.face_of[loops[:, 0]]
-    is_whole = np.bincount(face_of, minlength=len(mesh)) == mesh.sizes - 2
+    is_whole = (np.bincount(face_of, minlength=len(mesh)) == mesh.sizes - 2) & polygons
     loops, face_of = loops[~is_whole[face_of]].ravel(), face_of[~is_whole[face_of]]
     rest = mesh.with_faces(mesh.loops[loops], np.full(len(face_of), 3), face_of)
     rest = rest.with_loop_data(**{name: values[loops] for name, values in mesh.loop_data.items()})

@@ -139,7 +139,9 @@ def read_objects(
     """
     choice = Choice(objects, options)
     objects, to_world = choice.objects, np.array(frame or Matrix.Identity(4), float)
-    gathered = gather(context, objects, space, with_uvs=options.keep_uvs and not options.uvs)
+    gathered = gather(
+        context, objects, space, with_uvs=options.keep_uvs and not options.uvs, marked=choice.marked
+    )
     scene = choice.with_results_as_owners(gathered)
     uses = choice.uses(gathered)
     placements = scene.meshes, scene.mesh_of, scene.matrices, to_world
@@ -161,7 +163,7 @@ def read_objects(
     if len(found.open_faces):
         to_frame = np.linalg.inv(to_world)
         open_parts = read_open_parts(
-            context, objects, gathered.owners, found.open_faces, space, to_frame, options.materials
+            context, objects, gathered.owners, found.open_faces, space, to_frame, options
         )
     is_after = choice.is_after_shell(scene)[rows.sources]
     dependent = np.unique(scene.owners[is_imperfect | (uses == Use.NOTHING)]).tolist()

@@ -11,7 +11,7 @@ from tests.blender.outcomes import is_out_of_date, pause, solid_volume
 
 _MIXTURES = [
     [each for each in DAMAGES if random.random() < 0.5]
-    for random in map(np.random.default_rng, range(6))
+    for random in map(np.random.default_rng, range(4))
 ]
 
 

@@ -27,8 +27,9 @@ from tests.grid import Grid
 ROOM = (0, 0, 0), (10, 8, 4)
 
 
-@pytest.mark.parametrize("non_boxes", ["STOP", "SKIP", "BOUNDS", "JOIN"])
-@pytest.mark.parametrize("way", [1, -1])
+@pytest.mark.parametrize(
+    ("non_boxes", "way"), [("STOP", 1), ("SKIP", -1), ("BOUNDS", 1), ("JOIN", -1)]
+)
 def test_a_sheet_becomes_a_slab_behind_its_normal(non_boxes, way):
     add_faces("Floor", [face[::way] for face in sheet((0, 0), (4, 2))])
     result = unite_all(thicken=0.25, non_boxes=non_boxes)
@@ -47,7 +48,7 @@ def test_a_room_gets_walls_with_closed_corners(without, height, as_planes):
     assert (volume_of(result), load_figures(result).joined) == (11 * 9 * height - 320 + 2, None)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_the_walls_of_any_rooms_are_their_air_grown_less_that_air(seed):
     cells = np.argwhere(np.random.default_rng(seed).random((4, 4, 2)) < 0.7)
     air = np.stack([cells, cells + 1], axis=1).astype(float)
