@@ -64,10 +64,11 @@ class Locator:
         label. They differ where a clip, or a cutter that paints nothing, has laid a box open.
         """
         found = self._provenance.at(points, normals)
-        return (
-            self._located(found.rows, found.faces, found.points, found.normals),
-            self._located(found.shown_rows, found.shown_faces, found.points, found.normals),
-        )
+        makers = self._located(found.rows, found.faces, found.points, found.normals)
+        if (found.rows == found.shown_rows).all() and (found.faces == found.shown_faces).all():
+            return makers, makers
+        shown = self._located(found.shown_rows, found.shown_faces, found.points, found.normals)
+        return makers, shown
 
     def _located(self, rows: Ints, faces: Ints, points: Floats, normals: Floats) -> Located:
         points, faces = points.copy(), faces.copy()

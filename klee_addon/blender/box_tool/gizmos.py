@@ -10,7 +10,7 @@ from ...core.base.arrays import Floats
 from ...core.base.errors import KleeError
 from ...core.base.transforms import transformed
 from ...core.sketching.drags import snap_on_plane
-from ...core.sketching.views import Frame, View, bounds, box_corners
+from ...core.sketching.views import Frame, Ray, View, bounds, box_corners
 from ..results import Result
 from . import drawing
 from .cubes import SIDES, MovableFace
@@ -19,7 +19,8 @@ from .drawing import Sketch
 from .settings import snapper_of
 from .surfaces import cached, ground_under, targets_of, view_of
 
-_HEAD_ON = 0.97  # cosine; a handle that points at the eye would only be in the way
+_HEAD_ON = 0.97  # cosine
+_HANDLE_LENGTH, _SMALL = 15, 120  # pixels
 
 
 def hover(context: Context, view: View, mouse: Floats) -> Sketch | None:
@@ -87,10 +88,22 @@ class KLEE_GGT_box_tool(GizmoGroup):
             frame, box = found
             centre = box.mean(axis=0)
             centre[axis] = box[max(sign, 0), axis]
-            centre, outward = transformed(frame.to_world, centre), sign * frame.to_world[:3, axis]
-            turn = Vector(outward.tolist()).to_track_quat("Z", "Y")
-            handle.matrix_basis = Matrix.LocRotScale(centre.tolist(), turn, None)
-            handle.hide = bool(abs(view_of(context).direction_to(centre) @ outward) > _HEAD_ON)
+            turn = Vector((sign * frame.to_world[:3, axis]).tolist()).to_track_quat("Z", "Y")
+            place = transformed(frame.to_world, centre).tolist()
+            handle.matrix_basis = Matrix.LocRotScale(place, turn, None)
+            view = view_of(context).within(frame)
+            handle.hide = _is_in_the_way(view, box, centre, sign * np.eye(3)[axis])
+
+
+def _is_in_the_way(view: View, box: Floats, centre: Floats, outward: Floats) -> bool:
+    """Whether a handle points at the eye, or covers a small box that could then not be slid."""
+    pixel = view.pixel_size(centre) * drawing.ui_scale()
+    tip = centre + _HANDLE_LENGTH * pixel * outward
+    covers = Ray(tip - 1e6 * pixel * view.direction_to(tip), view.direction_to(tip))
+    is_small = np.median(box[1] - box[0]) < _SMALL * pixel
+    if is_small and covers.enter_boxes(box[None])[0][0] < np.inf:
+        return True
+    return bool(abs(view.direction_to(centre) @ outward) > _HEAD_ON)
 
 
 def _active_box(context: Context) -> tuple[Frame, Floats] | None:

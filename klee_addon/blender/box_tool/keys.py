@@ -17,7 +17,8 @@ _NAVIGATION = (
 
 def bound_item(context: Context, keymap: str, event: Event) -> KeyMapItem | None:
     """The first of Blender's own items in that keymap that the event starts."""
-    keymaps = context.window_manager.keyconfigs.user.keymaps
+    config: Any = context.window_manager.keyconfigs.user
+    keymaps = config.keymaps
     items = keymaps[keymap].keymap_items if keymap in keymaps else ()
     return next((i for i in items if _matches(i, event) and not i.idname.startswith("klee.")), None)
 

@@ -19,11 +19,12 @@ from ..mesh_reading import polygons_of
 from ..meshing import mesh_of
 from ..results import Result
 from ..scene.spaces import IDENTITY, read_matrices, world_matrix
-from ..watching import Changes, Watcher
+from ..watching import Changes, Reset, Watcher
 
 Value = TypeVar("Value")
 
 _cache: dict[Hashable, Any] = {}
+_targets_by_frame: dict[Hashable, Targets] = {}  # these outlast a change of the selection
 
 
 class Hit(NamedTuple):
@@ -105,9 +106,8 @@ def ground_under(context: Context, view: View, mouse: Floats) -> Ground | None:
     """The surface under the mouse, or else the floor. From the side, that is the view's plane."""
     ray = view.ray(mouse)
     hit = first_hit(context, ray)
-    result = (hit and hit.result) or Result.current(context)
-    if result and not is_shown(context, (Result.edit_path() or [result])[0].object):
-        result = hit and hit.result
+    key = "current", context.space_data and context.space_data.as_pointer()
+    result = (hit and hit.result) or cached(context, key, lambda: _current_result(context))
     frame = frame_of(context, result)
     if hit:
         axis, sign = frame.side_facing(hit.normal)
@@ -166,8 +166,17 @@ def targets_of(context: Context, result: Result | None) -> Targets:
 
 def targets_in(context: Context, result: Result | None, frame: Frame) -> Targets:
     """The same in another frame."""
-    key = "targets", result and result.object, frame.to_world.tobytes()
-    return cached(context, key, lambda: _targets(context, result, frame))
+    key = context.view_layer.as_pointer(), result and result.object, frame.to_world.tobytes()
+    if key not in _targets_by_frame:
+        _targets_by_frame[key] = _targets(context, result, frame)
+    return _targets_by_frame[key]
+
+
+def _current_result(context: Context) -> Result | None:
+    """The edited or active result, unless it is out of sight."""
+    result = Result.current(context)
+    seen = Result.edit_path()[0] if result and result.is_editing else result
+    return result if seen and is_shown(context, seen.object) else None
 
 
 def _targets(context: Context, result: Result | None, frame: Frame) -> Targets:
@@ -214,8 +223,7 @@ def _bounds_through(matrix: Floats, boxes: Floats) -> Floats:
 
 
 def _cast(obj: Object, evaluated: Object, ray: Ray, entry: float) -> Hit | None:
-    to_world = np.array(obj.matrix_world, float)
-    to_object = inverse(to_world)
+    to_object = inverse(np.array([row[:] for row in obj.matrix_world]))
     local = ray.through(to_object)
     # Blender casts in float32, and an orthographic ray starts very far away.
     start = local.at(max(0.0, entry - 0.01 * max(obj.dimensions) / np.linalg.norm(ray.direction)))
@@ -223,12 +231,13 @@ def _cast(obj: Object, evaluated: Object, ray: Ray, entry: float) -> Hit | None:
     if not is_hit:
         return None
     mesh = mesh_of(evaluated)
-    corner = np.array(mesh.vertices[mesh.polygons[polygon].vertices[0]].co)
-    slope = np.array(normal) @ local.direction
+    corner = np.array(mesh.vertices[mesh.polygons[polygon].vertices[0]].co[:])
+    across = np.array(normal[:])
+    slope = across @ local.direction
     if not slope:
         return None
-    distance = float(np.array(normal) @ (corner - local.origin) / slope)
-    outward = np.array(normal) @ to_object[:3, :3]
+    distance = float(across @ (corner - local.origin) / slope)
+    outward = across @ to_object[:3, :3]
     return Hit(obj, polygon, ray.at(distance), outward / np.linalg.norm(outward), distance)
 
 
@@ -240,8 +249,15 @@ def _nearer(first: Hit, second: Hit, ray: Ray) -> Hit:
     return second if is_outer else first
 
 
-def _on_change(_scene: Scene, _changes: Changes) -> None:
+def _on_change(_scene: Scene, changes: Changes) -> None:
     _cache.clear()
+    if _targets_by_frame and (changes.in_collections or changes.changed):
+        _targets_by_frame.clear()
 
 
-WATCHER = Watcher("display", _on_change, lambda _: _cache.clear())
+def _forget(_cause: Reset) -> None:
+    _cache.clear()
+    _targets_by_frame.clear()
+
+
+WATCHER = Watcher("display", _on_change, _forget)

@@ -1,7 +1,6 @@
 """What a gesture snaps to: a grid, and the planes of the faces and boxes near the mouse."""
 
 from collections.abc import Sequence
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -55,11 +54,15 @@ class Targets:
     def nearest(self, axis: int, point: Floats, reach: float, nearby: float) -> Snap | None:
         """The plane across the axis that is closest to the point, of those within both limits."""
         levels, bounds, _ = self.planes[axis]
-        span = slice(*np.searchsorted(levels, [point[axis] - reach, point[axis] + reach]))
+        span = _within(levels, point[axis], reach)
         levels, bounds = levels[span], bounds[span]
         if not len(levels):
             return None
-        gaps = reduce(np.maximum, np.maximum(bounds[:, 0] - point, point - bounds[:, 1]).T)
+        # Column by column, since thousands of faces may share the level of a floor.
+        gaps = np.zeros(len(levels))
+        for other in ((axis + 1) % 3, (axis + 2) % 3):
+            np.maximum(gaps, bounds[:, 0, other] - point[other], out=gaps)
+            np.maximum(gaps, point[other] - bounds[:, 1, other], out=gaps)
         (rows,) = np.nonzero(gaps <= nearby)
         if not len(rows):
             return None
@@ -79,11 +82,15 @@ class Targets:
     def mend(self, axis: int, level: float, tolerance: float) -> float:
         """Undo float32 rounding: the plane or else the shortest decimal that is so close."""
         levels, tolerance = self.planes[axis].levels, max(tolerance, self.tolerance)
-        near = levels[slice(*np.searchsorted(levels, [level - tolerance, level + tolerance]))]
+        near = levels[_within(levels, level, tolerance)]
         if len(near):
             level, tolerance = float(near[np.abs(near - level).argmin()]), self.tolerance / 4
-        shortened = (round(level, digits) for digits in range(12))
+        shortened = (round(float(level), digits) for digits in range(12))
         return next((each for each in shortened if abs(each - level) <= tolerance), level)
+
+
+def _within(levels: Floats, level: float, reach: float) -> slice:
+    return slice(levels.searchsorted(level - reach), levels.searchsorted(level + reach, "right"))
 
 
 class Snapper(NamedTuple):

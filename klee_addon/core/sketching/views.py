@@ -9,12 +9,13 @@ import numpy as np
 from ..base.arrays import Floats, Ints
 from ..base.transforms import inverse, transformed
 
+_IS_HIGH = (np.arange(8)[:, None] >> np.array([2, 1, 0]) & 1).astype(bool)
 _PARALLEL = 1e-5  # sine of the angle below which two directions count as the same
 
 
 def box_corners(box: Floats) -> Floats:
     """(8, 3) the corners of a (2, 3) box. Bits 2, 1 and 0 of the row say high x, y and z."""
-    return box[np.arange(8)[:, None] >> np.array([2, 1, 0]) & 1, np.arange(3)]
+    return np.where(_IS_HIGH, box[1], box[0])
 
 
 def bounds(points: Floats) -> Floats:
@@ -48,8 +49,8 @@ class Ray(NamedTuple):
         """
         direction = np.where(self.direction == 0, 1e-300, self.direction)
         with np.errstate(over="ignore"):
-            lows, highs = ((boxes[:, side] - self.origin) / direction for side in (0, 1))
-        near, far = np.minimum(lows, highs), np.maximum(lows, highs).min(axis=1)
+            sides = (boxes - self.origin) / direction
+        near, far = sides.min(axis=1), sides.max(axis=1).min(axis=1)
         entry = near.max(axis=1)
         return np.where((entry <= far) & (far >= 0), entry, np.inf), near.argmax(axis=1)
 
@@ -102,16 +103,15 @@ class View:
 
     def ray(self, pixel: Floats) -> Ray:
         """From the near clipping plane through a (2,) pixel."""
-        matrix, screen = self.projection, 2 * np.asarray(pixel, float) / self.size - 1
+        x, y = (2 * float(each) / size - 1 for each, size in zip(pixel, self.size, strict=True))
+        first, second, third, _ = self.projection.tolist()
         if self.is_perspective:
-            direction = np.append((screen + matrix[:2, 2]) / matrix.diagonal()[:2], -1)
-            ray = Ray(direction * matrix[2, 3] / (matrix[2, 2] - 1), direction)
+            line = np.array([(x + first[2]) / first[0], (y + second[2]) / second[1], -1])
+            origin, direction = line * (third[3] / (third[2] - 1)), line / (line @ line) ** 0.5
         else:
-            origin = (np.append(screen, -1) - matrix[:3, 3]) / matrix.diagonal()[:3]
-            ray = Ray(origin, np.array([0.0, 0.0, -1.0]))
-        return Ray(ray.origin, ray.direction / np.linalg.norm(ray.direction)).through(
-            self.from_camera
-        )
+            across = (x - first[3]) / first[0], (y - second[3]) / second[1]
+            origin, direction = np.array([*across, (-1 - third[3]) / third[2]]), -np.eye(3)[2]
+        return Ray(origin, direction).through(self.from_camera)
 
     def pixel_of(self, point: Floats) -> Floats | None:
         """(2,) where a point shows, unless it is behind the camera."""
