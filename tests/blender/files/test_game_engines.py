@@ -197,8 +197,10 @@ def test_blenders_gltf_export_writes_only_the_result_and_its_colliders(tmp_path,
         bpy.ops.klee.edit_sources()
     if how == "instance":
         add_object(None, instance_type="COLLECTION", instance_collection=level)
-    expected = ["House", "House_00-convcolonly"] * (1 + (how == "instance"))
-    assert gltf_meshes(tmp_path / "a.gltf") == sorted(["Crate", *expected])
+    # With an instance, Blender 5.3 writes the collider four times, and earlier versions twice.
+    counts = Counter(gltf_meshes(tmp_path / "a.gltf"))
+    assert counts.pop("House_00-convcolonly") in ((2, 4) if how == "instance" else (1,))
+    assert counts == {"Crate": 1, "House": 1 + (how == "instance")}
 
 
 @GLTF
