@@ -39,7 +39,7 @@ def test_a_furnished_dungeon_from_rooms(user):
         mesh.materials.append(floor)
         for face in mesh.polygons:
             face.material_index = int(face.normal.z < 0)
-    yield from user.click("Unite Boxes")
+    yield from user.run("klee.union")
     walls = bpy.context.object
     walls.name = "Dungeon"
     assert volume("Dungeon") == 299
@@ -50,10 +50,10 @@ def test_a_furnished_dungeon_from_rooms(user):
 
     select_only(walls, add_box((3.5, -1, 0, 4.5, 1, 2), "Door"))
     opened = volume("Dungeon") - 0.5
-    yield from user.click("Cut")
+    yield from user.run("klee.add_to_result", cut=True)
     assert volume("Dungeon") == opened
 
-    yield from user.click("Edit")
+    yield from user.run("klee.edit_sources")
     wood = new_material("Wood", (0.35, 0.12, 0.04, 1))
     for box in FURNITURE:
         add_box(box, "Furniture", material=wood)
@@ -63,13 +63,13 @@ def test_a_furnished_dungeon_from_rooms(user):
     yield from user.click("Room")
     yield from user.wait(lambda: volume("Dungeon") == opened + 7 + 7.5)  # the walls around it
     select_only(add_box((-1, -1, -1, 17, 14, 2.25), "Section"))
-    yield from user.click("Clip")
+    yield from user.run("klee.set_role", role="CLIP")
     yield from user.wait(lambda: volume("Dungeon") < opened)
     select_only(bpy.data.objects["Alcove"])
     yield from picture(user, "dungeon-editing")
-    yield from user.click("Finish Editing")
+    yield from user.run("klee.finish_editing")
 
-    yield from user.click("Unreal")
+    yield from user.run("klee.colliders")
     colliders = [obj for obj in bpy.data.objects if obj.name.startswith("UBX_Dungeon_")]
     assert sum(np.prod(obj.dimensions) for obj in colliders) == volume("Dungeon")
     yield from picture(user, "dungeon-colliders")
