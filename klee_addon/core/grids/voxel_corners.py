@@ -73,7 +73,7 @@ class _Block(NamedTuple):
         flags = np.zeros(self.cells.shape, bool)
         flags.ravel()[: len(masks)] = masks + np.uint8(1) > 1  # neither empty nor full
         flags[:, -1] = flags[:, :, -1] = False
-        across_x = flags.any(axis=0)
+        across_x = np.asarray(flags.any(axis=0))
         used = flags.any(axis=(1, 2)), across_x.any(axis=1), across_x.any(axis=0)
         return [first + np.flatnonzero(each) for first, each in zip(self.first, used, strict=True)]
 

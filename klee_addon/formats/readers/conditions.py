@@ -96,7 +96,7 @@ def chosen_cells(grid: Ints, source: Source) -> tuple[Ints, bool]:
     chosen = grid * matching_cells(grid, source)
     if grid.any() and not chosen.any():
         raise no_cell_error(grid, source)
-    return chosen, np.count_nonzero(chosen) < np.count_nonzero(grid)
+    return chosen, bool(np.count_nonzero(chosen) < np.count_nonzero(grid))
 
 
 def no_cell_error(grid: Ints, source: Source) -> KleeError:

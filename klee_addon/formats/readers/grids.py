@@ -75,7 +75,7 @@ def cell_noise(rows: Floats, source: Source) -> float:
 
 
 def boxes_of_voxels(
-    voxels: Voxels, count: int, materials: Sequence[Material], source: Source
+    voxels: Voxels, count: int, materials: Sequence[Material | None], source: Source
 ) -> BoxSet:
     """A box set that holds these grids, which have `count` filled cells in all."""
     rows = voxels.boxes_at(voxels.end_cells())
