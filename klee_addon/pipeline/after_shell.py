@@ -93,7 +93,7 @@ def shelled_steps(
                 executor=executor,
                 max_vertices=options.max_vertices,
                 prepare=["triangles" if by_surface else "boxes"],
-                cache=cache and cache.shell,
+                cache=cache.shell if cache else None,
             )
         warnings += flattening_warnings(named, shell.flattened)
         if with_checks:

@@ -78,7 +78,7 @@ def solid_steps(
             executor,
             with_topology=with_topology,
             with_checks=with_checks,
-            cache=cache and cache.joining,
+            cache=cache.joining if cache else None,
         )
     else:
         solid = yield from box_union_steps(
@@ -89,7 +89,7 @@ def solid_steps(
             with_topology=with_topology,
             with_boxes=with_boxes,
             with_checks=with_checks,
-            cache=cache and cache.union,
+            cache=cache.union if cache else None,
         )
     if with_checks:
         hollowing = hollowing_warning_steps(box_set, options, storage, solid.figures.volume)

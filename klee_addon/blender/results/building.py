@@ -70,7 +70,7 @@ class Plan:
             blender_mesh(self.origin),
             with_topology=not self.is_quick,
             with_checks=not self.is_quick,
-            cache=cache and cache.solid,
+            cache=cache.solid if cache else None,
         )
         if cache:
             cache.is_warm = True

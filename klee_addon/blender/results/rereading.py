@@ -99,7 +99,7 @@ class Rereader:
         before = _positions(self._uids, last.uids)
         marks = last.marks if last.uids is self._uids else [last.marks[i] for i in before.tolist()]
         is_stale = (before < 0) | np.isin(self._uids, list(changed))
-        has_only_moved = len(last.uids) == len(sources) and (before >= 0).all()
+        has_only_moved = len(last.uids) == len(sources) and bool((before >= 0).all())
         has_only_moved &= not any(changed.get(uid) for uid in self._uids[is_stale].tolist())
         for place in range(len(sources)) if checks_marks else np.flatnonzero(is_stale).tolist():
             if (now := marks_of(sources[place])) != marks[place]:

@@ -80,7 +80,7 @@ def spliced(
     if old.face_maps is None and new.face_maps is None:
         return box_set
     face_maps = spliced_maps(box_set, old, new, rows, triangles)
-    return face_maps and replace(box_set, face_maps=face_maps)
+    return replace(box_set, face_maps=face_maps) if face_maps else None
 
 
 def _kinds(box_set: BoxSet) -> Ints:

@@ -62,7 +62,7 @@ def _equal_boxes(old: Rows, new: Rows) -> tuple[Ints, Ints]:
         repeats = np.arange(len(order)) - run_offsets(lengths).repeat(lengths)
         hashes[order] += repeats.astype(np.uint64)
         keys.append(hashes)
-    _, before, after = np.intersect1d(*keys, return_indices=True)
+    _, before, after = np.intersect1d(keys[0], keys[1], return_indices=True)
     is_equal = (tables[0][before] == tables[1][after]).all(axis=1)
     return before[is_equal], after[is_equal]
 
