@@ -86,7 +86,8 @@ def _draw_roles() -> None:
         _state.tools = [(o, role) for o, role in roles if role in _COLOURS and o.type == "MESH"]
     fill: Any = gpu.shader.from_builtin("UNIFORM_COLOR")
     line: Any = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
-    line.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
+    state: Any = gpu.state
+    line.uniform_float("viewportSize", state.viewport_get()[2:])
     line.uniform_float("lineWidth", _LINE_WIDTH * context.preferences.system.ui_scale)
     stack: Any = gpu.matrix
     gpu.state.blend_set("ALPHA")

@@ -23,14 +23,14 @@ def is_free(context: Context) -> bool:
 
 
 def _has_rival(config: KeyConfig) -> bool:
-    keymaps = [config.keymaps.get(name) for name in _RIVALS]
+    keymaps: list[Any] = [config.keymaps.get(name) for name in _RIVALS]
     return any(_is_rival(item) for each in keymaps if each for item in each.keymap_items)
 
 
 def _is_rival(item: KeyMapItem) -> bool:
     is_alt_alone = item.alt and not (item.ctrl or item.shift or item.oskey)
     is_ours = item.idname.startswith("klee.")
-    return item.active and item.type == "X" and bool(item.any or is_alt_alone) and not is_ours
+    return bool(item.active and item.type == "X" and (item.any or is_alt_alone) and not is_ours)
 
 
 class KLEE_OT_cutter_shortcut(Operator):
@@ -52,7 +52,7 @@ class KLEE_OT_cutter_shortcut(Operator):
 def _items() -> list[KeyMapItem]:
     config = bpy.context.window_manager.keyconfigs.addon
     keymap = config.keymaps.get(_KEYMAP) if config else None
-    items = keymap.keymap_items if keymap else ()
+    items: Any = keymap.keymap_items if keymap else ()
     return [item for item in items if item.idname == KLEE_OT_cutter_shortcut.bl_idname]
 
 

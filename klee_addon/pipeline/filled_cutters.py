@@ -33,7 +33,7 @@ def filled_cutters(box_set: BoxSet, options: Options) -> Ints:
     cuts_nothing = ~np.isin(pairs[:, 0], pairs[~is_later, 0])
     if is_after is not None:  # such a cutter may well cut the shell, which is not among the rows
         cuts_nothing &= ~is_after[pairs[:, 0]]
-    passes = _passes_through(*box_set.rows[pairs.T], margin)
+    passes = _passes_through(box_set.rows[pairs[:, 0]], box_set.rows[pairs[:, 1]], margin)
     if box_set.non_boxes is not None:  # their rows are only bounds
         is_later &= ~np.isin(pairs[:, 1], box_set.non_boxes.rows)
     return pairs[is_later & (cuts_nothing | passes)]
@@ -53,4 +53,4 @@ def _passes_through(cutters: Floats, solids: Floats, margin: float) -> Flags:
     beyond = np.stack([cutters[:, 0] - solids[:, 0], solids[:, 1] - cutters[:, 1]])
     spans, surrounds = (beyond >= -margin).all(axis=0), (beyond > margin).any(axis=0)
     count = spans.sum(axis=1)
-    return (count == 3) | (count == 2) & (spans & surrounds).any(axis=1)
+    return (count == 3) | (count == 2) & np.any(spans & surrounds, axis=1)

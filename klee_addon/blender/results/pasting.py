@@ -73,7 +73,7 @@ def _rehouse(
     for obj in boxes:
         if obj.name not in home.objects:
             home.objects.link(obj)
-        if holders.get(obj.parent):
+        if obj.parent and holders.get(obj.parent):
             inverse = obj.matrix_parent_inverse.copy()
             obj.parent = holders[obj.parent]
             obj.matrix_parent_inverse = inverse

@@ -55,6 +55,11 @@ def _get_live(result: Object) -> bool:
     return bool(recipe and recipe.live)
 
 
+def _get_follows(result: Object) -> bool:
+    recipe = Recipe.of(result)
+    return bool(recipe and recipe.follows)
+
+
 def _set_live(result: Object, is_live: bool) -> None:
     if (recipe := Recipe.of(result)) and not is_linked(result):
         recipe.live, recipe.too_slow, recipe.problem = is_live, False, ""
@@ -80,7 +85,7 @@ def register() -> None:
     objects.klee_follows = BoolProperty(  # type: ignore[func-returns-value]
         name="Live",
         description="The result is rebuilt whenever its boxes change, as it always is during Edit",
-        get=lambda result: bool((recipe := Recipe.of(result)) and recipe.follows),
+        get=_get_follows,
         options={"HIDDEN"},
     )
 
