@@ -14,8 +14,10 @@ from ..base.arrays import Flags, Floats, Ints, running_total, sort_order, starts
 from .arrangement import arranged
 from .bent_faces import flattened
 from .coplanar import face_normals, shared_planes
+from .merging import Triangulator, filled
 from .outlines import Outlines
 from .polygon_mesh import PolygonMesh
+from .sheets import split_contacts
 from .winding import SURFACE, Layers, labelled_outlines
 
 # In radii. Faces that welding could press together must count as one plane.
@@ -68,15 +70,37 @@ class Repair:
         )
         both = [answer.with_face_data(labels=own).take(is_wanted), offered.take(is_offered)]
         plane_of = np.append(plane_of[is_wanted], source_planes[is_offered])
-        edges = Outlines.of(PolygonMesh.joined(both), plane_of, normals).cancelled().compacted()
+        edges = self._resolved(
+            Outlines.of(PolygonMesh.joined(both), plane_of, normals), layers, is_contested
+        )
+        return edges.take(edges.labels != unwanted)
 
+    def cleaned(self, answer: PolygonMesh, triangulate: Triangulator) -> PolygonMesh:
+        """An answer without slivers or skins, as manifold triangles that a solver can take again.
+
+        Each names some source in its plane, which is enough for `outlines` to find the right one.
+        """
+        plane_of, normals, layers, layer_of = self._layers(answer)
+        sources = np.zeros(len(layers.labels), np.int64)
+        sources[layer_of] = np.append(np.arange(len(self._sources)), answer.labels)
+        surface = answer.with_face_data(labels=np.full(len(answer), SURFACE))
+        edges = self._resolved(
+            Outlines.of(surface, plane_of, normals),
+            layers._replace(labels=sources),
+            np.ones(len(normals), bool),
+        )
+        edges = edges.straightened(np.ones(len(edges.vertices), bool), self.radius)
+        faces = filled(edges, triangulate, polygons=False).with_face_data(planes=None)
+        return split_contacts(faces).with_face_data(normals=None) if len(faces) else faces
+
+    def _resolved(self, edges: Outlines, layers: Layers, is_contested: Flags) -> Outlines:
+        edges = edges.cancelled().compacted()
         # The vertices that lie on most planes of the grid come first, and so are kept by a weld.
         on_grid = np.sum([np.isin(edges.vertices[:, a], self._grid[a]) for a in range(3)], axis=0)
         order = sort_order(3 - on_grid)
         edges = replace(edges.redirected(np.argsort(order)), vertices=edges.vertices[order])
         edges = arranged(edges.welded(), on_grid[order] == 3, self.radius)
         edges = labelled_outlines(edges, layers, is_contested)
-        edges = edges.take(edges.labels != unwanted)
         return replace(edges, vertices=self._on_grid(edges.vertices)).welded().cancelled()
 
     def _on_grid(self, vertices: Floats) -> Floats:

@@ -70,8 +70,10 @@ def solve_steps(
     for height in sorted(rounds):
         tasks = [task._replace(solids=_operands(task.job)) for task in rounds[height]]
         tasks = [task for task in tasks if task.solids]
-        for turn, exact in _ATTEMPTS:
+        for attempt, (turn, exact) in enumerate(_ATTEMPTS):
             yield (height - 1) / len(rounds)
+            if attempt == 1:
+                tasks = [_with_clean_operands(task, solver) for task in tasks]
             tasks = _failures(solver, tasks, np.array(turn, float), exact) if tasks else []
         if tasks:
             raise NoSolidError
@@ -90,6 +92,18 @@ def _operands(job: Job) -> list[PolygonMesh]:
     if len(meshes) == 1:
         job.answer = meshes.pop()
     return meshes
+
+
+def _with_clean_operands(task: _Task, solver: Solver) -> _Task:
+    """Slivers and skins in earlier answers are the usual reason why a job fails."""
+    earlier = [each.answer for each in task.job.operands if isinstance(each, Job)]
+    solids = [
+        task.repair.cleaned(solid, solver.triangulate)
+        if any(solid is e for e in earlier)
+        else solid
+        for solid in task.solids
+    ]
+    return task._replace(solids=solids) if all(map(len, solids)) else task
 
 
 def _failures(solver: Solver, tasks: list[_Task], turn: Floats, exact: bool) -> list[_Task]:
