@@ -18,8 +18,6 @@ BooleanOperation = Literal["UNION", "DIFFERENCE", "INTERSECT"]
 # An operation, to apply to the first of some manifold meshes and each of the others in turn.
 BooleanJob = tuple[BooleanOperation, Sequence[PolygonMesh]]
 
-NO_MESHES = Surfaces(np.empty((0, 3)), np.empty((0, 3), np.intp), *np.empty((3, 0), np.intp))
-
 
 class Solver(Protocol):
     """The Boolean operations and the triangulator that joining needs. Blender provides them.

@@ -7,9 +7,10 @@ import numpy as np
 
 from ..core.base.errors import KleeError
 from ..core.base.snapping import rounding_noise
+from ..core.recognition.surfaces import NO_MESHES
 from ..core.recognition.turning import straightened
 from .boxset import BoxSet
-from .non_boxes import NO_MESHES, NonBoxes, Solver
+from .non_boxes import NonBoxes, Solver
 from .options import Options
 from .tilted_boxes import NO_TILTED_BOXES
 from .wording import counted, listed

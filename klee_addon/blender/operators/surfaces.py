@@ -49,8 +49,8 @@ class KLEE_OT_thicken(OnResult, ProgressOperator):
         if not self.surfaces:
             notice = current_notice(context)
             uids = {each.uid for each in notice.objects if each.is_surface} if notice else set()
-            objects = context.scene.objects
-            self.surfaces = json.dumps([o.name_full for o in objects if o.session_uid in uids])
+            every = context.scene.objects
+            self.surfaces = json.dumps([o.name_full for o in every if o.session_uid in uids])
         names = set(json.loads(self.surfaces))
         objects = [obj for obj in context.scene.objects if obj.name_full in names]
         if added := result.addable(context, objects):

@@ -170,7 +170,7 @@ def sync(context: Context, recipes: Iterable[Recipe]) -> bool:
 
 def remove_orphans(holder: Object) -> None:
     """Delete the child of the deleted result that had this holder: its boxes are back in sight."""
-    records = ((o, record_of(o, OPEN_PARTS)) for o in bpy.data.objects if OPEN_PARTS in o)
+    records = ((o, record_of(o, OPEN_PARTS)) for o in bpy.data.objects if o.get(OPEN_PARTS))
     remove(obj for obj, r in records if r and r.get("holder") == holder and not obj.parent)
 
 
@@ -187,7 +187,11 @@ def _own_child(result: Object) -> Object | None:
     """The result's child, even if the user has deleted it: the pointer keeps it in the file."""
     child = recorded_child(result)
     is_own = child is not None and child.parent == result and child.type == "MESH"
-    return child if child and is_own and is_editable(child) and not child.data.is_editmode else None
+    return (
+        child
+        if child and is_own and is_editable(child) and not mesh_of(child).is_editmode
+        else None
+    )
 
 
 def _adopt(result: Object, child: Object) -> Object:

@@ -103,8 +103,8 @@ def mend_scene(
         is_chosen &= uses != Use.NOTHING
     if not is_chosen.any():
         return Mended.unchanged(verdicts, len(uses)), is_chosen
-    to_frame = np.linalg.inv(to_world)
-    matrices = to_frame[:3, :3] @ np.nan_to_num(scene.matrices, posinf=0, neginf=0)
+    to_frame = np.linalg.inv(to_world).astype(np.float64)
+    matrices: Floats = to_frame[:3, :3] @ np.nan_to_num(scene.matrices, posinf=0, neginf=0)
     matrices[:, :, 3] += to_frame[:3, 3]
     steps = np.unique(scene.orders, return_inverse=True)[1]
     kinds = 2 * scene.operations + choice.is_after_shell(scene)
@@ -131,7 +131,7 @@ def _too_large(scene: Gathered, chosen: Flags) -> Ints:
 
 def _boolean_operands(objects: list[Object]) -> dict[Object, Object]:
     """Each object that a Boolean modifier subtracts or intersects, and the modifier's owner."""
-    operands = {}
+    operands: dict[Object, Object] = {}
     for obj in objects:
         modifier: Any
         for modifier in obj.modifiers:

@@ -28,7 +28,11 @@ def open_child(result: Object) -> Object | None:
 
 def is_open_child(obj: Object) -> bool:
     """Whether the object shows the open parts of its parent."""
-    return OPEN_PARTS in obj and obj.parent is not None and recorded_child(obj.parent) == obj
+    return (
+        obj.get(OPEN_PARTS) is not None
+        and obj.parent is not None
+        and recorded_child(obj.parent) == obj
+    )
 
 
 def is_stowed(child: Object) -> bool:

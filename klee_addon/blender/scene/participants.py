@@ -10,6 +10,7 @@ from ...core.base.arrays import Flags, Ints, starts_run
 from ...core.mending.placements import Mended, Use
 from ...core.recognition.placing import Verdicts
 from ...core.recognition.surfaces import CLOSED, Flaw, any_in
+from ...core.recognition.turning import is_scaled_flat
 from ...pipeline.boxset import Operation
 from ...pipeline.options import Options
 from ...pipeline.wording import listed, quoted
@@ -110,7 +111,7 @@ def _all_rejected(
     reasons: dict[int, Rejected],
 ) -> list[Rejected]:
     """The objects that have these reasons already, and those that mending has left out."""
-    is_flat = ~scene.matrices[:, :, :3].any(axis=1).all(axis=1)
+    is_flat = is_scaled_flat(scene.matrices)
     is_flat |= ~any_in(judged.sources, judged.flaws != Flaw.FLAT, len(uses))
     owners, firsts = np.unique(scene.owners, return_index=True)
     for owner, first in zip(owners[is_out[owners]].tolist(), firsts[is_out[owners]], strict=True):

@@ -103,7 +103,7 @@ def capped_cells(
     behind, in_front = windings(solids, both_sides, np.tile(samples.solids, 2)).reshape(2, -1)
     is_invalid = any_in(samples.solids, behind <= np.maximum(in_front, 0), int(chosen.sum()))
     seen = _samples(caps, _SPREAD, reach, number_of, lowest_z=_DOWN)
-    rows = np.isin(number_of[cell_of], seen.solids)
+    rows = np.flatnonzero(np.isin(number_of[cell_of], seen.solids))
     shown = _samples(Caps(caps.vertices, walls[rows], cell_of[rows]), _MIDDLE, reach, number_of)
     return Candidates(
         np.flatnonzero(chosen), solids, caps, commonest, is_bent, ~is_invalid, seen, shown
@@ -123,7 +123,7 @@ def _samples(
     """Points at (k, 3) barycentric weights on some triangles of each cell, but not on slivers."""
     corners = faces.vertices[faces.triangles]
     edges = corners - np.roll(corners, 1, axis=1)
-    areas = np.cross(edges[:, 0], edges[:, 1])
+    areas: Floats = np.cross(edges[:, 0], edges[:, 1]).astype(np.float64, copy=False)
     normals, longest = unit(areas), np.linalg.norm(edges, axis=2).max(axis=1, initial=0)
     is_wide = np.linalg.norm(areas, axis=1) > CLEARANCE * tolerances[faces.cells] * longest
     rows = np.flatnonzero(is_wide & (normals[:, 2] >= lowest_z))

@@ -25,7 +25,7 @@ from ..recognition.placing import (
 )
 from ..recognition.planes import rank_within
 from ..recognition.surfaces import CLOSED, Flaw, Surfaces, any_in
-from ..recognition.turning import ROUNDING, straightened, without_rounding
+from ..recognition.turning import ROUNDING, is_scaled_flat, straightened, without_rounding
 from .repair import Imperfect, repair
 from .thickening import thickened
 from .wedges import has_fin
@@ -99,7 +99,7 @@ def _are_unsound(verdicts: Verdicts, uses: Ints) -> Flags:
     if len(rows):
         distinct, copy_of = np.unique(verdicts.mesh_of[rows], return_inverse=True)
         is_doubtful[rows] |= has_fin(verdicts.meshes.take(distinct))[copy_of]
-    is_doubtful |= ~verdicts.matrices[:, :, :3].any(axis=1).all(axis=1)  # scaled to a sheet
+    is_doubtful |= is_scaled_flat(verdicts.matrices)
     is_imperfect = ~is_closed | is_doubtful & ~is_tool
     return any_in(verdicts.sources, is_imperfect, len(uses)) | (uses >= Use.BACKDROP)
 

@@ -1,8 +1,10 @@
 """Where many points lie among many boxes, triangles or solids, in near-linear time."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..base.arrays import Flags, Floats, Ints, run_numbers
 from ..base.box_tree import BoxTree, bounds_of_triangles
@@ -90,7 +92,7 @@ def faces_touching(
     return point[touches], face[touches]
 
 
-def dot(first: Floats, second: Floats) -> Floats:
+def dot(first: NDArray[Any], second: NDArray[Any]) -> Floats:
     """The (n,) dot products of two (n, 3) arrays."""
     return np.einsum("ij,ij->i", first, second)
 

@@ -61,8 +61,9 @@ class _Repair:
         meshes = imperfect.meshes
         self._meshes, self._other_solids, self._triangulate = meshes, other_solids, triangulate
         self._mesh_of = run_numbers(meshes.triangle_counts)
-        self._groups, self._tolerances, self._is_tool = (a[self._mesh_of] for a in imperfect[1:4])
-        self._is_aside = imperfect.is_aside
+        self._groups = imperfect.groups[self._mesh_of]
+        self._tolerances = imperfect.tolerances[self._mesh_of]
+        self._is_tool, self._is_aside = imperfect.is_tool[self._mesh_of], imperfect.is_aside
         count = len(self._mesh_of)
         self._solids, self._solid_of = NO_MESHES, np.full(count, -1, np.int64)
         self._is_capped = np.zeros(0, bool)
@@ -258,7 +259,7 @@ def _united(
 
     Also returns the input triangles that were used up, and the solid of each.
     """
-    is_inner = chosen[cells.of_sides].all(axis=1)
+    is_inner = chosen[cells.of_sides[:, 0]] & chosen[cells.of_sides[:, 1]]
     leaders = linked_parts(len(chosen), cells.of_sides[is_inner])
     number_of = np.cumsum(chosen & (leaders == np.arange(len(chosen))))[leaders] - 1
     faces, cell_of, triangles = cells.walls(chosen)

@@ -46,7 +46,8 @@ def buried_parts(
     is_within &= (inner[part, 0] >= outer[solid, 0] - margins)[:, :2].all(axis=1)
     is_within &= inner[part, 1, 2] > outer[solid, 0, 2] + margins[:, 0]
     is_flush = np.abs(inner[part] - outer[solid]) <= margins[:, None]
-    is_within &= ~is_flush[:, :, :2].all(axis=1).any(axis=1)  # the quick case of the rule below
+    # The quick case of the rule below: the part spans the solid's bounds.
+    is_within &= ~(is_flush[:, 0, :2] & is_flush[:, 1, :2]).any(axis=1)
     if own is not None:
         is_within &= ~np.isin(packed(solid, part), own)
     part, solid, margins = part[is_within], solid[is_within], margins[is_within, None]

@@ -54,7 +54,8 @@ def thickened(mesh: PolygonMesh, slots: Ints, tolerances: Floats, thickness: flo
 
     # The boxes end square, so their triangles beside a slanted face are mitred with it as well.
     is_slanted = ~is_boxes & is_wide
-    is_mitred = any_in(fan_of, is_slanted.repeat(3), len(fan_of))[fan_of].reshape(-1, 3).any(axis=1)
+    is_beside = any_in(fan_of, is_slanted.repeat(3), len(fan_of))[fan_of]
+    is_mitred = any_in(mesh.face_of, is_beside, len(mesh))
     if not is_mitred.any():
         return solids
     mitres = thickness * _mitres(

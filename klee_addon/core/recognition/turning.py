@@ -29,6 +29,12 @@ def without_rounding(linear: Floats) -> tuple[Floats, Flags]:
     return np.where(is_main, linear, 0), is_aligned
 
 
+def is_scaled_flat(matrices: Floats) -> Flags:
+    """(p,) which of (p, 3, 4) matrices scale some axis to nothing."""
+    x, y, z = ((matrices[:, 0, :3] == 0) & (matrices[:, 1, :3] == 0) & (matrices[:, 2, :3] == 0)).T
+    return x | y | z
+
+
 def tilts_of(linear: Floats) -> Floats:
     """(p,) the largest angle between a column of each (p, 3, 3) matrix and its nearest axis."""
     sizes = np.sort(np.abs(linear), axis=1)

@@ -10,10 +10,10 @@ from scipy.spatial import Delaunay
 from klee_addon.core.base.snapping import float32_tolerance
 from klee_addon.core.base.steps import run
 from klee_addon.core.mesh.polygon_mesh import PolygonMesh
-from klee_addon.core.recognition.surfaces import Surfaces
+from klee_addon.core.recognition.surfaces import NO_MESHES, Surfaces
 from klee_addon.pipeline.boxset import BoxSet, Operation
 from klee_addon.pipeline.materials import NO_LABEL, named_material
-from klee_addon.pipeline.non_boxes import NO_MESHES, NonBoxes
+from klee_addon.pipeline.non_boxes import NonBoxes
 from klee_addon.pipeline.options import Options
 from klee_addon.pipeline.storage import blender_mesh
 from klee_addon.pipeline.tilted_boxes import TiltedBoxes
