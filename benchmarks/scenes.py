@@ -98,7 +98,7 @@ def _room(x: float, y: float, z: float, step: float) -> Floats:
         boxes += [(u - 0.25, v - 0.25, h, u + 0.75, v + 0.75, h + 0.5) for h in (0, z - 0.5)]
     boxes += [(0.5, v, z - 0.25, x, v + 0.5, z) for v in (y / 2, y - 1)]
     boxes += [(1, y - 3, 0, 2, y - 2, 1), (5, 0.25, 2, 6, 0.75, 2.5)]
-    wedges = [(x - 6, y - 2, 0, x - 3, y, step)]
+    wedges: list[tuple[float, ...]] = [(x - 6, y - 2, 0, x - 3, y, step)]
     wedges += [(0.5, 0.5, 0, 1.5, 1.5, z), (x - 1, 0.5, 0, x, 1.5, z), (0.5, y - 1, 0, 1.5, y, z)]
     wedges += [(2, 0, 2.5, 2.5, 0.5, 3), (3.5, 0, 2.5, 4, 0.5, 3)]
     wedges += [(0.5, 0.5, z - 1, x, 1.5, z), (x - 2.5, y - 5, 0, x - 2, y - 3, step)]

@@ -19,7 +19,7 @@ from ..core.mesh.polygon_mesh import NOTHING, PolygonMesh
 from ..core.mesh.self_intersection import passes_through_itself
 from ..pipeline.mesh_object import MeshObject
 from ..pipeline.non_boxes import BooleanJob
-from .meshing import fill_mesh, read_array, read_attribute
+from .meshing import fill_mesh, mesh_of, read_array, read_attribute
 
 _NAME = ".Klee solver"
 _TAG = "klee_tag"
@@ -117,7 +117,7 @@ def _evaluated(jobs: Sequence[BooleanJob], **settings: Any) -> list[PolygonMesh]
         view_layer: Any = scene.view_layers[0]
         view_layer.update()
         depsgraph = view_layer.depsgraph
-        return [_read(obj.evaluated_get(depsgraph).data) for obj in scene.collection.objects]
+        return [_read(mesh_of(obj.evaluated_get(depsgraph))) for obj in scene.collection.objects]
     finally:
         data.batch_remove(made)
 

@@ -41,7 +41,7 @@ def _overlap_on_line(
     mesh: PolygonMesh, corners: Floats, pairs: Ints, heights: Floats, tolerance: float
 ) -> Flags:
     """Which pairs share more than the tolerance of the line in which their planes meet."""
-    lines = unit(np.cross(mesh.normals[pairs[:, 0]], mesh.normals[pairs[:, 1]]))
+    lines = unit(np.asarray(np.cross(*mesh.normals[pairs.T]), float))
     places = np.einsum("psci,pi->psc", corners[pairs], lines)
     next_heights, next_places = np.roll(heights, 1, axis=2), np.roll(places, 1, axis=2)
     crosses = (heights < 0) != (next_heights < 0)

@@ -57,7 +57,7 @@ class Batch:
         digest = hashlib.blake2b(repr((self.tolerances, rows.is_clipped)).encode())
         arrays = rows.boxes, rows.operations, rows.labels, self.given, self.region
         for array in (*arrays, self.tilted_rows, self.edges, self.mesh_rows, *self.meshes):
-            digest.update(repr(np.shape(array)).encode() + np.asarray(array).tobytes())
+            digest.update(repr(np.asarray(array).shape).encode() + np.asarray(array).tobytes())
         return digest.digest()
 
 

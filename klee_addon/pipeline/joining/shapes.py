@@ -77,7 +77,7 @@ class Shapes:
         for group in grouped(rows[~is_alone], frames[~is_alone]):
             mesh = yield from self._united_steps(group, within)
             is_main = self.frame_of[group[0]] == MAIN
-            solids.append(self._tagged(mesh, rows[0], is_cut[group].all(), is_exact=is_main))
+            solids.append(self._tagged(mesh, rows[0], bool(is_cut[group].all()), is_exact=is_main))
         for group in self._apart(rows[is_alone]):
             surfaces = self._surfaces.take(self._surface_of[group])
             mesh = PolygonMesh.of_triangles(*surfaces[:2], labels=surfaces.slots).welded()
