@@ -165,10 +165,10 @@ def cube_objects(boxes: Floats, share_mesh: bool = True) -> "Collection":
 
 def level_objects(boxes: Floats) -> "Collection":
     """`cube_objects` for the scene `level`: with its wedges, a mesh each, and five materials."""
-    import bmesh
+    collection = cube_objects(boxes, share_mesh=False)
+    import bmesh  # which exists only once bpy is loaded
     import bpy
 
-    collection = cube_objects(boxes, share_mesh=False)
     materials = [bpy.data.materials.new(f"Material {number}") for number in range(5)]
     for number, (obj, sides) in enumerate(
         zip(collection.objects, level_wedges(len(boxes)), strict=True)
