@@ -148,7 +148,7 @@ CLASSES = (KLEE_OT_click_select, KLEE_OT_click_box, KLEE_OT_click_paint, KLEE_OT
 
 def register() -> None:
     """Look at each click before Blender does. Which of them select is up to the user's keymap."""
-    config = bpy.context.window_manager.keyconfigs.addon
+    config: Any = bpy.context.window_manager.keyconfigs.addon
     for name in _SELECTING_KEYMAPS if config else ():
         items = config.keymaps.new(name=name, space_type="VIEW_3D").keymap_items
         for button in ("LEFTMOUSE", "RIGHTMOUSE"):

@@ -46,8 +46,8 @@ class _Dragging(Operator):
 
     def invoke(self, context: Context, event: Event) -> set[Any]:
         self._before, self._block_count = EditState(context), _block_count()
+        assert context.region is not None
         self._region = region = context.region
-        assert region is not None
         pressed = event.mouse_prev_press_x - region.x, event.mouse_prev_press_y - region.y
         mouse = np.array(pressed, float) if event.value == "CLICK_DRAG" else _mouse(event)
         try:

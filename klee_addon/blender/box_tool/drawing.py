@@ -74,7 +74,8 @@ def draw_labels(sketch: Sketch, view: View, caption: str) -> None:
     seen = [view.pixel_of(corner) for corner in box_corners(sketch.box)]
     if any(each is None for each in seen):
         seen = [np.array(view.size) / 2] * 8
-    pixels, taken = np.array(seen), []
+    pixels = np.array(seen)
+    taken: list[Floats] = []
     middles = pixels[_EDGES].mean(axis=1).reshape(3, 4, 2) - pixels.mean(axis=0)
     for axis, text, is_active in sketch.labels:
         along = np.diff(pixels[_EDGES[4 * axis]], axis=0)[0]
@@ -122,7 +123,7 @@ def _write(
     _draw_rectangle(low, size, (*(selected if is_active else style.inner)[:3], 0.9))
     if mark:
         _draw_rectangle(low, np.array([size[0], 0.4 * margin]), (*mark, 1))
-    blf.color(0, *style.text[:3], 1)
+    blf.color(0, style.text[0], style.text[1], style.text[2], 1)
     blf.position(0, low[0] + margin, low[1] + margin, 0)
     blf.draw(0, text)
     return np.stack([low, low + size])
@@ -145,7 +146,8 @@ def _draw_edges(
 
 def _draw_lines(points: Floats, colour: tuple[float, ...], width: float) -> None:
     shader: Any = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
-    shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])  # type: ignore[index]
+    state: Any = gpu.state
+    shader.uniform_float("viewportSize", state.viewport_get()[2:])
     shader.uniform_float("lineWidth", width * ui_scale())
     shader.uniform_float("color", colour)
     if len(points):

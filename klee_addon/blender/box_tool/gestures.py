@@ -138,7 +138,7 @@ class DrawGesture(Gesture):
         return True
 
     def is_empty(self) -> bool:
-        return np.count_nonzero(self.vector) < (3 if self._depth else 2)
+        return bool(np.count_nonzero(self.vector) < (3 if self._depth else 2))
 
     def commit(self) -> None:
         low, high = transformed(self.frame.to_world, self._box).tolist()

@@ -51,6 +51,7 @@ class KLEE_GT_hover(Gizmo):
         return -1
 
     def draw(self, context: Context) -> None:
+        assert self.group is not None
         is_on_handle = any(gizmo.is_highlight for gizmo in self.group.gizmos)
         if (sketch := _shown(context)[0]) and not (is_dragging() or is_on_handle):
             drawing.draw_shapes(sketch, view_of(context))
@@ -113,7 +114,7 @@ def _active_box(context: Context) -> tuple[Frame, Floats] | None:
         face = MovableFace.of_active(context, path[-1], "+X") if path else None
     except KleeError:
         return None
-    return face and (face.frame, bounds(np.vstack([face.rectangle, face.opposite])))
+    return (face.frame, bounds(np.vstack([face.rectangle, face.opposite]))) if face else None
 
 
 def _shown(context: Context) -> list[Sketch | None]:

@@ -4,7 +4,6 @@ import colorsys
 from typing import Any
 
 import bpy
-from bpy.props import FloatProperty, FloatVectorProperty, PointerProperty
 from bpy.types import Context, Material, Operator, Scene, UILayout
 
 from ...core.sketching.targets import Snapper, Targets
@@ -64,8 +63,9 @@ def _set_colour(scene: Scene, colour: Any) -> None:
         set_colour(material, (*colour, material.diffuse_color[3]))
 
 
+_props: Any = bpy.props  # its stubs say that a definition is None
 _PROPERTIES = {
-    "klee_grid": FloatProperty(
+    "klee_grid": _props.FloatProperty(
         name="Grid",
         description="The step that the Box tool snaps to, or 0 for none. Hold Ctrl not to snap",
         default=0.25,
@@ -75,13 +75,13 @@ _PROPERTIES = {
         subtype="DISTANCE",
         options=set(),
     ),
-    "klee_material": PointerProperty(
+    "klee_material": _props.PointerProperty(
         type=Material,
         name="Paint",
         description="The material that Ctrl-click paints with, and that a box on the floor gets",
         poll=lambda _, material: not material.is_grease_pencil,
     ),
-    "klee_colour": FloatVectorProperty(
+    "klee_colour": _props.FloatVectorProperty(
         name="Colour",
         description="The colour of the paint, in the viewport and in renders",
         subtype="COLOR",

@@ -223,10 +223,10 @@ def _bounds_through(matrix: Floats, boxes: Floats) -> Floats:
 
 
 def _cast(obj: Object, evaluated: Object, ray: Ray, entry: float) -> Hit | None:
-    to_object = inverse(np.array([row[:] for row in obj.matrix_world]))
+    to_object = inverse(np.array([obj.matrix_world[row][:] for row in range(4)]))
     local = ray.through(to_object)
     # Blender casts in float32, and an orthographic ray starts very far away.
-    start = local.at(max(0.0, entry - 0.01 * max(obj.dimensions) / np.linalg.norm(ray.direction)))
+    start = local.at(max(0.0, entry - 0.01 * obj.dimensions.length / np.linalg.norm(ray.direction)))
     is_hit, _, normal, polygon = evaluated.ray_cast(start.tolist(), local.direction.tolist())
     if not is_hit:
         return None
