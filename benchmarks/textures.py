@@ -26,7 +26,7 @@ def level(count: int, share_mesh: bool, is_aligned: bool, is_textured: bool) -> 
     """Select a `blockout` scene of cubes that have UVs and one material, and return the work."""
     import bpy
 
-    objects = cube_objects(blockout(count), share_mesh).objects
+    objects = cube_objects(blockout(count)).objects
     material: Any = bpy.data.materials.new("Brick")
     if is_textured:
         material.use_nodes = True
@@ -34,13 +34,14 @@ def level(count: int, share_mesh: bool, is_aligned: bool, is_textured: bool) -> 
             "Brick", 8, 8
         )
     cube: Any = objects[0].data
+    cube.materials.append(material)  # before it is copied, since each call visits all objects
     corners = np.array([cube.vertices[loop.vertex_index].co for loop in cube.loops])
     in_plane = np.repeat([np.abs(face.normal) < 0.5 for face in cube.polygons], 4, axis=0)
     obj: Any
     for obj in objects:
         obj.select_set(True)
-        if not obj.data.materials:
-            obj.data.materials.append(material)
+        if not share_mesh:
+            obj.data = cube.copy()
         if is_aligned:
             points = corners * obj.scale[:] + obj.location[:]
             uvs = obj.data.attributes["UVMap"].data
