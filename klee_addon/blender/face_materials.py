@@ -13,7 +13,7 @@ from ..core.mesh.merging import planar_patches
 from ..core.mesh.polygon_mesh import PolygonMesh
 from ..core.mesh.triangles import TriangleSearch
 from ..core.recognition.turning import straightened
-from .meshing import mesh_of, read_array, read_attribute, write_attribute
+from .meshing import is_shared, mesh_of, read_array, read_attribute, write_attribute
 from .scene.hidden import evaluated_apart
 from .scene.spaces import locate
 from .stored import is_editable
@@ -107,7 +107,7 @@ def paint(strokes: list[tuple[Faces, Material | None]]) -> None:
 
 def _assign(obj: Object, polygons: Ints, material: Material | None) -> None:
     mesh = mesh_of(obj)
-    if mesh.users - mesh.use_fake_user > 1 or not is_editable(mesh):
+    if is_shared(mesh) or not is_editable(mesh):
         obj.data = mesh = mesh.copy()
     indices = read_array(mesh.polygons, "material_index", np.int32)
     indices = indices.clip(0, max(len(mesh.materials) - 1, 0))

@@ -29,6 +29,11 @@ def mesh_of(obj: Object) -> Mesh:
     return obj.data
 
 
+def is_shared(mesh: Mesh) -> bool:
+    """Whether changing it would change another object too."""
+    return mesh.users - mesh.use_fake_user > 1
+
+
 def new_mesh(mesh: MeshObject) -> Mesh:
     """A Blender mesh with its materials, without its origin, which the caller gives the object."""
     new = bpy.data.meshes.new(mesh.name)

@@ -7,7 +7,7 @@ every method work on it as on any other.
 
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -154,7 +154,7 @@ def _boxes_of(
     if cache is None or (shell.triangle_labels is not None and not by_surface):
         return _filling(shell, by_surface=by_surface)
     # The shell stays as it is while a door is moved, and cutting it into boxes takes long.
-    mesh = shell.vertices, shell.triangles, shell.triangle_labels
+    mesh: list[Any] = [shell.vertices, shell.triangles, shell.triangle_labels]
     if not (cache.shell_boxes and all(map(np.array_equal, mesh, cache.shell_boxes[0]))):
         cache.shell_boxes[:] = mesh, _filling(shell, by_surface=by_surface)
     filling: tuple[Floats, Ints] = cache.shell_boxes[1]

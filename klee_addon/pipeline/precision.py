@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..core.base.arrays import Floats
-from ..core.base.boxes import is_solid
+from ..core.base.boxes import bounds_of, is_solid
 from ..core.base.errors import KleeError
 from ..core.base.snapping import FLOAT32_STEPS, float32_step, float32_tolerance, rounding_noise
 from .boxset import BoxSet
@@ -57,11 +57,6 @@ def require_float32_range(coordinates: Floats, holder: str) -> None:
     """Refuse coordinates that are too large for float32, or all too small."""
     if not _RANGE[0] < (reach := np.abs(coordinates).max()) < _RANGE[1]:
         raise KleeError(f"{holder} cannot hold coordinates of size {reach:.2g}. Scale them.")
-
-
-def bounds_of(boxes: Floats) -> Floats:
-    """The (2, 3) low and high corner around (n, 2, 3) boxes, of which there is at least one."""
-    return np.stack([boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)])
 
 
 def object_origin(bounds: Floats) -> Floats:

@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.base.arrays import Flags, Floats, Ints, run_lengths, run_numbers, starts_run
-from ..core.base.boxes import grown, is_solid, meetings
+from ..core.base.boxes import bounds_of, grown, is_solid, meetings
 from ..core.base.errors import KleeError
 from ..core.csg import Rows
 from ..core.recognition.solids import boxes_of_surface
 from ..core.union import union_boundary
 from .boxset import BoxSet, Operation, operations_of
-from .precision import bounds_of, face_margins
+from .precision import face_margins
 
 PROBABILITY = "klee_probability"  # the custom property of an object, and the attribute of points
 

@@ -9,18 +9,19 @@ import numpy as np
 from bpy.types import Context, Material, Mesh, Object
 
 from ...core.base.arrays import Floats
+from ...core.base.boxes import bounds
 from ...core.base.errors import KleeError
 from ...core.base.transforms import inverse, transformed
 from ...core.csg import Operation
 from ...core.mesh.polygon_mesh import PolygonMesh
 from ...core.sketching.faces import FaceMove
-from ...core.sketching.views import Frame, bounds
+from ...core.sketching.views import Frame
 from ...pipeline.mesh_object import MeshObject, box_uvs
 from ..mesh_reading import polygons_of
-from ..meshing import fill_mesh, mesh_of, read_attribute, write_attribute
+from ..meshing import fill_mesh, is_shared, mesh_of, read_attribute, write_attribute
 from ..results import Result
 from ..roles import role_of
-from ..scene.spaces import IDENTITY, as_matrix
+from ..scene.spaces import IDENTITY, as_matrix, lineage
 from ..selection import add_to_local_view
 from ..stored import is_editable
 from ..watching import unnoticed
@@ -176,7 +177,7 @@ class MovableFace:
 
     def move(self, offset: float) -> None:
         """Move it along the axis. An object that shares its mesh gets a copy."""
-        if _is_shared(mesh_of(self.object)):
+        if is_shared(mesh_of(self.object)):
             self.object.data = self._first_mesh.copy()
         mesh, shifts = mesh_of(self.object), self._move.shifts(offset) @ self._to_object.T
         write_attribute(mesh, "position", self._polygons.vertices + shifts)
@@ -189,7 +190,7 @@ class MovableFace:
         if (mesh := mesh_of(self.object)) != self._first_mesh:
             self.object.data = self._first_mesh
             bpy.data.meshes.remove(mesh)
-        elif not _is_shared(mesh):
+        elif not is_shared(mesh):
             self.move(0)
 
 
@@ -200,7 +201,7 @@ class SlidingBoxes:
         for obj in objects:
             _check_editable(obj)
         chosen = set(objects)
-        self._objects = [obj for obj in objects if chosen.isdisjoint(_ancestors(obj))]
+        self._objects = [obj for obj in objects if chosen.isdisjoint(lineage(obj.parent))]
         self._locations = np.array([obj.location for obj in self._objects], float)
         bases = np.array([obj.matrix_basis for obj in self._objects], float)[:, :3, :3]
         linear = to_frame(result, frame, self._objects)[:, :3, :3]
@@ -251,14 +252,6 @@ def _own_mesh(obj: Object) -> Mesh:
     return obj.data
 
 
-def _is_shared(mesh: Mesh) -> bool:
-    return mesh.users - mesh.use_fake_user > 1
-
-
 def _check_editable(obj: Object) -> None:
     if not is_editable(obj):
         raise KleeError(f'"{obj.name}" is linked from another file. Make it local first.')
-
-
-def _ancestors(obj: Object) -> list[Object]:
-    return [obj.parent, *_ancestors(obj.parent)] if obj.parent else []

@@ -9,10 +9,11 @@ import numpy as np
 from bpy.types import Context, Object
 
 from ...core.base.arrays import Floats
+from ...core.base.boxes import bounds
 from ...core.base.transforms import transformed
 from ...core.sketching.drags import DepthDrag, RectangleDrag, SlideDrag
 from ...core.sketching.targets import Snapper
-from ...core.sketching.views import Frame, Ray, View, bounds
+from ...core.sketching.views import Frame, Ray, View
 from ..results import Result
 from .cubes import Cube, Finish, MovableFace, SlidingBoxes, bounds_in_frame
 from .drawing import Label, Sketch

@@ -7,10 +7,11 @@ from bpy.types import Context, Gizmo, GizmoGroup
 from mathutils import Matrix, Vector
 
 from ...core.base.arrays import Floats
+from ...core.base.boxes import bounds
 from ...core.base.errors import KleeError
 from ...core.base.transforms import transformed
 from ...core.sketching.drags import snap_on_plane
-from ...core.sketching.views import Frame, Ray, View, bounds, box_corners
+from ...core.sketching.views import Frame, Ray, View, box_corners
 from ..results import Result
 from . import drawing
 from .cubes import SIDES, MovableFace

@@ -8,11 +8,12 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProp
 from bpy.types import Context, Material, Operator
 
 from ...core.base.arrays import Floats
+from ...core.base.boxes import bounds
 from ...core.base.errors import KleeError
 from ...core.base.snapping import float32_tolerance
 from ...core.base.steps import run
 from ...core.base.transforms import transformed
-from ...core.sketching.views import Frame, Ray, bounds
+from ...core.sketching.views import Frame, Ray
 from ...pipeline.options import DECLARED, Options
 from ...pipeline.units import typed_value
 from ..figures import load_figures, summary

@@ -226,7 +226,8 @@ def _cast(obj: Object, evaluated: Object, ray: Ray, entry: float) -> Hit | None:
     to_object = inverse(np.array([obj.matrix_world[row][:] for row in range(4)]))
     local = ray.through(to_object)
     # Blender casts in float32, and an orthographic ray starts very far away.
-    start = local.at(max(0.0, entry - 0.01 * obj.dimensions.length / np.linalg.norm(ray.direction)))
+    margin = 0.01 * obj.dimensions.length / float(np.linalg.norm(ray.direction))
+    start = local.at(max(0.0, entry - margin))
     is_hit, _, normal, polygon = evaluated.ray_cast(start.tolist(), local.direction.tolist())
     if not is_hit:
         return None

@@ -8,10 +8,11 @@ from bpy.types import Object
 from mathutils import Matrix
 
 from ...core.base.arrays import Ints, grouped
+from ...core.base.boxes import bounds_of
 from ...pipeline.boxset import BoxSet, Operation
 from ...pipeline.materials import NO_LABEL
 from ...pipeline.mesh_object import MeshObject
-from ...pipeline.precision import bounds_of, object_origin
+from ...pipeline.precision import object_origin
 from ...pipeline.solid import Solid
 from ..figures import store_figures
 from ..meshing import new_mesh

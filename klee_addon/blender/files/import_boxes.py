@@ -8,20 +8,14 @@ import numpy as np
 from bpy.props import EnumProperty, FloatProperty, StringProperty
 from bpy.types import Context, Event, Object, SpaceView3D
 
-from ...core.base.boxes import is_solid
+from ...core.base.boxes import bounds_of, is_solid
 from ...core.base.errors import KleeError, LimitError
 from ...core.base.steps import Steps
 from ...formats import BoxSet, read_boxes
 from ...formats.readers import BOX_EXTENSIONS
 from ...pipeline.declaration import changed
 from ...pipeline.options import DECLARED, FOR_READING, named
-from ...pipeline.precision import (
-    as_text,
-    bounds_of,
-    far_origin_of_boxes,
-    object_origin,
-    require_float32_range,
-)
+from ...pipeline.precision import as_text, far_origin_of_boxes, object_origin, require_float32_range
 from ...pipeline.storage import blender_mesh
 from ...pipeline.tilted import settle_tilted
 from ...pipeline.uniting import solid_steps

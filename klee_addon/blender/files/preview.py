@@ -9,13 +9,13 @@ import numpy as np
 from bpy.types import Context, Object
 
 from ...core.base.arrays import Floats
+from ...core.base.boxes import bounds_of
 from ...core.base.errors import KleeError
 from ...core.base.steps import Steps, run
 from ...formats.exporting import reunited_steps
 from ...formats.printability import jointed_steps, print_warning_steps
 from ...formats.target import Target
 from ...pipeline.options import Options
-from ...pipeline.precision import bounds_of
 from ...pipeline.solid import Solid
 from ...pipeline.storage import Storage
 from ...pipeline.uniting import solid_steps

@@ -6,10 +6,11 @@ from typing import Any
 from bpy.props import StringProperty
 from bpy.types import Context, Event, Operator
 
+from ...core.base.boxes import bounds_of
 from ...core.base.steps import Steps, stage
 from ...pipeline.measuring import figure_steps
 from ...pipeline.options import FOR_FIGURES
-from ...pipeline.precision import bounds_of, object_origin
+from ...pipeline.precision import object_origin
 from ...pipeline.storage import blender_mesh
 from ...pipeline.units import format_measure
 from ..figures import rows_of, summary

@@ -11,12 +11,13 @@ import numpy as np
 from bpy.types import Collection, Context, Object
 
 from ...core.base.arrays import Floats
+from ...core.base.boxes import bounds_of
 from ...core.base.errors import KleeError
 from ...core.base.steps import Steps
 from ...pipeline.gaps import closing_distance
 from ...pipeline.locating import Locator
 from ...pipeline.options import DECLARED, Options
-from ...pipeline.precision import bounds_of, object_origin
+from ...pipeline.precision import object_origin
 from ...pipeline.solid import Solid
 from ...pipeline.storage import blender_mesh
 from ...pipeline.uniting import solid_steps

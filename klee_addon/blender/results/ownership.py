@@ -8,7 +8,7 @@ from bpy.types import ID, Collection, Context, Mesh, Object, Scene
 
 from ...core.base.arrays import Floats
 from ..scene.choosing import objects_within
-from ..scene.spaces import IDENTITY, as_matrix, locate_plainly, world_matrix
+from ..scene.spaces import IDENTITY, as_matrix, lineage, locate_plainly, world_matrix
 from ..stored import is_editable
 from . import display, extra_collections, placement, recent_plans
 from .extra_collections import Purpose
@@ -35,7 +35,7 @@ def place_beside(
     ]:
         layer = holding[0]
     layer.collection.objects.link(result)
-    lines = [_ancestors(parent) for parent in _outer_parents(boxes)]
+    lines = [lineage(parent) for parent in _outer_parents(boxes)]
     common = [obj for obj in lines[0] if all(obj in line for line in lines)]
     # Under another result's holder it would be hidden.
     if common and not any(map(Holder.of, common)):
@@ -106,10 +106,10 @@ def parent_to_holder(
 ) -> None:
     """Parent boxes to the holder, except those that other results, scenes or instances use."""
     holder = ensure_holder(recipe, _collection_of(context, recipe))
-    outer = {each for each in _outer_parents(boxes) if holder.empty not in _ancestors(each)}
+    outer = {each for each in _outer_parents(boxes) if holder.empty not in lineage(each)}
     boxes = [o for o in boxes if o.parent in outer and o.parent_type == "OBJECT" and is_editable(o)]
     fixed = _needed_by_others(context, recipe.owner, set(boxes), holder.empty)
-    fixed.update(_ancestors(recipe.owner))
+    fixed.update(lineage(recipe.owner))
     holder.add_children([obj for obj in boxes if obj not in fixed], from_world)
 
 
@@ -309,13 +309,4 @@ def _link(objects: Iterable[Object], collection: Collection) -> None:
 def _outer_parents(objects: Sequence[Object]) -> set[Object | None]:
     """The parents of those that descend from none of the others."""
     members, parents = set(objects), {obj.parent for obj in objects}
-    return {parent for parent in parents if members.isdisjoint(_ancestors(parent))}
-
-
-def _ancestors(obj: Object | None) -> list[Object]:
-    """The object and those above it, nearest first."""
-    line = []
-    while obj is not None:
-        line.append(obj)
-        obj = obj.parent
-    return line
+    return {parent for parent in parents if members.isdisjoint(lineage(parent))}

@@ -8,6 +8,7 @@ import numpy as np
 from bpy.types import Object
 
 from ...core.base.arrays import Floats
+from ...core.base.boxes import bounds
 from ...core.base.transforms import inverse as inverse
 from ...pipeline.figures import Figures
 from ..figures import load_figures, store_figures
@@ -74,7 +75,7 @@ def store_source_bounds(
 ) -> None:
     """Store where the sources are, to tell later whether they were moved with the result."""
     matrices = box_space(recipe).matrices(sources) if matrices is None else matrices
-    recipe.source_bounds = _bounds(matrices)
+    recipe.source_bounds = bounds(matrices)
 
 
 def move_origin(result: Object, offset: Floats) -> None:
@@ -134,16 +135,12 @@ def _sync_move(recipe: Recipe, to_world: Floats) -> None:
     else:
         along = recipe.from_world @ recipe.to_world @ inverse(to_world)
         spaces = [Space(None, IDENTITY, each) for each in (recipe.from_world, along)]
-        candidates = [_bounds(s.transforms(located.is_inside) @ located.matrices) for s in spaces]
+        candidates = [bounds(s.transforms(located.is_inside) @ located.matrices) for s in spaces]
         if_alone, if_along = (np.abs(each - recipe.source_bounds).sum() for each in candidates)
         went_along = if_along + _NOISE * np.abs(recipe.source_bounds).max() < if_alone
         recipe.from_world = along if went_along else recipe.from_world
         recipe.source_bounds = candidates[1 if went_along else 0]
     recipe.to_world = to_world
-
-
-def _bounds(matrices: Floats) -> Floats:
-    return np.stack([matrices.min(axis=0), matrices.max(axis=0)])
 
 
 def _detect_applied_transform(result: Object, built: Built, if_unmoved: Floats) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 from bpy.types import Context, Material, Mesh, Object
 
 from ...core.base.arrays import Floats, Ints, grouped
+from ...core.base.boxes import bounds
 from ...core.mesh.polygon_mesh import PolygonMesh
 from ...pipeline.mesh_object import MeshObject
 from ...pipeline.options import Options
@@ -58,7 +59,7 @@ def read_open_parts(
     whole = PolygonMesh.joined(_with_same_data(parts))
     if "colours" in whole.loop_data:
         whole = whole.with_face_data(colours=whole.means(whole.loop_data["colours"]))
-    origin = object_origin(np.stack([whole.vertices.min(axis=0), whole.vertices.max(axis=0)]))
+    origin = object_origin(bounds(whole.vertices))
     return MeshObject.of(
         replace(whole, vertices=whole.vertices - origin),
         "Open Parts",

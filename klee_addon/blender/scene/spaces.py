@@ -89,6 +89,15 @@ def locate_plainly(objects: Sequence[Object], root: Object | None = None) -> Loc
     return Located(matrices, inherited, is_inside, is_exact)
 
 
+def lineage(obj: Object | None) -> list[Object]:
+    """The object and those above it, nearest first."""
+    line = []
+    while obj is not None:
+        line.append(obj)
+        obj = obj.parent
+    return line
+
+
 def world_matrix(obj: Object) -> Floats:
     """The (4, 4) world matrix of one object, correct even if it is hidden."""
     return locate([obj]).matrices[0]

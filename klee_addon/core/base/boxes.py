@@ -46,6 +46,16 @@ def grown(boxes: Floats, margins: Floats | float) -> Floats:
     return np.stack([boxes[:, 0] - margins, boxes[:, 1] + margins], axis=1)
 
 
+def bounds(points: Floats) -> Floats:
+    """The (2, d) box around (n, d) points, of which there is at least one."""
+    return np.stack([points.min(axis=0), points.max(axis=0)])
+
+
+def bounds_of(boxes: Floats) -> Floats:
+    """The (2, d) box around (n, 2, d) boxes, of which there is at least one."""
+    return np.stack([boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)])
+
+
 def plain_sum(boxes: Floats) -> float:
     """The volumes of (n, 2, d) boxes added up, overlaps counted as often as they occur."""
     return float(np.prod(boxes[:, 1] - boxes[:, 0], axis=1).sum())

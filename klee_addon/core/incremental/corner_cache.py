@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Flags, Floats, Ints
-from ..base.boxes import grown, is_solid, meetings
+from ..base.boxes import bounds_of, grown, is_solid, meetings
 from ..base.errors import KleeError
 from ..base.limits import require_vertex_count
 from ..base.steps import Steps, stage
@@ -96,9 +96,7 @@ def _patched_steps(
 
 
 def _few(boxes: Floats) -> Floats:
-    if len(boxes) <= _MOST_REGIONS:
-        return boxes
-    return np.stack([boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)])[None]
+    return boxes if len(boxes) <= _MOST_REGIONS else bounds_of(boxes)[None]
 
 
 def _lie_in(corners: Corners, region: Floats) -> Flags:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from ..base.arrays import Flags, Floats
+from ..base.boxes import bounds
 from ..base.components import connected_parts
 from ..base.errors import KleeError
 from ..base.snapping import float32_tolerance
 from ..mesh.polygon_mesh import PolygonMesh
-from .views import bounds
 
 
 class FaceMove:

@@ -18,11 +18,6 @@ def box_corners(box: Floats) -> Floats:
     return np.where(_IS_HIGH, box[1], box[0])
 
 
-def bounds(points: Floats) -> Floats:
-    """(2, 3) the box around (n, 3) points."""
-    return np.stack([points.min(axis=0), points.max(axis=0)])
-
-
 class Ray(NamedTuple):
     origin: Floats  # (3,)
     direction: Floats  # (3,) distances along the ray are multiples of it

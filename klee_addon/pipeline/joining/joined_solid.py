@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...core.base.boxes import bounds_of
 from ...core.base.limits import memory_as_limit, require_box_count, require_vertex_count
 from ...core.base.snapping import float32_tolerance
 from ...core.base.steps import Steps, stage
@@ -23,7 +24,7 @@ from ..mesh_object import MeshObject
 from ..non_boxes import NonBoxes
 from ..operands import cut_away_warning_steps, flattening_warnings, rows_of
 from ..options import Options, core_name
-from ..precision import bounds_of, object_origin, require_float32_range, snap_distance
+from ..precision import object_origin, require_float32_range, snap_distance
 from ..solid import Solid
 from ..storage import Storage
 from .batch import Tolerances
