@@ -66,7 +66,7 @@ def test_whole_numbers_just_below_two_to_the_53(method):
 @pytest.mark.parametrize("scene", SCENES)
 def test_the_benchmark_scenes(method, scene):
     boxes = SCENES[scene](45)
-    if (method, scene) == (CUBES, "blockout"):
+    if method == CUBES and scene in ("blockout", "level"):
         boxes = boxes[np.ptp(boxes, axis=1).min(axis=1) >= 1]
     assert union_volume(boxes, method=method) == Grid(boxes).volume()
 

@@ -49,6 +49,7 @@ def test_no_module_imports_the_package_by_name_or_needs_more_than_blender_has():
         "bmesh",
         "gpu",
         "gpu_extras",
+        "blf",
         "mathutils",
     }
     imported = set()

@@ -64,4 +64,4 @@ def test_faces_that_growing_brings_together_merge_in_spite_of_rounding():
     figures = solid_of(found, grow=0.1).figures
     assert (figures.vertices, figures.overlap) == (8, None)
     assert figures.volume == pytest.approx(2.2 * 1.2 * 1.2)
-    assert solid_of(found, grow=0.1, snap="DISTANCE", snap_distance=0.0).figures.vertices == 16
+    assert solid_of(found, grow=0.1, snap="DISTANCE", snap_distance=0.0).figures.vertices == 8

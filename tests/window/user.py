@@ -5,13 +5,17 @@ from pathlib import Path
 
 import bpy
 import numpy as np
-from bpy.types import Panel
+from bpy.types import Menu, Operator, Panel
 
+from klee_addon.blender.progress import running_job
 from tests.window.scenario import HEIGHT, WIDTH
 from tests.window.watcher import registered
 
 _EMPTY = Path("empty.blend").resolve()
 _ROW = 16  # pixels: a little less than the lowest button
+_COLUMNS = (0.3, 0.7, 0.85, 0.15, 0.5)  # of a region's width, where a button is looked for
+
+_found = {}  # where each button was last, since the search is slow
 
 
 class User:
@@ -82,9 +86,10 @@ class User:
         self.region("UI").active_panel_category = registered(Panel)[0].bl_category
         yield from self.redraw()
 
-    def redraw(self):
-        """Draw the panels anew, so that `texts` tells what shows now."""
-        self.watcher.drawn.clear()
+    def redraw(self, kept=()):
+        """Draw the panels anew, so that `texts` tells what shows now, and what `kept` last drew."""
+        for drawer in self.watcher.drawn.keys() - kept:
+            del self.watcher.drawn[drawer]
         for area in self.window.screen.areas:
             for region in area.regions:
                 if region.type in ("UI", "HUD", "TOOL_PROPS"):
@@ -149,17 +154,21 @@ class User:
         assert actions, f"nothing is called {name!r} among {self.texts()}"
         # Blender does not tell where a button is, only which one is under the pointer.
         bounds = self.region(region)
-        for across in (0.3, 0.7, 0.85, 0.15, 0.5):
-            for y in range(bounds.y + bounds.height - _ROW, bounds.y, -_ROW):
-                yield from self.move(bounds.x + across * bounds.width, y)
-                if self._action_under_pointer(region) not in actions:
-                    continue
-                for back in (0, _ROW):  # the answer may be one move late
-                    yield from self.move(self.pointer[0], y + back)
-                    yield from self.wait()
-                    if self._action_under_pointer(region) in actions:
-                        yield from self.press("LEFTMOUSE")
-                        return
+        rows = range(bounds.y + bounds.height - _ROW, bounds.y, -_ROW)
+        places = [(bounds.x + x * bounds.width, y) for x in _COLUMNS for y in rows]
+        for number, (x, y) in enumerate([_found.get(name, places[0]), *places]):
+            yield from self.move(x, y)
+            if number and self._action_under_pointer(region) not in actions:
+                continue
+            for back in (0, _ROW):  # the answer may be one move late
+                yield from self.move(x, y + back)
+                yield from self.wait()
+                if self._action_under_pointer(region) in actions:
+                    _found[name] = self.pointer
+                    yield from self.press("LEFTMOUSE")
+                    yield from self.wait(lambda: running_job() is None)
+                    yield from self.redraw(kept=registered(Operator) + registered(Menu))
+                    return
         raise AssertionError(f"{name!r} is greyed out, or out of sight")
 
     def start(self, operator, **properties):

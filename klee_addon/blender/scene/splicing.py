@@ -50,7 +50,7 @@ def spliced(
     owners, contributors = owners[rows], [objects[place] for place in places[taking_part].tolist()]
     boxes, orders, after_shell = (
         column("rows", float),
-        column("orders", int),
+        column("orders", np.int64),
         column("after_shell", bool),
     )
     box_counts = np.append(old.box_counts, new.box_counts)[taking_part]
@@ -61,7 +61,7 @@ def spliced(
         old,
         rows=boxes,
         place=lambda row: f'"{contributors[owners[row]].name}"',
-        operations=column("operations", int),
+        operations=column("operations", np.int64),
         orders=orders if orders.any() else None,
         after_shell=after_shell if after_shell.any() else None,
         non_boxes=non_boxes,

@@ -9,8 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Flags, Floats, Ints, run_lengths, run_offsets, running_total, starts_run
+from ..base.arrays import (
+    Flags,
+    Floats,
+    Ints,
+    reduce_runs,
+    run_lengths,
+    run_offsets,
+    running_total,
+    starts_run,
+)
 from ..base.components import linked_parts
+from ..base.hashing import scrambled
 from .polygon_mesh import Mesh, PolygonMesh, unit
 
 
@@ -46,6 +56,17 @@ def split_contacts(mesh: Mesh, *, bridge: float = 0.0) -> Mesh:
         return mesh
     moves = bridge * mesh.vertex_normals() * is_moved[:, None]
     return replace(mesh, vertices=mesh.vertices + moves)
+
+
+def without_fins(mesh: Mesh) -> Mesh:
+    """Without the pairs of faces that lie back to back on the same vertices. They cancel."""
+    keys = reduce_runs(np.add, scrambled(mesh.loops), mesh.sizes)
+    order = np.argsort(keys)
+    same = np.flatnonzero((np.diff(keys[order]) == 0) & starts_run(keys[order])[:-1])
+    pairs = np.stack([order[same], order[same + 1]])
+    is_kept = np.ones(len(mesh), bool)
+    is_kept[pairs[:, mesh.vector_areas[pairs].prod(axis=0).sum(axis=1) <= 0]] = False
+    return mesh.take(is_kept)
 
 
 def find_cavities(mesh: PolygonMesh) -> Cavities:

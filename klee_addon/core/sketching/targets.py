@@ -49,7 +49,9 @@ class Targets:
             rectangles[:, :, axis] = levels[:, None]
             signs = np.append(np.sign(areas[is_across, axis]), np.zeros(2 * len(every)))
             order = np.argsort(levels)
-            self.planes.append(Planes(levels[order], rectangles[order], signs[order].astype(int)))
+            self.planes.append(
+                Planes(levels[order], rectangles[order], signs[order].astype(np.int64))
+            )
 
     def nearest(self, axis: int, point: Floats, reach: float, nearby: float) -> Snap | None:
         """The plane across the axis that is closest to the point, of those within both limits."""

@@ -17,6 +17,7 @@ from ...core.mesh.outlines import Outlines
 from ...core.mesh.polygon_mesh import NOTHING, PolygonMesh
 from ...core.mesh.repair import Repair
 from ...core.mesh.seams import sewn
+from ...core.mesh.sheets import without_fins
 from ..mesh_object import boundary_mesh
 from ..non_boxes import NonBoxes, Solver
 from .batch import CAP, Batch, BatchMaker, Tolerances
@@ -141,4 +142,5 @@ def _sewn_surface(
     both = sewn(both, np.arange(len(both.normals)) < len(cut))
     is_pinned = np.pad(untouched.used(), (0, len(both.vertices) - len(outside.vertices)))
     faces = fill(both.straightened(~is_pinned, radius))
-    return faces.with_face_data(planes=None).then(untouched).compacted()
+    # The two sides of a sliver may have been given different planes, and so not have cancelled.
+    return without_fins(faces).with_face_data(planes=None).then(untouched).compacted()

@@ -26,7 +26,7 @@ def test_overlap_is_counted_once_and_nothing_is_built():
         "Vertices\t8",
         "Area\t3200 m²",
         "Faces\t6",
-        "Shells\t1",
+        "Surfaces\t1",
         "Boxes\t2",
         "Plain Sum\t16000 m³",
         "Overlap\t4000 m³",

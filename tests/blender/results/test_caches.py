@@ -146,9 +146,8 @@ class Street:
     ("seed", "options"),
     [
         (0, {}),
-        (1, {"shell": 0.25}),
-        (2, {"non_boxes": "JOIN"}),
-        (3, {"faces": "TRIANGLES", "contacts": "WELD", "fill_cavities": True}),
+        (1, {"shell": 0.25, "faces": "TRIANGLES", "contacts": "WELD"}),
+        (2, {"non_boxes": "JOIN", "fill_cavities": True}),
     ],
 )
 def test_each_edit_reads_few_objects_and_gives_what_a_full_rebuild_does(seed, options, work):
