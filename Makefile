@@ -5,6 +5,7 @@ ENVIRONMENT = @$(PYTHON) tools/environment.py
 # Blender 4.5 LTS needs Python 3.11. On a machine with only 3.13, the newest Blender stands in.
 MAIN = $(ENVIRONMENT) --python 3.11,3.13 .venv
 PYTEST = -m pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+WINDOW_TESTS = tests/window
 
 .PHONY: help demo test zip lint format bench lint-tools
 .PHONY: test-all test-oldest test-newest test-windows test-window test-consumers
@@ -50,7 +51,7 @@ test-windows: ## run the tests on Windows' own Python, NumPy and Blender 4.5, un
 
 test-window: ## drive a real Blender window under Xvfb; screenshots go to out/window
 	$(MAIN) blender test
-	.venv/bin/python -m pytest tests/window $(ARGS)
+	.venv/bin/python -m pytest $(WINDOW_TESTS) $(ARGS)
 
 test-consumers: ## check exported files in Godot, PrusaSlicer, the glTF validator and usd-core
 	$(MAIN) blender peers test

@@ -213,7 +213,7 @@ def test_the_panel_suits_each_state(user):
         yield from user.redraw()
         yield from user.screenshot(f"state-{state.__name__}", user.region("UI"))
         texts = user.texts()
-        assert (texts[0], words in " ".join(texts)) == (button, True), texts
+        assert (texts[:2], words in " ".join(texts)) == (["Box Tool", button], True), texts
 
 
 @in_window

@@ -7,7 +7,7 @@ from bpy.props import FloatProperty, StringProperty
 from bpy.types import Context, Scene
 
 from ...core.base.errors import KleeError
-from ...core.base.steps import Steps
+from ...core.base.steps import Steps, run
 from ...pipeline.options import DECLARED
 from ...pipeline.units import metres_of, typed_value
 from ..progress import ProgressOperator
@@ -58,13 +58,14 @@ class KLEE_OT_thicken(OnResult, ProgressOperator):
         options = replace(result.options, thicken=typed_value(self.thicken))
         try:
             with noticing(context, KLEE_OT_update.bl_idname):
-                build = yield from result.update_steps(context, options)
+                steps = result.update_steps(context, options)
+                build = run(steps) if added else (yield from steps)  # no cancelling after a change
         except KleeError as error:
             if not added:
                 raise
             # The scene has changed, so the operator must finish and leave an undo step.
             self.warn([f'"{result.object.name}" was not thickened. {error}'])
-            yield from try_update_steps(self, context, result)
+            run(try_update_steps(self, context, result))
         else:
             report_build(self, context, build)
 
@@ -76,9 +77,11 @@ class KLEE_OT_leave_out_backdrop(OnResult, ProgressOperator):
     bl_label = "Leave It Out"
 
     def work(self, context: Context) -> Steps[None]:
+        yield 0.0
         result = _unedited(self.result(context))
         result.leave_out_backdrop(context)
-        yield from try_update_steps(self, context, result)
+        # The scene has changed, so this must end in an undo step and cannot be cancelled.
+        run(try_update_steps(self, context, result))
 
 
 def _unedited(result: Result) -> Result:
