@@ -18,7 +18,7 @@ from ...core.sketching.views import Frame, Ray, View
 from ..mesh_reading import polygons_of
 from ..meshing import mesh_of
 from ..results import Result
-from ..scene.spaces import IDENTITY, read_matrices, world_matrix
+from ..scene.spaces import IDENTITY, as_array, read_matrices, world_matrix
 from ..watching import Changes, Reset, Watcher
 
 Value = TypeVar("Value")
@@ -223,7 +223,7 @@ def _bounds_through(matrix: Floats, boxes: Floats) -> Floats:
 
 
 def _cast(obj: Object, evaluated: Object, ray: Ray, entry: float) -> Hit | None:
-    to_object = inverse(np.array([obj.matrix_world[row][:] for row in range(4)]))
+    to_object = inverse(as_array(obj.matrix_world))
     local = ray.through(to_object)
     # Blender casts in float32, and an orthographic ray starts very far away.
     margin = 0.01 * obj.dimensions.length / float(np.linalg.norm(ray.direction))

@@ -100,6 +100,8 @@ def lineage(obj: Object | None) -> list[Object]:
 
 def world_matrix(obj: Object) -> Floats:
     """The (4, 4) world matrix of one object, correct even if it is hidden."""
+    if obj.parent is None and _has_plain_transform(obj):
+        return as_array(obj.matrix_basis)
     return locate([obj]).matrices[0]
 
 
@@ -138,6 +140,11 @@ def _rows_of(objects: Sequence[Object]) -> Ints:
     bpy.data.objects.foreach_get("session_uid", uids)
     order = np.argsort(uids)
     return order[np.searchsorted(uids[order], [obj.session_uid for obj in objects])]
+
+
+def as_array(matrix: Matrix) -> Floats:
+    """A (4, 4) matrix of Blender's. NumPy's own conversion takes several times as long."""
+    return np.array([matrix[row][:] for row in range(4)])
 
 
 def as_matrix(array: Floats) -> Matrix:

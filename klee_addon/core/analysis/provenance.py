@@ -130,7 +130,8 @@ class Provenance:
             np.where(is_surface, each, -1) for each in (maker, np.where(painter >= 0, painter, own))
         )
         faces = self._faces(maker, points, normals)
-        shown_faces = self._faces(shown, points, normals)
+        is_same = (maker == shown).all()
+        shown_faces = faces.copy() if is_same else self._faces(shown, points, normals)
         return Origins(
             self._row_of[maker], faces, self._row_of[shown], shown_faces, points, normals
         )
