@@ -20,6 +20,7 @@ from ..base.hashing import edge_hashes, scrambled
 from .surfaces import Surfaces
 
 _BATCH_PAIRS = 1_000_000
+_TIP = 1e-4  # of a part's size
 
 
 def split_into_solids(
@@ -116,23 +117,36 @@ def _is_nested(parts: Surfaces, mesh_of: Ints) -> Flags:
     facing = np.where(is_open(parts), 0, np.sign(parts.volumes(bounds)))
     is_nested = np.zeros(len(mesh_of), bool)
     differs = (facing[1:] != facing[:-1]) & (mesh_of[1:] == mesh_of[:-1])
+    cores = _without_tips(parts, bounds) if differs.any() else bounds
     for mesh in np.unique(mesh_of[1:][differs]):
         rows = np.arange(*np.searchsorted(mesh_of, [mesh, mesh + 1]))
         for way in np.unique(facing[rows]):
-            _mark_nested(is_nested, bounds, rows[facing[rows] == way], rows[facing[rows] != way])
+            outer, inner = rows[facing[rows] == way], rows[facing[rows] != way]
+            _mark_nested(is_nested, bounds, cores, outer, inner)
     return is_nested
 
 
-def _mark_nested(is_nested: Flags, bounds: Floats, outer: Ints, inner: Ints) -> None:
-    """Mark each pair in which the inner part's bounds lie strictly within the outer part's."""
-    inner = inner[np.argsort(bounds[inner, 0, 0])]
-    narrowest = np.ptp(bounds[inner, :, 0], axis=1).min()
-    first = np.searchsorted(bounds[inner, 0, 0], bounds[outer, 0, 0], "right")
-    end = np.searchsorted(bounds[inner, 0, 0], bounds[outer, 1, 0] - narrowest, "right")
+def _without_tips(parts: Surfaces, bounds: Floats) -> Floats:
+    """The bounds, a little smaller on each side that the part touches only at a point or an edge.
+
+    A cavity can touch the outside of its solid in that way, but not with a face.
+    """
+    corners, part_of = parts.vertices[parts.triangles], run_numbers(parts.triangle_counts)
+    lies_on = (corners[:, :, None] == bounds[part_of, None]).all(axis=1)
+    has_face = reduce_runs(np.logical_or, lies_on, parts.triangle_counts)
+    return bounds + ~has_face * _TIP * (bounds[:, ::-1] - bounds)
+
+
+def _mark_nested(is_nested: Flags, bounds: Floats, cores: Floats, outer: Ints, inner: Ints) -> None:
+    """Mark each pair in which the inner part's core lies strictly within the outer one's bounds."""
+    inner = inner[np.argsort(cores[inner, 0, 0])]
+    narrowest = np.ptp(cores[inner, :, 0], axis=1).min()
+    first = np.searchsorted(cores[inner, 0, 0], bounds[outer, 0, 0], "right")
+    end = np.searchsorted(cores[inner, 0, 0], bounds[outer, 1, 0] - narrowest, "right")
     counts = np.maximum(end - first, 0)
     for batch, _ in batches(counts, _BATCH_PAIRS):
         around = np.repeat(outer[batch], counts[batch])
         within = inner[ranges(first[batch], counts[batch])]
-        fits = (bounds[around, 0] < bounds[within, 0]) & (bounds[within, 1] < bounds[around, 1])
+        fits = (bounds[around, 0] < cores[within, 0]) & (cores[within, 1] < bounds[around, 1])
         holds = fits.all(axis=1)
         is_nested[around[holds]] = is_nested[within[holds]] = True

@@ -198,3 +198,14 @@ def test_an_export_says_if_a_joined_solid_is_not_watertight(tmp_path):
 
     assert "is not watertight in STL" in remarks("--contacts=weld")
     assert "not watertight" not in remarks()
+
+
+def test_a_cavity_whose_tip_touches_the_outside_stays_one_when_its_result_is_united_again():
+    bpy.ops.mesh.primitive_cube_add(size=2)
+    block = bpy.context.object
+    bpy.ops.mesh.primitive_cone_add(vertices=4, radius1=0.5, depth=1, location=(0, 0, 0.5))
+    bpy.context.object["klee_cutter"] = True
+    block.select_set(True)
+    for _ in range(2):
+        bpy.ops.klee.union(non_boxes="JOIN")
+        assert bpy.context.object["klee_result"]["volume"] == pytest.approx(8 - 0.5 / 3)
