@@ -184,7 +184,7 @@ def test_each_gesture_is_one_undo_step_and_can_be_adjusted(user):
     yield from adjust(distance=1)
     assert volume() == 4.5
     yield from hand.click((0.5, 0.15, 0.5))
-    yield from hand.drag((1.3, 0, 0.2), (1.3, 0, -0.3))
+    yield from hand.drag((1.1, 0, 0.8), (1.1, 0, 0.3))  # well clear of the handles
     assert volume() == 4.65
     for expected in (4.5, 4.5, 3.3, 3.3, 3.6):
         yield from user.press("Z", ctrl=True)
