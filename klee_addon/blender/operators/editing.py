@@ -7,7 +7,7 @@ from bpy.props import BoolProperty
 from bpy.types import Context, Event, Operator
 
 from ...core.base.errors import KleeError
-from ...core.base.steps import Steps, run
+from ...core.base.steps import Steps
 from ...pipeline.boxset import Operation
 from ...pipeline.wording import counted
 from ..polling import is_button
@@ -17,7 +17,7 @@ from ..results import Result
 from ..scene import chosen_objects
 from ..selection import leave_edit_mode, select_only
 from ..watching import Watcher
-from .update import OnResult, try_update_steps
+from .update import OnResult, try_update_steps, update_after_change
 
 _NOTHING_TO_ADD = "Select some boxes that are not yet in the result."
 
@@ -221,8 +221,7 @@ class KLEE_OT_add_to_result(ProgressOperator):
             context, added, role=Operation.CUT if self.cut else None, after_shell=self.after_shell
         )
         select_only(context, [result.object])
-        # The scene has changed, so this must end in an undo step and cannot be cancelled.
-        run(try_update_steps(self, context, result, is_quick=result.is_editing))
+        update_after_change(self, context, result, is_quick=result.is_editing)
 
 
 class KLEE_OT_restore_sources(Operator):

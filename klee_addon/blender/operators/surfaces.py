@@ -15,7 +15,7 @@ from ..registration import Annotated
 from ..results import Result
 from .notice import current_notice, noticing
 from .union import report_build
-from .update import KLEE_OT_update, OnResult, try_update_steps
+from .update import KLEE_OT_update, OnResult, update_after_change
 
 _THICKNESS = 0.1  # metres
 
@@ -65,7 +65,7 @@ class KLEE_OT_thicken(OnResult, ProgressOperator):
                 raise
             # The scene has changed, so the operator must finish and leave an undo step.
             self.warn([f'"{result.object.name}" was not thickened. {error}'])
-            run(try_update_steps(self, context, result))
+            update_after_change(self, context, result)
         else:
             report_build(self, context, build)
 
@@ -80,8 +80,7 @@ class KLEE_OT_leave_out_backdrop(OnResult, ProgressOperator):
         yield 0.0
         result = _unedited(self.result(context))
         result.leave_out_backdrop(context)
-        # The scene has changed, so this must end in an undo step and cannot be cancelled.
-        run(try_update_steps(self, context, result))
+        update_after_change(self, context, result)
 
 
 def _unedited(result: Result) -> Result:

@@ -100,6 +100,13 @@ def try_update_steps(
             report_build(operator, context, build)
 
 
+def update_after_change(
+    operator: ProgressOperator, context: Context, result: Result, *, is_quick: bool = False
+) -> None:
+    """The same without a chance to cancel, since a changed scene must end in an undo step."""
+    run(try_update_steps(operator, context, result, is_quick=is_quick))
+
+
 class KLEE_OT_fix_order(OnResult, ProgressOperator):
     """Let the cutters cut again: separate boxes that were joined, or move filled cutters later"""
 
@@ -110,5 +117,4 @@ class KLEE_OT_fix_order(OnResult, ProgressOperator):
         yield 0.0
         result = self.result(context)
         result.fix_order(context)
-        # The scene has changed, so this must end in an undo step and cannot be cancelled.
-        run(try_update_steps(self, context, result))
+        update_after_change(self, context, result)
