@@ -6,7 +6,7 @@ rebuild with a full cache is quick. One full build in the background provides bo
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import bpy
 
@@ -24,30 +24,25 @@ _SLICE = 0.05  # seconds
 _MOST_BOXES = 100_000  # with more, even a rebuild from the cache is too slow to follow
 
 
-@dataclass
-class _State:
-    jobs: dict[int, Steps[None]] = field(default_factory=dict)  # by the result's `session_uid`
-
-
-_state = _State()
+_jobs: dict[int, Steps[None]] = {}  # by the result's `session_uid`
 
 
 def request(recipe: Recipe, if_changed: Callable[[int], None]) -> None:
     """Start afresh, if there is anything to do. `if_changed` gets the uid if a rebuild is due."""
     uid, cache = recipe.owner.session_uid, caches.of(recipe)
-    _state.jobs.pop(uid, None)
+    _jobs.pop(uid, None)
     if not is_complete(recipe) or (cache and not cache.is_warm and _is_worth_caching(recipe)):
-        _state.jobs[uid] = _steps(recipe, if_changed)
+        _jobs[uid] = _steps(recipe, if_changed)
         COMPLETE.request()
 
 
 def is_requested(recipe: Recipe) -> bool:
-    return recipe.owner.session_uid in _state.jobs
+    return recipe.owner.session_uid in _jobs
 
 
 def forget() -> None:
     """Drop all work, since undo and loading a file invalidate the objects that it refers to."""
-    _state.jobs.clear()
+    _jobs.clear()
 
 
 def _is_worth_caching(recipe: Recipe) -> bool:
@@ -73,14 +68,14 @@ def _steps(recipe: Recipe, if_changed: Callable[[int], None]) -> Steps[None]:
 def _work() -> None:
     deadline = time.perf_counter() + _SLICE
     with unnoticed(bpy.context, "results"):
-        for uid, steps in list(_state.jobs.items()):
+        for uid, steps in list(_jobs.items()):
             try:
                 if uid in index.watches and any(time.perf_counter() > deadline for _ in steps):
                     COMPLETE.request(0)
                     return
             except (KleeError, ReferenceError):
                 pass  # its boxes have changed or gone, which the next rebuild reports
-            _state.jobs.pop(uid, None)
+            _jobs.pop(uid, None)
 
 
 COMPLETE = Task(_work)
